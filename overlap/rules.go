@@ -1,0 +1,93 @@
+package overlap
+
+import (
+	"math"
+	"strconv"
+
+	"github.com/opekit/opekit/internal/names"
+)
+
+// A Form is the way in which clauses make a region.
+type Form string
+
+// The forms. The empty Form means DNF.
+const (
+	DNF  Form = "dnf"  // the rows that meet any clause
+	CNF  Form = "cnf"  // the rows that meet no clause: each clause is an exclusion
+	Box  Form = "box"  // the rows that meet the one clause, a MaxBox; for coverage only
+	None Form = "none" // every row
+)
+
+// An Op is the test that a Condition makes.
+type Op int
+
+// The tests. All but IsMissing are false where the value is missing.
+const (
+	IsTrue    Op = iota // x
+	IsFalse             // not x
+	Less                // x < Number
+	AtMost              // x <= Number
+	Greater             // x > Number
+	AtLeast             // x >= Number
+	Equal               // x = "Level"
+	NotEqual            // x != "Level"
+	IsMissing           // x is missing
+	IsKnown             // x is known
+)
+
+// A Condition tests one column.
+type Condition struct {
+	Column string
+	Op     Op
+	Number float64 // for Less, AtMost, Greater and AtLeast
+	Level  string  // for Equal and NotEqual
+}
+
+// String writes the condition in the guideline language, with exactly the threshold applied.
+func (c Condition) String() string {
+	x := names.Quote(c.Column)
+	switch c.Op {
+	case IsTrue:
+		return x
+	case IsFalse:
+		return "not " + x
+	case Less:
+		return x + " < " + formatNumber(c.Number)
+	case AtMost:
+		return x + " <= " + formatNumber(c.Number)
+	case Greater:
+		return x + " > " + formatNumber(c.Number)
+	case AtLeast:
+		return x + " >= " + formatNumber(c.Number)
+	case Equal:
+		return x + " = " + strconv.Quote(c.Level)
+	case NotEqual:
+		return x + " != " + strconv.Quote(c.Level)
+	case IsMissing:
+		return x + " is missing"
+	case IsKnown:
+		return x + " is known"
+	}
+	return x + " Op(" + strconv.Itoa(int(c.Op)) + ")"
+}
+
+// formatNumber gives the shortest plain decimal that reads back as v.
+func formatNumber(v float64) string {
+	if v == 0 {
+		v = math.Abs(v) // never "-0"
+	}
+	return strconv.FormatFloat(v, 'f', -1, 64)
+}
+
+// A Clause is met by the rows that meet all of its conditions.
+type Clause struct {
+	Conditions []Condition
+	Share      float64 // of the rows fitted that meet it
+}
+
+// Rules describe a region. Everyone is DNF with one clause of no conditions, CNF with no
+// clauses, or None; DNF with no clauses is nobody.
+type Rules struct {
+	Form    Form
+	Clauses []Clause
+}
