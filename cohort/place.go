@@ -1,0 +1,34 @@
+package cohort
+
+import (
+	"sort"
+	"strconv"
+)
+
+// places maps rows to where they were read. Rows mostly follow line by line, so only the breaks
+// are kept.
+type places []stretch
+
+// stretch says that row, and those after it, are on consecutive lines from line on.
+type stretch struct {
+	row, line int
+	prefix    string // what stands before the line's number, such as "visits.csv:"
+}
+
+// add records the place of the next row.
+func (p *places) add(s stretch) {
+	if n := len(*p); n > 0 {
+		if last := (*p)[n-1]; s.line-last.line == s.row-last.row && s.prefix == last.prefix {
+			return
+		}
+	}
+	*p = append(*p, s)
+}
+
+func (p places) describe(table string, row int) string {
+	i := sort.Search(len(p), func(i int) bool { return p[i].row > row }) - 1
+	if i < 0 {
+		return table + ", row " + strconv.Itoa(row+1)
+	}
+	return p[i].prefix + strconv.Itoa(p[i].line+row-p[i].row)
+}

@@ -1,0 +1,82 @@
+// Package cohort reads a table of patients into typed columns.
+//
+// It takes delimited text, Excel workbooks and Parquet as hospitals export them, and the same
+// table gives the same columns however it was saved. No row is dropped or shifted: a file whose
+// shape is in doubt is refused, a column whose meaning is in doubt carries an error
+// ([Column.Err]), and what the reader passed over is listed in [Table.Notes].
+package cohort
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/opekit/opekit/internal/names"
+)
+
+// Table is a list of columns of one length. It never changes, so goroutines may share it.
+type Table struct {
+	name    string
+	rows    int
+	columns []*Column
+	byName  map[string]*Column
+	notes   []string
+	digest  string
+	places  places
+	origin  []int32 // each row's index in the table as read; nil where that is this table
+}
+
+// New returns a table of the given columns, which need one length and different names.
+func New(name string, columns ...*Column) (*Table, error) {
+	t := &Table{name: name}
+	seen := make(map[string]bool, len(columns))
+	for _, c := range columns {
+		t.rows = columns[0].rows
+		if c.rows != t.rows {
+			return nil, fmt.Errorf("%s: column %q has %d rows, but %q has %d", name, c.name, c.rows, columns[0].name, t.rows)
+		}
+		key := names.Fold(c.name)
+		if seen[key] {
+			return nil, fmt.Errorf("%s: two columns are named %q", name, c.name)
+		}
+		seen[key] = true
+	}
+	return t.With(columns...), nil
+}
+
+// Name returns the name that the table was opened or made under.
+func (t *Table) Name() string { return t.name }
+
+// Len returns the number of rows.
+func (t *Table) Len() int { return t.rows }
+
+// Columns returns the columns in the order of the file.
+func (t *Table) Columns() []*Column { return slices.Clone(t.columns) }
+
+// Column returns the column of that name, without regard to case and outer spaces, or nil.
+func (t *Table) Column(name string) *Column { return t.byName[names.Fold(name)] }
+
+// Notes returns what the reader decided or passed over, for the user to see.
+func (t *Table) Notes() []string { return slices.Clone(t.notes) }
+
+// SHA256 returns the hexadecimal digest of the input's bytes, or "" for a table made by [New].
+func (t *Table) SHA256() string { return t.digest }
+
+// Place says where a row came from, such as "visits.csv:17". It holds through Subset and With.
+func (t *Table) Place(row int) string {
+	if t.origin != nil {
+		row = int(t.origin[row])
+	}
+	return t.places.describe(t.name, row)
+}
+
+// With returns a table of the same rows and the given columns, which must have that many rows.
+// Nothing is copied.
+func (t *Table) With(columns ...*Column) *Table {
+	with := *t
+	with.columns = slices.Clone(columns)
+	with.byName = make(map[string]*Column, len(columns))
+	for _, c := range slices.Backward(columns) {
+		with.byName[names.Fold(c.name)] = c
+	}
+	return &with
+}
