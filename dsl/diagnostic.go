@@ -1,0 +1,121 @@
+package dsl
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/mattn/go-runewidth"
+
+	"github.com/opekit/opekit/internal/names"
+	"github.com/opekit/opekit/internal/safe"
+)
+
+const (
+	maxErrors = 100 // past these, more would not be read
+	maxAround = 80  // characters of a long line that are shown on each side of the caret
+)
+
+// Severity says whether a diagnostic stops a guideline from being used.
+type Severity string
+
+// The severities. Only an Error stops a guideline.
+const (
+	Error   Severity = "error"
+	Warning Severity = "warning"
+	Note    Severity = "note"
+)
+
+// Diagnostic is a message about a place in a file.
+type Diagnostic struct {
+	File     string
+	Pos      // zero if the message is about the whole file
+	Severity Severity
+	Message  string
+	Source   string // the text of the line
+}
+
+// String returns `file:line:col: message`, then the line and a caret. It is safe for a terminal.
+func (d Diagnostic) String() string {
+	message := safe.Text(d.Message)
+	if d.Severity != Error {
+		message = string(d.Severity) + ": " + message
+	}
+	if d.Line == 0 {
+		return safe.Line(d.File) + ": " + message
+	}
+	line := []rune(strings.ReplaceAll(d.Source, "\t", " "))
+	at := max(0, min(d.Col-1, len(line)))
+	before, after := string(line[max(0, at-maxAround):at]), string(line[at:min(len(line), at+maxAround)])
+	if at > maxAround {
+		before = "..." + before
+	}
+	if at+maxAround < len(line) {
+		after += "..."
+	}
+	before = safe.Line(before)
+	return fmt.Sprintf("%s:%d:%d: %s\n    %s%s\n    %s^", safe.Line(d.File), d.Line, d.Col, message,
+		before, safe.Line(after), strings.Repeat(" ", runewidth.StringWidth(before)))
+}
+
+// Diagnostics is a list of diagnostics. The errors of this package and of policy.Compile have this type.
+type Diagnostics []Diagnostic
+
+// Error returns every diagnostic, one after another.
+func (ds Diagnostics) Error() string {
+	texts := make([]string, len(ds))
+	for i, d := range ds {
+		texts[i] = d.String()
+	}
+	return strings.Join(texts, "\n")
+}
+
+// Err returns those of severity Error, or nil if there are none.
+func (ds Diagnostics) Err() error {
+	errs := slices.DeleteFunc(slices.Clone(ds), func(d Diagnostic) bool { return d.Severity != Error })
+	if len(errs) == 0 {
+		return nil
+	}
+	return errs
+}
+
+// Diagnose returns a diagnostic about a place in f.
+func (f *File) Diagnose(pos Pos, severity Severity, message string) Diagnostic {
+	d := Diagnostic{File: f.Name, Pos: pos, Severity: severity, Message: message}
+	if pos.Line >= 1 && pos.Line <= len(f.lines) {
+		d.Source = f.lines[pos.Line-1]
+	}
+	return d
+}
+
+// reporter collects a file's errors.
+type reporter struct {
+	file  *File
+	found Diagnostics
+}
+
+func (r *reporter) full() bool { return len(r.found) >= maxErrors }
+
+// errorf keeps only the first error at a place: a second is nearly always its echo.
+func (r *reporter) errorf(pos Pos, format string, args ...any) {
+	if r.full() || slices.ContainsFunc(r.found, func(d Diagnostic) bool { return d.Pos == pos }) {
+		return
+	}
+	r.found = append(r.found, r.file.Diagnose(pos, Error, fmt.Sprintf(format, args...)))
+}
+
+func (r *reporter) sorted() Diagnostics {
+	slices.SortStableFunc(r.found, func(a, b Diagnostic) int { return a.compare(b.Pos) })
+	if r.full() {
+		return append(r.found, r.file.Diagnose(Pos{}, Error, "too many errors: mend these first"))
+	}
+	return r.found
+}
+
+// suggest ends a message with the nearest candidate, or failing that with the cure.
+func suggest(name string, candidates []string, quote func(string) string, cure string) string {
+	if near := names.Nearest(name, candidates); near != "" {
+		return "did you mean " + quote(near) + "?"
+	}
+	return cure
+}

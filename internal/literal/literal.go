@@ -1,0 +1,64 @@
+// Package literal reads and writes the constants of the guideline language, so that a value means
+// the same in a file, on the command line and in a cohort.
+package literal
+
+import (
+	"math"
+	"strconv"
+	"strings"
+
+	"github.com/opekit/opekit/internal/names"
+)
+
+// Number reads a finite decimal number, which may end in a percent sign.
+func Number(text string) (float64, bool) {
+	text, percent := strings.CutSuffix(strings.TrimSpace(text), "%")
+	text = strings.TrimSpace(text)
+	if strings.Trim(text, "+-.0123456789eE") != "" || strings.ContainsAny(text, "xX_") {
+		return 0, false
+	}
+	if percent {
+		// Moving the exponent rounds once, so 0.7% is the very number 0.007. Dividing rounds twice.
+		digits, exponent, found := strings.Cut(strings.ToLower(text), "e")
+		power, err := strconv.ParseInt(exponent, 10, 32)
+		if found && err != nil {
+			return 0, false
+		}
+		text = digits + "e" + strconv.FormatInt(power-2, 10)
+	}
+	v, err := strconv.ParseFloat(text, 64)
+	return v, err == nil
+}
+
+// Flag reads the usual spellings of yes and no as 1 and 0.
+func Flag(text string) (float64, bool) {
+	switch names.Fold(text) {
+	case "true", "t", "yes", "y":
+		return 1, true
+	case "false", "f", "no", "n":
+		return 0, true
+	}
+	v, ok := Number(text)
+	return v, ok && (v == 0 || v == 1) && !strings.Contains(text, "%")
+}
+
+// Bool returns the number that stands for b.
+func Bool(b bool) float64 {
+	if b {
+		return 1
+	}
+	return 0
+}
+
+// Format returns the shortest text that reads back as exactly v.
+func Format(v float64) string {
+	if size := math.Abs(v); size != 0 && (size < 1e-6 || size >= 1e15) {
+		return strconv.FormatFloat(v, 'g', -1, 64)
+	}
+	return strconv.FormatFloat(v, 'f', -1, 64)
+}
+
+// Percent returns a share as a percentage of six significant digits.
+func Percent(share float64) string {
+	return strconv.FormatFloat(share*100, 'g', 6, 64) + "%"
+}
