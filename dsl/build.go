@@ -55,7 +55,7 @@ func (p *parser) name(g *gName) *Name {
 	case stringToken, numberToken:
 		p.errorf(t.Pos, "expected a name: write it as %s", names.Quote(t.text))
 	}
-	return &Name{t.Pos, t.text}
+	return &Name{t.Pos, t.text, t.key == ""}
 }
 
 func (p *parser) names(gs []*gName) []*Name {

@@ -124,7 +124,7 @@ func (c *checker) lookup(in *scope, n *Name, what, cure string) *symbol {
 	s := in.symbols[key]
 	switch {
 	case s != nil || c.full() || c.file.broken[key]:
-	case isKeyword(key):
+	case isKeyword(key) && !n.Quoted:
 		c.errorf(n.Pos, "something is missing before `%s`", n.Text)
 	case in == &c.values && c.treatments.symbols[key] != nil:
 		c.errorf(n.Pos, "%s is a treatment, and a condition can read only inputs, params and definitions", names.Quote(n.Text))

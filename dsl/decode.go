@@ -40,3 +40,6 @@ func decode(src []byte) ([]string, error) {
 	breaks := strings.NewReplacer("\r\n", "\n", "\r", "\n", "\v", "\n", "\f", "\n", "\u0085", "\n", "\u2028", "\n", "\u2029", "\n")
 	return strings.Split(breaks.Replace(string(text)), "\n"), nil
 }
+
+// Text returns the text that f was parsed from, in UTF-8 with Unix line ends.
+func (f *File) Text() string { return strings.Join(f.lines, "\n") }

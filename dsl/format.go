@@ -9,8 +9,8 @@ import (
 )
 
 // Format returns the canonical text of f: one statement a line, wrapped at 100 columns, in UTF-8.
-// It keeps every comment, the order of statements, their brackets and single blank lines between
-// them. Formatting the result changes nothing. A file with syntax errors is refused.
+// It keeps every comment, the order of statements, single blank lines between them, brackets and
+// backticks. Formatting the result changes nothing. A file with syntax errors is refused.
 func Format(f *File) (string, error) {
 	if r := (reporter{f, append(Diagnostics(nil), f.syntax...)}); len(r.found) > 0 {
 		return "", r.sorted()
@@ -91,7 +91,13 @@ func list[T any](p *printer, items []T, put func(T)) {
 	}
 }
 
-func (p *printer) name(n *Name) { p.put(n.Pos, names.Quote(n.Text)) }
+func (p *printer) name(n *Name) {
+	text := names.Quote(n.Text)
+	if n.Quoted && text == n.Text {
+		text = "`" + text + "`"
+	}
+	p.put(n.Pos, text)
+}
 
 func (p *printer) labelled(items []Labelled, keyword string) {
 	list(p, items, func(item Labelled) {

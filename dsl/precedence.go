@@ -166,7 +166,7 @@ func (c *climber) operand() Expr {
 	case g.Args != nil:
 		return &Call{t.Pos, strings.ToLower(t.text), c.exprs(g.Args)}
 	case t.kind == nameToken:
-		return &Name{t.Pos, t.text}
+		return &Name{t.Pos, t.text, t.key == ""}
 	case t.kind == numberToken:
 		return numberLiteral(t)
 	case t.kind == stringToken:

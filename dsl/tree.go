@@ -169,7 +169,8 @@ type Expr interface {
 // Name is `age` or the same in backticks. Case and outer spaces do not count when names are matched.
 type Name struct {
 	Pos
-	Text string
+	Text   string
+	Quoted bool // written in backticks
 }
 
 // Literal is `true`, `20%` or `"icu"`.

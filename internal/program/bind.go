@@ -1,0 +1,98 @@
+package program
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/opekit/opekit/cohort"
+	"github.com/opekit/opekit/dsl"
+	"github.com/opekit/opekit/internal/names"
+	"github.com/opekit/opekit/internal/safe"
+)
+
+// Reader returns an input's value in a row of a cohort.
+type Reader func(row int) Value
+
+// Bind returns a reader for each input. The error lists every input whose column is absent,
+// ambiguous, or holds a value outside the input's type.
+func (p *Program) Bind(ctx context.Context, t *cohort.Table, inputs map[string]string) ([]Reader, error) {
+	readers := make([]Reader, len(p.Inputs))
+	var errs []error
+	for i := range p.Inputs {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		in := &p.Inputs[i]
+		name := ColumnOf(in.Name, in.Column, inputs)
+		var err error
+		switch c := t.Column(name); {
+		case c == nil:
+			err = p.absent(in, name, t)
+		case c.Err() != nil:
+			err = c.Err()
+		default:
+			readers[i], err = bind(in, c, t)
+		}
+		errs = append(errs, err)
+	}
+	return readers, errors.Join(errs...)
+}
+
+func (p *Program) absent(in *Input, name string, t *cohort.Table) error {
+	var columns []string
+	for _, c := range t.Columns() {
+		columns = append(columns, c.Name())
+	}
+	cure, column := "Name", "COLUMN"
+	if near := names.Nearest(name, columns); near != "" {
+		cure, column = fmt.Sprintf("Did you mean %q? If so, name", near), fmt.Sprintf("%q", near)
+	}
+	return errors.New(safe.Line(fmt.Sprintf("%s has no column %q for the input %s of %s. %s its column in the study file: inputs: {%q: %s}",
+		t.Name(), name, names.Quote(in.Name), p.File.Name, cure, in.Name, column)))
+}
+
+func bind(in *Input, c *cohort.Column, t *cohort.Table) (Reader, error) {
+	read, admits := reader(in, c)
+	if in.Type == dsl.Text && in.Levels == nil {
+		return read, nil
+	}
+	first, count := -1, 0
+	for i := c.Len() - 1; i >= 0; i-- {
+		if !c.Missing(i) && !admits(i) {
+			first, count = i, count+1
+		}
+	}
+	if count == 0 {
+		return read, nil
+	}
+	more := ""
+	if count > 1 {
+		more = fmt.Sprintf(" (%d rows in all)", count)
+	}
+	return nil, errors.New(safe.Line(fmt.Sprintf(
+		"%s: column %q: %s. Correct the data%s, change the input's type, or, if the value means \"not recorded\", list it under `missing` in the study file",
+		t.Place(first), c.Name(), in.Refusal(c.Text(first)), more)))
+}
+
+// reader also returns whether a row that is not missing is within the input's type.
+func reader(in *Input, c *cohort.Column) (Reader, func(row int) bool) {
+	switch {
+	case c.Kind() == cohort.Category:
+		// Each level is read once. Entry 0 is for a missing row.
+		values, fits := make([]Value, len(c.Levels())+1), make([]bool, len(c.Levels())+1)
+		values[0] = Missing()
+		for i, level := range c.Levels() {
+			values[i+1], fits[i+1] = in.Parse(level)
+		}
+		return func(i int) Value { return values[c.Code(i)+1] }, func(i int) bool { return fits[c.Code(i)+1] }
+	case in.Type == dsl.Text:
+		read := func(i int) Value {
+			v, _ := in.Parse(c.Text(i))
+			return v
+		}
+		return read, func(i int) bool { return in.Admits(read(i)) }
+	}
+	read := func(i int) Value { return Value{Number: c.Float(i)} }
+	return read, func(i int) bool { return in.Admits(read(i)) }
+}

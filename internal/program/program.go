@@ -1,0 +1,184 @@
+// Package program holds a guideline in the form that tools work on: checked, with names resolved,
+// params applied and constants folded. It also holds the one evaluator of that form, so applying,
+// testing and explaining a guideline cannot disagree.
+package program
+
+import (
+	"fmt"
+	"io"
+	"maps"
+	"os"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/opekit/opekit/dsl"
+	"github.com/opekit/opekit/internal/literal"
+	"github.com/opekit/opekit/internal/names"
+)
+
+// Program is a compiled guideline. It never changes.
+type Program struct {
+	File          *dsl.File       // with the params' values in force
+	Warnings      dsl.Diagnostics // from dsl.Check
+	Title, Source string
+	Treatments    []Treatment
+	Inputs        []Input
+	Params        []*dsl.Param
+	Eligible      *Node  // all the `eligible when` statements
+	Rules         []Rule // the last is `otherwise`
+	Examples      []Example
+	Nodes         []*Node // by ID; a node comes after its arguments
+}
+
+// Treatment is a declared treatment.
+type Treatment struct {
+	Name, Label string
+	Avoided     *Node // all the `avoid` statements that name it; nil if there are none
+}
+
+// Rule is a rule, or `otherwise`.
+type Rule struct {
+	Syntax *dsl.Rule // its Name is the name in output
+	When   *Node     // the constant true if it has no condition
+	Sets   []Set     // those with a positive share
+	// Avoidable lists, in order, the treatments in its sets that some `avoid` names.
+	Avoidable []int
+}
+
+// Set is a share of an action and the treatments that it goes to, as indices into Program.Treatments.
+type Set struct {
+	Share      float64
+	Treatments []int
+	Except     bool // usual care: every recorded treatment but these
+}
+
+// Example is a test.
+type Example struct {
+	Syntax *dsl.Example
+	Given  map[int]Value // by index into Program.Inputs
+	Sets   []Set         // nil if a status is expected
+}
+
+// ReadFile reads a guideline, but no more of a huge file than it takes to refuse it.
+func ReadFile(path string) ([]byte, error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, fmt.Errorf("cannot read the guideline: %w", err)
+	}
+	defer f.Close()
+	src, err := io.ReadAll(io.LimitReader(f, dsl.MaxSize+1))
+	if err != nil {
+		return nil, fmt.Errorf("cannot read the guideline: %w", err)
+	}
+	return src, nil
+}
+
+// Load compiles the file at path.
+func Load(path string, params map[string]string) (*Program, error) {
+	src, err := ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	return Compile(path, src, params)
+}
+
+// Compile parses and checks src, and overrides params with values as typed on a command line.
+// The error is a dsl.Diagnostics.
+func Compile(filename string, src []byte, params map[string]string) (*Program, error) {
+	f, _ := dsl.Parse(filename, src) // Check repeats its errors
+	found := dsl.Check(f)
+	if found.Err() == nil && len(params) > 0 {
+		// A new value can be wrong where the old was not: a level that its input lacks.
+		if found = override(f, params); found == nil {
+			found = dsl.Check(f)
+		}
+	}
+	if err := found.Err(); err != nil {
+		return nil, err
+	}
+	p := lower(f)
+	p.Warnings = found
+	return p, nil
+}
+
+func override(f *dsl.File, values map[string]string) dsl.Diagnostics {
+	params := map[string]*dsl.Param{}
+	var known []string
+	for _, s := range f.Statements {
+		if p, ok := s.(*dsl.Param); ok {
+			params[names.Fold(p.Name.Text)] = p
+			known = append(known, p.Name.Text)
+		}
+	}
+	var found dsl.Diagnostics
+	for _, name := range slices.Sorted(maps.Keys(values)) {
+		p := params[names.Fold(name)]
+		if p == nil {
+			found = append(found, f.Diagnose(dsl.Pos{}, dsl.Error, Unknown("param", name, known)))
+			continue
+		}
+		text := Unquote(values[name])
+		v, ok := parse(p.Value.Type, text)
+		if !ok {
+			found = append(found, f.Diagnose(p.Value.Pos, dsl.Error,
+				fmt.Sprintf("the param %s takes %s, not %q", names.Quote(p.Name.Text), takes(p.Value.Type), text)))
+		}
+		if p.Value.Type == dsl.Number {
+			text = strings.TrimPrefix(strings.Join(strings.Fields(text), ""), "+")
+		}
+		p.Value.Number, p.Value.Text = v.Number, text
+	}
+	return found
+}
+
+// Unknown says that the guideline has no such param or input, and what was probably meant.
+func Unknown(kind, name string, known []string) string {
+	message := "the guideline has no " + kind + " " + names.Quote(name)
+	if near := names.Nearest(name, known); near != "" {
+		return message + ": did you mean " + names.Quote(near) + "?"
+	}
+	if len(known) == 0 {
+		return message + ": it declares none"
+	}
+	return message + ": it has " + some(known, names.Quote)
+}
+
+// Unquote returns a value typed on a command line without the quotes that it may be in.
+func Unquote(text string) string {
+	if inner, err := strconv.Unquote(text); err == nil && text[0] == '"' {
+		return inner
+	}
+	return text
+}
+
+// some lists the first few items.
+func some(items []string, quote func(string) string) string {
+	const most = 12
+	var quoted []string
+	for _, item := range items[:min(len(items), most)] {
+		quoted = append(quoted, quote(item))
+	}
+	if len(items) > most {
+		quoted = append(quoted, "...")
+	}
+	return strings.Join(quoted, ", ")
+}
+
+// parse reads text as a known value of a type.
+func parse(t dsl.Type, text string) (v Value, ok bool) {
+	switch t {
+	case dsl.Flag:
+		v.Number, ok = literal.Flag(text)
+	case dsl.Number:
+		v.Number, ok = literal.Number(text)
+	default:
+		v.Text = names.Fold(text)
+		ok = v.Text != ""
+	}
+	return v, ok
+}
+
+func takes(t dsl.Type) string {
+	return map[dsl.Type]string{dsl.Flag: "true or false (or 1/0, yes/no)", dsl.Number: "a number", dsl.Text: "text"}[t]
+}
