@@ -141,7 +141,7 @@ func appendMoment(b []byte, t time.Time) []byte {
 
 // appendNumber writes the shortest text that reads back as v, with no exponent where it can.
 func appendNumber(b []byte, v float64, size int) []byte {
-	if a := math.Abs(v); a != 0 && (a < 1e-7 || a >= 1e21) {
+	if a := math.Abs(v); a != 0 && (a < 1e-7 || a >= 1e15) {
 		return strconv.AppendFloat(b, v, 'g', -1, size)
 	}
 	return strconv.AppendFloat(b, v, 'f', -1, size)

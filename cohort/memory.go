@@ -1,13 +1,10 @@
 package cohort
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
 	"strings"
-
-	"github.com/opekit/opekit/internal/names"
 )
 
 // Flags returns a Flag column with no missing value.
@@ -45,59 +42,23 @@ func Numbers(name string, v []float64) *Column {
 
 // Categories returns a Category column, in which "" is missing.
 func Categories(name string, v []string) *Column {
-	index := map[string]int32{}
+	index := map[string]int32{"": 0}
+	texts, counts := []string{""}, []int32{0}
 	codes := make([]int32, len(v))
-	var texts []string
-	for i, s := range v {
+	for row, s := range v {
 		s = strings.TrimSpace(s)
-		code, seen := index[s]
-		if s == "" {
-			code = -1
-		} else if !seen {
-			code = int32(len(texts))
-			index[s] = code
-			texts = append(texts, s)
+		i, seen := index[s]
+		if !seen {
+			i = int32(len(texts))
+			index[s], texts, counts = i, append(texts, s), append(counts, 0)
 		}
-		codes[i] = code
+		codes[row] = i
+		counts[i]++
 	}
-	return categoryColumn(name, codes, texts)
-}
-
-// categoryColumn takes over codes, which index texts or are -1. It sorts the levels, and merges
-// those that fold alike under their commonest spelling, so that the order of rows plays no part.
-func categoryColumn(name string, codes []int32, texts []string) *Column {
-	type spelling struct {
-		key         string
-		code, count int32
+	counts[0] = 0
+	levels, recode := sortLevels(func(i int) string { return texts[i] }, counts)
+	for row, i := range codes {
+		codes[row] = recode[i]
 	}
-	all := make([]spelling, len(texts))
-	for i, s := range texts {
-		all[i] = spelling{key: names.Fold(s), code: int32(i)}
-	}
-	for _, code := range codes {
-		if code >= 0 {
-			all[code].count++
-		}
-	}
-	slices.SortFunc(all, func(a, b spelling) int {
-		if order := strings.Compare(a.key, b.key); order != 0 {
-			return order
-		}
-		return cmp.Or(cmp.Compare(b.count, a.count), strings.Compare(texts[a.code], texts[b.code]))
-	})
-	levels := make([]string, 0, len(all))
-	recode := make([]int32, len(all))
-	for i, s := range all {
-		if i == 0 || s.key != all[i-1].key {
-			levels = append(levels, texts[s.code])
-		}
-		recode[s.code] = int32(len(levels) - 1)
-	}
-	for i, code := range codes {
-		if code >= 0 {
-			codes[i] = recode[code]
-		}
-	}
-	c := &Column{name: name, kind: Category, rows: len(codes), codes: codes, levels: slices.Clip(levels)}
-	return c.counted()
+	return (&Column{name: name, kind: Category, rows: len(v), codes: codes, levels: levels}).counted()
 }

@@ -1,5 +1,13 @@
 package cohort
 
+import (
+	"errors"
+	"fmt"
+	"unicode/utf8"
+
+	"github.com/opekit/opekit/internal/names"
+)
+
 // Options settles what a file leaves open. The zero value detects everything. Column names match
 // without regard to case and outer spaces, and those that the file lacks are passed over.
 type Options struct {
@@ -20,4 +28,58 @@ type Options struct {
 	Decimal string
 	// HeaderLine is the line, or the row of a sheet, that names the columns, counting from 1.
 	HeaderLine int
+}
+
+func (o Options) check() error {
+	_, delimiter := o.delimiter()
+	_, decimal := o.decimalMark()
+	_, encoding := encodingNamed(o.Encoding)
+	var header error
+	if o.HeaderLine < 0 {
+		header = fmt.Errorf("`header_line` is %d, but lines count from 1", o.HeaderLine)
+	}
+	return errors.Join(delimiter, decimal, encoding, header)
+}
+
+// delimiter returns 0 if it is to be detected.
+func (o Options) delimiter() (byte, error) {
+	if len(o.Delimiter) == 1 && isDelimiter(o.Delimiter[0]) {
+		return o.Delimiter[0], nil
+	}
+	named := map[string]byte{"": 0, "comma": ',', "semicolon": ';', "tab": '\t', `\t`: '\t', "bar": '|', "pipe": '|', "space": ' '}
+	if b, ok := named[names.Fold(o.Delimiter)]; ok {
+		return b, nil
+	}
+	return 0, fmt.Errorf("`delimiter` is %s; use one punctuation mark, or comma, semicolon, tab, bar or space", quote(o.Delimiter))
+}
+
+func isDelimiter(b byte) bool {
+	return 0 < b && b < utf8.RuneSelf && !isDigit(b) && !isLetter(b) && b != '"' && b != '\n' && b != '\r'
+}
+
+func (o Options) decimalMark() (decimalMark, error) {
+	switch names.Fold(o.Decimal) {
+	case "":
+		return noMark, nil
+	case ".", "point", "dot":
+		return pointMark, nil
+	case ",", "comma":
+		return commaMark, nil
+	}
+	return noMark, fmt.Errorf("`decimal` is %s; use \".\" or \",\"", quote(o.Decimal))
+}
+
+// appendNumber writes a number that the file stores as such, so that it reads back under Decimal.
+func (m decimalMark) appendNumber(b []byte, v float64, size int) []byte {
+	start := len(b)
+	return m.localise(appendNumber(b, v, size), start)
+}
+
+func (m decimalMark) localise(b []byte, start int) []byte {
+	for i := start; m == commaMark && i < len(b); i++ {
+		if b[i] == '.' {
+			b[i] = ','
+		}
+	}
+	return b
 }

@@ -1,6 +1,7 @@
 package cohort
 
 import (
+	"fmt"
 	"sort"
 	"strconv"
 )
@@ -31,4 +32,9 @@ func (p places) describe(table string, row int) string {
 		return table + ", row " + strconv.Itoa(row+1)
 	}
 	return p[i].prefix + strconv.Itoa(p[i].line+row-p[i].row)
+}
+
+// placed puts a place before err.
+func placed(prefix string, line int, err error) error {
+	return fmt.Errorf("%s%d: %w", prefix, line, err)
 }

@@ -1,10 +1,6 @@
 package cohort
 
-import (
-	"runtime"
-
-	"golang.org/x/sync/errgroup"
-)
+import "context"
 
 // Subset returns a table of the given rows, in the order given. A row may be given twice.
 func (t *Table) Subset(rows []int) *Table {
@@ -13,19 +9,14 @@ func (t *Table) Subset(rows []int) *Table {
 		return t
 	}
 	columns := make([]*Column, len(t.columns))
-	var group errgroup.Group
-	group.SetLimit(runtime.GOMAXPROCS(0))
-	for j, c := range t.columns {
-		group.Go(func() error {
-			sub := *c
-			sub.rows = len(rows)
-			sub.ones, sub.blanks = gatherBits(c.ones, runs, len(rows)), gatherBits(c.blanks, runs, len(rows))
-			sub.floats, sub.codes = gather(c.floats, rows), gather(c.codes, rows)
-			columns[j] = sub.counted()
-			return nil
-		})
-	}
-	_ = group.Wait() // no task fails
+	_ = inParallel(context.Background(), len(columns), func(j int) error { // no task fails
+		sub := *t.columns[j]
+		sub.rows = len(rows)
+		sub.ones, sub.blanks = gatherBits(sub.ones, runs, len(rows)), gatherBits(sub.blanks, runs, len(rows))
+		sub.floats, sub.codes = gather(sub.floats, rows), gather(sub.codes, rows)
+		columns[j] = sub.counted()
+		return nil
+	})
 	sub := t.With(columns...)
 	sub.rows = len(rows)
 	if sub.origin = gather(t.origin, rows); sub.origin == nil {

@@ -1,0 +1,187 @@
+package cohort
+
+import (
+	"context"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/opekit/opekit/internal/names"
+)
+
+// grid is a table as any format's reader leaves it: named, but not yet typed.
+type grid struct {
+	name     string
+	headings []string
+	batches  []*batch
+	rows     int
+	places   places
+	notes    []string
+	// usual is the decimal mark that the format suggests, where no number shows it.
+	usual decimalMark
+	// typed is set for formats that store numbers as numbers, and commas for comma-separated text.
+	// In those, 1.234 is never a thousand.
+	typed, commas bool
+}
+
+func (g *grid) notef(format string, args ...any) {
+	g.notes = append(g.notes, fmt.Sprintf(format, args...))
+}
+
+func (g *grid) place(row int) string { return g.places.describe(g.name, row) }
+
+func (g *grid) add(b *batch) error {
+	for _, s := range b.places {
+		g.places.add(stretch{g.rows + s.row, s.line, s.prefix})
+	}
+	g.rows += b.rows
+	g.batches, b.places = append(g.batches, b), nil
+	if err := checkSize(int64(g.rows), int64(len(g.headings))); err != nil {
+		return fmt.Errorf("%s: %w", g.name, err)
+	}
+	return nil
+}
+
+// unnamedPattern matches a blank heading, and those that pandas and readr make up for one.
+var unnamedPattern = regexp.MustCompile(`^(?:|Unnamed: \d+(?:\.\d+)?|__index_level_\d+__|\.\.\.\d+)$`)
+
+// table gives each column its type.
+func (g *grid) table(ctx context.Context, opt Options) (*Table, error) {
+	if g.rows == 0 {
+		return nil, fmt.Errorf("%s: there are column names, but no rows below them", g.name)
+	}
+	results := make([]typed, len(g.headings))
+	todo := make([]int, len(g.headings))
+	for j := range todo {
+		todo[j] = j
+	}
+	mark, _ := opt.decimalMark()
+	if err := g.inferAll(ctx, opt, todo, mark, results); err != nil {
+		return nil, err
+	}
+	if err := g.settleMarks(ctx, opt, results); err != nil {
+		return nil, err
+	}
+	columns := g.named(results)
+	if len(columns) == 0 {
+		return nil, fmt.Errorf("%s: no column has a name; set `header_line` to the line that names them", g.name)
+	}
+	t := &Table{name: g.name, rows: g.rows, notes: g.notes, places: g.places}
+	return t.With(columns...), nil
+}
+
+// typed is what came of one column's inference.
+type typed struct {
+	column *Column
+	note   string
+	shown  decimalMark
+}
+
+func (g *grid) inferAll(ctx context.Context, opt Options, todo []int, mark decimalMark, results []typed) error {
+	categorical, numeric := foldedSet(opt.Categorical), foldedSet(opt.Numeric)
+	return inParallel(ctx, len(todo), func(k int) error {
+		j := todo[k]
+		name := g.headings[j]
+		v, err := newVocabulary(g.batches, j)
+		if err != nil {
+			return fmt.Errorf("%s: column %s has %w", g.name, quote(name), err)
+		}
+		v.dropMissing(opt.Missing)
+		in := inference{vocabulary: v, name: name, numeric: numeric[names.Fold(name)], place: g.place, mark: mark}
+		var c *Column
+		if categorical[names.Fold(name)] && !in.numeric {
+			c = in.categories()
+		} else {
+			c = in.column()
+		}
+		results[j] = typed{c, in.note, in.shown}
+		if in.shown != pointDoubt && in.shown != commaDoubt {
+			for _, b := range g.batches {
+				b.pieces[j] = piece{} // free it for the columns to come
+			}
+		}
+		return nil
+	})
+}
+
+func foldedSet(list []string) map[string]bool {
+	set := make(map[string]bool, len(list))
+	for _, s := range list {
+		set[names.Fold(s)] = true
+	}
+	return set
+}
+
+// settleMarks reads again the columns whose decimal mark was in doubt, if the other columns or the
+// format can settle it.
+func (g *grid) settleMarks(ctx context.Context, opt Options, results []typed) error {
+	by := map[decimalMark][]int{}
+	for j, r := range results {
+		by[r.shown] = append(by[r.shown], j)
+	}
+	points, commas := by[pointMark], by[commaMark]
+	doubts := slices.Concat(by[pointDoubt], by[commaDoubt])
+	switch {
+	case len(commas) > 0 && len(points) > 0:
+		for _, j := range commas {
+			results[j].note = "is read with decimal commas, though " + quote(g.headings[points[0]]) + " has decimal points"
+			if c := results[j].column; g.commas && c.err == nil { // "1,2" may well be a list
+				c.err = fmt.Errorf("%s: column %s seems to have decimal commas, but %s has decimal points. Write both alike; or, in the study file, "+
+					"list it under `categorical` if it holds lists, or under `ignore`", g.name, quote(c.name), quote(g.headings[points[0]]))
+			}
+		}
+		if g.typed || g.commas {
+			return g.inferAll(ctx, opt, by[pointDoubt], pointMark, results)
+		}
+		return nil
+	case len(commas) > 0 && g.typed:
+		return g.inferAll(ctx, opt, by[pointDoubt], pointMark, results)
+	case len(commas) > 0:
+		return g.inferAll(ctx, opt, doubts, commaMark, results)
+	case len(points) > 0 && !g.typed:
+		return g.inferAll(ctx, opt, doubts, pointMark, results)
+	case g.commas:
+		if thousands := by[commaDoubt]; len(thousands) > 0 {
+			g.notef("commas in the numbers of column %s are taken to separate thousands; if they start decimals, set `decimal` to \",\"", quote(g.headings[thousands[0]]))
+		}
+		return g.inferAll(ctx, opt, doubts, pointMark, results)
+	case g.usual == pointMark:
+		return g.inferAll(ctx, opt, by[pointDoubt], pointMark, results)
+	}
+	return nil
+}
+
+// named returns the columns that have a name. Of several with one name, the first stays, and
+// carries an error unless the others repeat it exactly.
+func (g *grid) named(results []typed) []*Column {
+	var columns []*Column
+	first := map[string]int{}
+	for j, r := range results {
+		c := r.column
+		k, repeated := first[names.Fold(c.name)]
+		switch unnamed := unnamedPattern.MatchString(c.name); {
+		case unnamed && c.missing == c.rows:
+		case unnamed:
+			g.notef("column %d has no name, so it is left out; if it is more than a row index, name it", j+1)
+		case repeated && sameCells(c, results[k].column):
+			g.notef("column %d repeats column %d, %s, so it is left out", j+1, k+1, quote(c.name))
+		case repeated:
+			results[k].column.err = fmt.Errorf("%s: columns %d and %d are both named %s, and differ. Rename one, or list the name under `ignore` in the study file",
+				g.name, k+1, j+1, quote(c.name))
+		default:
+			first[names.Fold(c.name)] = j
+			columns = append(columns, c)
+			if r.note != "" {
+				g.notef("column %s %s", quote(c.name), r.note)
+			}
+		}
+	}
+	return columns
+}
+
+func sameCells(a, b *Column) bool {
+	return a.kind == b.kind && b.err == nil && a.err == nil &&
+		slices.Equal(a.ones, b.ones) && slices.Equal(a.blanks, b.blanks) && slices.Compare(a.floats, b.floats) == 0 &&
+		slices.Equal(a.codes, b.codes) && slices.EqualFunc(a.levels, b.levels, strings.EqualFold)
+}

@@ -1,0 +1,153 @@
+package cohort
+
+import (
+	"encoding/binary"
+	"encoding/hex"
+	"fmt"
+	"math"
+	"math/big"
+	"strconv"
+	"time"
+	"unicode/utf8"
+
+	"github.com/parquet-go/parquet-go"
+	"github.com/parquet-go/parquet-go/format"
+)
+
+// speller appends a Parquet value as a CSV file would hold it, so that one set of rules types both.
+type speller func(b []byte, v parquet.Value) []byte
+
+// spellerFor returns nil for a type that is no use as a column.
+func spellerFor(t parquet.Type, mark decimalMark) speller {
+	logical := t.LogicalType()
+	if logical == nil {
+		return physicalSpeller(t.Kind(), mark)
+	}
+	switch l := logical.Value.(type) {
+	case *format.DateType:
+		return func(b []byte, v parquet.Value) []byte { return appendInstant(b, int64(v.Int32())*secondsPerDay, 0) }
+	case *format.TimestampType:
+		unit := perSecond(l.Unit)
+		return func(b []byte, v parquet.Value) []byte {
+			return appendInstant(b, v.Int64()/unit, v.Int64()%unit*(1e9/unit))
+		}
+	case *format.TimeType:
+		unit := perSecond(l.Unit)
+		return func(b []byte, v parquet.Value) []byte {
+			return time.Unix(0, integer(v)*(1e9/unit)).UTC().AppendFormat(b, time.TimeOnly+fractionLayout)
+		}
+	case *format.DecimalType:
+		return decimalSpeller(int(l.Scale), mark)
+	case *format.IntType:
+		if !l.IsSigned {
+			mask := uint64(math.MaxUint64) >> (64 - uint8(l.BitWidth))
+			return func(b []byte, v parquet.Value) []byte { return strconv.AppendUint(b, v.Uint64()&mask, 10) }
+		}
+	case *format.UUIDType:
+		return func(b []byte, v parquet.Value) []byte {
+			id := v.ByteArray()
+			return fmt.Appendf(b, "%x-%x-%x-%x-%x", id[:4], id[4:6], id[6:8], id[8:10], id[10:])
+		}
+	case *format.Float16Type:
+		return func(b []byte, v parquet.Value) []byte {
+			return mark.appendNumber(b, halfFloat(binary.LittleEndian.Uint16(v.ByteArray())), 64)
+		}
+	case *format.BsonType, *format.VariantType, *format.GeometryType, *format.GeographyType:
+		return nil
+	}
+	return physicalSpeller(t.Kind(), mark)
+}
+
+func physicalSpeller(kind parquet.Kind, mark decimalMark) speller {
+	switch kind {
+	case parquet.Boolean:
+		return func(b []byte, v parquet.Value) []byte { return strconv.AppendBool(b, v.Boolean()) }
+	case parquet.Int32, parquet.Int64:
+		return func(b []byte, v parquet.Value) []byte { return strconv.AppendInt(b, integer(v), 10) }
+	case parquet.Float: // as 0.2, not 0.20000000298, which a cut-off at 0.2 would put on the wrong side
+		return func(b []byte, v parquet.Value) []byte { return mark.appendNumber(b, float64(v.Float()), 32) }
+	case parquet.Double:
+		return func(b []byte, v parquet.Value) []byte { return mark.appendNumber(b, v.Double(), 64) }
+	case parquet.Int96: // Spark's timestamp: nanoseconds, then a Julian day
+		return func(b []byte, v parquet.Value) []byte {
+			const julian1970 = 2_440_588
+			w := v.Int96()
+			return appendInstant(b, (int64(w[2])-julian1970)*secondsPerDay, int64(w[1])<<32|int64(w[0]))
+		}
+	default:
+		return func(b []byte, v parquet.Value) []byte {
+			if !utf8.Valid(v.ByteArray()) {
+				return hex.AppendEncode(b, v.ByteArray())
+			}
+			return append(b, v.ByteArray()...)
+		}
+	}
+}
+
+func decimalSpeller(scale int, mark decimalMark) speller {
+	const mostDigits = 100
+	if scale < 0 || scale > mostDigits {
+		return nil
+	}
+	unit := new(big.Int).Exp(big.NewInt(10), big.NewInt(int64(scale)), nil)
+	return func(b []byte, v parquet.Value) []byte {
+		n := big.NewInt(integer(v))
+		if v.Kind() == parquet.ByteArray || v.Kind() == parquet.FixedLenByteArray {
+			raw := v.ByteArray() // big-endian two's complement
+			if n.SetBytes(raw); len(raw) > 0 && raw[0] >= 0x80 {
+				n.Sub(n, new(big.Int).Lsh(big.NewInt(1), uint(8*len(raw))))
+			}
+		}
+		whole, fraction := new(big.Int).QuoRem(n, unit, new(big.Int))
+		if fraction.Sign() == 0 {
+			return whole.Append(b, 10)
+		}
+		x, _ := new(big.Rat).SetFrac(n, unit).Float64()
+		return mark.appendNumber(b, x, 64)
+	}
+}
+
+func integer(v parquet.Value) int64 {
+	if v.Kind() == parquet.Int32 {
+		return int64(v.Int32())
+	}
+	return v.Int64()
+}
+
+func perSecond(unit format.TimeUnit) int64 {
+	switch unit.Value.(type) {
+	case *format.MilliSeconds:
+		return 1e3
+	case *format.MicroSeconds:
+		return 1e6
+	}
+	return 1e9
+}
+
+const fractionLayout = ".999999999"
+
+func appendInstant(b []byte, seconds, nanoseconds int64) []byte {
+	t := time.Unix(seconds, nanoseconds).UTC()
+	if t.Nanosecond() == 0 {
+		return appendMoment(b, t)
+	}
+	return t.AppendFormat(b, time.DateTime+fractionLayout)
+}
+
+// halfFloat converts an IEEE 754 binary16.
+func halfFloat(h uint16) float64 {
+	exponent, fraction := int(h>>10&31), float64(h&1023)
+	x := math.Ldexp(1024+fraction, exponent-25)
+	switch {
+	case exponent == 0:
+		x = math.Ldexp(fraction, -24)
+	case exponent == 31 && fraction == 0:
+		x = math.Inf(1)
+	case exponent == 31:
+		x = math.NaN()
+	}
+	if h>>15 != 0 {
+		return -x
+	}
+	return x
+}

@@ -1,0 +1,180 @@
+package cohort
+
+import (
+	"bytes"
+	"errors"
+)
+
+var (
+	errOpenQuote  = errors.New("a quotation mark opens a cell and is never closed; close it, or remove it")
+	errStrayQuote = errors.New("a quotation mark opens a cell that runs on into later lines; close it, or remove it")
+)
+
+// scanner splits text that ends in \n into cells, as RFC 4180 does. It also allows spaces around
+// quoted cells, and quotation marks inside a cell on one line. A space as delimiter stands for any
+// run of spaces and tabs.
+type scanner struct {
+	text      []byte
+	delimiter byte
+	pos, line int
+	unescaped []byte
+}
+
+// cell returns the next cell, valid until the next call, and whether it ends its row.
+func (s *scanner) cell() (cell []byte, last bool, err error) {
+	start := s.skipSpaces(s.pos)
+	end := start
+	if s.text[start] == '"' {
+		closing, escapes := closingQuote(s.text, start)
+		if closing < 0 {
+			return nil, false, errOpenQuote
+		}
+		cell, end = s.text[start+1:closing], closing+1
+		breaks := bytes.Count(cell, []byte{'\n'})
+		if s.delimiter != ' ' {
+			end = s.skipSpaces(end)
+		}
+		if s.ends(s.text[end]) {
+			if escapes {
+				cell = s.unescape(cell)
+			}
+			s.line += breaks
+			return cell, s.advance(end), nil
+		}
+		if breaks > 0 {
+			return nil, false, errStrayQuote
+		}
+	}
+	for !s.ends(s.text[end]) {
+		end++
+	}
+	return s.text[start:end], s.advance(end), nil
+}
+
+func (s *scanner) ends(b byte) bool {
+	return b == s.delimiter || b == '\n' || b == '\t' && s.delimiter == ' '
+}
+
+func (s *scanner) isSpace(b byte) bool { return b == ' ' || b == '\t' && s.delimiter != '\t' }
+
+func (s *scanner) skipSpaces(i int) int {
+	for s.isSpace(s.text[i]) {
+		i++
+	}
+	return i
+}
+
+// advance steps over the delimiter or line end at i, and reports whether the row is over.
+func (s *scanner) advance(i int) bool {
+	if s.delimiter == ' ' {
+		if next := s.skipSpaces(i); s.text[next] == '\n' {
+			i = next
+		}
+	}
+	s.pos = i + 1
+	if s.text[i] != '\n' {
+		return false
+	}
+	s.line++
+	return true
+}
+
+func (s *scanner) unescape(cell []byte) []byte {
+	s.unescaped = s.unescaped[:0]
+	for i := 0; i < len(cell); i++ {
+		if s.unescaped = append(s.unescaped, cell[i]); cell[i] == '"' {
+			i++
+		}
+	}
+	return s.unescaped
+}
+
+// closingQuote returns the index of the mark that closes the one at open, or -1.
+func closingQuote(text []byte, open int) (closing int, escapes bool) {
+	for i := open + 1; ; i += 2 {
+		n := bytes.IndexByte(text[i:], '"')
+		if n < 0 {
+			return -1, false
+		}
+		if i += n; i+1 == len(text) || text[i+1] != '"' {
+			return i, escapes
+		}
+		escapes = true
+	}
+}
+
+// skipEmptyRow steps over the next row if all its cells are empty. In a table of one column, a
+// quoted empty cell is how tools write a missing value, so it counts as a row.
+func (s *scanner) skipEmptyRow(columns int) bool {
+	pos, line := s.pos, s.line
+	if b := s.text[pos]; isVisibleASCII(b) && b != s.delimiter && (b != '"' || columns == 1) {
+		return false
+	}
+	for {
+		cell, last, err := s.cell()
+		if err != nil || len(trim(cell)) > 0 {
+			s.pos, s.line = pos, line
+			return false
+		}
+		if last {
+			return true
+		}
+	}
+}
+
+// wholeRows returns the length of the longest start of text that is whole rows. It follows
+// quotation marks as cell does, but looks at nothing else. The text need not end in \n.
+func (s *scanner) wholeRows() int {
+	whole := 0
+	for pos := 0; ; {
+		n := bytes.IndexByte(s.text[pos:], '"')
+		if n < 0 {
+			n = len(s.text) - pos
+		}
+		if i := bytes.LastIndexByte(s.text[pos:pos+n], '\n'); i >= 0 {
+			whole = pos + i + 1
+		}
+		if pos += n; pos == len(s.text) {
+			return whole
+		}
+		before := pos - 1
+		for before >= 0 && !s.ends(s.text[before]) && s.isSpace(s.text[before]) {
+			before--
+		}
+		if before < 0 || s.ends(s.text[before]) {
+			if pos, _ = closingQuote(s.text, pos); pos < 0 {
+				return whole
+			}
+		}
+		pos++
+	}
+}
+
+// sample returns the first rows that are not empty, up to the first fault.
+func (s *scanner) sample() ([]record, error) {
+	var records []record
+	for cells := 0; s.pos < len(s.text) && len(records) < sampleRows && (cells < maxColumns || len(records) < 5); {
+		if s.skipEmptyRow(0) {
+			continue
+		}
+		r := record{line: s.line, start: s.pos}
+		for last := false; !last; cells++ {
+			var cell []byte
+			var err error
+			switch cell, last, err = s.cell(); {
+			case err != nil:
+				return records, err
+			case len(cell) > maxCellBytes:
+				s.line = r.line
+				return records, errLongCell
+			case len(r.cells) == maxColumns:
+				s.line = r.line
+				return records, errWide
+			}
+			r.add(cell)
+		}
+		r.end = s.pos
+		records = append(records, r)
+	}
+	return records, nil
+}

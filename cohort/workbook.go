@@ -1,0 +1,199 @@
+package cohort
+
+import (
+	"archive/zip"
+	"bytes"
+	"context"
+	"encoding/xml"
+	"fmt"
+	"path"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/xuri/excelize/v2"
+
+	"github.com/opekit/opekit/internal/names"
+)
+
+// workbook is an open .xlsx file.
+type workbook struct {
+	file     *excelize.File
+	name     string
+	sheets   []sheet
+	shared   []string
+	date1904 bool
+	formats  map[int]cellFormat // by style
+}
+
+type sheet struct {
+	name   string
+	xml    []byte
+	values int // in proportion to its filled cells
+	hidden bool
+}
+
+func readWorkbook(ctx context.Context, name string, data []byte, opt Options) (g *grid, err error) {
+	defer contain(name, &err)
+	if err := checkZip(data); err != nil {
+		return nil, fmt.Errorf("%s: %w", name, err)
+	}
+	// With both limits alike, excelize leaves no patients' data in temporary files.
+	file, err := excelize.OpenReader(bytes.NewReader(data), excelize.Options{UnzipSizeLimit: maxHeldBytes, UnzipXMLSizeLimit: maxHeldBytes})
+	if err != nil {
+		return nil, damaged(name, err)
+	}
+	defer file.Close()
+	w := &workbook{file: file, name: name, formats: map[int]cellFormat{}}
+	if err := w.index(); err != nil {
+		return nil, damaged(name, err)
+	}
+	g = &grid{name: name, typed: true, usual: pointMark}
+	s, err := w.choose(g, opt.Sheet)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", name, err)
+	}
+	return g, w.readSheet(ctx, g, s, opt)
+}
+
+// checkZip refuses, before anything is unpacked, an archive that is too large or is no workbook.
+// The sizes can be trusted: archive/zip fails on reading past them.
+func checkZip(data []byte) error {
+	archive, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
+	if err != nil {
+		return fmt.Errorf("it is damaged or cut short (%w); copy it again", err)
+	}
+	var total int64
+	for _, f := range archive.File {
+		total += int64(min(f.UncompressedSize64, maxHeldBytes+1))
+	}
+	if err := checkInflation(int64(len(data)), total); err != nil {
+		return err
+	}
+	if err := atMost(maxHeldBytes, "save it as CSV")(total); err != nil {
+		return err
+	}
+	if !slices.ContainsFunc(archive.File, func(f *zip.File) bool { return strings.HasSuffix(f.Name, "workbook.xml") }) {
+		return errNotWorkbook
+	}
+	return nil
+}
+
+// part returns a file of the package, whose names match without regard to case.
+func (w *workbook) part(name string) (data []byte) {
+	w.file.Pkg.Range(func(key, value any) bool {
+		if s, _ := key.(string); strings.EqualFold(s, name) {
+			data, _ = value.([]byte)
+		}
+		return data == nil
+	})
+	return data
+}
+
+// index finds the sheets, and reads the strings that they share.
+func (w *workbook) index() error {
+	props, err := w.file.GetWorkbookProps()
+	if err != nil {
+		return err
+	}
+	w.date1904 = props.Date1904 != nil && *props.Date1904
+	var links struct {
+		All []struct {
+			ID     string `xml:"Id,attr"`
+			Type   string `xml:",attr"`
+			Target string `xml:",attr"`
+		} `xml:"Relationship"`
+	}
+	if err := xml.Unmarshal(w.part("xl/_rels/workbook.xml.rels"), &links); err != nil {
+		return err
+	}
+	targets := map[string]string{}
+	for _, link := range links.All {
+		target, absolute := strings.CutPrefix(strings.ReplaceAll(link.Target, `\`, "/"), "/")
+		if !absolute {
+			target = path.Join("xl", target)
+		}
+		if targets[link.ID] = target; strings.HasSuffix(link.Type, "/sharedStrings") {
+			if w.shared, err = sharedStrings(w.part(target)); err != nil {
+				return err
+			}
+		}
+	}
+	for _, s := range w.file.WorkBook.Sheets.Sheet {
+		data := w.part(targets[s.ID])
+		values := bytes.Count(data, []byte("v>")) + bytes.Count(data, []byte("is>"))
+		w.sheets = append(w.sheets, sheet{s.Name, data, values, s.State != "" && s.State != "visible"})
+	}
+	return nil
+}
+
+// choose returns the sheet asked for, or else the one that dwarfs the rest, as a table does its
+// code book. Which tab was last open says too little to go by.
+func (w *workbook) choose(g *grid, want string) (sheet, error) {
+	var list []string
+	var largest sheet
+	total := 0
+	for _, s := range w.sheets {
+		if want != "" && names.Fold(s.name) == names.Fold(want) {
+			return s, nil
+		}
+		if want == "" && (s.hidden || s.values == 0) {
+			continue
+		}
+		list, total = append(list, quote(s.name)), total+s.values
+		if s.values > largest.values {
+			largest = s
+		}
+	}
+	sheets := strings.Join(list, ", ")
+	switch n, err := strconv.Atoi(want); {
+	case err == nil && 1 <= n && n <= len(w.sheets):
+		return w.sheets[n-1], nil
+	case want != "":
+		return sheet{}, fmt.Errorf("`sheet` is %s, but the sheets are %s", quote(want), sheets)
+	case len(list) == 0:
+		return sheet{}, errEmpty
+	case largest.values < 5*(total-largest.values):
+		return sheet{}, fmt.Errorf("it has several sheets: %s. Set `sheet` in the study file to the one with the patients", sheets)
+	case len(list) > 1:
+		g.notef("sheet %s is read, being by far the largest of %s; `sheet` chooses another", quote(largest.name), sheets)
+	}
+	return largest, nil
+}
+
+// cellFormat is what a number format says about a cell's meaning. Rounding and the like only
+// change its look, and are ignored.
+type cellFormat struct {
+	date, clock bool
+	padTo       int // digits, for a code shown with leading zeros
+}
+
+// literalPattern matches the parts of a number format that are shown as written, or set a colour,
+// locale or condition.
+var literalPattern = regexp.MustCompile(`"[^"]*"|[\\_*].|\[[^\]]*\]`)
+
+func (w *workbook) format(style int) cellFormat {
+	f, known := w.formats[style]
+	if known {
+		return f
+	}
+	s, err := w.file.GetStyle(style)
+	switch {
+	case err != nil: // Excel, too, shows such a cell unformatted
+	case s.CustomNumFmt != nil:
+		code := strings.ToLower(literalPattern.ReplaceAllString(*s.CustomNumFmt, ""))
+		elapsed := strings.Contains(strings.ToLower(*s.CustomNumFmt), "[h")
+		f.date = strings.ContainsAny(code, "dy")
+		f.clock = !elapsed && strings.ContainsAny(code, "hs")
+		if len(code) > 1 && strings.Trim(code, "0") == "" {
+			f.padTo = len(code)
+		}
+	default:
+		id := s.NumFmt // the built-in formats of ECMA-376, part 1, 18.8.30
+		f.date = 14 <= id && id <= 17 || id == 22 || 27 <= id && id <= 31 || id == 36 || 50 <= id && id <= 58
+		f.clock = 18 <= id && id <= 21 || 32 <= id && id <= 35 || id == 45 || id == 47
+	}
+	w.formats[style] = f
+	return f
+}
