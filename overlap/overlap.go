@@ -49,9 +49,9 @@ type Fit struct {
 	// Objective is the weighted false positive rate, or the volume, plus the penalties. A row of
 	// infinite weight that could not be kept out counts here as 1.
 	Objective float64
-	// HeldOutAccuracy is the balanced accuracy of rules learned in the same way on rows that
-	// they did not see. It is NaN if a class has too few rows to hold any out. For support it
-	// sets data against the uniform reference, and is measured only under an Auto penalty.
+	// HeldOutAccuracy is the 5-fold cross-validated balanced accuracy of the rules against the
+	// labels or, for support, of data against the uniform reference. It is NaN if every row is
+	// covered, or none is.
 	HeldOutAccuracy float64
 	// Lambda0 and Lambda1 are the penalties used.
 	Lambda0, Lambda1 float64

@@ -1,0 +1,245 @@
+package rulesearch
+
+import (
+	"math/bits"
+	"math/rand/v2"
+	"slices"
+)
+
+// A volumeMeter measures by the reference distribution, under which columns are independent. It
+// cuts a clause into disjoint boxes that lie outside the others, and a box's volume is a product.
+type volumeMeter struct {
+	space      *Space
+	others     []Clause
+	cells      []uint64    // by column: the current box
+	share      []float64   // by column: the measure of those cells
+	trail      []narrowing // how the box was reached
+	negligible float64     // overlaps smaller than this are not subtracted
+	work       *int64
+
+	// What the boxes of one scan add up to. A literal's part is its measure times the volume of the
+	// boxes that leave its column free, plus its cells' measure times their density in the others.
+	total   float64
+	bound   []float64   // by column: the volume of the boxes that narrow it
+	density [][]float64 // by column and cell
+	touched []int       // the columns with any of that
+}
+
+// A narrowing records a column's side of the box as it was before a cut.
+type narrowing struct {
+	column int
+	cells  uint64
+	share  float64
+}
+
+// boxWork is the work of one step in cutting a box.
+const boxWork = 30
+
+func newVolumeMeter(p *Problem, work *int64) *volumeMeter {
+	s := p.Space
+	m := &volumeMeter{space: s, work: work, bound: make([]float64, len(s.columns))}
+	m.negligible = max(1e-8, 1e-3*(p.Lambda0+p.Lambda1)/10)
+	for column, measures := range s.measures {
+		m.cells, m.share = append(m.cells, s.whole(column)), append(m.share, 1)
+		m.density = append(m.density, make([]float64, len(measures)))
+	}
+	return m
+}
+
+func (m *volumeMeter) focus(others []Clause) float64 {
+	total := 0.0
+	for k, c := range others {
+		m.others = others[:k]
+		total += m.scan(c, &view{}, nil)
+	}
+	m.others = others
+	return total
+}
+
+func (m *volumeMeter) scan(base Clause, v *view, out []float64) float64 {
+	m.total = 0
+	m.subtract(m.enter(base, 1), m.others, len(v.literals) > 0)
+	m.undo(0)
+	for _, l := range v.literals {
+		lit := &m.space.literals[l]
+		out[l] = lit.measure * (m.total - m.bound[lit.column])
+		if m.bound[lit.column] > 0 {
+			density := m.density[lit.column]
+			for cells := lit.cells; cells != 0; cells &= cells - 1 {
+				cell := bits.TrailingZeros64(cells)
+				out[l] += density[cell] * m.space.measures[lit.column][cell]
+			}
+			*m.work += boxWork
+		}
+	}
+	for _, column := range m.touched {
+		m.bound[column] = 0
+		clear(m.density[column])
+	}
+	m.touched = m.touched[:0]
+	*m.work += int64(len(v.literals) * literalWork)
+	return m.total
+}
+
+// cut narrows the box, of the given volume, to some cells of a column, and returns its new volume.
+func (m *volumeMeter) cut(column int, cells uint64, volume float64) float64 {
+	*m.work += boxWork
+	was := narrowing{column, m.cells[column], m.share[column]}
+	if volume == 0 || was.cells&cells == was.cells {
+		return volume
+	}
+	m.trail = append(m.trail, was)
+	m.cells[column] &= cells
+	m.share[column] = m.space.measure(column, m.cells[column])
+	return volume * m.share[column] / was.share
+}
+
+func (m *volumeMeter) enter(c Clause, volume float64) float64 {
+	for _, l := range c {
+		volume = m.cut(m.space.literals[l].column, m.space.literals[l].cells, volume)
+	}
+	return volume
+}
+
+func (m *volumeMeter) undo(mark int) {
+	for _, was := range slices.Backward(m.trail[mark:]) {
+		m.cells[was.column], m.share[was.column] = was.cells, was.share
+	}
+	m.trail = m.trail[:mark]
+}
+
+// subtract adds up the part of the current box that lies outside the clauses.
+func (m *volumeMeter) subtract(volume float64, clauses []Clause, detail bool) {
+	if volume == 0 {
+		return
+	}
+	mark := len(m.trail)
+	for k, c := range clauses {
+		shared := m.enter(c, volume)
+		m.undo(mark)
+		if shared <= m.negligible {
+			continue
+		}
+		for _, l := range c { // the part that meets c as far as l, and fails l
+			lit, inner := &m.space.literals[l], len(m.trail)
+			m.subtract(m.cut(lit.column, ^lit.cells, volume), clauses[k+1:], detail)
+			m.undo(inner)
+			volume = m.cut(lit.column, lit.cells, volume)
+		}
+		m.undo(mark)
+		return
+	}
+	m.total += volume
+	if detail {
+		m.record(volume)
+	}
+}
+
+func (m *volumeMeter) record(volume float64) {
+	for _, was := range m.trail {
+		column := was.column
+		if was.cells != m.space.whole(column) {
+			continue // not the column's first cut
+		}
+		if m.bound[column] == 0 {
+			m.touched = append(m.touched, column)
+		}
+		m.bound[column] += volume
+		density := volume / m.share[column]
+		for cells := m.cells[column]; cells != 0; cells &= cells - 1 {
+			m.density[column][bits.TrailingZeros64(cells)] += density
+		}
+	}
+	*m.work += int64(len(m.trail) * boxWork)
+}
+
+// maxExpansions bounds the exact computation of a volume, which is exponential at worst.
+const maxExpansions = 200_000
+
+// VolumeSample is the number of draws behind a volume that is not exact.
+const VolumeSample = 1 << 20
+
+// Outside returns the volume that meets none of the clauses. It is exact unless they are so
+// entangled that it had to be estimated from VolumeSample draws.
+func (s *Space) Outside(clauses []Clause, rng *rand.Rand) (volume float64, exact bool) {
+	boxes := make([][]cellSet, len(clauses))
+	for k, c := range clauses {
+		for i, l := range c {
+			if column := s.literals[l].column; i == 0 || column != s.literals[c[i-1]].column {
+				boxes[k] = append(boxes[k], cellSet{column, s.allowed(c, column)})
+			}
+		}
+	}
+	budget := maxExpansions
+	if volume = s.outside(boxes, &budget); budget >= 0 {
+		return volume, true
+	}
+	const batch = 1 << 16
+	inside := 0
+	for range VolumeSample / batch {
+		inside += s.Reference(batch, rng).Select(s, clauses...).Count()
+	}
+	return 1 - float64(inside)/VolumeSample, false
+}
+
+// outside multiplies over groups of boxes that share no column, and within a group sums over the
+// cells of its commonest column.
+func (s *Space) outside(boxes [][]cellSet, budget *int) float64 {
+	if len(boxes) == 0 {
+		return 1
+	}
+	if *budget--; *budget < 0 || slices.ContainsFunc(boxes, func(b []cellSet) bool { return len(b) == 0 }) {
+		return 0
+	}
+	group, rest, column := connected(boxes)
+	sides := make([]uint64, len(group))
+	classes := []uint64{s.whole(column)} // cells that no box tells apart
+	for k, b := range group {
+		sides[k] = s.whole(column)
+		if at := slices.IndexFunc(b, func(c cellSet) bool { return c.column == column }); at >= 0 {
+			sides[k], group[k] = b[at].cells, without(b, at)
+		}
+		for i, class := range classes {
+			if in := class & sides[k]; in != 0 && in != class {
+				classes[i] = in
+				classes = append(classes, class&^in)
+			}
+		}
+	}
+	total := 0.0
+	for _, class := range classes {
+		var met [][]cellSet
+		for k, b := range group {
+			if sides[k]&class != 0 {
+				met = append(met, b)
+			}
+		}
+		total += s.measure(column, class) * s.outside(met, budget)
+	}
+	return total * s.outside(rest, budget)
+}
+
+// connected splits off the boxes that are linked to the first by shared columns, and names the
+// column that they use most.
+func connected(boxes [][]cellSet) (group, rest [][]cellSet, commonest int) {
+	commonest = boxes[0][0].column
+	uses := map[int]int{commonest: 1}
+	rest = slices.Clone(boxes)
+	for grew := true; grew; {
+		before := len(group)
+		rest = slices.DeleteFunc(rest, func(b []cellSet) bool {
+			if !slices.ContainsFunc(b, func(c cellSet) bool { return uses[c.column] > 0 }) {
+				return false
+			}
+			for _, c := range b {
+				if uses[c.column]++; uses[c.column] > uses[commonest] {
+					commonest = c.column
+				}
+			}
+			group = append(group, b)
+			return true
+		})
+		grew = len(group) > before
+	}
+	return group, rest, commonest
+}

@@ -1,0 +1,200 @@
+package overlap
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/opekit/opekit/cohort"
+	"github.com/opekit/opekit/internal/bitset"
+	"github.com/opekit/opekit/internal/rulesearch"
+)
+
+// A catalogue holds a table's literals: what the search sees, and what the reader is shown.
+type catalogue struct {
+	space      *rulesearch.Space
+	sets       []bitset.Set // by the space's set number
+	conditions []Condition  // by the space's literal number
+}
+
+// A partition cuts the known values of one column into cells, and lists the tests on them.
+type partition struct {
+	measures []float64 // of the cells, under the uniform reference; they total 1
+	tests    []test
+	known    bitset.Set // nil if no value is missing
+}
+
+// A test is a pair of opposite conditions, and the cells and rows that meet the first.
+type test struct {
+	yes, no Condition
+	cells   uint64
+	rows    bitset.Set
+	fine    bool // tried only in place of another test of its column
+}
+
+// newCatalogue builds the literals of t, for support if forSupport and otherwise for coverage.
+func newCatalogue(ctx context.Context, t *cohort.Table, extra []Condition, forSupport bool) (*catalogue, error) {
+	columns := t.Columns()
+	wanted := map[*cohort.Column][]Condition{}
+	for _, c := range extra {
+		column := t.Column(c.Column)
+		wanted[column] = append(wanted[column], c)
+	}
+	for _, column := range columns {
+		if err := column.Err(); err != nil {
+			return nil, err
+		}
+		if column.Kind() == cohort.Date {
+			return nil, fmt.Errorf("%s: column %q holds dates, which rules cannot use: leave it out, or turn it into a number such as the year", t.Name(), column.Name())
+		}
+	}
+	parts, err := inParallel(ctx, len(columns), func(j int) partition {
+		switch column := columns[j]; {
+		case column.MissingCount() == column.Len():
+			return partition{}
+		case column.Kind() == cohort.Flag:
+			return splitFlag(column)
+		case column.Kind() == cohort.Category:
+			return splitCategory(column, wanted[column])
+		default:
+			return splitNumber(column, wanted[column], forSupport)
+		}
+	})
+	if err != nil {
+		return nil, err
+	}
+	c := &catalogue{space: rulesearch.NewSpace(), sets: []bitset.Set{rulesearch.All: nil, rulesearch.None: nil}}
+	for j, part := range parts {
+		if len(part.tests) > 0 || part.known != nil {
+			c.add(columns[j], part)
+		}
+	}
+	return c, nil
+}
+
+// add enters a column's literals. Blanks are a last cell, whose measure is their share of the rows,
+// so that volume gives no reason either to keep them or to drop them.
+func (c *catalogue) add(column *cohort.Column, part partition) {
+	addSet := func(cells uint64, rows bitset.Set) int {
+		c.sets = append(c.sets, rows)
+		return c.space.AddSet(cells)
+	}
+	addLiteral := func(condition Condition, plus, minus int, fine bool) {
+		if c.space.AddLiteral(plus, minus, fine) {
+			condition.Column = column.Name()
+			c.conditions = append(c.conditions, condition)
+		}
+	}
+	known := rulesearch.All
+	if part.known == nil {
+		c.space.AddColumn(part.measures)
+	} else {
+		blank := float64(column.MissingCount()) / float64(column.Len())
+		for i := range part.measures {
+			part.measures[i] *= 1 - blank
+		}
+		c.space.AddColumn(append(part.measures, blank))
+		known = addSet(1<<len(part.measures)-1, part.known)
+		addLiteral(Condition{Op: IsKnown}, known, rulesearch.None, false)
+		addLiteral(Condition{Op: IsMissing}, rulesearch.All, known, false)
+	}
+	// Every first condition goes in before any opposite, so that `x = "M"` wins over `x != "F"`.
+	sets := make([]int, len(part.tests))
+	for i, t := range part.tests {
+		sets[i] = addSet(t.cells, t.rows)
+		addLiteral(t.yes, sets[i], rulesearch.None, t.fine)
+	}
+	for i, t := range part.tests {
+		addLiteral(t.no, known, sets[i], t.fine)
+	}
+}
+
+// knownRows returns the rows that have a value, or nil if all do.
+func knownRows(column *cohort.Column) bitset.Set {
+	if column.MissingCount() == 0 {
+		return nil
+	}
+	return bitset.Where(column.Len(), func(i int) bool { return !column.Missing(i) })
+}
+
+func splitFlag(column *cohort.Column) partition {
+	ones, _ := column.Bits()
+	part := partition{measures: []float64{1}, known: knownRows(column)}
+	if n := bitset.Set(ones).Count(); n > 0 && n < column.Len()-column.MissingCount() {
+		part.measures = []float64{0.5, 0.5}
+		part.tests = []test{{yes: Condition{Op: IsTrue}, no: Condition{Op: IsFalse}, cells: 1, rows: ones}}
+	}
+	return part
+}
+
+// A category of up to maxLevels levels has a test for each. A longer one has tests for the
+// maxLevels commonest of those that hold rareLevel of the rows, and at least minLevelRows.
+const (
+	maxLevels    = 48
+	rareLevel    = 0.002
+	minLevelRows = 10
+)
+
+func splitCategory(column *cohort.Column, extra []Condition) partition {
+	counts := make([]int, len(column.Levels()))
+	for i := range column.Len() {
+		if code := column.Code(i); code >= 0 {
+			counts[code]++
+		}
+	}
+	var codes []int
+	for code, n := range counts {
+		if n > 0 {
+			codes = append(codes, code)
+		}
+	}
+	observed := len(codes)
+	if observed > maxLevels {
+		least := max(minLevelRows, int(rareLevel*float64(column.Len())))
+		codes = slices.DeleteFunc(codes, func(code int) bool { return counts[code] < least })
+		slices.SortStableFunc(codes, func(a, b int) int { return cmp.Compare(counts[b], counts[a]) })
+		codes = codes[:min(len(codes), maxLevels)]
+		for _, c := range extra {
+			code := levelCode(column, c.Level)
+			if code >= 0 && counts[code] > 0 && !slices.Contains(codes, code) && len(codes) < rulesearch.MaxCells-2 {
+				codes = append(codes, code)
+			}
+		}
+		slices.Sort(codes)
+	}
+	part := partition{known: knownRows(column)}
+	rows := make([]bitset.Set, len(counts))
+	for cell, code := range codes {
+		rows[code] = bitset.New(column.Len())
+		level := column.Levels()[code]
+		part.measures = append(part.measures, 1/float64(observed))
+		part.tests = append(part.tests, test{
+			yes: Condition{Op: Equal, Level: level}, no: Condition{Op: NotEqual, Level: level}, cells: 1 << cell, rows: rows[code],
+		})
+	}
+	if rare := observed - len(codes); rare > 0 {
+		part.measures = append(part.measures, float64(rare)/float64(observed))
+	}
+	for i := range column.Len() {
+		if code := column.Code(i); code >= 0 && rows[code] != nil {
+			rows[code].Add(i)
+		}
+	}
+	if observed == 1 {
+		part.tests = nil
+	}
+	return part
+}
+
+// describe returns a clause's conditions by column, a lower bound before an upper.
+func (c *catalogue) describe(clause rulesearch.Clause) []Condition {
+	conditions := make([]Condition, len(clause))
+	for i, l := range clause {
+		conditions[i] = c.conditions[l]
+		if op := conditions[i].Op; i > 0 && (op == Greater || op == AtLeast) && conditions[i-1].Column == conditions[i].Column {
+			conditions[i-1], conditions[i] = conditions[i], conditions[i-1]
+		}
+	}
+	return conditions
+}

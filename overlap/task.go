@@ -1,0 +1,189 @@
+package overlap
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/opekit/opekit/cohort"
+	"github.com/opekit/opekit/internal/bitset"
+	"github.com/opekit/opekit/internal/rulesearch"
+)
+
+// Defaults.
+const (
+	defaultAlpha   = 0.98
+	defaultBeta    = 0.9
+	defaultLambda0 = 0.01
+	defaultLambda1 = 0.001
+)
+
+// Support learns rules of least volume that hold at least opt.Keep of the rows of t. Volume is
+// measured within the observed ranges and levels, which the rules do not repeat.
+func Support(ctx context.Context, t *cohort.Table, opt Options) (*Fit, error) {
+	if opt.Form == Box {
+		return nil, errors.New("support: the form box is for coverage only; use dnf, cnf or none")
+	}
+	opt.Keep, opt.Weights = cmp.Or(opt.Keep, defaultAlpha), nil
+	return run(ctx, &task{Options: opt, table: t, support: true, keep: bitset.Full(t.Len())})
+}
+
+// Coverage learns rules that keep at least opt.Keep of the rows of t that are covered, and as few
+// as they can of the others.
+func Coverage(ctx context.Context, t *cohort.Table, covered []bool, opt Options) (*Fit, error) {
+	if len(covered) != t.Len() {
+		return nil, fmt.Errorf("coverage: %d labels for %d rows", len(covered), t.Len())
+	}
+	opt.Keep = cmp.Or(opt.Keep, defaultBeta)
+	keep := bitset.Where(t.Len(), func(i int) bool { return covered[i] })
+	return run(ctx, &task{Options: opt, table: t, keep: keep})
+}
+
+// A task is one call of Support or Coverage.
+type task struct {
+	Options
+	*catalogue
+	table      *cohort.Table
+	support    bool
+	keep, shun bitset.Set // the covered rows and the others; for support, all and none
+	strata     []rulesearch.Stratum
+	folds      [folds]bitset.Set
+}
+
+func run(ctx context.Context, k *task) (fit *Fit, err error) {
+	k.Form = cmp.Or(k.Form, DNF)
+	if err := k.check(); err != nil {
+		return nil, fmt.Errorf("%s: %w", k.stage(), err)
+	}
+	k.shun = bitset.Full(k.table.Len()).AndNot(k.keep)
+	if fit := k.trivial(); fit != nil {
+		return fit, ctx.Err()
+	}
+	if k.catalogue, err = newCatalogue(ctx, k.table, k.Extra, k.support); err != nil {
+		return nil, err
+	}
+	k.stratify()
+	k.deal()
+	if k.Form != Box && (k.Lambda0.auto || k.Lambda1.auto) {
+		return k.tune(ctx)
+	}
+	return k.fit(ctx, k.Lambda0.or(defaultLambda0), k.Lambda1.or(defaultLambda1), 1)
+}
+
+// stage is the task's name, and the prefix of its study keys.
+func (k *task) stage() string {
+	if k.support {
+		return "support"
+	}
+	return "coverage"
+}
+
+// share is the name of Keep in this stage.
+func (k *task) share() string {
+	if k.support {
+		return "alpha"
+	}
+	return "beta"
+}
+
+func (p Penalty) or(fallback float64) float64 {
+	if p.fixed {
+		return p.value
+	}
+	return fallback
+}
+
+// MaxBox is exponential in the columns, and each of its nodes is linear in the rows.
+const (
+	maxBoxColumns = 64
+	maxBoxRows    = 200_000
+)
+
+func (k *task) check() error {
+	n := k.table.Len()
+	for i, p := range []Penalty{k.Lambda0, k.Lambda1} {
+		if !(p.value >= 0) || math.IsInf(p.value, 0) {
+			return fmt.Errorf("lambda%d is %g; it must be a finite number, 0 or more", i, p.value)
+		}
+	}
+	switch bad := slices.IndexFunc(k.Weights, func(w float64) bool { return !(w >= 0) }); {
+	case n == 0:
+		return errors.New("there are no rows to learn rules from")
+	case !(k.Keep > 0 && k.Keep <= 1):
+		return fmt.Errorf("%s is %g; it must be above 0 and at most 1", k.share(), k.Keep)
+	case k.Weights != nil && len(k.Weights) != n:
+		return fmt.Errorf("%d weights for %d rows", len(k.Weights), n)
+	case k.Groups != nil && len(k.Groups) != n:
+		return fmt.Errorf("%d groups for %d rows", len(k.Groups), n)
+	case bad >= 0:
+		return fmt.Errorf("%s: the weight is %g; it must be 0 or more", k.table.Place(bad), k.Weights[bad])
+	case k.Form == Box && (len(k.table.Columns()) > maxBoxColumns || n > maxBoxRows):
+		return fmt.Errorf("the form box takes at most %d covariates and %d rows, and here are %d and %d; use dnf, or fewer of them",
+			maxBoxColumns, maxBoxRows, len(k.table.Columns()), n)
+	}
+	return k.Form.check()
+}
+
+// weight returns the false positives that an uncovered row counts as.
+func (k *task) weight(row int) float64 {
+	if k.Weights == nil {
+		return 1
+	}
+	return k.Weights[row]
+}
+
+// The search takes rows of like weight together. It tells up to maxClasses finite weights apart,
+// and puts more into that many classes of equal ratio, each at its mean.
+const maxClasses = 6
+
+// maxWeight is what a larger weight counts as in the search, lest it swamp the others' digits.
+const maxWeight = 1e9
+
+// stratify sorts the uncovered rows by weight.
+func (k *task) stratify() {
+	var distinct []float64
+	low, high := math.Inf(1), 0.0
+	for row := range k.shun.Rows() {
+		if w := k.weight(row); w > 0 && w < maxWeight {
+			low, high = min(low, w), max(high, w)
+			if len(distinct) <= maxClasses && !slices.Contains(distinct, w) {
+				distinct = append(distinct, w)
+			}
+		}
+	}
+	low = max(low, high/maxWeight)
+	var classes [maxClasses + 1]rulesearch.Stratum // the last holds the infinite weights
+	total, n := 0.0, float64(k.shun.Count())
+	for row := range k.shun.Rows() {
+		w, class := k.weight(row), maxClasses
+		switch {
+		case w == 0:
+			continue
+		case w >= maxWeight:
+			w = 0
+		case len(distinct) <= maxClasses:
+			class = slices.Index(distinct, w)
+		default:
+			class = min(maxClasses-1, int(maxClasses*math.Log(max(w, low)/low)/math.Log(high/low)))
+		}
+		if classes[class].Rows == nil {
+			classes[class] = rulesearch.Stratum{Sets: k.sets, Rows: bitset.New(k.table.Len())}
+		}
+		classes[class].Rows.Add(row)
+		classes[class].Weight += w / n
+		total += w / n
+	}
+	for class, s := range classes {
+		if s.Rows == nil {
+			continue
+		}
+		s.Weight /= float64(s.Rows.Count())
+		if class == maxClasses { // one such row outweighs all the others, and any penalty
+			s.Weight = 2 + total + 100*min(1, k.Lambda0.or(0)+k.Lambda1.or(0))
+		}
+		k.strata = append(k.strata, s)
+	}
+}

@@ -1,0 +1,255 @@
+package overlap
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"sort"
+	"strconv"
+
+	"github.com/opekit/opekit/cohort"
+	"github.com/opekit/opekit/internal/bitset"
+	"github.com/opekit/opekit/internal/rulesearch"
+)
+
+const (
+	maxCuts      = rulesearch.MaxCells - 2 // they make one cell more, and blanks another
+	quantileRows = 8192                    // quantiles are taken from a sample of this many
+	fewValues    = 20                      // a column with no more has a cut between each pair
+	scoreValues  = 10                      // whole numbers with no more values are a discrete score
+	fineRows     = 100                     // the least rows between fine cuts
+	tailRows     = 25                      // the least rows in a tail, for coverage
+)
+
+// A cut is the test x <= value or, if strict, x < value.
+type cut struct {
+	value        float64
+	strict, fine bool
+	edge         bool // bounds an empty stretch, so it counts even if no row tells it from the next
+	rank         int  // of cuts that split the rows alike, the lowest rank stays
+}
+
+// bound returns the largest number that passes the cut.
+func (c cut) bound() float64 {
+	if c.strict {
+		return math.Nextafter(c.value, math.Inf(-1))
+	}
+	return c.value
+}
+
+func splitNumber(column *cohort.Column, extra []Condition, forSupport bool) partition {
+	values, known := column.Floats(), column.Len()-column.MissingCount()
+	sorted := sortedSample(values, known)
+	var cuts []cut
+	for _, c := range extra {
+		if c.Op >= Less && c.Op <= AtLeast && !math.IsNaN(c.Number) {
+			cuts = append(cuts, cut{value: c.Number, strict: c.Op == Less || c.Op == AtLeast})
+		}
+	}
+	distinct := slices.Compact(slices.Clone(sorted))
+	if forSupport {
+		cuts = append(cuts, gapCuts(distinct)...)
+	}
+	cuts = append(cuts, quantileCuts(sorted, distinct, known, forSupport)...)
+	cuts = inOrder(cuts)
+
+	part := partition{known: knownRows(column)}
+	var kept []cut
+	previous := 0
+	for i, rows := range passing(values, cuts) {
+		c, n := cuts[i], rows.Count()
+		if n == 0 || n == known {
+			continue
+		}
+		if last := len(kept) - 1; n == previous && (!c.edge || !kept[last].edge) {
+			if kept[last].rank < c.rank {
+				continue
+			}
+			kept, part.tests = kept[:last], part.tests[:last]
+		}
+		kept, previous = append(kept, c), n
+		t := test{Condition{Op: AtMost, Number: c.value}, Condition{Op: Greater, Number: c.value}, 1<<len(kept) - 1, rows, c.fine}
+		if c.strict {
+			t.yes.Op, t.no.Op = Less, AtLeast
+		}
+		part.tests = append(part.tests, t)
+	}
+	part.measures = cellMeasures(kept, distinct)
+	return part
+}
+
+// sortedSample returns the known values, or a fixed scatter of them with the least and greatest.
+func sortedSample(values []float64, known int) []float64 {
+	sample := make([]float64, 0, min(known, 2*quantileRows))
+	low, high := math.Inf(1), math.Inf(-1)
+	chance := uint64(min(1, quantileRows/float64(known)) * (1 << 32))
+	for i, v := range values {
+		if math.IsNaN(v) {
+			continue
+		}
+		if v < low {
+			low = v
+		}
+		if v > high {
+			high = v
+		}
+		if mix(uint64(i))>>32 < chance {
+			sample = append(sample, v)
+		}
+	}
+	if len(sample) < known {
+		sample = append(sample, low, high)
+	}
+	slices.Sort(sample)
+	return sample
+}
+
+// quantileCuts returns readable cuts near the deciles and in the tails, then fine ones between.
+func quantileCuts(sorted, distinct []float64, known int, forSupport bool) (cuts []cut) {
+	if len(distinct) <= fewValues {
+		for i, v := range distinct[:len(distinct)-1] {
+			cuts = append(cuts, cut{value: roundest(v, distinct[i+1])})
+		}
+		return cuts
+	}
+	at := func(q float64) float64 { return sorted[min(len(sorted)-1, int(q*float64(len(sorted))))] }
+	add := func(q, slack float64, fine bool) {
+		low, high := at(q-slack), at(q+slack)
+		if low == high { // many rows share the value: cut on both sides of it
+			i := sort.SearchFloat64s(distinct, low)
+			if i > 0 && !fine {
+				cuts = append(cuts, cut{value: roundest(distinct[i-1], low)})
+			}
+			if i+1 == len(distinct) {
+				return
+			}
+			high = distinct[i+1]
+		}
+		cuts = append(cuts, cut{value: roundest(low, high), fine: fine})
+	}
+	for decile := 1; decile < 10; decile++ {
+		add(float64(decile)/10, 0.01, false)
+	}
+	tails := []float64{0.05, 0.02, 0.005}
+	if forSupport {
+		tails = []float64{0.05, 0.02, 0.01, 0.005, 0.001}
+	}
+	for _, q := range tails {
+		if rows := q * float64(known); rows >= tailRows || forSupport && rows >= 1 {
+			add(q, q/5, false)
+			add(1-q, q/5, false)
+		}
+	}
+	steps := 10 * min(4, known/(10*fineRows))
+	for i := 1; i < steps; i++ {
+		if i*10%steps != 0 {
+			add(float64(i)/float64(steps), 0.3/float64(steps), true)
+		}
+	}
+	return cuts
+}
+
+// gapCuts returns cuts at both edges of the widest empty stretch, if it is far wider than the rest.
+func gapCuts(distinct []float64) []cut {
+	var low, high float64
+	for i, v := range distinct[1:] {
+		if v-distinct[i] > high-low {
+			low, high = distinct[i], v
+		}
+	}
+	gap, span := high-low, distinct[len(distinct)-1]-distinct[0]
+	if len(distinct) <= scoreValues || math.IsInf(span, 0) || gap < span*max(0.05, 3/float64(len(distinct))) {
+		return nil
+	}
+	return []cut{
+		{value: roundest(low, low+gap/20), edge: true},
+		{value: -roundest(-high, gap/20-high), strict: true, edge: true},
+	}
+}
+
+// roundest returns a number of the fewest digits in [low, high), and of those the most central.
+func roundest(low, high float64) float64 {
+	if low <= 0 && 0 < high {
+		return 0
+	}
+	top := int(math.Ceil(math.Log10(max(math.Abs(low), math.Abs(high), 1e-280))))
+	for exponent := min(top, 307); exponent > top-16; exponent-- {
+		unit := math.Pow10(exponent)
+		for _, multiple := range []float64{5, 1} {
+			middle := math.Round((low/2 + high/2) / unit / multiple)
+			for _, k := range []float64{middle, middle - 1} {
+				// Going through text gives the very number that a reader of the rule would get.
+				v, err := strconv.ParseFloat(formatNumber(k*multiple)+"e"+strconv.Itoa(exponent), 64)
+				if err == nil && low <= v && v < high {
+					return v
+				}
+			}
+		}
+	}
+	return low
+}
+
+// inOrder ranks the first maxCuts different cuts as they come, and sorts them by value.
+func inOrder(cuts []cut) (ordered []cut) {
+	for _, c := range cuts {
+		if len(ordered) < maxCuts && !slices.ContainsFunc(ordered, func(o cut) bool { return o.bound() == c.bound() }) {
+			c.rank = len(ordered)
+			ordered = append(ordered, c)
+		}
+	}
+	slices.SortFunc(ordered, func(a, b cut) int { return cmp.Compare(a.bound(), b.bound()) })
+	return ordered
+}
+
+// passing returns the rows that pass each of the ordered cuts.
+func passing(values []float64, cuts []cut) []bitset.Set {
+	var bounds [rulesearch.MaxCells]float64
+	for i := range bounds {
+		bounds[i] = math.Inf(1)
+	}
+	sets := make([]bitset.Set, len(cuts))
+	for i, c := range cuts {
+		bounds[i], sets[i] = c.bound(), bitset.New(len(values))
+	}
+	for word := 0; word*64 < len(values); word++ {
+		var cells [rulesearch.MaxCells]uint64
+		for bit, v := range values[word*64 : min(len(values), word*64+64)] {
+			cell := 0
+			for step := rulesearch.MaxCells / 2; step > 0; step /= 2 { // NaN ends in the last cell
+				cell += step &^ -count(v <= bounds[cell+step-1])
+			}
+			cells[cell] |= 1 << bit
+		}
+		var passed uint64
+		for i, s := range sets {
+			passed |= cells[i]
+			s[word] = passed
+		}
+	}
+	return sets
+}
+
+// count is 1 for true; the compiler needs no branch for it.
+func count(b bool) int {
+	if b {
+		return 1
+	}
+	return 0
+}
+
+// cellMeasures returns the share of the observed range between each cut and the next or, for a
+// discrete score, the share of its values.
+func cellMeasures(cuts []cut, distinct []float64) []float64 {
+	low, high := distinct[0], distinct[len(distinct)-1]
+	discrete := len(distinct) <= scoreValues && !slices.ContainsFunc(distinct, func(v float64) bool { return v != math.Trunc(v) })
+	measures, below := make([]float64, len(cuts)+1), 0.0
+	for i, c := range cuts {
+		share := (c.value/2 - low/2) / max(high/2-low/2, math.SmallestNonzeroFloat64) // halved against overflow
+		if discrete {
+			share = float64(sort.Search(len(distinct), func(j int) bool { return distinct[j] > c.bound() })) / float64(len(distinct))
+		}
+		measures[i], below = share-below, share
+	}
+	measures[len(cuts)] = 1 - below
+	return measures
+}
