@@ -17,12 +17,12 @@ func env(name string, v float64) float64 {
 }
 
 var (
-	xTemp  = env("XT", 0.01)
-	xSwap  = env("XS", 4)
-	xCeil  = env("XC", 0.05)
-	xRew   = env("XR", 0.5)
-	xLP    = env("XL", 0.15)
-	xWork  = env("XW", 1)
+	xTemp   = env("XT", 0.01)
+	xSwap   = env("XS", 4)
+	xCeil   = env("XC", 0.05)
+	xRew    = env("XR", 0.5)
+	xLP     = env("XL", 0.15)
+	xWork   = env("XW", 1)
 	xSpread = env("XP", 0.5)
 )
 
