@@ -1,0 +1,128 @@
+package learn
+
+import (
+	"context"
+	"math"
+	"slices"
+)
+
+// A gap is a group of rows, named by one or two conditions, that never gets an arm although
+// similar rows often do. Penalties and early stopping would leave its propensity at a few percent,
+// and an estimate would then extrapolate with no large weight to give that away.
+//
+// Gaps are found from all folds together, and only lower the propensity of an arm that the group
+// did not get. So they inflate no weight, bar those of a near gap's few exceptions, which are
+// then right on average.
+type gap struct {
+	arm        int
+	conditions []condition
+	evidence   float64 // −log of the chance of so few, were the group like its neighbours
+}
+
+const (
+	gapCeiling = 0.005 // the most that a gap's propensity can be
+	gapPrior   = 0.25  // the rows that a gap is credited with having given the arm
+	// A group named by indicators alone is a near gap if at most one row in this many got the arm.
+	exceptionRows = 200
+)
+
+// A condition is a span, or all that is outside an indicator. The span of a number reaches one end
+// of its known values, or is its blanks.
+type condition struct {
+	span
+	not bool
+}
+
+// side returns 1 for the upper tail of a number, −1 for the lower, and 0 for any other condition.
+func (d *Design) side(c condition) int {
+	j := d.number(c.span)
+	switch {
+	case j < 0 || c.lo == d.numbers[j].first:
+		return 0
+	case c.lo == d.numbers[j].first+1:
+		return -1
+	}
+	return 1
+}
+
+// respectGaps lowers the propensities, rows × arms, of the gaps in the sample.
+func (p *problem) respectGaps(ctx context.Context, s *sample, values []float64) error {
+	gaps, err := p.findGaps(ctx, s)
+	if err != nil || len(gaps) == 0 {
+		return err
+	}
+	arms := p.arms()
+	groups := make([][]int32, len(gaps))
+	if err := inParallel(ctx, len(gaps), func(k int) error {
+		groups[k] = p.members(gaps[k])
+		return nil
+	}); err != nil {
+		return err
+	}
+	// Lowering one arm raises the others, so a row in several gaps needs more than one pass.
+	for range 3 {
+		for k, g := range gaps {
+			got, expected := 0.0, 0.0
+			for _, row := range groups[k] {
+				expected += values[int(row)*arms+g.arm]
+				if int(p.arm[row]) == g.arm {
+					got++
+				}
+			}
+			scale, ceiling := min((got+gapPrior)/expected, 1), gapCeiling
+			if got > 0 {
+				if ceiling = 1; scale > 0.5 {
+					continue // the model is near enough, and knows more
+				}
+			}
+			for _, row := range groups[k] {
+				eta := values[int(row)*arms:][:arms]
+				lowered := min(scale*eta[g.arm], ceiling)
+				eta[g.arm] = 0
+				for a := range eta {
+					eta[a] += 1e-300 // in case the others are all 0
+				}
+				normalise(eta)
+				for a := range eta {
+					eta[a] *= 1 - lowered
+				}
+				eta[g.arm] = lowered
+			}
+		}
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// members returns a gap's rows in the whole cohort. Each threshold moves from its bin's edge to the
+// last value at which a row got the arm.
+func (p *problem) members(g gap) []int32 {
+	d := p.Design
+	tests := make([]func(row int) bool, 2)
+	tests[1] = func(int) bool { return true }
+	for k, c := range g.conditions {
+		tests[k] = func(row int) bool { return d.holds(d.matrix.Row(row), c.span) != c.not }
+	}
+	for k, c := range g.conditions {
+		side := float64(d.side(c))
+		if side == 0 {
+			continue
+		}
+		values, last := d.numbers[d.number(c.span)].values, math.Inf(-1)
+		for row, a := range p.arm {
+			if int(a) == g.arm && side*values[row] > last && tests[1-k](row) {
+				last = side * values[row]
+			}
+		}
+		tests[k] = func(row int) bool { return side*values[row] > last }
+	}
+	var rows []int32
+	for row := range p.arm {
+		if tests[0](row) && tests[1](row) {
+			rows = append(rows, int32(row))
+		}
+	}
+	return slices.Clip(rows)
+}

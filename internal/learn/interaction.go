@@ -1,0 +1,144 @@
+package learn
+
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/opekit/opekit/internal/learn/kernel"
+)
+
+// extraBins bounds the bins that interactions add to a design's.
+const extraBins = maxProducts*factorLevels*factorLevels + maxLeaves
+
+// interactions are further columns, whose bins follow the design's: products of two columns, then
+// the leaves of a tree, whose nodes are subgroups.
+type interactions struct {
+	products []product
+	tree     *tree // or nil
+}
+
+func (x *interactions) width() int {
+	if x.tree == nil {
+		return len(x.products)
+	}
+	return len(x.products) + 1
+}
+
+// firstLeaf returns the first bin past the products'.
+func (x *interactions) firstLeaf(d *Design) int {
+	bins := d.bins
+	for _, p := range x.products {
+		bins += p.bins()
+	}
+	return bins
+}
+
+// matrix returns the bins of every row of f.
+func (x *interactions) matrix(f *frame) *kernel.Sparse {
+	n, width := f.len(), x.width()
+	m := denseMatrix(n, width)
+	if n == 0 {
+		return m
+	}
+	first, a, b := f.design.bins, make([]uint8, n), make([]uint8, n)
+	for k, p := range x.products {
+		p[0].levelsIn(a, f, 0)
+		p[1].levelsIn(b, f, 0)
+		p.bin(m.Bins[k:], width, first, a, b)
+		first += p.bins()
+	}
+	if x.tree != nil {
+		for leaf, rows := range x.tree.sort(f, f.between(0, n), f.newLeaves()) {
+			for _, i := range appendRows(nil, rows, rows) {
+				m.Bins[int(i)*width+width-1] = uint16(first + leaf)
+			}
+		}
+	}
+	return m
+}
+
+// addInteractions adds terms for the products and subgroups that the residuals call for.
+func (r *regression) addInteractions() {
+	r.retreat(headStart)
+	scout := newGrower(r.fold)
+	t := scout.grow()
+	r.evaluate()
+
+	for _, p := range r.proposeProducts() {
+		for _, t := range p.terms {
+			r.addTerm(t.family, r.firstLeaf(r.design), t.at)
+		}
+		r.products = append(r.products, p.product)
+	}
+	for _, node := range r.proposeSubgroups(&t) {
+		r.tree = &t
+		r.addTerm(subgroups, r.firstLeaf(r.design), node)
+	}
+	if r.width() > 0 {
+		r.extra = r.interactions.matrix(r.frame)
+		r.resize()
+		r.evaluate()
+	}
+}
+
+// proposeSubgroups returns the tree's nodes in which the residuals show any pattern.
+func (r *regression) proposeSubgroups(t *tree) [][]float64 {
+	nodes := t.nodes()
+	if len(nodes) == 0 {
+		return nil
+	}
+	width, m := 2*r.lanes, (&interactions{tree: t}).matrix(r.frame)
+	byBin := make(histogram, (r.design.bins+maxLeaves)*width)
+	for lo, hi := range r.training {
+		r.tally(byBin, m, r.all[lo:hi])
+	}
+	sums := make([]float64, width)
+	return slices.DeleteFunc(nodes, func(node []float64) bool {
+		clear(sums)
+		for leaf, in := range node {
+			floats.AddScaled(sums, in, byBin[(r.design.bins+leaf)*width:][:width])
+		}
+		for a, total := range r.sums[r.lanes:][:r.arms] { // centre the term
+			sums[r.lanes+a] *= max(1-sums[r.lanes+a]/(total+1e-9), 0)
+		}
+		return r.evidence(sums) <= 0
+	})
+}
+
+// nodes returns the nodes that take two conditions or more, each as 0 or 1 for every leaf.
+func (t *tree) nodes() [][]float64 {
+	below := make([][]float64, len(t.splits)+1)
+	for leaf := range below {
+		below[leaf] = make([]float64, len(below))
+		below[leaf][leaf] = 1
+	}
+	var nodes [][]float64
+	for k := len(t.splits) - 1; k > 0; k-- {
+		parent := t.splits[k].leaf
+		nodes = append(nodes, below[parent], below[k+1])
+		below[parent] = floats.AddTo(make([]float64, len(below)), below[parent], below[k+1])
+	}
+	return nodes
+}
+
+// evidence returns the log Bayes factor, at the most favourable prior, for a new term along which
+// the loss has these slopes. It overwrites them.
+func (r *regression) evidence(slopes []float64) float64 {
+	u, w := slopes[:r.arms], slopes[r.lanes:][:r.arms]
+	floats.Scale(1/r.noise, u)
+	floats.Scale(r.stiffness()/r.noise, w)
+	var null prior
+	if r.link == softmax {
+		null.shared = freeVariance
+	}
+	best := null.evidence(u, w)
+	none := best
+	for _, v := range variances {
+		best = max(best, prior{max(v, null.shared), v}.evidence(u, w))
+		if r.link != softmax {
+			best = max(best, prior{v, 0}.evidence(u, w))
+		}
+	}
+	return best - none
+}

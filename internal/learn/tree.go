@@ -1,0 +1,218 @@
+package learn
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/opekit/opekit/internal/learn/kernel"
+)
+
+const (
+	maxLeaves     = 12
+	minLeafWeight = 2   // of curvature: about 8 rows at even odds, and more where events are rare
+	leafRidge     = 10  // the penalty on a leaf's step
+	armRidge      = 100 // and on how far one arm's outcome departs from it
+	splitMargin   = 3   // standard deviations by which a split must gain more than chance would
+)
+
+// A tree gives every arm a score at once. It starts as leaf 0, and split k moves the rows of a
+// leaf that meet a condition to a new leaf, k+1.
+type tree struct {
+	splits []split
+	steps  []float32 // leaves × lanes
+}
+
+type split struct {
+	leaf int
+	span
+}
+
+// apply makes split k, given the bit sets of the rows in each leaf so far.
+func (t *tree) apply(k int, f *frame, leaves [][]uint64) {
+	s := t.splits[k]
+	f.meet(leaves[k+1], leaves[s.leaf], s.span)
+	remove(leaves[s.leaf], leaves[k+1])
+}
+
+// sort returns the bit set of the rows in each leaf, using leaves as room.
+func (t *tree) sort(f *frame, rows []uint64, leaves [][]uint64) [][]uint64 {
+	copy(leaves[0], rows)
+	for k := range t.splits {
+		t.apply(k, f, leaves)
+	}
+	return leaves[:len(t.splits)+1]
+}
+
+// addSteps adds each leaf's step to the scores of its rows.
+func (t *tree) addSteps(scores []float32, leaves [][]uint64, lanes int) {
+	for leaf := range len(t.splits) + 1 {
+		kernel.AddWhere(scores, t.steps[leaf*lanes:][:lanes], leaves[leaf])
+	}
+}
+
+func (f *frame) newLeaves() [][]uint64 {
+	leaves := make([][]uint64, maxLeaves)
+	for leaf := range leaves {
+		leaves[leaf] = make([]uint64, f.words)
+	}
+	return leaves
+}
+
+// addTrees adds the trees' scores for every row of f.
+func addTrees(scores []float32, trees []tree, f *frame, lanes int) {
+	leaves, all := f.newLeaves(), f.between(0, f.len())
+	for _, t := range trees {
+		t.addSteps(scores, t.sort(f, all, leaves), lanes)
+	}
+}
+
+// A grower grows a fold's trees, best split first.
+type grower struct {
+	*fold
+	prior   prior // on a leaf's step
+	minGain float64
+
+	everyone, trained []uint64
+	leaves            [][]uint64  // the rows in each leaf, held-out ones too
+	sums              []histogram // of each leaf's training rows
+	best              []candidate // each leaf's best split
+	rows              []int32
+	left, right       []float64
+}
+
+type candidate struct {
+	span
+	gain float64
+}
+
+func newGrower(f *fold) *grower {
+	width := 2 * f.lanes
+	g := &grower{fold: f, everyone: f.between(0, f.len()), trained: f.between(f.lo, f.hi), leaves: f.newLeaves()}
+	invert(g.trained, f.len())
+	for range maxLeaves {
+		g.sums = append(g.sums, make(histogram, f.design.bins*width))
+	}
+	g.best, g.left, g.right = make([]candidate, maxLeaves), make([]float64, width), make([]float64, width)
+	g.prior = prior{1.0 / leafRidge, 1.0 / armRidge}
+	freedom := 1.0
+	if f.link == softmax {
+		g.prior, freedom = prior{0, 1.0 / leafRidge}, float64(f.arms-1)
+	}
+	g.minGain = freedom + splitMargin*math.Sqrt(2*freedom)
+	return g
+}
+
+// grow fits a tree to the slopes at the present scores, and adds it to the scores of all rows.
+func (g *grower) grow() tree {
+	clear(g.sums[0])
+	loss := 0.0
+	for lo, hi := range g.training {
+		loss += g.differentiate(lo, hi)
+		g.tally(g.sums[0], &g.matrix, g.all[lo:hi])
+	}
+	if g.link == identity {
+		g.noise = max(2*loss/float64(max(g.trainingRows(), 1)), minNoise)
+	}
+	copy(g.leaves[0], g.everyone)
+	g.best[0] = g.bestSplit(g.sums[0])
+
+	var t tree
+	for fresh := 1; fresh < maxLeaves; fresh++ {
+		leaf := 0
+		for k, c := range g.best[:fresh] {
+			if c.gain > g.best[leaf].gain {
+				leaf = k
+			}
+		}
+		if g.best[leaf].gain <= g.minGain*g.noise*g.stiffness() {
+			break
+		}
+		t.splits = append(t.splits, split{leaf, g.best[leaf].span})
+		t.apply(fresh-1, g.frame, g.leaves)
+		if fresh == maxLeaves-1 { // the last two leaves need only their totals
+			total := g.sums[fresh][:2*g.lanes]
+			clear(total)
+			for b := g.best[leaf].lo; b < g.best[leaf].hi; b++ {
+				floats.Add(total, g.bin(g.sums[leaf], b))
+			}
+			floats.Sub(g.bin(g.sums[leaf], 0), total)
+			break
+		}
+		g.divide(leaf, fresh)
+		g.best[leaf], g.best[fresh] = g.bestSplit(g.sums[leaf]), g.bestSplit(g.sums[fresh])
+	}
+
+	t.steps = make([]float32, (len(t.splits)+1)*g.lanes)
+	for leaf := range len(t.splits) + 1 {
+		total, step := g.sums[leaf], g.left[:g.arms]
+		g.prior.solve(step, total[:g.arms], total[g.lanes:][:g.arms])
+		for a, v := range step {
+			t.steps[leaf*g.lanes+a] = float32(-learningRate * min(max(v/g.stiffness(), -g.maxStep()), g.maxStep()))
+		}
+	}
+	t.addSteps(g.scores, g.leaves, g.lanes)
+	return t
+}
+
+// maxStep bounds a Newton step, which overshoots where a probability is near 0.
+func (g *grower) maxStep() float64 {
+	if g.link == identity {
+		return 1e6
+	}
+	return 3
+}
+
+func (g *grower) bin(h histogram, b int) []float64 { return h[2*b*g.lanes:][:2*g.lanes] }
+
+// divide shares a leaf's histogram with the leaf split from it: the smaller is tallied, and the
+// larger is what remains.
+func (g *grower) divide(leaf, fresh int) {
+	small, large := fresh, leaf
+	if countBits(g.leaves[leaf]) < countBits(g.leaves[fresh]) {
+		small, large = leaf, fresh
+		g.sums[leaf], g.sums[fresh] = g.sums[fresh], g.sums[leaf]
+	}
+	g.rows = appendRows(g.rows[:0], g.leaves[small], g.trained)
+	clear(g.sums[small])
+	g.tally(g.sums[small], &g.matrix, g.rows)
+	floats.Sub(g.sums[large], g.sums[small])
+}
+
+// bestSplit tries every indicator, and every threshold with the blanks on either side.
+func (g *grower) bestSplit(h histogram) candidate {
+	d, total := g.design, g.bin(h, 0)
+	whole := g.prior.gain(total[:g.arms], total[g.lanes:])
+	best := candidate{gain: whole}
+	try := func(left []float64, s span) {
+		var leftWeight, rightWeight float64
+		for a := range g.arms {
+			w := left[g.lanes+a]
+			g.right[a], g.right[g.lanes+a] = total[a]-left[a], total[g.lanes+a]-w
+			leftWeight, rightWeight = leftWeight+w, rightWeight+g.right[g.lanes+a]
+		}
+		if leftWeight < minLeafWeight || rightWeight < minLeafWeight {
+			return
+		}
+		if gain := g.prior.gain(left[:g.arms], left[g.lanes:]) + g.prior.gain(g.right[:g.arms], g.right[g.lanes:]); gain > best.gain {
+			best = candidate{s, gain}
+		}
+	}
+	for j := range d.numbers {
+		x := &d.numbers[j]
+		for lo := x.lowest(); lo <= x.first+1; lo++ {
+			clear(g.left)
+			for b := lo; b < x.end()-1; b++ {
+				for k, v := range g.bin(h, b) {
+					g.left[k] += v
+				}
+				try(g.left, span{lo, b + 1})
+			}
+		}
+	}
+	for b := d.firstIndicator; b < d.bins; b++ {
+		try(g.bin(h, b), span{b, b + 1})
+	}
+	best.gain -= whole
+	return best
+}
