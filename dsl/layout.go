@@ -2,6 +2,7 @@ package dsl
 
 import (
 	"math"
+	"slices"
 	"strings"
 	"unicode/utf8"
 )
@@ -79,7 +80,9 @@ func (w *writer) wrap(pieces []piece, level, continued int) {
 		w.lines = append(w.lines, strings.Repeat(indent, min(level, maxIndent))+join(pieces))
 		return
 	}
-	fill := lowest != rankBranch // each `else` of a long `if` gets a line
+	// Each `else` of a long `if` gets a line, and so does each alternative among conjunctions.
+	fill := lowest != rankBranch && (lowest != rankOperator+precOr ||
+		!slices.ContainsFunc(pieces, func(p piece) bool { return p.text == "and" }))
 	start, part := 0, 0
 	for i := 1; i <= len(pieces); i++ {
 		if i < len(pieces) && pieces[i].rank != lowest {
