@@ -223,39 +223,3 @@ func (d *Design) holds(row []uint16, s span) bool {
 	}
 	return slices.Contains(row[1+len(d.numbers):], uint16(s.lo))
 }
-
-// Points returns the rows as points for methods that go by distance, row-major, and their width.
-// Numbers are standardised, with blanks at the mean and marked. Indicators are standardised too,
-// but stretched at most fourfold, so that rare ones do not drown the rest.
-func (d *Design) Points() (points []float32, width int) {
-	width = d.Width()
-	points = make([]float32, d.rows*width)
-	stretch := func(share float64) float32 { return float32(1 / max(math.Sqrt(share*(1-share)), 0.25)) }
-	for i := range d.rows {
-		point := points[i*width:][:width]
-		for _, b := range d.matrix.Row(i)[1+len(d.numbers):] {
-			k := int(b) - d.firstIndicator
-			point[k] = stretch(d.share[k])
-		}
-		point = point[len(d.share):]
-		for j := range d.numbers {
-			x := &d.numbers[j]
-			if v := x.values[i]; math.IsNaN(v) {
-				point[1] = stretch(x.share[0])
-			} else {
-				point[0] = float32(x.standardise(v))
-			}
-			point = point[x.width():]
-		}
-	}
-	return points, width
-}
-
-// Width returns the number of coordinates that Points gives each row.
-func (d *Design) Width() int {
-	width := len(d.share)
-	for j := range d.numbers {
-		width += d.numbers[j].width()
-	}
-	return width
-}

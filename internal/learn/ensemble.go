@@ -150,12 +150,11 @@ func (e *ensemble) weigh(ctx context.Context, scratch *fold, r recipe) error {
 // predict returns every row's predictions, rows × arms, each from the member that never saw it.
 // shift is added to each arm's scores.
 func (e *ensemble) predict(ctx context.Context, p *problem, shift []float64) ([]float64, error) {
-	const chunkRows = 4 * blockRows
 	arms := p.arms()
 	values := make([]float64, len(p.arm)*arms, len(p.arm)*p.Arms)
-	err := inParallel(ctx, (len(p.arm)+chunkRows-1)/chunkRows, func(chunk int) error {
+	err := inChunks(ctx, len(p.arm), 4*blockRows, func(lo, hi int) {
 		byFold := make([][]int32, p.folds)
-		for row := chunk * chunkRows; row < min((chunk+1)*chunkRows, len(p.arm)); row++ {
+		for row := lo; row < hi; row++ {
 			byFold[p.Folds[row]] = append(byFold[p.Folds[row]], int32(row))
 		}
 		for k, rows := range byFold {
@@ -169,7 +168,6 @@ func (e *ensemble) predict(ctx context.Context, p *problem, shift []float64) ([]
 				p.link.invert(out)
 			}
 		}
-		return nil
 	})
 	return values, err
 }

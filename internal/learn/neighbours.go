@@ -7,12 +7,6 @@ import (
 	"slices"
 )
 
-// Every row is compared with every other, which bounds the cohort.
-const (
-	maxNeighbourRows = 30_000
-	maxNeighbourWork = 30e9 // rows² × coordinates
-)
-
 // neighbourCounts are the values of k that are tried.
 var neighbourCounts = [...]int{2, 4, 6, 8, 12, 16, 20, 32, 48, 64, 96, 128, 192, 256}
 
@@ -24,22 +18,21 @@ func (n neighbour) distance() float32 { return math.Float32frombits(uint32(n >> 
 // neighbours returns the arms' shares among each row's k nearest rows in other folds, and all that
 // tie with the last. The overall shares count as one more neighbour. k has the least held-out loss.
 func (p *problem) neighbours(ctx context.Context) ([]float64, error) {
-	n, arms, width := len(p.arm), p.arms(), p.Design.Width()
-	if limit := min(maxNeighbourRows, int(math.Sqrt(maxNeighbourWork/float64(max(width, 1))))); n > limit {
+	n, arms := len(p.arm), p.arms()
+	if limit := p.Design.pairwiseLimit(); n > limit {
 		return nil, fmt.Errorf("the knn model compares all pairs of rows, and takes at most %d rows with these covariates; "+
 			"there are %d: use the model auto, boosting or forest", limit, n)
 	}
-	points, _ := p.Design.Points()
+	points := p.Design.points()
 	var shares [len(neighbourCounts)][]float32
 	for c := range shares {
 		shares[c] = make([]float32, n*arms)
 	}
-	const chunkRows = 64
-	err := inParallel(ctx, (n+chunkRows-1)/chunkRows, func(chunk int) error {
+	err := inChunks(ctx, n, 64, func(lo, hi int) {
 		var nearest []neighbour
 		votes := make([]float32, arms)
-		for row := chunk * chunkRows; row < min((chunk+1)*chunkRows, n); row++ {
-			nearest = p.nearest(nearest[:0], points, width, row)
+		for row := lo; row < hi; row++ {
+			nearest = p.nearest(nearest[:0], points, row)
 			for a, count := range p.counts {
 				votes[a] = float32(count) / float32(n)
 			}
@@ -53,7 +46,6 @@ func (p *problem) neighbours(ctx context.Context) ([]float64, error) {
 				}
 			}
 		}
-		return nil
 	})
 	if err != nil {
 		return nil, err
@@ -77,19 +69,18 @@ func (p *problem) neighbours(ctx context.Context) ([]float64, error) {
 }
 
 // nearest appends the rows of other folds that are nearest to row, in order.
-func (p *problem) nearest(found []neighbour, points []float32, width, row int) []neighbour {
+func (p *problem) nearest(found []neighbour, points [][]float32, row int) []neighbour {
 	k := neighbourCounts[len(neighbourCounts)-1]
 	trim := func() {
 		slices.Sort(found)
 		found = found[:withTies(found, k)]
 	}
 	reach, room := float32(math.MaxFloat32), 2*k
-	point := points[row*width:][:width]
 	for other, fold := range p.Folds {
 		if fold == p.Folds[row] {
 			continue
 		}
-		if distance := SquaredDistance(point, points[other*width:]); distance <= reach {
+		if distance := squaredDistance(points[row], points[other]); distance <= reach {
 			if found = append(found, neighbour(math.Float32bits(distance))<<32|neighbour(p.arm[other])); len(found) == room {
 				trim()
 				reach, room = found[len(found)-1].distance(), 2*len(found)
@@ -106,18 +97,4 @@ func withTies(sorted []neighbour, k int) int {
 		k++
 	}
 	return min(k, len(sorted))
-}
-
-// SquaredDistance returns the squared distance between point a and the point at the start of b.
-func SquaredDistance(a, b []float32) float32 {
-	var even, odd float32
-	b = b[:len(a)]
-	for k := 1; k < len(a); k += 2 {
-		d, e := a[k-1]-b[k-1], a[k]-b[k]
-		even, odd = even+d*d, odd+e*e
-	}
-	if last := len(a) - 1; last%2 == 0 {
-		even += (a[last] - b[last]) * (a[last] - b[last])
-	}
-	return even + odd
 }

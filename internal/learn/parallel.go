@@ -22,3 +22,11 @@ func inParallel(ctx context.Context, n int, job func(i int) error) error {
 	}
 	return group.Wait()
 }
+
+// inChunks runs job on the rows below n, that many at a time.
+func inChunks(ctx context.Context, n, rows int, job func(lo, hi int)) error {
+	return inParallel(ctx, (n+rows-1)/rows, func(chunk int) error {
+		job(chunk*rows, min((chunk+1)*rows, n))
+		return nil
+	})
+}
