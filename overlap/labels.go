@@ -40,7 +40,8 @@ type LabelOptions struct {
 	// machine (BySVM, where it is ν). 0 means 0.1.
 	Trim float64
 	// Gamma sets BySVM's kernel, exp(−Gamma·distance²) on standardised covariates. 0 takes, for
-	// each group, the value from 0.01 to 100 that makes the best kernel density estimate.
+	// each group, the value from 0.01 to 100 that makes the best kernel density estimate, or
+	// a smaller one if over 2·Trim of the group would be support vectors.
 	Gamma float64
 }
 

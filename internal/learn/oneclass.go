@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/opekit/opekit/internal/learn/kernel"
 )
 
@@ -18,7 +20,8 @@ const (
 // InEverySupport reports which rows lie inside every group's one-class support vector machine
 // (Schölkopf et al. 2001), with the kernel exp(−gamma·distance²) on standardised covariates.
 // About a share nu of each group falls outside its own machine. If gamma is 0, each group takes
-// the one between 0.01 and 100 that makes the best kernel density estimate of its rows.
+// the one between 0.01 and 100 that makes the best kernel density estimate of its rows, or a
+// smaller one if that would learn the rows by heart.
 func InEverySupport(ctx context.Context, d *Design, group []int32, nu, gamma float64) ([]bool, error) {
 	if limit := d.pairwiseLimit(); d.rows > limit {
 		return nil, fmt.Errorf("one-class SVMs compare all pairs of rows, and take at most %d rows with these covariates; "+
@@ -32,11 +35,12 @@ func InEverySupport(ctx context.Context, d *Design, group []int32, nu, gamma flo
 	}
 	inside := slices.Repeat([]bool{true}, d.rows)
 	for _, points := range members {
-		m := &machine{points: points, gamma: gamma}
+		gammas := []float64{gamma}
 		if gamma == 0 {
-			m.gamma = d.densityGamma(points)
+			gammas = d.densityGammas(points)
 		}
-		if err := m.fit(ctx, nu); err != nil {
+		m, err := narrowestMachine(ctx, points, gammas, nu)
+		if err != nil {
 			return nil, err
 		}
 		if err := inChunks(ctx, d.rows, 64, func(lo, hi int) {
@@ -50,13 +54,31 @@ func InEverySupport(ctx context.Context, d *Design, group []int32, nu, gamma flo
 	return inside, nil
 }
 
-// densityGamma maximises the leave-one-out likelihood of a Gaussian kernel density estimate.
-func (d *Design) densityGamma(points [][]float32) float64 {
-	if len(points) < 2 {
-		return 1
+// narrowestMachine tries the rising gammas while at most 2·nu of the points are support vectors.
+// That share bounds the leave-one-out error: past it, many new rows of the group would fall outside.
+func narrowestMachine(ctx context.Context, points [][]float32, gammas []float64, nu float64) (best *machine, err error) {
+	for _, gamma := range gammas {
+		m := &machine{points: points, gamma: gamma}
+		if err := m.fit(ctx, nu); err != nil {
+			return nil, err
+		}
+		vectors := floats.Count(func(w float64) bool { return w > 0 }, m.weights)
+		if best != nil && float64(vectors) > 2*nu*float64(len(points)) {
+			break
+		}
+		best = m
 	}
-	var logLikelihood [9]float64
-	gamma := func(k int) float64 { return math.Pow(10, float64(k)/2-2) }
+	return best, nil
+}
+
+// densityGammas returns the gammas up to the one with the best leave-one-out likelihood for a
+// Gaussian kernel density estimate.
+func (d *Design) densityGammas(points [][]float32) []float64 {
+	gammas := []float64{0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100}
+	if len(points) < 2 {
+		return []float64{1}
+	}
+	logLikelihood := make([]float64, len(gammas))
 	queries := min(len(points), kdeQueries)
 	for q := range queries {
 		i := q * len(points) / queries
@@ -67,15 +89,15 @@ func (d *Design) densityGamma(points [][]float32) float64 {
 			}
 		}
 		nearest := slices.Min(distances)
-		for k := range logLikelihood {
-			g, sum := gamma(k), 0.0
+		for k, g := range gammas {
+			sum := 0.0
 			for _, distance := range distances {
 				sum += float64(kernel.Exp(float32(g) * (nearest - distance)))
 			}
 			logLikelihood[k] += math.Log(sum) - g*float64(nearest) - d.logKernelMass(g)
 		}
 	}
-	return gamma(slices.Index(logLikelihood[:], slices.Max(logLikelihood[:])))
+	return gammas[:floats.MaxIdx(logLikelihood)+1]
 }
 
 // A machine is a one-class SVM: it holds a point x if Σ weight·K(point, x) is at least offset.
