@@ -1,0 +1,130 @@
+package infer
+
+import (
+	"math"
+	"slices"
+)
+
+// A Confounded is a doubly robust mean whose treatments may have been chosen with a hidden
+// confounder that multiplies or divides their odds by up to Γ (the marginal sensitivity model).
+//
+// Its bounds are the doubly robust ones of Dorn, Guo and Kallus (2024). For a set S with
+// propensity e and Z = 1[T ∈ S], the upper bound adds to the usual term
+//
+//	(1 − Z)·κ + Z·(1 − e)/e·(δ − κ),  δ = (Γ^sign(Y − Q) − 1)·(Y − Q),  κ = E[δ | X, Z = 1],
+//
+// where Q is the Γ/(Γ + 1) quantile of Y given X and Z = 1. A wrong Q only widens the bound.
+type Confounded struct {
+	Sample    *Sample
+	Terms     []float64 // the doubly robust terms
+	Exposures []Exposure
+	// Residuals are the sorted Y − μ of an outcome that is not yes/no; Q is then the set's mean
+	// plus their quantile. They are nil for a yes/no outcome, whose mean fixes Q.
+	Residuals []float64
+
+	scratch []float64
+}
+
+// An Exposure is one set's part in one row's term.
+type Exposure struct {
+	Row int32
+	// Given is Z. Factor is the set's share, negative in a baseline, and if Given is multiplied by
+	// (1 − e)/e and by any weight for the outcome's being recorded.
+	Given  bool
+	Factor float64
+	Mean   float64 // of the outcome under the set
+	Y      float64 // if Given
+}
+
+// Bound returns the upper (side +1) or lower (side −1) bound under gamma, and its standard error.
+func (c *Confounded) Bound(gamma, side float64) (value, se float64) {
+	c.scratch = append(c.scratch[:0], c.Terms...)
+	up, down := c.tail(gamma, 1), c.tail(gamma, -1)
+	above, below := gamma-1, 1/gamma-1
+	for _, x := range c.Exposures {
+		// The lower bound of Y is minus the upper bound of −Y.
+		sign, t := 1.0, up
+		if x.Factor*side < 0 {
+			sign, t = -1, down
+		}
+		if c.Residuals == nil {
+			p := (1-sign)/2 + sign*x.Mean // the chance of the higher of ±Y's two values
+			if t = (tail{-p, above * p}); p*(gamma+1) > 1 {
+				t = tail{1 - p, -below * (1 - p)}
+			}
+		}
+		shift := t.kappa
+		if x.Given {
+			r := sign*(x.Y-x.Mean) - t.quantile
+			shift = max(above*r, below*r) - t.kappa
+		}
+		c.scratch[x.Row] += x.Factor * sign * shift
+	}
+	return c.Sample.Ratio(Terms{Num: c.scratch})
+}
+
+// A tail holds Q, less the mean, and κ.
+type tail struct{ quantile, kappa float64 }
+
+func (c *Confounded) tail(gamma, sign float64) tail {
+	n := len(c.Residuals)
+	if n == 0 {
+		return tail{}
+	}
+	at := min(n-1, int(float64(n)*gamma/(gamma+1)))
+	if sign < 0 {
+		at = n - 1 - at
+	}
+	t := tail{quantile: sign * c.Residuals[at]}
+	for _, r := range c.Residuals {
+		r = sign*r - t.quantile
+		t.kappa += max((gamma-1)*r, (1/gamma-1)*r)
+	}
+	t.kappa /= float64(n)
+	return t
+}
+
+// gammaPrecision is the relative error left in a Γ that is searched for.
+const gammaPrecision = 1e-4
+
+// ReachesZero returns the least Γ up to limit at which the bounds, widened by so many standard
+// errors, hold zero; or NaN.
+func (c *Confounded) ReachesZero(errors, limit float64) float64 {
+	value, se := c.Sample.Ratio(Terms{Num: c.Terms})
+	sign := math.Copysign(1, value)
+	gap := func(logGamma float64) float64 {
+		v, se := c.Bound(math.Exp(logGamma), -sign)
+		return sign*v - errors*se
+	}
+	lo, gapLo := 0.0, sign*value-errors*se
+	if gapLo <= 0 {
+		return 1
+	}
+	for _, gamma := range slices.Compact([]float64{min(1.5, limit), min(3, limit), min(10, limit), limit}) {
+		hi := math.Log(gamma)
+		gapHi := gap(hi)
+		if gapHi <= 0 {
+			return math.Exp(illinois(gap, lo, gapLo, hi, gapHi))
+		}
+		lo, gapLo = hi, gapHi
+	}
+	return math.NaN()
+}
+
+// illinois finds the zero of f between a and b by false position, halving a stale end's value.
+func illinois(f func(float64) float64, a, fa, b, fb float64) float64 {
+	for range 60 {
+		x := b - fb*(b-a)/(fb-fa)
+		if math.Abs(x-b) < gammaPrecision {
+			return x
+		}
+		fx := f(x)
+		if fx*fb < 0 {
+			a, fa = b, fb
+		} else {
+			fa /= 2
+		}
+		b, fb = x, fx
+	}
+	return b
+}

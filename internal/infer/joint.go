@@ -1,0 +1,105 @@
+package infer
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat/distuv"
+)
+
+// A Joint is a set of estimates from the same rows.
+type Joint struct {
+	Values   []float64
+	cov      *mat.SymDense
+	quantile float64
+}
+
+// SE returns the standard error of estimate k.
+func (j *Joint) SE(k int) float64 { return math.Sqrt(j.cov.At(k, k)) }
+
+// A Pair is a smooth function of estimates A and B, with its slopes in each.
+type Pair struct {
+	A, B           int
+	SlopeA, SlopeB float64
+}
+
+// PairSE returns a pair's standard error by the delta method.
+func (j *Joint) PairSE(p Pair) float64 {
+	apart := p.SlopeA*p.SlopeA*j.cov.At(p.A, p.A) + p.SlopeB*p.SlopeB*j.cov.At(p.B, p.B)
+	variance := apart + 2*p.SlopeA*p.SlopeB*j.cov.At(p.A, p.B)
+	if variance <= 1e-14*apart { // the two are one estimate, but for rounding
+		return 0
+	}
+	return math.Sqrt(variance)
+}
+
+// draws leaves the simultaneous quantile a Monte Carlo error of about 0.01.
+const draws = 20_000
+
+// Simultaneous returns the number of standard errors at which the intervals of all the pairs
+// hold together 95% of the time: the quantile of their largest |z| under the estimated
+// correlation (Hothorn, Bretz and Westfall 2008).
+func (j *Joint) Simultaneous(pairs []Pair, seed uint64) float64 {
+	var scaled []Pair
+	for _, p := range pairs {
+		if se := j.PairSE(p); se > 0 {
+			scaled = append(scaled, Pair{p.A, p.B, p.SlopeA / se, p.SlopeB / se})
+		}
+	}
+	if len(scaled) < 2 {
+		return j.quantile
+	}
+	widen := j.quantile / distuv.UnitNormal.Quantile((1+level)/2) // for few clusters
+	bonferroni := distuv.UnitNormal.Quantile(1 - (1-level)/2/float64(len(scaled)))
+	root := j.root()
+	if root == nil {
+		return widen * bonferroni
+	}
+	rng := rand.New(rand.NewPCG(seed, 0))
+	z, x := make([]float64, len(root)), make([]float64, len(root))
+	largest := make([]float64, draws)
+	for d := range largest {
+		for k := range z {
+			z[k] = rng.NormFloat64()
+		}
+		for k, row := range root {
+			x[k] = dot(row, z)
+		}
+		for _, p := range scaled {
+			largest[d] = max(largest[d], math.Abs(p.SlopeA*x[p.A]+p.SlopeB*x[p.B]))
+		}
+	}
+	slices.Sort(largest)
+	return max(j.quantile, widen*min(largest[int(level*draws)], bonferroni))
+}
+
+// root returns the rows of an R with R·Rᵀ = cov, or nil. The covariance is often singular, so it
+// has no Cholesky factor; and outcomes differ in scale, so the correlation is what is factorised.
+func (j *Joint) root() [][]float64 {
+	n := len(j.Values)
+	correlation := mat.NewSymDense(n, nil)
+	for a := range n {
+		for b := range a + 1 {
+			if scale := j.SE(a) * j.SE(b); scale > 0 {
+				correlation.SetSym(a, b, j.cov.At(a, b)/scale)
+			}
+		}
+	}
+	var eigen mat.EigenSym
+	if !eigen.Factorize(correlation, true) {
+		return nil
+	}
+	var vectors mat.Dense
+	eigen.VectorsTo(&vectors)
+	values := eigen.Values(nil)
+	root := make([][]float64, n)
+	for a := range root {
+		root[a] = make([]float64, n)
+		for b, v := range values {
+			root[a][b] = j.SE(a) * vectors.At(a, b) * math.Sqrt(max(v, 0))
+		}
+	}
+	return root
+}

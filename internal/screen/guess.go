@@ -1,0 +1,96 @@
+package screen
+
+import (
+	"cmp"
+	"regexp"
+	"slices"
+
+	"github.com/opekit/opekit/cohort"
+	"github.com/opekit/opekit/internal/arms"
+	"github.com/opekit/opekit/policy"
+)
+
+var (
+	treatmentName = regexp.MustCompile(`\b(treat|trt|tx|arms?\b|prescri|drug\b|therap|regimen|intervention|exposure|medication\b|antibiotic|rx|group\b|assign)`)
+	outcomeName   = regexp.MustCompile(`\b(outcome|death|dead|died|dth|mortal|fail|readmi|relapse|recur|surviv|event|cure|success|response|cost|y\b|los\b)`)
+	historyName   = regexp.MustCompile(`\b(prior|prev|previous|past|hx|history|baseline)\b`)
+)
+
+// Treatments returns the columns that may hold the treatment, likeliest first. Given a
+// guideline's treatments, those are the columns that hold the most of them.
+func Treatments(t *cohort.Table, named []policy.Treatment) []string {
+	return rank(t, func(c *cohort.Column) float64 {
+		s := count(c)
+		if s.distinct < 2 || s.distinct > 100 || c.Kind() == cohort.Date || !s.whole {
+			return 0
+		}
+		score := nameScore(c, treatmentName)
+		if a, err := arms.Read(c, nil); err == nil && len(named) > 0 {
+			found := len(named) - len(a.Match(named).Lacking)
+			if c.Kind() == cohort.Category || score > 0 || found > 2 {
+				score += 4 * float64(found) / float64(len(named)) * min(1, 0.5+float64(found)/float64(2*len(a.Names)))
+				// Of several drug columns with the same levels, the one that varies most.
+				score *= 1 + 0.1*(1-commonest(a))
+			}
+		}
+		return score
+	})
+}
+
+func commonest(a *arms.Arms) float64 {
+	counts := make([]int, len(a.Names)+1)
+	for _, arm := range a.Rows {
+		counts[arm+1]++
+	}
+	return float64(slices.Max(counts)) / float64(len(a.Rows))
+}
+
+// Outcomes returns the columns whose names sound like outcomes, likeliest first.
+func Outcomes(t *cohort.Table) []string {
+	return rank(t, func(c *cohort.Column) float64 {
+		if c.Kind() == cohort.Date || len(c.Levels()) > 10 || Constant(c) {
+			return 0
+		}
+		return nameScore(c, outcomeName)
+	})
+}
+
+// IDs returns the identifiers, with those that name a person first.
+func IDs(t *cohort.Table) []string {
+	return rank(t, func(c *cohort.Column) float64 {
+		if !Identifier(c) || c.MissingCount() > c.Len()/10 {
+			return 0
+		}
+		if name := wordsOf(c); !idName.MatchString(name) {
+			if s := count(c); s.distinct < s.known {
+				return 0 // free text
+			}
+			return 1
+		} else if !personName.MatchString(name) {
+			return 2
+		}
+		return 3
+	})
+}
+
+// nameScore is higher the more of the name the telling word makes up.
+func nameScore(c *cohort.Column, telling *regexp.Regexp) float64 {
+	name := wordsOf(c)
+	at := telling.FindStringIndex(name)
+	if at == nil || historyName.MatchString(name) || at[0] > 0 && len(name) > 24 {
+		return 0
+	}
+	return 1 + float64(at[1]-at[0])/float64(len(name))
+}
+
+func rank(t *cohort.Table, score func(*cohort.Column) float64) []string {
+	scores := map[string]float64{}
+	var ranked []string
+	for _, c := range t.Columns() {
+		if s := score(c); s > 0 {
+			scores[c.Name()], ranked = s, append(ranked, c.Name())
+		}
+	}
+	slices.SortStableFunc(ranked, func(a, b string) int { return cmp.Compare(scores[b], scores[a]) })
+	return ranked
+}

@@ -1,0 +1,105 @@
+// Package tally takes weighted means of covariates.
+package tally
+
+import (
+	"math"
+	"math/bits"
+
+	"github.com/opekit/opekit/cohort"
+)
+
+// A Moment is a mean and standard deviation over the rows where a column is known.
+type Moment struct{ Mean, SD float64 }
+
+// A Summary describes one column under one weighting.
+type Summary struct {
+	Known, Missing float64 // total weights
+	// Moments has one entry for a flag or a number, and one for each level of a category.
+	Moments []Moment
+}
+
+// Total returns the weighted sum behind a moment: for a flag or a level, its weight.
+func (s Summary) Total(moment int) float64 {
+	if s.Known == 0 {
+		return 0
+	}
+	return s.Known * s.Moments[moment].Mean
+}
+
+// Columns summarises each column under weights, which hold 0 for a row that takes no part.
+func Columns(columns []*cohort.Column, weights []float64) []Summary {
+	total := 0.0
+	for _, w := range weights {
+		total += w
+	}
+	summaries := make([]Summary, len(columns))
+	for j, c := range columns {
+		switch c.Kind() {
+		case cohort.Flag:
+			ones, missing := c.Bits()
+			s := Summary{Missing: sumOver(missing, weights)}
+			s.Known = total - s.Missing
+			s.Moments = []Moment{Share(sumOver(ones, weights), s.Known)}
+			summaries[j] = s
+		case cohort.Category:
+			summaries[j] = levels(c, weights)
+		default:
+			summaries[j] = number(c.Floats(), weights)
+		}
+	}
+	return summaries
+}
+
+// Share returns the moment of a yes/no that holds for part of whole.
+func Share(part, whole float64) Moment {
+	p := min(1, part/whole)
+	return Moment{p, math.Sqrt(p * (1 - p))}
+}
+
+func sumOver(set []uint64, weights []float64) float64 {
+	total := 0.0
+	for at, word := range set {
+		for ; word != 0; word &= word - 1 {
+			total += weights[at*64+bits.TrailingZeros64(word)]
+		}
+	}
+	return total
+}
+
+func levels(c *cohort.Column, weights []float64) Summary {
+	var s Summary
+	totals := make([]float64, len(c.Levels()))
+	for i, w := range weights {
+		if code := c.Code(i); code < 0 {
+			s.Missing += w
+		} else {
+			s.Known += w
+			totals[code] += w
+		}
+	}
+	for _, t := range totals {
+		s.Moments = append(s.Moments, Share(t, s.Known))
+	}
+	return s
+}
+
+func number(x, weights []float64) Summary {
+	var s Summary
+	var origin, total, squares float64
+	for i, w := range weights {
+		switch {
+		case w == 0:
+		case math.IsNaN(x[i]):
+			s.Missing += w
+		default:
+			if s.Known == 0 {
+				origin = x[i] // sums about a typical value keep their precision
+			}
+			d := x[i] - origin
+			s.Known, total, squares = s.Known+w, total+w*d, squares+w*d*d
+		}
+	}
+	mean := total / s.Known
+	s.Moments = []Moment{{origin + mean, math.Sqrt(max(0, squares/s.Known-mean*mean))}}
+	return s
+}
