@@ -1,0 +1,154 @@
+package ope
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/opekit/opekit/internal/infer"
+	"github.com/opekit/opekit/internal/words"
+)
+
+// The points at which a diagnostic becomes a warning.
+const (
+	largeLeak      = 0.15 // share of the region that is not covered
+	smallEffective = 100  // effective sample size
+	fewEvents      = 10   // of a yes/no outcome, or of its absence, among those treated as told
+	// A check that is made many times over must pass this many standard errors, or chance alone
+	// would fill every small study with warnings.
+	beyondChance = 3.5
+	weightDrift  = 0.1 // of the mean weight from 1
+)
+
+func (r *run) diagnose(ctx context.Context) error {
+	r.countTreatments()
+	r.profile()
+	if r.policies != nil {
+		r.checkRegion()
+		region := r.tally(r.region, nil)
+		for _, p := range r.candidates() {
+			if err := ctx.Err(); err != nil {
+				return err
+			}
+			w := summariseWeights(p.weight)
+			w.Histogram, w.Balance = weightHistogram(p.weight, w), r.balance(p, w, region)
+			r.result.Diagnostics = append(r.result.Diagnostics, Diagnostic{Policy: p.name, Weights: w})
+			r.checkWeights(p, w)
+			r.checkEvents(p)
+			r.checkUnseen(p)
+		}
+	}
+	if r.eta != nil {
+		r.calibrate()
+	}
+	slices.SortStableFunc(r.result.Warnings, func(a, b Warning) int { return int(indicator(a.Note) - indicator(b.Note)) })
+	return nil
+}
+
+func (r *run) countTreatments() {
+	if r.arms == nil {
+		return
+	}
+	counts := make([]TreatmentCount, len(r.arms.Names))
+	for arm, name := range r.arms.Names {
+		counts[arm].Treatment = name
+	}
+	for _, i := range r.analysed {
+		c := &counts[r.arms.Rows[i]]
+		c.Analysed++
+		c.InRegion += int(indicator(r.status[i] == inRegion))
+	}
+	r.result.Treatments = counts
+}
+
+func (r *run) checkRegion() {
+	if leak := float64(r.result.Coverage.Leak); leak > largeLeak {
+		r.warn("leak", "The rules describe the covered patients poorly: %s of the region is not covered, so the estimate leans on "+
+			"large weights. Lower coverage.beta for a smaller, cleaner region, or coverage.lambda0 for longer rules.", words.Percent(leak))
+	}
+	if n := r.result.Patients.Clusters; n > 0 && n < infer.FewClusters {
+		r.warn("few_clusters", "The region holds only %s. The intervals are widened for that, and may still be too narrow.", words.Of(n, "different id"))
+	}
+	if len(r.covariates) == 0 && len(r.study.PropensityColumns) == 0 {
+		r.warn("no_covariates", "Nothing is adjusted for, so the estimate holds only if treatment was randomised. "+
+			"Add what was known before treatment to the cohort.")
+	}
+}
+
+func summariseWeights(weights []float64) *Weights {
+	var w Weights
+	var total, squares float64
+	for _, v := range weights {
+		if v > 0 {
+			w.Followed++
+			w.LargestWeight = max(w.LargestWeight, Float(v))
+			total, squares = total+v, squares+v*v
+		}
+	}
+	if w.MeanWeight = Float(total) / Float(len(weights)); total > 0 {
+		w.EffectiveSampleSize = Float(total * total / squares)
+	}
+	return &w
+}
+
+// weightHistogram has four bins to each doubling, since weights are skewed.
+func weightHistogram(weights []float64, w *Weights) []Bin {
+	step := func(v float64) int { return int(math.Floor(4 * math.Log2(v))) }
+	least := float64(w.LargestWeight)
+	for _, v := range weights {
+		if v > 0 {
+			least = min(least, v)
+		}
+	}
+	first := step(least)
+	bins := make([]Bin, step(float64(w.LargestWeight))-first+1)
+	for b := range bins {
+		bins[b].Low, bins[b].High = Float(math.Exp2(float64(first+b)/4)), Float(math.Exp2(float64(first+b+1)/4))
+	}
+	for _, v := range weights {
+		if v > 0 {
+			bins[step(v)-first].Patients++
+		}
+	}
+	return bins
+}
+
+func (r *run) checkWeights(p *plan, w *Weights) {
+	if w.EffectiveSampleSize < smallEffective {
+		r.warn("effective_sample_size", "The value of %s rests on the equivalent of %.0f patients, so its interval may be too narrow. "+
+			"Raise epsilon, pool treatments with `any of`, or find more records.", p.name, float64(w.EffectiveSampleSize))
+	}
+	mean, se := r.sample.Ratio(infer.Terms{Num: p.weight})
+	if math.Abs(mean-1) > max(weightDrift, 2*se) {
+		r.warn("mean_weight", "The weights of %s average %.2f where they should average 1, so the propensities are off and `is` is "+
+			"not to be trusted. Try another propensity.model, or raise epsilon.", p.name, mean)
+	}
+}
+
+// checkEvents warns where the normal approximation fails. An outcome that the treatment fixes, such
+// as use of a second-line drug, has no sampling error within an arm to approximate.
+func (r *run) checkEvents(p *plan) {
+	for _, o := range r.outcomes {
+		if !o.YesNo {
+			continue
+		}
+		var followed [2]int
+		byArm := make([][2]int, r.task.Arms)
+		for k, i := range r.region {
+			if !math.IsNaN(o.y[i]) {
+				byArm[r.arms.Rows[i]][int(o.y[i])]++
+				followed[int(o.y[i])] += int(indicator(p.weight[k] > 0))
+			}
+		}
+		var seen [2]bool
+		fixed := true
+		for _, n := range byArm {
+			fixed, seen = fixed && min(n[0], n[1]) == 0, [2]bool{seen[0] || n[0] > 0, seen[1] || n[1] > 0}
+		}
+		if rarer := min(followed[0], followed[1]); rarer < fewEvents && (!fixed || !seen[0] || !seen[1]) {
+			r.warn("few_events", "Outcome %q is %s for only %d of the %s treated as %s recommends, so its interval is "+
+				"too narrow. More records, or a commoner outcome, are needed.",
+				o.Name, [2]string{"no", "yes"}[slices.Index(followed[:], rarer)], rarer, words.Of(followed[0]+followed[1], "patient"), p.name)
+		}
+	}
+}

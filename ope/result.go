@@ -1,0 +1,182 @@
+package ope
+
+import "github.com/opekit/opekit/overlap"
+
+// UsualCare is the name of the policy that gives what was in fact given.
+const UsualCare = "usual care"
+
+// The estimators. [DR] is the headline.
+const (
+	IS   = "is"   // importance sampling
+	SNIS = "snis" // self-normalised importance sampling
+	DR   = "dr"   // doubly robust
+)
+
+// The scales of a [Contrast].
+const (
+	Difference = "difference"
+	Ratio      = "ratio"
+)
+
+// A Result is all that a run found. Its JSON encoding is the output of `--format json`; a run
+// leaves out the parts that it has not.
+type Result struct {
+	Format     int              `json:"format"`
+	Patients   Patients         `json:"patients"`
+	Covariates []string         `json:"covariates"`
+	Treatments []TreatmentCount `json:"treatments,omitempty"`
+	Propensity *Propensity      `json:"propensity,omitempty"`
+	Support    *SupportRules    `json:"support,omitempty"`
+	Coverage   *CoverageRules   `json:"coverage,omitempty"`
+	LeftOut    []LeftOut        `json:"left_out,omitempty"`
+	Profile    []Profile        `json:"profile,omitempty"`
+
+	Policies    []PolicySummary  `json:"policies,omitempty"` // usual care is last
+	Outcomes    []OutcomeSummary `json:"outcomes,omitempty"`
+	Values      []Value          `json:"values,omitempty"`
+	Contrasts   []Contrast       `json:"contrasts,omitempty"`
+	Bounds      []Bound          `json:"bounds,omitempty"`
+	Subgroups   []Subgroup       `json:"subgroups,omitempty"`
+	ByRule      []RulePart       `json:"by_rule,omitempty"`
+	Agreement   []Agreement      `json:"agreement,omitempty"`
+	Sensitivity []Sensitivity    `json:"sensitivity,omitempty"`
+	Diagnostics []Diagnostic     `json:"diagnostics,omitempty"`
+
+	Settings []Setting `json:"settings"`
+	Warnings []Warning `json:"warnings"`
+
+	run *run // what WriteRows and WriteRegion need
+}
+
+// Patients counts the rows that each step kept. Total is Analysed plus the three reasons.
+type Patients struct {
+	Total        int `json:"total"`
+	NoTreatment  int `json:"no_treatment"` // or, with a column of labels, no label
+	Ineligible   int `json:"ineligible"`
+	Undetermined int `json:"undetermined"`
+	Analysed     int `json:"analysed"`
+	InSupport    int `json:"in_support"`
+	Covered      int `json:"covered"` // of those in the support; all of them if there are no labels
+	InRegion     int `json:"in_region"`
+	// Clusters is the number of distinct ids in the region, if any id repeats.
+	Clusters int `json:"clusters,omitempty"`
+	// UndeterminedBy counts the undetermined rows by the input to blame. A row may count twice,
+	// and one for which every treatment is avoided counts under no input.
+	UndeterminedBy []InputCount `json:"undetermined_by,omitempty"`
+}
+
+// An InputCount is the number of rows that a missing input left undetermined.
+type InputCount struct {
+	Input    string `json:"input"`
+	Patients int    `json:"patients"`
+}
+
+// A TreatmentCount is the number of patients who were given a treatment.
+type TreatmentCount struct {
+	Treatment string `json:"treatment"`
+	Analysed  int    `json:"analysed"`
+	InRegion  int    `json:"in_region"`
+}
+
+// Propensity describes the model of who was given what.
+type Propensity struct {
+	Model   string `json:"model"`    // logistic, boosting, blend, forest, knn or columns
+	LogLoss Float  `json:"log_loss"` // held out
+	Epsilon Float  `json:"epsilon"`  // the least propensity that counts as covered
+}
+
+// A Clause is a conjunction of conditions, with the share of the rows fitted that meet it.
+type Clause struct {
+	Conditions []string `json:"conditions"`
+	Share      Float    `json:"share"`
+	Patients   int      `json:"patients"`
+}
+
+// Rules are a learned rule set. Under dnf and box a patient is in if any clause holds, under cnf
+// if none does, and under none always.
+type Rules struct {
+	Form      overlap.Form `json:"form"`
+	Clauses   []Clause     `json:"clauses"`
+	Objective Float        `json:"objective"`
+	Lambda0   Float        `json:"lambda0"`
+	Lambda1   Float        `json:"lambda1"`
+	Path      []PathPoint  `json:"path,omitempty"` // with a penalty of auto
+}
+
+// A PathPoint is one pair of penalties that auto tried.
+type PathPoint struct {
+	Lambda0    Float `json:"lambda0"`
+	Lambda1    Float `json:"lambda1"`
+	Clauses    int   `json:"clauses"`
+	Conditions int   `json:"conditions"`
+	Accuracy   Float `json:"held_out_balanced_accuracy"`
+}
+
+// SupportRules describe where the analysed patients lie.
+type SupportRules struct {
+	Rules
+	Mass     Float     `json:"mass"`
+	Volume   Float     `json:"volume"`
+	Accuracy Float     `json:"held_out_balanced_accuracy"` // patients against a uniform reference
+	Theorem1 *Theorem1 `json:"theorem_1,omitempty"`
+}
+
+// Theorem1 holds the error terms of Theorem 1 of Oberst et al. (2020), which hold with
+// probability 1 − 2δ.
+type Theorem1 struct {
+	Delta    Float `json:"delta"`
+	EpsilonM Float `json:"epsilon_m"` // of the mass
+	EpsilonN Float `json:"epsilon_n"` // of the volume
+}
+
+// CoverageRules describe the covered patients within the support.
+type CoverageRules struct {
+	Rules
+	Labels            string `json:"labels"` // propensity, box, svm or column
+	Recall            Float  `json:"recall"`
+	FalsePositiveRate Float  `json:"false_positive_rate"`
+	Leak              Float  `json:"leak"`   // share of the region that is not covered
+	Unseen            Float  `json:"unseen"` // share of the region with a propensity under ε/10
+	Accuracy          Float  `json:"held_out_balanced_accuracy"`
+}
+
+// LeftOut counts the patients in the support but outside the region who lack data on a
+// treatment that they need. A patient may lack several. Policy and Rule are empty without a
+// guideline.
+type LeftOut struct {
+	Policy    string `json:"policy,omitempty"`
+	Rule      string `json:"rule,omitempty"`
+	Treatment string `json:"treatment"` // one treatment, or a set as a guideline writes it
+	Patients  int    `json:"patients"`
+}
+
+// A Profile compares the analysed patients inside and outside the region on one covariate, or on
+// one level of it.
+type Profile struct {
+	Covariate string  `json:"covariate"`
+	Level     string  `json:"level,omitempty"`
+	Numeric   bool    `json:"numeric"` // else the means are shares
+	Inside    Summary `json:"inside"`
+	Outside   Summary `json:"outside"`
+}
+
+// A Summary is a mean over the patients for whom a covariate is known.
+type Summary struct {
+	Known   int   `json:"known"`
+	Missing int   `json:"missing"`
+	Mean    Float `json:"mean"`
+	SD      Float `json:"sd"`
+}
+
+// A Setting is a study key with the value that was in force.
+type Setting struct {
+	Key   string `json:"key"`
+	Value string `json:"value"`
+}
+
+// A Warning says what may be wrong and what to do about it. A note only says what was decided.
+type Warning struct {
+	Code    string `json:"code"`
+	Message string `json:"message"`
+	Note    bool   `json:"note,omitempty"`
+}

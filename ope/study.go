@@ -1,0 +1,163 @@
+package ope
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/opekit/opekit/cohort"
+	"github.com/opekit/opekit/internal/names"
+	"github.com/opekit/opekit/overlap"
+	"github.com/opekit/opekit/policy"
+)
+
+// A Study ties portable guidelines to one site's table, and holds the settings of the method.
+// Each field is the key of the same name in a study file, and its zero value is the default.
+type Study struct {
+	Treatment string    // default: a column called treatment
+	ID        string    // repeated ids are clusters
+	Outcomes  []Outcome // default: a column called outcome
+	// Covariates and Ignore hold names, or patterns with *. The default is every other column.
+	Covariates, Ignore []string
+	Inputs             map[string]string   // a guideline's input → column
+	Treatments         map[string][]string // a guideline's treatment → recorded values
+	// Read says how the table is read: the keys categorical, missing, sheet and so on.
+	Read cohort.Options
+
+	Epsilon           Tunable           // default 0.1
+	PropensityModel   string            // auto, logistic, boosting, forest or knn
+	PropensityColumns map[string]string // treatment → column, in place of a model
+	OutcomeModel      string            // auto, linear or boosting
+	Support, Coverage RuleSettings
+	UnseenWeight      float64 // default 10
+	LabelColumn       string  // for Overlap: a yes/no column of labels
+	LabelSource       string  // for Overlap: propensity, box or svm
+	Folds             int     // default 5
+	Seed              *uint64 // default 1
+
+	By    []string  // columns that make subgroups
+	Gamma []float64 // strengths of hidden confounding to bound, besides the usual ones
+	// MinCount is the least count that a report shows. The default is 11, and 1 masks nothing.
+	MinCount int
+
+	unpicked []string // outcomes that are not estimated, and still are no covariates
+}
+
+// An Outcome is a column to estimate the mean of.
+type Outcome struct {
+	Column  string
+	Better  string      // lower, higher, or empty
+	Event   []string    // the values that count as yes, making a yes/no outcome
+	Missing []string    // values that mean "not recorded" in this column alone
+	Range   *[2]float64 // for bounds; default: the observed range
+}
+
+// RuleSettings are the settings of one stage of rule learning.
+type RuleSettings struct {
+	Form             overlap.Form
+	Keep             float64 // α for support (default 0.98), β for coverage (default 0.9)
+	Lambda0, Lambda1 Tunable // defaults 0.01 and 0.001
+}
+
+// A Tunable is a number that is fixed or chosen from the data. The zero value is the default.
+type Tunable struct {
+	fixed, auto bool
+	value       float64
+}
+
+// Fixed returns the Tunable that is v.
+func Fixed(v float64) Tunable { return Tunable{fixed: true, value: v} }
+
+// Auto returns the Tunable that is chosen from the data.
+func Auto() Tunable { return Tunable{auto: true} }
+
+func (t Tunable) or(v float64) Tunable { return cmp.Or(t, Fixed(v)) }
+
+func (t Tunable) penalty() overlap.Penalty {
+	if t.auto {
+		return overlap.Auto()
+	}
+	return overlap.Fixed(t.value)
+}
+
+const (
+	defaultTreatment = "treatment"
+	defaultOutcome   = "outcome"
+	automatic        = "auto"
+	defaultEpsilon   = 0.1
+)
+
+func (s Study) withDefaults() Study {
+	s.Epsilon = s.Epsilon.or(defaultEpsilon)
+	s.PropensityModel = cmp.Or(s.PropensityModel, automatic)
+	s.OutcomeModel = cmp.Or(s.OutcomeModel, automatic)
+	s.Support = s.Support.withDefaults(0.98)
+	s.Coverage = s.Coverage.withDefaults(0.9)
+	s.UnseenWeight = cmp.Or(s.UnseenWeight, 10)
+	s.LabelSource = cmp.Or(s.LabelSource, labelsFromPropensity)
+	s.Folds = cmp.Or(s.Folds, 5)
+	s.Seed = cmp.Or(s.Seed, new(uint64(1)))
+	return s
+}
+
+func (r RuleSettings) withDefaults(keep float64) RuleSettings {
+	return RuleSettings{
+		Form:    cmp.Or(r.Form, overlap.DNF),
+		Keep:    cmp.Or(r.Keep, keep),
+		Lambda0: r.Lambda0.or(0.01),
+		Lambda1: r.Lambda1.or(0.001),
+	}
+}
+
+// PickOutcomes makes columns the outcomes to estimate. Those that the study already has keep
+// their settings, and the study's others do not become covariates.
+func (s *Study) PickOutcomes(columns ...string) {
+	picked := make([]Outcome, len(columns))
+	for i, column := range columns {
+		picked[i] = Outcome{Column: column}
+		for _, o := range s.Outcomes {
+			if names.Fold(o.Column) == names.Fold(column) {
+				picked[i] = o
+			}
+		}
+	}
+	s.unpicked, s.Outcomes = s.outcomeColumns(), picked
+}
+
+// outcomeColumns names every outcome, estimated or not.
+func (s *Study) outcomeColumns() []string {
+	columns := slices.Clone(s.unpicked)
+	for _, o := range s.Outcomes {
+		columns = append(columns, o.Column)
+	}
+	if len(s.Outcomes) == 0 {
+		columns = append(columns, defaultOutcome)
+	}
+	return columns
+}
+
+// ReadOptions returns the options with which to read a table for this study and these policies:
+// treatments, ids, events and text inputs keep their text as it was written.
+func (s *Study) ReadOptions(policies ...*policy.Policy) cohort.Options {
+	opt := s.Read
+	opt.Categorical = append(slices.Clone(opt.Categorical), cmp.Or(s.Treatment, defaultTreatment))
+	if s.ID != "" {
+		opt.Categorical = append(opt.Categorical, s.ID)
+	}
+	for _, o := range s.Outcomes {
+		if len(o.Event) > 0 {
+			opt.Categorical = append(opt.Categorical, o.Column)
+		}
+	}
+	for _, p := range policies {
+		for _, in := range p.Inputs() {
+			if in.Type == policy.Text || in.Type == policy.Level {
+				opt.Categorical = append(opt.Categorical, s.inputColumn(in))
+			}
+		}
+	}
+	return opt
+}
+
+func (s *Study) inputColumn(in policy.Input) string {
+	return policy.Binding{Inputs: s.Inputs}.Column(in)
+}

@@ -1,0 +1,242 @@
+package ope
+
+import (
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/opekit/opekit/overlap"
+)
+
+// A key is one entry of a study file: how it is read, and how it is shown if it is a setting of
+// the method. Showing a setting and reading it back is also how a Study built in Go is checked.
+type key struct {
+	name string
+	read func(node) error
+	show func() string
+}
+
+const (
+	labelsFromPropensity = "propensity"
+	labelsFromColumn     = "column"
+)
+
+func (s *Study) keys() []key {
+	keys := []key{
+		textKey("treatment", &s.Treatment),
+		textKey("id", &s.ID),
+		{name: "outcomes", read: s.readOutcomes},
+		listKey("covariates", &s.Covariates),
+		listKey("ignore", &s.Ignore),
+		listKey("categorical", &s.Read.Categorical),
+		listKey("numeric", &s.Read.Numeric),
+		listKey("missing", &s.Read.Missing),
+		mapKey("inputs", &s.Inputs, node.text),
+		mapKey("treatments", &s.Treatments, node.list),
+		textKey("sheet", &s.Read.Sheet),
+		textKey("delimiter", &s.Read.Delimiter),
+		textKey("encoding", &s.Read.Encoding),
+		textKey("decimal", &s.Read.Decimal),
+		{name: "header_line", read: wholeKey("", &s.Read.HeaderLine, 1, math.MaxInt32).read},
+		tunableKey("epsilon", &s.Epsilon, span{0, 1, "from 0 to under 1", false, true}),
+		choiceKey("propensity.model", &s.PropensityModel, automatic, "logistic", "boosting", "forest", "knn"),
+		mapKey("propensity.columns", &s.PropensityColumns, node.text),
+		choiceKey("outcome_model", &s.OutcomeModel, automatic, "linear", "boosting"),
+	}
+	keys = append(keys, s.Support.keys("support", "alpha", overlap.DNF, overlap.CNF, overlap.None)...)
+	keys = append(keys, s.Coverage.keys("coverage", "beta", overlap.DNF, overlap.CNF, overlap.Box, overlap.None)...)
+	return append(keys,
+		numberKey("coverage.unseen_weight", &s.UnseenWeight, span{1, 1e9, "of 1 or more", false, false}),
+		textKey("labels.column", &s.LabelColumn),
+		choiceKey("labels.source", &s.LabelSource, labelsFromPropensity, "box", "svm"),
+		wholeKey("folds", &s.Folds, 2, 100),
+		key{"seed", s.readSeed, func() string { return strconv.FormatUint(*s.Seed, 10) }},
+		listKey("by", &s.By),
+		key{name: "gamma", read: s.readGamma},
+		key{name: "report.min_count", read: s.readMinCount},
+	)
+}
+
+func (r *RuleSettings) keys(stage, keep string, forms ...overlap.Form) []key {
+	penalty := span{0, 1e9, "of 0 or more", false, false}
+	return []key{
+		choiceKey(stage+".form", &r.Form, forms...),
+		numberKey(stage+"."+keep, &r.Keep, span{0, 1, "above 0 and up to 1", true, false}),
+		tunableKey(stage+".lambda0", &r.Lambda0, penalty),
+		tunableKey(stage+".lambda1", &r.Lambda1, penalty),
+	}
+}
+
+// settings lists the method's settings of a study that has its defaults, and checks them.
+func (s *Study) settings() ([]Setting, error) {
+	var settings []Setting
+	var scratch Study
+	for _, k := range s.keys() {
+		if k.show == nil {
+			continue
+		}
+		if err := scratch.Set(k.name, k.show()); err != nil {
+			return nil, err
+		}
+		settings = append(settings, Setting{k.name, k.show()})
+	}
+	for _, g := range s.Gamma {
+		if err := scratch.Set("gamma", formatNumber(g)); err != nil {
+			return nil, err
+		}
+	}
+	return settings, nil
+}
+
+func textKey(name string, to *string) key {
+	return key{name: name, read: func(n node) (err error) {
+		*to, err = n.text()
+		return err
+	}}
+}
+
+func listKey(name string, to *[]string) key {
+	return key{name: name, read: func(n node) (err error) {
+		*to, err = n.list()
+		return err
+	}}
+}
+
+// mapKey adds to the map, so that --set inputs.age=AGE keeps the file's other inputs.
+func mapKey[V string | []string](name string, to *map[string]V, value func(node) (V, error)) key {
+	return key{name: name, read: func(n node) error {
+		merged := map[string]V{}
+		maps.Copy(merged, *to)
+		*to = merged
+		return n.each(func(entry, v node) (err error) {
+			merged[entry.Value], err = value(v)
+			return err
+		})
+	}}
+}
+
+func choiceKey[T ~string](name string, to *T, choices ...T) key {
+	return key{name, func(n node) error {
+		text, err := n.text()
+		if err != nil {
+			return err
+		}
+		if *to = T(strings.ToLower(text)); slices.Contains(choices, *to) {
+			return nil
+		}
+		words := make([]string, len(choices))
+		for i, c := range choices {
+			words[i] = string(c)
+		}
+		return n.errorf("cannot be %q: write one of %s", text, strings.Join(words, ", "))
+	}, func() string { return string(*to) }}
+}
+
+func numberKey(name string, to *float64, allowed span) key {
+	return key{name, func(n node) (err error) {
+		*to, err = n.number(allowed)
+		return err
+	}, func() string { return formatNumber(*to) }}
+}
+
+func wholeKey(name string, to *int, low, high int) key {
+	return key{name, func(n node) error {
+		v, err := strconv.Atoi(n.Value)
+		if err != nil || v < low || v > high {
+			return n.errorf("cannot be %q: write a whole number from %d to %d", n.Value, low, high)
+		}
+		*to = v
+		return nil
+	}, func() string { return strconv.Itoa(*to) }}
+}
+
+func tunableKey(name string, to *Tunable, allowed span) key {
+	allowed.words += ", or auto"
+	return key{name, func(n node) error {
+		if strings.EqualFold(n.Value, automatic) {
+			*to = Auto()
+			return nil
+		}
+		v, err := n.number(allowed)
+		*to = Fixed(v)
+		return err
+	}, func() string {
+		if to.auto {
+			return automatic
+		}
+		return formatNumber(to.value)
+	}}
+}
+
+func (s *Study) readSeed(n node) error {
+	seed, err := strconv.ParseUint(n.Value, 10, 64)
+	if err != nil {
+		return n.errorf("cannot be %q: write a whole number of 0 or more", n.Value)
+	}
+	s.Seed = &seed
+	return nil
+}
+
+func (s *Study) readMinCount(n node) error {
+	err := wholeKey("", &s.MinCount, 0, math.MaxInt32).read(n)
+	s.MinCount = max(s.MinCount, 1) // a written 0 must not mean the default
+	return err
+}
+
+func (s *Study) readGamma(n node) (err error) {
+	s.Gamma, err = n.numbers(span{1, MaxGamma, fmt.Sprintf("from 1 to %d", MaxGamma), false, false})
+	return err
+}
+
+func (s *Study) readOutcomes(n node) error {
+	s.Outcomes = nil
+	for _, item := range n.items() {
+		var o Outcome
+		err := textKey("", &o.Column).read(item)
+		if item.isMap() {
+			err = item.decode(o.keys(), "")
+		}
+		if err != nil {
+			return err
+		}
+		if o.Column == "" {
+			return item.errorf("has an entry with no column: write {column: NAME}")
+		}
+		s.Outcomes = append(s.Outcomes, o)
+	}
+	return nil
+}
+
+func (o *Outcome) keys() []key {
+	return []key{
+		textKey("column", &o.Column),
+		choiceKey("better", &o.Better, betterLower, betterHigher),
+		listKey("event", &o.Event),
+		listKey("missing", &o.Missing),
+		{name: "range", read: func(n node) error {
+			ends, err := n.numbers(span{-math.MaxFloat64, math.MaxFloat64, "for each end", false, false})
+			if err != nil {
+				return err
+			}
+			if len(ends) != 2 || ends[0] >= ends[1] {
+				return n.errorf("needs the least and the greatest possible value, such as [0, 100]")
+			}
+			o.Range = (*[2]float64)(ends)
+			return nil
+		}},
+	}
+}
+
+const (
+	betterLower  = "lower"
+	betterHigher = "higher"
+)
+
+func formatNumber(v float64) string { return strconv.FormatFloat(v, 'g', -1, 64) }
+
+func sortedKeys[V string | []string | int](m map[string]V) []string {
+	return slices.Sorted(maps.Keys(m))
+}
