@@ -1,0 +1,201 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/opekit/opekit/cohort"
+	"github.com/opekit/opekit/internal/names"
+	"github.com/opekit/opekit/ope"
+	"github.com/opekit/opekit/policy"
+)
+
+// An analysis is one of the four commands that learn a region. Its last argument is the cohort,
+// and any before that are guidelines.
+type analysis struct {
+	study   studyFlags
+	params  paramFlags
+	outputs outputs
+
+	treatment, labels    string
+	outcomes, ignore, by []string
+	gamma                string
+	sweeps               []string
+
+	do func(context.Context, *cohort.Table, []*policy.Policy, ope.Options) (*ope.Result, error)
+}
+
+func (a *analysis) command(cmd *cobra.Command) *cobra.Command {
+	cmd.Flags().SortFlags = false
+	a.study.register(cmd)
+	cmd.Flags().StringVar(&a.treatment, "treatment", "", "the `COLUMN` of treatments")
+	cmd.Flags().StringArrayVar(&a.outcomes, "outcome", nil, "the outcome `COLUMN`; may be repeated")
+	cmd.Flags().StringArrayVar(&a.ignore, "ignore", nil, "`COLUMN,…` that are no covariates, besides the study's")
+	a.params.register(cmd)
+	a.outputs.register(cmd)
+	cmd.RunE = a.run
+	return cmd
+}
+
+func (a *analysis) estimating(cmd *cobra.Command) *cobra.Command {
+	a.do = ope.Compare
+	a.command(cmd)
+	cmd.Flags().StringArrayVar(&a.by, "by", nil, "also estimate within the subgroups of `COLUMN`")
+	cmd.Flags().StringVar(&a.gamma, "gamma", "", "also bound the estimates under hidden confounding of strength `Γ,…`")
+	cmd.Flags().StringArrayVar(&a.sweeps, "sweep", nil, "make a candidate of each value of a param, as `NAME=V1,V2,…`")
+	return cmd
+}
+
+func newEvaluate() *cobra.Command {
+	return new(analysis).estimating(&cobra.Command{
+		Use:   "evaluate GUIDELINE.pol COHORT",
+		Short: "Estimate a guideline's value, and describe for whom it holds",
+		Long: `Evaluate finds the patients who sometimes did get what the guideline recommends, describes them
+in a few rules, and estimates the guideline's value among exactly those patients, beside usual care.
+
+COHORT is a text table (perhaps gzipped), .xlsx or Parquet, or - for standard input. Unless the study
+says otherwise, every other column is a covariate: --ignore those that were recorded after treatment.`,
+		Example: "  ope evaluate idsa_uti.pol uti.csv --treatment prescription --outcome failure",
+		Args:    takes(2, 2, "2 arguments, a guideline and a cohort"),
+	})
+}
+
+func newCompare() *cobra.Command {
+	return new(analysis).estimating(&cobra.Command{
+		Use:   "compare A.pol B.pol… COHORT",
+		Short: "Weigh candidate guidelines on one common region",
+		Long: `Compare evaluates several guidelines on the one region where the data covers them all, and sets
+each against usual care and against the others.`,
+		Example: "  ope compare a.pol b.pol uti.csv --by ward\n  ope compare idsa_uti.pol uti.csv --sweep sxt_limit=15%,20%,25%",
+		Args:    takes(2, -1, "one or more guidelines and then a cohort"),
+	})
+}
+
+func newOverlap() *cobra.Command {
+	a := &analysis{do: func(ctx context.Context, t *cohort.Table, _ []*policy.Policy, opt ope.Options) (*ope.Result, error) {
+		return ope.Overlap(ctx, t, opt)
+	}}
+	cmd := a.command(&cobra.Command{
+		Use:     "overlap COHORT",
+		Short:   "Describe where all treatments overlap, or where a 0/1 column is 1",
+		Example: "  ope overlap jobs.csv --treatment treat --ignore re78\n  ope overlap cohort.csv --labels in_trial",
+		Args:    takes(1, 1, "1 argument, a cohort"),
+	})
+	cmd.Flags().StringVar(&a.labels, "labels", "", "describe the rows where `COLUMN` is 1; needs no treatment")
+	return cmd
+}
+
+func newSupport() *cobra.Command {
+	a := &analysis{do: func(ctx context.Context, t *cohort.Table, _ []*policy.Policy, opt ope.Options) (*ope.Result, error) {
+		return ope.Support(ctx, t, opt)
+	}}
+	return a.command(&cobra.Command{
+		Use:     "support COHORT",
+		Short:   "Describe where a cohort's patients lie",
+		Example: "  ope support cohort.csv --set support.form=cnf",
+		Args:    takes(1, 1, "1 argument, a cohort"),
+	})
+}
+
+func (a *analysis) run(cmd *cobra.Command, args []string) error {
+	guidelines, cohortPath := args[:len(args)-1], args[len(args)-1]
+	if isGuideline(cohortPath) {
+		return usagef("%s is a guideline, but the last argument must be the cohort", cohortPath)
+	}
+	study, err := a.study.load(cohortPath)
+	if err != nil {
+		return err
+	}
+	if err := a.outputs.check(append([]string{a.study.path}, args...)); err != nil {
+		return err
+	}
+	policies, err := a.params.load(guidelines...)
+	if err != nil {
+		return err
+	}
+	if policies, err = sweep(policies, a.sweeps); err != nil {
+		return err
+	}
+	if a.gamma != "" {
+		if err := study.Set("gamma", a.gamma); err != nil {
+			return usagef("--%w", err)
+		}
+	}
+	study.Treatment, study.LabelColumn = cmp.Or(a.treatment, study.Treatment), cmp.Or(a.labels, study.LabelColumn)
+	table, err := openCohort(cmd, cohortPath, study.ReadOptions(policies...))
+	if err != nil {
+		return err
+	}
+	study.Ignore = append(study.Ignore, columnList(table, a.ignore)...)
+	if len(a.outcomes) > 0 {
+		study.PickOutcomes(columnList(table, a.outcomes)...)
+	}
+	if len(a.by) > 0 {
+		study.By = columnList(table, a.by)
+	}
+	res, err := a.do(cmd.Context(), table, policies, ope.Options{Study: study, Progress: progress})
+	progress("")
+	if err != nil {
+		return err
+	}
+	return a.outputs.write(cmd, res)
+}
+
+// columnList splits a flag's values at commas, but not inside the name of one of t's columns.
+func columnList(t *cohort.Table, values []string) []string {
+	var columns []string
+	for _, value := range values {
+		parts := strings.Split(value, ",")
+		for len(parts) > 0 {
+			n := len(parts)
+			for n > 1 && t.Column(strings.Join(parts[:n], ",")) == nil {
+				n--
+			}
+			if name := strings.Join(parts[:n], ","); names.Fold(name) != "" {
+				columns = append(columns, name)
+			}
+			parts = parts[n:]
+		}
+	}
+	return columns
+}
+
+// mostCandidates bounds the contrasts, which grow as its square.
+const mostCandidates = 50
+
+// sweep replaces each policy that has a swept param by one for each of its values.
+func sweep(policies []*policy.Policy, sweeps []string) ([]*policy.Policy, error) {
+	for _, text := range sweeps {
+		param, values, err := splitAssignment("--sweep", text)
+		if err != nil {
+			return nil, err
+		}
+		if err := checkDeclared("--sweep", param, policies); err != nil {
+			return nil, err
+		}
+		var family []*policy.Policy
+		for _, p := range policies {
+			if !declares(p, param) {
+				family = append(family, p)
+				continue
+			}
+			for value := range strings.SplitSeq(values, ",") {
+				swept, err := p.Sweep(param, strings.TrimSpace(value))
+				if err != nil {
+					return nil, err
+				}
+				family = append(family, swept)
+			}
+		}
+		if policies = family; len(policies) > mostCandidates {
+			break
+		}
+	}
+	if len(policies) > mostCandidates {
+		return nil, usagef("that makes over %d candidates, the limit: compare fewer at a time", mostCandidates)
+	}
+	return policies, nil
+}

@@ -1,0 +1,135 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/opekit/opekit/internal/plaintext"
+	"github.com/opekit/opekit/internal/safe"
+	"github.com/opekit/opekit/ope"
+)
+
+// formatFlag is --format.
+type formatFlag struct{ json bool }
+
+func (f *formatFlag) register(cmd *cobra.Command) {
+	cmd.Flags().Var(f, "format", "print the result as `text|json`")
+	_ = cmd.RegisterFlagCompletionFunc("format", cobra.FixedCompletions([]string{"text", "json"}, cobra.ShellCompDirectiveNoFileComp))
+}
+
+func (f *formatFlag) Type() string { return "format" }
+
+func (f *formatFlag) String() string {
+	if f.json {
+		return "json"
+	}
+	return "text"
+}
+
+func (f *formatFlag) Set(value string) error {
+	if value = strings.ToLower(value); value != "text" && value != "json" {
+		return usagef("write text or json")
+	}
+	f.json = value == "json"
+	return nil
+}
+
+// writeJSON leaves < and > as they are, since conditions are full of them. The encoder lets a few
+// control characters through, so those are escaped here.
+func writeJSON[T any](w io.Writer, value T) error {
+	var encoded strings.Builder
+	encoder := json.NewEncoder(&encoded)
+	encoder.SetEscapeHTML(false)
+	encoder.SetIndent("", "  ")
+	if err := encoder.Encode(value); err != nil {
+		return err
+	}
+	_, err := io.WriteString(w, safe.JSON(encoded.String()))
+	return err
+}
+
+// outputs are where a result goes.
+type outputs struct {
+	format       formatFlag
+	rows, region string
+}
+
+func (o *outputs) register(cmd *cobra.Command) {
+	o.format.register(cmd)
+	cmd.Flags().StringVar(&o.rows, "rows", "", "write a line for each row of the cohort to `FILE.csv`")
+	cmd.Flags().StringVar(&o.region, "save-region", "", "write the region as a guideline to `FILE.pol`")
+}
+
+// check refuses, before any work, a file that cannot or must not be written.
+func (o *outputs) check(inputs []string) error {
+	var earlier []string
+	for _, path := range []string{o.rows, o.region} {
+		if path == "" {
+			continue
+		}
+		for _, other := range earlier {
+			if safe.SameFile(path, other) {
+				return usagef("%s is named for two outputs: give each its own file", path)
+			}
+		}
+		if err := checkOutput(path, inputs); err != nil {
+			return err
+		}
+		earlier = append(earlier, path)
+	}
+	return nil
+}
+
+func checkOutput(path string, inputs []string) error {
+	if path == standardInput {
+		return usagef("- cannot be an output: name a file")
+	}
+	for _, input := range inputs {
+		if input != "" && (safe.SameFile(path, input) || safe.SameFile(filepath.Dir(path), input)) || input == standardInput && isStdin(path) {
+			return usagef("%s is an input, or lies in one, and is never written over: choose another name", path)
+		}
+	}
+	if info, err := os.Stat(path); err == nil && info.IsDir() {
+		return fmt.Errorf("cannot write %s: it is a folder; name a file", path)
+	}
+	if _, err := os.Stat(filepath.Dir(path)); err != nil {
+		return fmt.Errorf("cannot write %s: there is no folder %s; make it first", path, filepath.Dir(path))
+	}
+	return nil
+}
+
+func isStdin(path string) bool {
+	in, err1 := os.Stdin.Stat()
+	file, err2 := os.Stat(path)
+	return err1 == nil && err2 == nil && file.Mode().IsRegular() && os.SameFile(in, file)
+}
+
+func (o *outputs) write(cmd *cobra.Command, res *ope.Result) error {
+	for _, file := range []struct {
+		path  string
+		write func(io.Writer) error
+	}{{o.rows, res.WriteRows}, {o.region, res.WriteRegion}} {
+		if file.path != "" {
+			if err := safe.WriteFile(cmd.Context(), file.path, file.write); err != nil {
+				return err
+			}
+		}
+	}
+	var err error
+	if o.format.json {
+		err = writeJSON(cmd.OutOrStdout(), res)
+	} else {
+		_, err = io.WriteString(cmd.OutOrStdout(), plaintext.Result(res, wantsColour(os.Stdout)))
+	}
+	if len(res.Warnings) > 0 && isTerminal(os.Stderr) {
+		cmd.PrintErrln()
+	}
+	cmd.PrintErr(plaintext.Warnings(res.Warnings, wantsColour(os.Stderr)))
+	return err
+}

@@ -1,0 +1,177 @@
+package phrase
+
+import (
+	"cmp"
+	"fmt"
+	"strings"
+
+	"github.com/opekit/opekit/internal/words"
+	"github.com/opekit/opekit/ope"
+	"github.com/opekit/opekit/overlap"
+)
+
+// Candidates returns the policies of res but usual care.
+func Candidates(res *ope.Result) []ope.PolicySummary {
+	return res.Policies[:max(0, len(res.Policies)-1)]
+}
+
+// Title says what res is about.
+func Title(res *ope.Result) string {
+	switch policies := Candidates(res); {
+	case len(policies) == 1:
+		return cmp.Or(policies[0].Title, policies[0].Name)
+	case len(policies) > 1:
+		return fmt.Sprintf("%d policies compared", len(policies))
+	case res.Coverage == nil:
+		return "Where the cohort's patients lie"
+	case res.Coverage.Labels == "column":
+		return "Where the label is 1"
+	}
+	return "Where the treatments overlap"
+}
+
+// Outcome names an outcome with its event: `readmitted (<30)`.
+func Outcome(o ope.OutcomeSummary) string {
+	if len(o.Event) == 0 {
+		return o.Name
+	}
+	return o.Name + " (" + strings.Join(o.Event, " or ") + ")"
+}
+
+// Finding states a policy's doubly robust value for one outcome against usual care.
+func Finding(res *ope.Result, policy string, o ope.OutcomeSummary) string {
+	u := UnitsOf(res, o)
+	v, _ := res.Value(policy, o.Name, ope.DR)
+	usual, _ := res.Value(ope.UsualCare, o.Name, ope.DR)
+	c, _ := res.Contrast(policy, ope.UsualCare, o.Name, ope.DR, ope.Difference)
+	subject, measure := "the guideline", "mean "
+	if len(Candidates(res)) > 1 {
+		subject = policy
+	}
+	if o.YesNo {
+		measure = "the rate of "
+	}
+	return fmt.Sprintf("If %s were followed, %s%s would be %s (95%% interval %s), against %s under usual care. %s",
+		subject, measure, Outcome(o), u.Value(v.Value), u.ValueRange(v.Low, v.High), u.Value(usual.Value), difference(u, c, len(Candidates(res)) > 1))
+}
+
+func difference(u Units, c ope.Contrast, simultaneous bool) string {
+	if c.Value == 0 && c.SE == 0 {
+		return "There is no difference."
+	}
+	interval := u.ChangeRange(c.Low, c.High)
+	if simultaneous {
+		interval = "simultaneous interval " + u.ChangeRange(c.SimultaneousLow, c.SimultaneousHigh)
+	}
+	verdict := "so it is " + string(c.Verdict) + " than usual care"
+	if c.Verdict == ope.Unclear {
+		verdict = "which could be chance"
+	}
+	return fmt.Sprintf("The difference is %s%s (%s), %s.", u.Change(c.Value), u.ChangeUnit(), interval, verdict)
+}
+
+// Verdict is a contrast's verdict as a table shows it.
+func Verdict(v ope.Verdict) string {
+	if v == ope.Unclear {
+		return "not clear"
+	}
+	return string(v)
+}
+
+// Standing sums up, for one outcome, how several policies fare against usual care.
+func Standing(res *ope.Result, o ope.OutcomeSummary) string {
+	u := UnitsOf(res, o)
+	groups := map[ope.Verdict][]string{}
+	for _, p := range Candidates(res) {
+		v, _ := res.Value(p.Name, o.Name, ope.DR)
+		c, _ := res.Contrast(p.Name, ope.UsualCare, o.Name, ope.DR, ope.Difference)
+		groups[c.Verdict] = append(groups[c.Verdict], fmt.Sprintf("%s (%s)", p.Name, u.Value(v.Value)))
+	}
+	usual, _ := res.Value(ope.UsualCare, o.Name, ope.DR)
+	text := fmt.Sprintf("Under usual care, %s is %s.", Outcome(o), u.Value(usual.Value))
+	for _, v := range []ope.Verdict{ope.Better, ope.Lower, ope.Higher, ope.Worse, ope.Unclear} {
+		lead := strings.ToUpper(string(v[:1])) + string(v[1:])
+		if v == ope.Unclear {
+			lead = "Not clearly different"
+		}
+		if len(groups[v]) > 0 {
+			text += fmt.Sprintf(" %s: %s.", lead, words.List(groups[v], 8))
+		}
+	}
+	return text
+}
+
+// Scope says for whom res holds.
+func Scope(res *ope.Result) string {
+	n := res.Patients
+	whom := fmt.Sprintf("%s of the %s analysed (%s)", words.Count(n.InRegion), words.Of(n.Analysed, "patient"), words.Share(n.InRegion, n.Analysed))
+	if n.InRegion == n.Analysed {
+		whom = "all " + words.Of(n.Analysed, "patient") + " analysed"
+	}
+	switch {
+	case len(res.Values) == 0:
+		return "The rules below select " + whom + "."
+	case n.InRegion == n.Analysed:
+		return "This holds for " + whom + ", and only if the covariates record all that drove the choice of treatment."
+	}
+	return "This holds for " + whom + ": those who meet the rules below. It also assumes that the covariates record all that drove the choice of treatment."
+}
+
+// Reading says how the clauses of a rule set combine, or that they keep everyone. The clauses are
+// worth listing only if listed is true.
+func Reading(rules ope.Rules) (text string, listed bool) {
+	switch {
+	case rules.Form == overlap.None:
+		return "everyone (no rules were asked for)", false
+	case rules.Form == overlap.CNF && len(rules.Clauses) == 0,
+		rules.Form != overlap.CNF && len(rules.Clauses) == 1 && len(rules.Clauses[0].Conditions) == 0:
+		return "everyone", false
+	case len(rules.Clauses) == 0:
+		return "nobody", false
+	case rules.Form == overlap.CNF:
+		return "none of these", true
+	case len(rules.Clauses) == 1:
+		return "all of this", true
+	}
+	return "any of these", true
+}
+
+// Gamma says how strong a hidden confounder would have to be to undo a difference.
+func Gamma(s ope.Sensitivity) string {
+	switch {
+	case s.GammaInterval == 1 && s.GammaEstimate.Known() && s.GammaEstimate < 1.005:
+		return "The interval already holds zero, and the slightest hidden confounding would erase the estimate."
+	case s.GammaInterval == 1:
+		return fmt.Sprintf("The interval already holds zero. A hidden factor that changed the odds of a treatment %s would erase the estimate.", times(s.GammaEstimate))
+	case !s.GammaInterval.Known():
+		return fmt.Sprintf("Not even a hidden factor that changed the odds of a treatment %d-fold would explain it away.", ope.MaxGamma)
+	}
+	return fmt.Sprintf("A hidden factor that changed the odds of a treatment %s could bring the interval to zero, and %s the estimate.",
+		times(s.GammaInterval), times(s.GammaEstimate))
+}
+
+func times(gamma ope.Float) string { return GammaValue(gamma) + "-fold" }
+
+// GammaValue writes a Γ that was searched for.
+func GammaValue(gamma ope.Float) string {
+	if !gamma.Known() {
+		return fmt.Sprintf("over %d", ope.MaxGamma)
+	}
+	if gamma >= 10 {
+		return Fixed(gamma, 0)
+	}
+	return Fixed(gamma, 2)
+}
+
+// Model names a propensity or outcome model in a sentence.
+func Model(name string) string {
+	return cmp.Or(map[string]string{
+		"logistic": "logistic regression",
+		"linear":   "regression",
+		"boosting": "gradient boosting",
+		"blend":    "a blend of regression and gradient boosting",
+		"forest":   "a random forest",
+		"knn":      "nearest neighbours",
+		"columns":  "the cohort's own columns",
+	}[name], name)
+}

@@ -1,0 +1,126 @@
+// Package phrase puts a result into words, so that the terminal and the report say the same thing.
+// It computes no statistics. Its strings hold users' text as it came: the renderer escapes it.
+package phrase
+
+import (
+	"math"
+	"strconv"
+	"strings"
+
+	"github.com/opekit/opekit/internal/words"
+	"github.com/opekit/opekit/ope"
+)
+
+// NotKnown stands for a number that could not be had.
+const NotKnown = "n/a"
+
+// Units writes one outcome's numbers, to the precision that its standard errors warrant. A yes/no
+// outcome is in percent, and its differences in percentage points.
+type Units struct {
+	percent  bool
+	decimals int
+}
+
+// UnitsOf returns the units of an outcome of res.
+func UnitsOf(res *ope.Result, o ope.OutcomeSummary) Units {
+	se, size := 0.0, 0.0
+	for _, v := range res.Values {
+		if v.Outcome == o.Name && v.Estimator == ope.DR {
+			se, size = max(se, float64(v.SE)), max(size, math.Abs(float64(v.Value)))
+		}
+	}
+	if se < 1e-9*size {
+		se = size / 100
+	}
+	u := Units{percent: o.YesNo, decimals: 1}
+	if o.YesNo && se > 0 {
+		u.decimals = min(4, max(1, -2-int(math.Floor(math.Log10(se)))))
+	} else if se > 0 {
+		u.decimals = min(12, max(0, 1-int(math.Floor(math.Log10(se)))))
+	}
+	return u
+}
+
+// Fixed writes v to so many decimals.
+func Fixed(v ope.Float, decimals int) string {
+	if !v.Known() {
+		return NotKnown
+	}
+	text := strconv.FormatFloat(float64(v), 'f', decimals, 64)
+	if strings.Trim(text, "-0.") == "" {
+		text = strings.TrimPrefix(text, "-")
+	}
+	return words.Group(text)
+}
+
+// Percent writes a share.
+func Percent(share ope.Float) string { return words.Percent(float64(share)) }
+
+func (u Units) bare(v ope.Float, extra int) string {
+	if u.percent {
+		v *= 100
+	}
+	return Fixed(v, u.decimals+extra)
+}
+
+// Value writes a mean outcome: "31.2%" or "5.22".
+func (u Units) Value(v ope.Float) string {
+	if u.percent && v.Known() {
+		return u.bare(v, 0) + "%"
+	}
+	return u.bare(v, 0)
+}
+
+// Change writes a difference with its sign and no unit: "+1.8". One that would round to zero gets
+// more decimals, since the sign of an interval's end is a finding.
+func (u Units) Change(v ope.Float) string {
+	text := u.bare(v, 0)
+	for extra := 1; extra <= 3 && strings.Trim(u.bare(v, extra-1), "0.") == ""; extra++ {
+		if finer := u.bare(v, extra); strings.Trim(finer, "0.") != "" {
+			text = finer
+		}
+	}
+	if v > 0 && strings.Trim(text, "0.") != "" {
+		return "+" + text
+	}
+	return text
+}
+
+// ChangeUnit is what follows a difference in a sentence: " points" or nothing.
+func (u Units) ChangeUnit() string {
+	if u.percent {
+		return " points"
+	}
+	return ""
+}
+
+// ValueRange writes "29.1% to 33.3%".
+func (u Units) ValueRange(low, high ope.Float) string { return span(u.Value, low, high) }
+
+// ChangeRange writes "-3.5 to -0.1".
+func (u Units) ChangeRange(low, high ope.Float) string { return span(u.Change, low, high) }
+
+// ValueInterval writes "31.2% (29.1% to 33.3%)".
+func (u Units) ValueInterval(e ope.Estimate) string { return withInterval(u.Value, e) }
+
+// ChangeInterval writes "-1.8 (-3.5 to -0.1)".
+func (u Units) ChangeInterval(e ope.Estimate) string { return withInterval(u.Change, e) }
+
+// RatioInterval writes "0.95 (0.89 to 1.00)".
+func RatioInterval(e ope.Estimate) string {
+	return withInterval(func(v ope.Float) string { return Fixed(v, 2) }, e)
+}
+
+func span(write func(ope.Float) string, low, high ope.Float) string {
+	if !low.Known() || !high.Known() {
+		return NotKnown
+	}
+	return write(low) + " to " + write(high)
+}
+
+func withInterval(write func(ope.Float) string, e ope.Estimate) string {
+	if !e.Value.Known() {
+		return NotKnown
+	}
+	return write(e.Value) + " (" + span(write, e.Low, e.High) + ")"
+}

@@ -1,0 +1,122 @@
+// Package plaintext renders a result for a terminal, within 100 columns.
+package plaintext
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/mattn/go-runewidth"
+
+	"github.com/opekit/opekit/internal/safe"
+)
+
+const (
+	pageWidth = 100
+	margin    = "  "
+	gutter    = "  "
+)
+
+// The zero condition ignores the locale, so that the output does not depend on it.
+func width(s string) int { return (&runewidth.Condition{}).StringWidth(s) }
+
+// A page gathers lines. All text reaches it through wrap, which makes it safe for a terminal.
+type page struct {
+	strings.Builder
+	colour bool
+}
+
+const (
+	bold   = "1"
+	yellow = "1;33"
+)
+
+func (p *page) line(style, text string) {
+	if text = strings.TrimRight(text, " "); p.colour && style != "" && text != "" {
+		text = "\x1b[" + style + "m" + text + "\x1b[0m"
+	}
+	p.WriteString(text + "\n")
+}
+
+func (p *page) blank() {
+	if p.Len() > 0 && !strings.HasSuffix(p.String(), "\n\n") {
+		p.WriteByte('\n')
+	}
+}
+
+func (p *page) heading(text string) {
+	p.blank()
+	p.hang(bold, "", strings.Fields(text))
+}
+
+func (p *page) paragraph(text string) { p.hang("", margin, strings.Fields(text)) }
+
+// hang writes pieces after lead, with later lines indented as far.
+func (p *page) hang(style, lead string, pieces []string) {
+	for _, text := range wrap(pieces, pageWidth-width(lead)) {
+		p.line(style, lead+text)
+		lead = strings.Repeat(" ", width(lead))
+	}
+}
+
+// wrap fills lines with pieces, and breaks a piece only if it is longer than a line.
+func wrap(pieces []string, limit int) []string {
+	lines := []string{""}
+	for _, piece := range pieces {
+		piece = safe.Line(piece)
+		last := &lines[len(lines)-1]
+		if *last != "" && width(*last)+1+width(piece) <= limit {
+			*last += " " + piece
+			continue
+		}
+		if *last == "" {
+			lines = lines[:len(lines)-1]
+		}
+		for width(piece) > limit {
+			head := (&runewidth.Condition{}).Truncate(piece, limit, "")
+			lines, piece = append(lines, head), piece[len(head):]
+		}
+		lines = append(lines, piece)
+	}
+	return lines
+}
+
+// table aligns rows under a header. Each letter of align is l or r. If the table is too wide, the
+// widest columns give way, and their cells take more lines.
+func (p *page) table(align string, header []string, rows [][]string) {
+	if header != nil {
+		rows = append([][]string{header}, rows...)
+	}
+	widths := make([]int, len(align))
+	total := len(margin) + len(gutter)*(len(align)-1)
+	for c := range widths {
+		for _, row := range rows {
+			widths[c] = max(widths[c], width(safe.Line(row[c])))
+		}
+		total += widths[c]
+	}
+	for ; total > pageWidth; total-- {
+		widths[slices.Index(widths, slices.Max(widths))]--
+	}
+	for _, row := range rows {
+		cells, height := make([][]string, len(widths)), 0
+		for c, w := range widths {
+			cells[c] = wrap(strings.Fields(row[c]), max(w, 2))
+			height = max(height, len(cells[c]))
+		}
+		for l := range height {
+			text := margin
+			for c, w := range widths {
+				cell := ""
+				if l < len(cells[c]) {
+					cell = cells[c][l]
+				}
+				if pad := strings.Repeat(" ", max(0, w-width(cell))); align[c] == 'r' {
+					text += pad + cell + gutter
+				} else {
+					text += cell + pad + gutter
+				}
+			}
+			p.line("", text)
+		}
+	}
+}

@@ -1,0 +1,274 @@
+// Package scaffold drafts a study file from a cohort, for its owner to correct.
+package scaffold
+
+import (
+	"fmt"
+	"math"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/opekit/opekit/cohort"
+	"github.com/opekit/opekit/internal/arms"
+	"github.com/opekit/opekit/internal/names"
+	"github.com/opekit/opekit/internal/safe"
+	"github.com/opekit/opekit/internal/screen"
+	"github.com/opekit/opekit/internal/words"
+	"github.com/opekit/opekit/ope"
+	"github.com/opekit/opekit/policy"
+)
+
+type draft struct {
+	strings.Builder
+	table *cohort.Table
+	given ope.Study
+	// treatments and inputs are the guideline's, if there is one.
+	treatments []policy.Treatment
+	inputs     []policy.Input
+	roles      map[*cohort.Column]string
+}
+
+// Study returns the text of a commented study file for t. It keeps what given already says of
+// how to read t and of the columns' roles, and marks all else as a guess. p may be nil.
+func Study(t *cohort.Table, p *policy.Policy, given ope.Study) string {
+	d := &draft{table: t, given: given, roles: map[*cohort.Column]string{}}
+	if p != nil {
+		d.treatments, d.inputs = p.Treatments(), p.Inputs()
+	}
+	d.line("# A study file for %s: %s, %s.", t.Name(), words.Of(t.Len(), "row"), words.Of(len(t.Columns()), "column"))
+	d.line("# Check every line marked GUESS, and fill in `ignore`, before you trust a result.")
+	for _, note := range t.Notes() {
+		d.line("# Note: %s", note)
+	}
+	d.reading()
+	treatment := d.treatment()
+	d.id()
+	d.outcomes()
+	d.binding(treatment)
+	d.ignore()
+	d.line("")
+	d.line("# The method, at its defaults.")
+	d.line("# epsilon: 0.1")
+	d.line("# propensity: {model: auto}")
+	d.line("# support: {form: dnf, alpha: 0.98, lambda0: 0.01, lambda1: 0.001}")
+	d.line("# coverage: {form: dnf, beta: 0.9, lambda0: 0.01, lambda1: 0.001}")
+	d.line("# folds: 5")
+	d.line("# seed: 1")
+	d.columns()
+	return d.String()
+}
+
+// line keeps users' text on its line, so that none can leave a comment.
+func (d *draft) line(format string, args ...any) {
+	text := strings.NewReplacer("\u2028", " ", "\u2029", " ", "\ufeff", "", "\ufffe", "", "\uffff", "").Replace(fmt.Sprintf(format, args...))
+	d.WriteString(strings.TrimRight(safe.Line(text), " ") + "\n")
+}
+
+var plain = regexp.MustCompile(`^[A-Za-z_][A-Za-z0-9_.]*$`)
+
+// scalar writes s as YAML, whose double quotes take Go's escapes.
+func scalar(s string) string {
+	if plain.MatchString(s) {
+		return s
+	}
+	return strconv.Quote(s)
+}
+
+func list(items []string) string {
+	quoted := make([]string, len(items))
+	for i, item := range items {
+		quoted[i] = scalar(item)
+	}
+	return "[" + strings.Join(quoted, ", ") + "]"
+}
+
+func (d *draft) reading() {
+	r := d.given.Read
+	for _, kv := range [][2]string{{"sheet", r.Sheet}, {"delimiter", r.Delimiter}, {"encoding", r.Encoding}, {"decimal", r.Decimal}} {
+		if kv[1] != "" {
+			d.line("%s: %s", kv[0], scalar(kv[1]))
+		}
+	}
+	if r.HeaderLine > 0 {
+		d.line("header_line: %d", r.HeaderLine)
+	}
+	for key, items := range []([]string){r.Missing, r.Categorical, r.Numeric} {
+		if len(items) > 0 {
+			d.line("%s: %s", [...]string{"missing", "categorical", "numeric"}[key], list(items))
+		}
+	}
+	d.line("")
+}
+
+// role writes a key that names one column: the one given, or else the likeliest that is free.
+func (d *draft) role(key, given string, likely []string, meaning string) *cohort.Column {
+	likely = slices.DeleteFunc(likely, func(name string) bool { return d.roles[d.table.Column(name)] != "" })
+	switch {
+	case given != "":
+		d.line("%s: %s", key, scalar(given))
+	case len(likely) == 0:
+		d.line("# %s: COLUMN  # no guess; %s", key, meaning)
+		return nil
+	default:
+		others := ""
+		if given = likely[0]; len(likely) > 1 {
+			others = "; or " + words.Quoted(likely[1:], 3)
+		}
+		d.line("%s: %s  # GUESS: %s%s", key, scalar(given), meaning, others)
+	}
+	c := d.table.Column(given)
+	d.roles[c] = key
+	return c
+}
+
+func (d *draft) treatment() *cohort.Column {
+	return d.role("treatment", d.given.Treatment, screen.Treatments(d.table, d.treatments), "what each patient was given")
+}
+
+func (d *draft) id() {
+	d.role("id", d.given.ID, screen.IDs(d.table), "rows with one id are one patient")
+}
+
+// mostOutcomes is the number of outcomes that are guessed at.
+const mostOutcomes = 4
+
+var negative = regexp.MustCompile(`(?i)^(no|none|not|never|alive|negative|absent|censored|0)\b`)
+
+func (d *draft) outcomes() {
+	var columns []*cohort.Column
+	guess := "  # GUESS: add better: lower or better: higher"
+	for _, o := range d.given.Outcomes {
+		columns, guess = append(columns, d.table.Column(o.Column)), "  # add better: lower or better: higher"
+	}
+	if len(columns) == 0 {
+		for _, name := range screen.Outcomes(d.table) {
+			if c := d.table.Column(name); d.roles[c] == "" && c.Err() == nil && len(columns) < mostOutcomes {
+				columns = append(columns, c)
+			}
+		}
+	}
+	if len(columns) == 0 {
+		d.line("# outcomes:  # no guess")
+		d.line("#   - {column: COLUMN, better: lower}")
+		return
+	}
+	d.line("outcomes:")
+	for _, c := range columns {
+		d.roles[c] = "outcome"
+		if levels := c.Levels(); len(levels) > 0 {
+			event := levels[max(0, slices.IndexFunc(levels, func(l string) bool { return !negative.MatchString(l) }))]
+			d.line("  - {column: %s, event: %s}  # GUESS: which of %s count as the event?", scalar(c.Name()), list([]string{event}), words.Quoted(levels, 10))
+		} else {
+			d.line("  - {column: %s}%s", scalar(c.Name()), guess)
+		}
+	}
+}
+
+// binding suggests a column for each input, and a recorded value for each treatment, that the
+// cohort has under no such name. They stay comments: a near name is not the same thing.
+func (d *draft) binding(treatment *cohort.Column) {
+	var columns, lines []string
+	for _, c := range d.table.Columns() {
+		columns = append(columns, c.Name())
+	}
+	suggest := func(name, near, format string) {
+		if near == "" {
+			lines = append(lines, fmt.Sprintf("#   %s: "+format+"  # no guess", scalar(name), "NAME"))
+		} else {
+			lines = append(lines, fmt.Sprintf("#   %s: "+format+"  # GUESS", scalar(name), scalar(near)))
+		}
+	}
+	flush := func(key, why string) {
+		if len(lines) > 0 {
+			d.line("")
+			d.line("# %s:  # %s", key, why)
+		}
+		for _, l := range lines {
+			d.line("%s", l)
+		}
+		lines = nil
+	}
+	for _, in := range d.inputs {
+		if d.table.Column(policy.Binding{}.Column(in)) == nil {
+			suggest(in.Name, names.Nearest(in.Name, columns), "%s")
+		}
+	}
+	flush("inputs", "the guideline reads these, and no column has their name: fill in and uncomment")
+	if treatment == nil {
+		return
+	}
+	if a, err := arms.Read(treatment, nil); err == nil {
+		for _, name := range a.Match(d.treatments).Lacking {
+			suggest(name, names.Nearest(name, a.Names), "[%s]")
+		}
+		flush("treatments", "the guideline names these, and the cohort records "+words.Quoted(a.Names, 12))
+	}
+}
+
+func (d *draft) ignore() {
+	d.line("")
+	d.line("# Every other column is a covariate. List here all that was recorded at or after treatment:")
+	d.line("# adjusting for such a column makes the result wrong.")
+	var unreadable []*cohort.Column
+	for _, c := range d.table.Columns() {
+		if c.Err() != nil && d.roles[c] == "" && c.Kind() != cohort.Date {
+			unreadable = append(unreadable, c)
+		}
+	}
+	if len(unreadable)+len(d.given.Ignore) == 0 {
+		d.line("ignore: []")
+		return
+	}
+	d.line("ignore:")
+	for _, name := range d.given.Ignore {
+		d.line("  - %s", scalar(name))
+	}
+	for _, c := range unreadable {
+		d.roles[c] = "ignored"
+		d.line("  - %s  # GUESS: it cannot be read as it is. %v", scalar(c.Name()), c.Err())
+	}
+}
+
+func (d *draft) columns() {
+	d.line("")
+	width := len("column")
+	for _, c := range d.table.Columns() {
+		width = max(width, min(40, len(c.Name())))
+	}
+	d.line("# %-*s  %-8s  %7s  %s", width, "column", "type", "missing", "values")
+	for _, c := range d.table.Columns() {
+		about := describe(c)
+		if role := d.roles[c]; role != "" {
+			about += " [" + role + "]"
+		}
+		d.line("# %-*s  %-8s  %7s  %s", width, c.Name(), c.Kind(), words.Share(c.MissingCount(), c.Len()), about)
+	}
+}
+
+// describe shows no value of an identifier, since a study file gets shared.
+func describe(c *cohort.Column) string {
+	switch {
+	case screen.Constant(c):
+		return "constant: never a covariate"
+	case screen.Identifier(c):
+		return "identifier or free text: no covariate unless listed"
+	case c.Kind() == cohort.Date:
+		return "no covariate unless listed"
+	case c.Kind() == cohort.Category:
+		return words.Of(len(c.Levels()), "level") + ": " + words.Quoted(c.Levels(), 4)
+	}
+	low, high, total, known := math.Inf(1), math.Inf(-1), 0.0, 0.0
+	for i := range c.Len() {
+		if v := c.Float(i); !math.IsNaN(v) {
+			low, high, total, known = min(low, v), max(high, v), total+v, known+1
+		}
+	}
+	if c.Kind() == cohort.Flag {
+		return words.Percent(total/known) + " yes"
+	}
+	if screen.Code(c) {
+		return fmt.Sprintf("%.6g to %.6g; if these are codes, list it under `categorical`", low, high)
+	}
+	return fmt.Sprintf("%.6g to %.6g", low, high)
+}
