@@ -20,7 +20,7 @@ type lowerer struct {
 
 func lower(f *dsl.File) *Program {
 	l := lowerer{
-		Program:    &Program{File: f},
+		Program:    &Program{File: f, NodeOf: map[dsl.Expr]*Node{}},
 		treatments: map[string]int{}, values: map[string]*Node{}, definitions: map[string]*dsl.Define{},
 		ops: map[string]Op{
 			"and": And, "or": Or, "=": Equal, "!=": NotEqual, "<": Less, "<=": AtMost, ">": Greater,
@@ -202,6 +202,12 @@ func (l *lowerer) exprs(list ...dsl.Expr) []*Node {
 
 // expr lowers e. No condition at all is true.
 func (l *lowerer) expr(e dsl.Expr) *Node {
+	n := l.translate(e)
+	l.NodeOf[e] = n
+	return n
+}
+
+func (l *lowerer) translate(e dsl.Expr) *Node {
 	switch e := e.(type) {
 	case *dsl.Name:
 		return l.name(e)

@@ -28,7 +28,8 @@ type Program struct {
 	Eligible      *Node  // all the `eligible when` statements
 	Rules         []Rule // the last is `otherwise`
 	Examples      []Example
-	Nodes         []*Node // by ID; a node comes after its arguments
+	Nodes         []*Node            // by ID; a node comes after its arguments
+	NodeOf        map[dsl.Expr]*Node // for every expression outside unused definitions
 }
 
 // Treatment is a declared treatment.
