@@ -1,0 +1,80 @@
+package main
+
+import (
+	"errors"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/mattn/go-runewidth"
+	"github.com/rogpeppe/go-internal/testscript"
+
+	"github.com/opekit/opekit/internal/simulate"
+)
+
+func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"ope": main}) }
+
+// TestScripts runs the archives of testdata/script. In them, $ROOT is the repository and $DATA the
+// folder of public cohorts beside it, which the condition [data] says is there.
+func TestScripts(t *testing.T) {
+	root, err := filepath.Abs("../..")
+	if err != nil {
+		t.Fatal(err)
+	}
+	data := filepath.Join(root, "..", "shared", "data")
+	testscript.Run(t, testscript.Params{
+		Dir:                 "testdata/script",
+		RequireExplicitExec: true,
+		UpdateScripts:       os.Getenv("UPDATE_SCRIPTS") != "",
+		Setup: func(env *testscript.Env) error {
+			env.Setenv("ROOT", root)
+			env.Setenv("DATA", data)
+			env.Setenv("GORACE", "atexit_sleep_ms=0")
+			return nil
+		},
+		Condition: func(cond string) (bool, error) {
+			if cond != "data" {
+				return false, errors.New("unknown condition " + cond)
+			}
+			_, err := os.Stat(data)
+			return err == nil, nil
+		},
+		Cmds: map[string]func(*testscript.TestScript, bool, []string){"status": cmdStatus, "simulate": cmdSimulate, "fits": cmdFits},
+	})
+}
+
+// status N PROGRAM ARGS… runs a program that must exit with status N.
+func cmdStatus(ts *testscript.TestScript, _ bool, args []string) {
+	got := 0
+	if err := ts.Exec(args[1], args[2:]...); err != nil {
+		exit, ok := errors.AsType[*exec.ExitError](err)
+		if !ok {
+			ts.Fatalf("%v", err)
+		}
+		got = exit.ExitCode()
+	}
+	if strconv.Itoa(got) != args[0] {
+		ts.Fatalf("exit status %d, want %s", got, args[0])
+	}
+}
+
+// simulate N FILE writes a cohort like the example, with N rows.
+func cmdSimulate(ts *testscript.TestScript, _ bool, args []string) {
+	n, err := strconv.Atoi(args[0])
+	ts.Check(err)
+	var text strings.Builder
+	ts.Check(simulate.WriteCSV(&text, simulate.Cohort(n, 1)))
+	ts.Check(os.WriteFile(ts.MkAbs(args[1]), []byte(text.String()), 0o666))
+}
+
+// fits FILE checks that no line is wider than 100 columns or holds a control character.
+func cmdFits(ts *testscript.TestScript, _ bool, args []string) {
+	for line := range strings.SplitSeq(ts.ReadFile(args[0]), "\n") {
+		if runewidth.StringWidth(line) > 100 || strings.ContainsFunc(line, func(r rune) bool { return r < ' ' }) {
+			ts.Fatalf("unfit for a terminal: %q", line)
+		}
+	}
+}
