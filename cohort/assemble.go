@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"regexp"
+	"runtime"
 	"slices"
 	"strings"
 
@@ -12,21 +13,19 @@ import (
 
 // grid is a table as any format's reader leaves it: named, but not yet typed.
 type grid struct {
-	name     string
-	headings []string
-	batches  []*batch
-	rows     int
-	places   places
-	notes    []string
-	// usual is the decimal mark that the format suggests, where no number shows it.
-	usual decimalMark
-	// typed is set for formats that store numbers as numbers, and commas for comma-separated text.
-	// In those, 1.234 is never a thousand.
-	typed, commas bool
+	name      string
+	headings  []string
+	batches   []*batch
+	rows      int
+	places    places
+	notes     []string
+	delimiter byte // of text; 0 for a format that stores numbers as numbers
 }
 
 func (g *grid) notef(format string, args ...any) {
-	g.notes = append(g.notes, fmt.Sprintf(format, args...))
+	if note := fmt.Sprintf(format, args...); len(g.notes) == 0 || note != g.notes[len(g.notes)-1] {
+		g.notes = append(g.notes, note)
+	}
 }
 
 func (g *grid) place(row int) string { return g.places.describe(g.name, row) }
@@ -52,23 +51,46 @@ func (g *grid) table(ctx context.Context, opt Options) (*Table, error) {
 		return nil, fmt.Errorf("%s: there are column names, but no rows below them", g.name)
 	}
 	results := make([]typed, len(g.headings))
-	todo := make([]int, len(g.headings))
-	for j := range todo {
-		todo[j] = j
-	}
 	mark, _ := opt.decimalMark()
-	if err := g.inferAll(ctx, opt, todo, mark, results); err != nil {
-		return nil, err
+	for _, todo := range g.rounds() {
+		if err := g.inferAll(ctx, opt, todo, mark, results); err != nil {
+			return nil, err
+		}
+		if g.rows > hugeRows {
+			runtime.GC() // so that the next round reuses what this one freed, and the heap does not double
+		}
 	}
 	if err := g.settleMarks(ctx, opt, results); err != nil {
 		return nil, err
 	}
 	columns := g.named(results)
+	if len(g.headings) == 0 {
+		return nil, fmt.Errorf("%s: no column holds one plain value a row; flatten the table", g.name)
+	}
 	if len(columns) == 0 {
 		return nil, fmt.Errorf("%s: no column has a name; set `header_line` to the line that names them", g.name)
 	}
 	t := &Table{name: g.name, rows: g.rows, notes: g.notes, places: g.places}
 	return t.With(columns...), nil
+}
+
+// hugeRows is the size past which memory matters more than a few milliseconds.
+const hugeRows = 1_000_000
+
+// rounds orders the columns to keep the peak of memory low: first those that need much room to
+// work in, then those that only change form, and last those that grow.
+func (g *grid) rounds() [3][]int {
+	var rounds [3][]int
+	for j := range g.headings {
+		round := 2
+		if words, _ := mostlyDistinct(g.batches, j); g.rows <= hugeRows || words > g.rows/2 {
+			round = 0
+		} else if !slices.ContainsFunc(g.batches, func(b *batch) bool { return b.pieces[j].other != nil && b.pieces[j].other.width > 2 }) {
+			round = 1
+		}
+		rounds[round] = append(rounds[round], j)
+	}
+	return rounds
 }
 
 // typed is what came of one column's inference.
@@ -111,45 +133,6 @@ func foldedSet(list []string) map[string]bool {
 		set[names.Fold(s)] = true
 	}
 	return set
-}
-
-// settleMarks reads again the columns whose decimal mark was in doubt, if the other columns or the
-// format can settle it.
-func (g *grid) settleMarks(ctx context.Context, opt Options, results []typed) error {
-	by := map[decimalMark][]int{}
-	for j, r := range results {
-		by[r.shown] = append(by[r.shown], j)
-	}
-	points, commas := by[pointMark], by[commaMark]
-	doubts := slices.Concat(by[pointDoubt], by[commaDoubt])
-	switch {
-	case len(commas) > 0 && len(points) > 0:
-		for _, j := range commas {
-			results[j].note = "is read with decimal commas, though " + quote(g.headings[points[0]]) + " has decimal points"
-			if c := results[j].column; g.commas && c.err == nil { // "1,2" may well be a list
-				c.err = fmt.Errorf("%s: column %s seems to have decimal commas, but %s has decimal points. Write both alike; or, in the study file, "+
-					"list it under `categorical` if it holds lists, or under `ignore`", g.name, quote(c.name), quote(g.headings[points[0]]))
-			}
-		}
-		if g.typed || g.commas {
-			return g.inferAll(ctx, opt, by[pointDoubt], pointMark, results)
-		}
-		return nil
-	case len(commas) > 0 && g.typed:
-		return g.inferAll(ctx, opt, by[pointDoubt], pointMark, results)
-	case len(commas) > 0:
-		return g.inferAll(ctx, opt, doubts, commaMark, results)
-	case len(points) > 0 && !g.typed:
-		return g.inferAll(ctx, opt, doubts, pointMark, results)
-	case g.commas:
-		if thousands := by[commaDoubt]; len(thousands) > 0 {
-			g.notef("commas in the numbers of column %s are taken to separate thousands; if they start decimals, set `decimal` to \",\"", quote(g.headings[thousands[0]]))
-		}
-		return g.inferAll(ctx, opt, doubts, pointMark, results)
-	case g.usual == pointMark:
-		return g.inferAll(ctx, opt, by[pointDoubt], pointMark, results)
-	}
-	return nil
 }
 
 // named returns the columns that have a name. Of several with one name, the first stays, and

@@ -99,11 +99,7 @@ func (c *collector) set(row, column int, cell []byte) {
 	}
 	c.other[at] |= bit
 	col := &c.columns[column]
-	if n := len(col.codes); n > 0 && string(col.at(int(col.codes[n-1]))) == string(cell) {
-		col.codes = append(col.codes, col.codes[n-1])
-	} else {
-		col.codes = append(col.codes, col.intern(cell))
-	}
+	col.codes = append(col.codes, col.intern(cell))
 }
 
 func (c *collector) skip(line int, why string) {

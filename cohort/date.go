@@ -20,7 +20,7 @@ const (
 // parseDate reads s as days since 1970, in UTC if it names an offset. dayFirst settles 01/02/2024;
 // 01.02.2024 always has the day first.
 func parseDate(s string, dayFirst bool) (float64, dateForm) {
-	if len(s) < 4 || len(s) > 48 {
+	if !mayBeDate(s) {
 		return 0, notDate
 	}
 	seconds := 0.0
@@ -44,6 +44,18 @@ func parseDate(s string, dayFirst bool) (float64, dateForm) {
 		return 0, notDate
 	}
 	return (float64(t.Unix()) + seconds) / secondsPerDay, form
+}
+
+// mayBeDate quickly turns down most numbers and identifiers.
+func mayBeDate(s string) bool {
+	if len(s) < 4 || len(s) > 48 {
+		return false
+	}
+	n := leadingDigits(s)
+	if n == 0 {
+		return isLetter(s[0]) && isLetter(s[1]) && isLetter(s[2])
+	}
+	return n <= 4 && n < len(s) && (s[n] != '.' || !allDigits(s[n+1:]))
 }
 
 var clockPattern = regexp.MustCompile(`^(\d\d?):([0-5]\d)(?::([0-6]\d(?:\.\d+)?))? ?(?i:([AP])M)? ?(?:Z|UTC|GMT|([+-]\d\d):?(\d\d)?)?$`)
@@ -77,7 +89,8 @@ func parseDay(s string, dayFirst bool) (year, month, day int, form dateForm) {
 		return 0, 0, 0, notDate
 	}
 	long := func(i int) bool { return len(numbers[i]) == 4 }
-	y, m, d := "", "", "1"
+	var y, m string
+	d := "1"
 	form = fullDate
 	switch n, named := len(numbers), month > 0; {
 	case named && n == 1:

@@ -22,11 +22,7 @@ const noDelimiter = '\r'
 
 // findDelimiter returns the delimiter under which most of the first rows have one width.
 func findDelimiter(text []byte) byte {
-	best, bestRows := byte(noDelimiter), 0
-	sample := func(delimiter byte) []record {
-		records, _ := (&scanner{text: text, delimiter: delimiter}).sample()
-		return records
-	}
+	best, bestShare := byte(noDelimiter), 0.0
 	// Commas come last, so that they lose a tie: they are also decimal marks and punctuation.
 	for _, delimiter := range []byte("\t;|,") {
 		if bytes.IndexByte(text, delimiter) < 0 {
@@ -41,15 +37,16 @@ func findDelimiter(text []byte) byte {
 		}
 		titled := len(records[0].cells) == 1
 		split := slices.DeleteFunc(slices.Clone(records), func(r record) bool { return len(r.cells) == 1 })
-		if _, rows := commonWidth(split); rows > bestRows && (!titled || isTitledTable(records, split)) {
-			best, bestRows = delimiter, rows
+		_, rows := commonWidth(split)
+		if share := float64(rows) / float64(len(records)); share > bestShare && (!titled || isTitledTable(records, split)) {
+			best, bestShare = delimiter, share
 		}
 	}
 	if best != noDelimiter {
 		return best
 	}
 	// Words in one column also have spaces between them, so ask for numbers or quotation marks.
-	if records := sample(' '); len(records) > 1 {
+	if records, _ := (&scanner{text: text, delimiter: ' '}).sample(); len(records) > 1 {
 		width, rows := commonWidth(records)
 		last := &records[len(records)-1]
 		if at, err := findHeader(records); err == nil && width > 1 && 2*rows >= len(records) && len(records[at].cells) > 1 &&
@@ -104,10 +101,7 @@ func (g *grid) readLayout(text []byte, line int, opt Options) (*layout, *scanner
 		above, rows = rows[0], rows[1:]
 	}
 	s.pos, s.line = above.end, above.line+bytes.Count(text[above.start:above.end], []byte{'\n'})
-	g.headings = l.fit(header, rows)
-	if g.commas = l.delimiter == ','; l.delimiter != ';' {
-		g.usual = pointMark
-	}
+	g.headings, g.delimiter = l.fit(header, rows), l.delimiter
 	return l, s, nil
 }
 

@@ -91,7 +91,8 @@ func findHeader(records []record) (int, error) {
 	for at+1 < len(records) {
 		this, next := &records[at], &records[at+1]
 		apart := next.line > this.line+1 && next.filled >= this.filled
-		if next.distinct() <= this.distinct() && !apart || next.numbers() > 0 || next.distinct() < next.filled || !namesNumbers(records[at+1:], true) {
+		plausible := len(next.cells) == width && next.numbers() == 0 && next.distinct() == next.filled
+		if next.distinct() <= this.distinct() && !apart || !plausible || !namesNumbers(records[at+1:], true) {
 			break
 		}
 		at++

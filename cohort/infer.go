@@ -56,7 +56,7 @@ func (v *vocabulary) dropMissing(extra []string) {
 		}
 		if missing {
 			v.counts[i] = 0
-			v.zeroIsMissing = v.zeroIsMissing || i == wordZero
+			v.digitIsMissing = v.digitIsMissing || i <= wordOne
 		}
 	}
 }
@@ -112,14 +112,18 @@ func (in *inference) flags() *Column {
 	if initial[0] != initial[1] { // F with no T may be female
 		return nil
 	}
-	c.ones, c.blanks = in.ones(), newBits(in.rows)
-	if values[wordOne] < 0 {
-		c.ones, c.blanks = c.blanks, c.ones
+	c.ones = in.ones()
+	blank := func(row int) {
+		if c.blanks == nil {
+			c.blanks = newBits(in.rows)
+		}
+		setBit(c.blanks, row)
 	}
-	if in.zeroIsMissing {
+	if in.digitIsMissing {
 		for row, i := range in.wordsByRow() {
-			if i == wordZero {
-				setBit(c.blanks, row)
+			if values[i] < 0 {
+				c.ones[row>>6] &^= 1 << (row & 63)
+				blank(row)
 			}
 		}
 	}
@@ -127,7 +131,7 @@ func (in *inference) flags() *Column {
 		if values[i] == 1 {
 			setBit(c.ones, row)
 		} else if values[i] < 0 {
-			setBit(c.blanks, row)
+			blank(row)
 		}
 	}
 	return c.counted()

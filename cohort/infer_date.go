@@ -14,8 +14,7 @@ func (in *inference) dates() *Column {
 		in.note = "is read as dates, written as in 20240131"
 		return build(in.read(parseCompactDate), nil)
 	}
-	if !in.some(func(i int) bool { _, form := parseDate(in.word(i), true); return form != notDate }) &&
-		!in.some(func(i int) bool { return strings.ContainsAny(in.word(i), "/-") }) {
+	if !in.some(func(i int) bool { return mayBeDate(in.word(i)) }) {
 		return nil
 	}
 	as := func(want dateForm, dayFirst bool) func(string) (float64, bool) {

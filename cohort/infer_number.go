@@ -7,17 +7,6 @@ import (
 	"strings"
 )
 
-// decimalMark is a decimal mark, or a state of doubt about it.
-type decimalMark byte
-
-const (
-	noMark     decimalMark = 0
-	pointMark  decimalMark = '.'
-	commaMark  decimalMark = ','
-	pointDoubt decimalMark = 'p' // only numbers like 1.234
-	commaDoubt decimalMark = 'c' // only numbers like 1,234
-)
-
 // manyWords is the count of different values past which a column is unlikely to be a scale or a
 // short list of codes.
 const manyWords = 20
@@ -109,7 +98,7 @@ func (in *inference) mixedUnits(r reading, mark decimalMark, units []rune) error
 
 var (
 	// V57, E909 and I10.9, or a list such as "3; 4".
-	codePattern = regexp.MustCompile(`^(?:[A-Za-z]{1,3}-?\d[\dA-Za-z.]*|\d+(?: *[;|] *\d+)+)$`)
+	codePattern = regexp.MustCompile(`^(?:[A-Z][A-Za-z]{0,2}-?\d[\dA-Za-z.]*|\d+(?: *[;|] *\d+)+)$`)
 	// 3a and 11F, which are codes among a few whole numbers, but flagged results among many.
 	gradePattern = regexp.MustCompile(`^\d+[A-Fa-f]\d?$`)
 	// <0.01, a result beyond what the assay can measure.

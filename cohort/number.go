@@ -131,7 +131,12 @@ func leadingDigits(s string) int {
 }
 
 func isASCII(s string) bool {
-	return !strings.ContainsFunc(s, func(r rune) bool { return r >= utf8.RuneSelf })
+	for i := range len(s) {
+		if s[i] >= utf8.RuneSelf {
+			return false
+		}
+	}
+	return true
 }
 
 func allDigits(s string) bool { return leadingDigits(s) == len(s) }

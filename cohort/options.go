@@ -68,18 +68,3 @@ func (o Options) decimalMark() (decimalMark, error) {
 	}
 	return noMark, fmt.Errorf("`decimal` is %s; use \".\" or \",\"", quote(o.Decimal))
 }
-
-// appendNumber writes a number that the file stores as such, so that it reads back under Decimal.
-func (m decimalMark) appendNumber(b []byte, v float64, size int) []byte {
-	start := len(b)
-	return m.localise(appendNumber(b, v, size), start)
-}
-
-func (m decimalMark) localise(b []byte, start int) []byte {
-	for i := start; m == commaMark && i < len(b); i++ {
-		if b[i] == '.' {
-			b[i] = ','
-		}
-	}
-	return b
-}

@@ -28,7 +28,6 @@ type parquetColumn struct {
 // addParquet appends the rows of one file.
 func (g *grid) addParquet(ctx context.Context, part parquetPart, r io.ReaderAt, size int64, opt Options) (err error) {
 	defer contain(part.path, &err)
-	g.typed, g.usual = true, pointMark
 	file, err := openParquet(r, size)
 	if err != nil {
 		return damaged(part.path, err)

@@ -50,7 +50,7 @@ func (w *workbook) readSheet(ctx context.Context, g *grid, s sheet, opt Options)
 			return placed(rows.prefix, c.row, err)
 		}
 		if len(text) > 0 {
-			r.cells = append(r.cells, make([]string, c.column-1-len(r.cells))...)
+			r.cells = padded(r.cells, c.column-1)
 			r.add(text)
 		}
 	}
@@ -62,7 +62,7 @@ func (w *workbook) readSheet(ctx context.Context, g *grid, s sheet, opt Options)
 
 // text returns a cell as a CSV file would hold it, at full precision.
 func (w *workbook) text(s sheet, c *sheetCell, mark decimalMark) ([]byte, error) {
-	if len(c.value) == 0 && c.formula && c.kind != "str" {
+	if len(c.value) == 0 && c.formula && (c.kind != "str" || !c.saved) {
 		if err := w.calculate(s, c); err != nil {
 			return nil, err
 		}
@@ -140,7 +140,7 @@ func (s *sheetRows) begin() error {
 		width = max(width, len(r.cells))
 	}
 	for i, r := range s.sample {
-		s.sample[i].cells = append(r.cells, make([]string, width-len(r.cells))...)
+		s.sample[i].cells = padded(r.cells, width)
 	}
 	at, err := s.chooseHeader(s.sample, s.opt, s.prefix)
 	if err != nil {
@@ -162,7 +162,7 @@ func (s *sheetRows) collect(r record) error {
 	if r.extent() > width && s.outside == 0 {
 		s.outside = r.line
 	}
-	cells := append(r.cells, make([]string, max(0, width-len(r.cells)))...)[:width]
+	cells := padded(r.cells, width)
 	if !slices.ContainsFunc(cells, func(cell string) bool { return cell != "" }) {
 		return nil
 	}
@@ -181,6 +181,11 @@ func (s *sheetRows) collect(r record) error {
 		return nil
 	}
 	return s.grid.add(c.seal())
+}
+
+// padded returns cells, cut or filled with empty ones to the given width.
+func padded(cells []string, width int) []string {
+	return append(cells, make([]string, max(0, width-len(cells)))...)[:width]
 }
 
 func (s *sheetRows) close() error {

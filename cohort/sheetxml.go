@@ -17,11 +17,11 @@ import (
 
 // sheetCell is a <c> element.
 type sheetCell struct {
-	row, column int // from 1
-	kind        string
-	style       int
-	formula     bool
-	value       []byte
+	row, column    int // from 1
+	kind           string
+	style          int
+	formula, saved bool // it has a formula; it has a value, if only an empty one
+	value          []byte
 }
 
 // sheetCells yields each cell in turn; it is valid until the next.
@@ -76,7 +76,7 @@ func (c *sheetCell) open(e xml.StartElement) (err error) {
 			err = errCellOrder
 		}
 	case "c":
-		c.column, c.kind, c.formula = column+1, attr("t"), false
+		c.column, c.kind, c.formula, c.saved = column+1, attr("t"), false, false
 		c.style, _ = strconv.Atoi("0" + attr("s"))
 		if r := attr("r"); r != "" {
 			c.column, _, err = excelize.CellNameToCoordinates(r)
@@ -86,6 +86,8 @@ func (c *sheetCell) open(e xml.StartElement) (err error) {
 		}
 	case "f":
 		c.formula = true
+	case "v":
+		c.saved = true
 	}
 	return err
 }

@@ -108,10 +108,8 @@ func (b *blocks) done() bool { return b.eof && len(b.rest) == 0 }
 // fill appends up to n bytes of the stream to text. At the end, it supplies a last \n if need be.
 func (b *blocks) fill(text []byte, n int) ([]byte, error) {
 	for want := len(text) + n; !b.eof && len(text) < want; {
-		if len(text) == cap(text) {
-			text = slices.Grow(text, min(want-len(text), max(len(text), 4096)))
-		}
-		got, err := b.r.Read(text[len(text):min(want, cap(text))])
+		text = slices.Grow(text, want-len(text))
+		got, err := b.r.Read(text[len(text):want])
 		text = text[:len(text)+got]
 		if b.eof = errors.Is(err, io.EOF); err != nil && !b.eof {
 			return text, fmt.Errorf("%s: %w", b.name, err)
@@ -154,18 +152,16 @@ func (b *blocks) start(header int) (err error) {
 func (b *blocks) next(text []byte) (block []byte, err error) {
 	text = append(text[:0], b.rest...)
 	whole := 0
-	for n := b.size - len(text); whole == 0; n = len(text) {
-		if len(text) > maxLineBytes {
+	for size := b.size; whole == 0; size *= 2 {
+		if size >= 2*maxLineBytes {
 			return nil, placed(b.name+":", b.line, errLongLine)
 		}
-		if text, err = b.fill(text, n); err != nil {
+		if text, err = b.fill(text, size-len(text)); err != nil {
 			return nil, err
 		}
-		if b.eof {
-			whole = len(text)
-			break
+		if whole = len(text); !b.eof || whole > size {
+			whole = (&scanner{text: text[:size], delimiter: b.delimiter}).wholeRows()
 		}
-		whole = (&scanner{text: text, delimiter: b.delimiter}).wholeRows()
 	}
 	b.rest = append(b.rest[:0], text[whole:]...)
 	b.line += bytes.Count(text[:whole], []byte{'\n'})

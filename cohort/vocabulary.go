@@ -25,12 +25,16 @@ type vocabulary struct {
 	counts []int32   // cells with each word; 0 once the word is known to mean "missing"
 	recode [][]int32 // for each batch, its words' numbers here
 
-	zeroIsMissing bool // some cells are a bare 0, and the user says that it means "missing"
+	digitIsMissing bool // the user says that a bare 0 or 1 means "missing"
 }
 
 func newVocabulary(batches []*batch, column int) (*vocabulary, error) {
 	v := &vocabulary{batches: batches, column: column, recode: make([][]int32, len(batches)), counts: []int32{0, 0}}
 	var in interner
+	if n, size := mostlyDistinct(batches, column); n > 0 { // growing by steps would leave much garbage
+		in.reserve(n + 3)
+		in.text, v.counts = make([]byte, 0, size+2), slices.Grow(v.counts, n)
+	}
 	in.intern([]byte("0"))
 	in.intern([]byte("1"))
 	for k, b := range batches {
@@ -59,6 +63,22 @@ func newVocabulary(batches []*batch, column int) (*vocabulary, error) {
 	}
 	v.text, v.ends = string(in.text), in.ends
 	return v, nil
+}
+
+// mostlyDistinct returns a bound on the count and size of a column's words if few of its cells
+// repeat, as with identifiers, and otherwise zeros.
+func mostlyDistinct(batches []*batch, column int) (words, size int) {
+	cells := 0
+	var text int64
+	for _, b := range batches {
+		if o := b.pieces[column].other; o != nil {
+			words, text, cells = words+len(o.words.ends), text+int64(len(o.words.text)), cells+o.count
+		}
+	}
+	if words < cells-cells/10 || words > maxLevels || text >= maxColumnText {
+		return 0, 0
+	}
+	return words, int(text)
 }
 
 func (v *vocabulary) word(i int) string {

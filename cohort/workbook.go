@@ -49,7 +49,7 @@ func readWorkbook(ctx context.Context, name string, data []byte, opt Options) (g
 	if err := w.index(); err != nil {
 		return nil, damaged(name, err)
 	}
-	g = &grid{name: name, typed: true, usual: pointMark}
+	g = &grid{name: name}
 	s, err := w.choose(g, opt.Sheet)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)

@@ -1,0 +1,55 @@
+package cohort
+
+import (
+	"math"
+	"slices"
+	"strings"
+	"testing"
+)
+
+// FuzzRead checks that any input gives an error or a sound table, and that text gives the same
+// answer however it is cut into blocks.
+func FuzzRead(f *testing.F) {
+	for _, seed := range []string{
+		clean, gzipped(clean), asParquet(f, []pair{{2, 3}}),
+		"title\r\n\r\n;a;b\r\n1;1.234,5;\"x\r\ny\"\r\n2;20%;31JAN2024:10:00\r\nTotal;;\r\n",
+		"\xff\xfea\x00\t\x00b\x00\n\x001\x00\t\x000\x00",
+		"a b\n\"1\" yes <0.01\n\"2\" N V57\n(2 rows)\n",
+		"sep=|\na|b|c|d|e|f\n--|--|--|--|--|--\n0|1|0|0|1|=\"07\"\n1|1|NA|0|0|($3)\n",
+	} {
+		f.Add(seed, uint8(0))
+	}
+	f.Fuzz(func(t *testing.T, data string, setting uint8) {
+		opt := []Options{{}, {HeaderLine: 2}, {Delimiter: "space"}, {Decimal: ",", Missing: []string{"1"}}, {Numeric: []string{"a"}, Categorical: []string{"b"}}}[setting%5]
+		if table, err := Read(t.Context(), "t", strings.NewReader(data), opt); err == nil {
+			checkSound(t, table)
+		}
+		outcome := func(size int) []string {
+			table, err := readInBlocks(t.Context(), data, opt, size)
+			if err != nil {
+				return []string{err.Error()}
+			}
+			return append(exact(table), notes(table), table.Place(table.Len()-1))
+		}
+		if small, large := outcome(1+int(setting/5)), outcome(len(data)+1); !slices.Equal(small, large) {
+			t.Errorf("small blocks give %q\nbut one gives %q", small, large)
+		}
+	})
+}
+
+func checkSound(t *testing.T, table *Table) {
+	for _, c := range table.Columns() {
+		missing := 0
+		for i := range table.Len() {
+			if c.Missing(i) {
+				missing++
+			}
+			if c.Missing(i) != (c.Text(i) == "") || math.IsInf(c.Float(i), 0) || c.Kind() != Category && c.Missing(i) != math.IsNaN(c.Float(i)) {
+				t.Fatalf("column %q, row %d: %q, %v", c.Name(), i, c.Text(i), c.Float(i))
+			}
+		}
+		if c.Len() != table.Len() || missing != c.MissingCount() || table.Column(c.Name()) != c {
+			t.Fatalf("column %q has the wrong length, count or name", c.Name())
+		}
+	}
+}
