@@ -1,8 +1,8 @@
 package dsl
 
 import (
+	"cmp"
 	"strconv"
-	"strings"
 
 	"github.com/alecthomas/participle/v2/lexer"
 
@@ -152,25 +152,12 @@ func isStatus(word string) bool { return word == "ineligible" || word == "undete
 func (p *parser) action(gs []*gChoice) []*Choice {
 	var action []*Choice
 	for _, g := range gs {
-		at := g.Pos.Offset
-		first, set := p.tokens[at], g.Bracketed
+		first, set := p.tokens[g.Pos.Offset], cmp.Or(g.Bracketed, g.Bare)
 		c := &Choice{Pos: first.Pos}
-		if set == nil {
-			set = g.Bare
-		}
-		if first.kind == numberToken {
+		if first.key == "%" {
 			c.Share = numberLiteral(first)
 		}
 		switch {
-		case set == nil && c.Share == nil:
-			p.fail(p.tokens[at-1].end, "expected a treatment after %s, found %s", p.tokens[at-1], first)
-			continue
-		case c.Share != nil && !strings.HasSuffix(first.text, "%"):
-			p.fail(first.Pos, "a share is a percentage, such as 50%%; a treatment called %s is written `%[1]s`", first.text)
-			continue
-		case set == nil:
-			p.fail(first.end, "expected a treatment after the share %s", first.text)
-			continue
 		case set.One != nil:
 			c.Treatments = []*Name{p.name(set.One)}
 		case set.UsualCare:

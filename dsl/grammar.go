@@ -73,22 +73,22 @@ type gRule struct {
 
 type gExample struct {
 	Name   gString     `parser:"@@"`
-	Given  []*gBinding `parser:"('given' ((?= 'expect' ~'=') | @@ (',' @@)*))?"`
+	Given  []*gBinding `parser:"('given' ((?! 'expect' ~'=') @@ (',' @@)*)?)?"`
 	Expect lexer.Token `parser:"@'expect'"`
 	Action []*gChoice  `parser:"@@ (',' @@)*"`
 }
 
 type gChoice struct {
 	Pos       lexer.Position
-	Share     lexer.Token `parser:"@Number?"`
+	Share     lexer.Token `parser:"@'%'?"`
 	Bracketed *gSet       `parser:"( '(' @@ ')'"`
-	Bare      *gSet       `parser:"| @@ )?"`
+	Bare      *gSet       `parser:"| @@ )"`
 }
 
 type gSet struct {
 	UsualCare bool     `parser:"  (?= 'usual' 'care') @'usual' 'care'"`
-	Except    []*gName `parser:"  ('except' @@ ((?! ',' Number) ',' @@)*)?"`
-	AnyOf     []*gName `parser:"| (?= 'any' 'of') 'any' 'of' @@ ((?! ',' Number) ',' @@)*"`
+	Except    []*gName `parser:"  ('except' @@ ((?! ',' '%') ',' @@)*)?"`
+	AnyOf     []*gName `parser:"| (?= 'any' 'of') 'any' 'of' @@ ((?! ',' '%') ',' @@)*"`
 	One       *gName   `parser:"| @@"`
 }
 

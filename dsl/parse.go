@@ -33,6 +33,8 @@ var forms = map[string]string{
 	"example":    `example "name" given INPUT = VALUE expect ACTION`,
 }
 
+func keywords() []string { return slices.Sorted(maps.Keys(forms)) }
+
 // isKeyword reports whether word, found where a name belongs, more likely shows that one is missing.
 func isKeyword(word string) bool {
 	return forms[word] != "" || slices.Contains([]string{"then", "else", "given", "expect"}, word)
@@ -121,7 +123,7 @@ func (p *parser) statement(lex lexer.PeekingLexer, start int) int {
 	}
 	end := lex.Peek().Pos.Offset
 	if next := p.tokens[end]; next.kind != lexer.EOF && forms[next.key] == "" {
-		if !next.first || p.swallowed(start, end) {
+		if !next.first || p.fault(start, end) != end {
 			return p.recover(start, end)
 		}
 	}
@@ -134,9 +136,22 @@ func (p *parser) statement(lex lexer.PeekingLexer, start int) int {
 	return end
 }
 
-// swallowed reports whether the token before at is a keyword that was taken for a name.
-func (p *parser) swallowed(start, at int) bool {
-	return at-2 >= start && isKeyword(p.tokens[at-1].key) && wanted(p.tokens[at-2]) != ""
+// fault returns where a statement went wrong that could not go on with token at. That may be
+// earlier, at a keyword that was taken for a name because something before it is missing.
+func (p *parser) fault(start, at int) int {
+	for i := start + 1; i < at; i++ {
+		t, want := p.tokens[i], wanted(p.tokens[i-1])
+		if p.opens(t, start) && (want != "" || p.tokens[i-1].key == "%") ||
+			i == at-1 && isKeyword(t.key) && want != "" && want != "a name" {
+			return i
+		}
+	}
+	return at
+}
+
+// opens reports whether t looks like the first word of a statement after the one at token start.
+func (p *parser) opens(t token, start int) bool {
+	return t.first && forms[t.key] != "" && t.key != "give" && (t.key != "when" || t.Col <= p.tokens[start].Col)
 }
 
 // wanted says what must follow t, where that is plain.
@@ -159,15 +174,15 @@ func wanted(t token) string {
 // recover reports that the statement from token start cannot go on with token at, and returns where
 // to resume: the next keyword that begins a line.
 func (p *parser) recover(start, at int) int {
-	if p.swallowed(start, at) && (p.tokens[at-1].first || wanted(p.tokens[at-2]) != "a name") {
-		at--
-	}
-	if p.tokens[at].kind != invalidToken {
+	if at = p.fault(start, at); p.tokens[at].kind != invalidToken {
 		p.unexpected(start, at)
 	}
 	end := max(at, start+1)
 	for ; p.tokens[end].kind != lexer.EOF; end++ {
-		if t := p.tokens[end]; t.first && forms[t.key] != "" && t.key != "give" && (t.key != "when" || t.Col <= p.tokens[start].Col) {
+		t := p.tokens[end]
+		misspelt := end > at && t.first && t.Col <= p.tokens[start].Col && len(t.key) > 4 &&
+			!isKeyword(t.key) && names.Nearest(t.key, keywords()) != ""
+		if misspelt || p.opens(t, start) {
 			break
 		}
 	}
@@ -178,7 +193,7 @@ func (p *parser) recover(start, at int) int {
 func (p *parser) unexpected(start, at int) {
 	t := p.tokens[at]
 	if at == start {
-		p.errorf(t.Pos, "a statement cannot start with %s: %s", t, suggest(t.text, slices.Sorted(maps.Keys(forms)),
+		p.errorf(t.Pos, "a statement cannot start with %s: %s", t, suggest(t.text, keywords(),
 			names.Quote, "start with a keyword such as `input`, `define` or `when`, or with # for a comment"))
 		return
 	}
@@ -200,6 +215,12 @@ func (p *parser) unexpected(start, at int) {
 		p.errorf(pos, "expected `missing` or `known` after `is`, found %s: compare values with =", t)
 	case before.key == "in":
 		p.errorf(pos, "expected a list in brackets after `in`, found %s", t)
+	case before.kind == numberToken && wanted(p.tokens[at-2]) == "a treatment":
+		if pos = before.Pos; before.key == "%" {
+			p.errorf(pos, "expected a treatment after this share, found %s", t)
+		} else {
+			p.errorf(pos, "a share is a percentage, such as 50%%")
+		}
 	case wanted(before) != "":
 		p.errorf(pos, "expected %s after %s, found %s", wanted(before), before, t)
 	case open > 0:

@@ -24,7 +24,7 @@ const (
 type token struct {
 	Pos
 	kind  lexer.TokenType
-	key   string // what the grammar matches: a symbol, or a bare word in lower case
+	key   string // what the grammar matches: a symbol, a bare word in lower case, or % for a percentage
 	text  string // a name, a string's value or a number's spelling
 	first bool   // on its line
 	end   Pos
@@ -161,15 +161,17 @@ func (s *scanner) number() token {
 		s.errorf(start, "`%s%s` is not a number: leave out any unit, and put a name that starts with a digit in backticks", text, letters)
 		return token{kind: invalidToken, text: text + letters}
 	}
+	key := ""
 	if strings.HasPrefix(strings.TrimLeftFunc(s.rest, isSpace), "%") {
 		s.skipSpace()
-		text += s.take(1)
+		key = s.take(1)
+		text += key
 	}
 	if _, ok := literal.Number(text); !ok {
 		s.errorf(start, "`%s` is not a number, or is too large", text)
 		return token{kind: invalidToken, text: text}
 	}
-	return token{kind: numberToken, text: text}
+	return token{kind: numberToken, key: key, text: text}
 }
 
 // quoted reads a string or a name in backticks, up to any of the closing marks.
