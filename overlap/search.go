@@ -17,7 +17,7 @@ const (
 
 	foldEffort  = 0.08 // of the problem's budget
 	chainEffort = 0.15
-	boxWork     = 2e9 // of the branch and bound, on all rows; a fold has a tenth
+	boxWork     = 1e9 // of the branch and bound, on all rows; a fold has a tenth
 
 	foldRows  = 8192 // the most rows of each class that a fold's search sees
 	chainRows = 32768
@@ -67,6 +67,9 @@ func (k *task) fit(ctx context.Context, lambda0, lambda1, effort float64) (*Fit,
 		return nil, err
 	}
 	best := slices.MinFunc(results, func(a, b rulesearch.Solution) int { return cmp.Compare(a.Objective, b.Objective) })
+	if exact := p.Exactly(best); k.support && k.Form == CNF && exact != nil {
+		p, partial = exact, true // so that no choice is left to the noise of the reference sample
+	}
 	if partial {
 		best = rulesearch.Polish(ctx, p, best, polishing.source(k.Seed, 0))
 	}

@@ -152,9 +152,9 @@ func quantileCuts(sorted, distinct []float64, known int, forSupport bool) (cuts 
 // gapCuts returns cuts at both edges of the widest empty stretch, if it is far wider than the rest.
 func gapCuts(distinct []float64) []cut {
 	var low, high float64
-	for i, v := range distinct[1:] {
-		if v-distinct[i] > high-low {
-			low, high = distinct[i], v
+	for i := len(distinct) / 20; i < len(distinct)-1-len(distinct)/20; i++ { // tail cuts see to the ends
+		if distinct[i+1]-distinct[i] > high-low {
+			low, high = distinct[i], distinct[i+1]
 		}
 	}
 	gap, span := high-low, distinct[len(distinct)-1]-distinct[0]
@@ -162,8 +162,8 @@ func gapCuts(distinct []float64) []cut {
 		return nil
 	}
 	return []cut{
-		{value: roundest(low, low+gap/20), edge: true},
-		{value: -roundest(-high, gap/20-high), strict: true, edge: true},
+		{value: roundest(low, low+gap/10), edge: true},
+		{value: -roundest(-high, gap/10-high), strict: true, edge: true},
 	}
 }
 

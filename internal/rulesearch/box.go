@@ -29,8 +29,6 @@ func MaxBox(ctx context.Context, p *Problem, start Clause, work int64) (box Clau
 		want: max(1, float64(p.need(p.Keep.Rows.Count()))), limit: work, bestCost: math.Inf(1),
 	}
 	b.keep, b.cost = newKeepMeter(p, &b.work), newCostMeter(p, &b.work)
-	b.keep.focus(nil)
-	b.cost.focus(nil)
 	b.offer(start)
 	open := make([]int, n)
 	for l := range open {

@@ -1,10 +1,14 @@
 package rulesearch
 
-import "github.com/opekit/opekit/internal/bitset"
+import (
+	"slices"
+
+	"github.com/opekit/opekit/internal/bitset"
+)
 
 // A meter measures what one clause adds to a union of others.
 type meter interface {
-	// focus sets aside the union of others, and returns its measure.
+	// focus sets aside the union of others, which at first is empty, and returns its measure.
 	focus(others []Clause) float64
 	// scan returns what base adds, and sets out[l] to what base and l add, for each l in v.
 	scan(base Clause, v *view, out []float64) float64
@@ -17,19 +21,46 @@ const (
 	narrowWork  = 3  // one word of an intersection that is stored
 )
 
+// A chain remembers the clauses last set aside and the measure of each first so many, since the
+// next focus mostly begins with the same.
+type chain struct {
+	others []Clause
+	unions []float64 // of others[:k+1]
+}
+
+// refocus keeps what it can of the chain, and calls add for what each further clause adds.
+func (c *chain) refocus(others []Clause, add func(Clause) float64) float64 {
+	same := 0
+	for same < min(len(others), len(c.others)) && slices.Equal(others[same], c.others[same]) {
+		same++
+	}
+	c.others, c.unions = c.others[:same], c.unions[:same]
+	union := 0.0
+	if same > 0 {
+		union = c.unions[same-1]
+	}
+	for _, clause := range others[same:] {
+		union += add(clause)
+		c.others, c.unions = append(c.others, clause), append(c.unions, union)
+	}
+	return union
+}
+
 // A rowMeter measures by weighted counts of rows.
 type rowMeter struct {
-	space      *Space
-	strata     []Stratum
-	rest, base []bitset.Set // by stratum: the rows outside the others, and those in the base
-	sums       []float64    // by set
-	work       *int64
+	chain
+	space  *Space
+	strata []Stratum
+	rest   [][]bitset.Set // by stratum and k: the rows outside others[:k]
+	base   []bitset.Set   // by stratum: room for the rows of one clause
+	sums   []float64      // by set
+	work   *int64
 }
 
 func newRowMeter(space *Space, work *int64, strata ...Stratum) *rowMeter {
 	m := &rowMeter{space: space, strata: strata, sums: make([]float64, len(space.sets)), work: work}
 	for _, s := range strata {
-		m.rest = append(m.rest, make(bitset.Set, len(s.Rows)))
+		m.rest = append(m.rest, []bitset.Set{s.Rows})
 		m.base = append(m.base, make(bitset.Set, len(s.Rows)))
 	}
 	return m
@@ -48,21 +79,25 @@ func newCostMeter(p *Problem, work *int64) meter {
 }
 
 func (m *rowMeter) focus(others []Clause) float64 {
-	total := 0.0
-	for i, s := range m.strata {
-		copy(m.rest[i], s.Rows)
-		for _, c := range others {
-			m.rest[i].AndNot(m.meet(i, c))
+	return m.refocus(others, func(c Clause) (added float64) {
+		k := len(m.others)
+		for i, s := range m.strata {
+			if len(m.rest[i]) == k+1 {
+				m.rest[i] = append(m.rest[i], make(bitset.Set, len(s.Rows)))
+			}
+			met := m.meet(i, c)
+			copy(m.rest[i][k+1], m.rest[i][k])
+			m.rest[i][k+1].AndNot(met)
+			added += s.Weight * float64(met.Count())
 		}
-		total += s.Weight * float64(s.Rows.Count()-m.rest[i].Count())
-	}
-	return total
+		return added
+	})
 }
 
 // meet returns the rows of stratum i that meet c and are not set aside.
 func (m *rowMeter) meet(i int, c Clause) bitset.Set {
 	*m.work += int64((len(c) + 1) * (narrowWork*len(m.base[i]) + setWork))
-	copy(m.base[i], m.rest[i])
+	copy(m.base[i], m.rest[i][len(m.others)])
 	return m.strata[i].narrow(m.base[i], m.space, c)
 }
 

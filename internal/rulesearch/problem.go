@@ -31,7 +31,7 @@ type Problem struct {
 	Keep  Stratum // its Weight is not used
 	Share float64 // of Keep that the rules must keep
 	// Cost holds the rows that cost their weight if the rules keep them. With Volume, the cost
-	// is instead the measure of the region; that suits DNF alone.
+	// is instead the measure of the region; under CNF that is slow for long rules.
 	Cost             []Stratum
 	Volume           bool
 	Exclude          bool // CNF: the rules keep what no clause selects

@@ -47,7 +47,6 @@ func newRelaxation(p *Problem, b beam, work *int64) *relaxation {
 		r.cover, r.charge = []Stratum{{p.Keep.Sets, p.Keep.Rows, 1 / r.kept}}, newCostMeter(p, work)
 		r.pool = []Clause{{}} // makes the first master problem feasible
 	}
-	r.charge.focus(nil)
 	return r
 }
 
@@ -188,9 +187,7 @@ func (r *relaxation) dualMeter(g grouping) meter {
 		}
 		*r.work += int64(64 * len(s.Rows) * (20 + 4*r.beam.planes))
 	}
-	m := newRowMeter(r.Space, r.work, planes...)
-	m.focus(nil)
-	return m
+	return newRowMeter(r.Space, r.work, planes...)
 }
 
 // A candidate is a clause met in pricing.

@@ -23,6 +23,7 @@ var (
 	xRew    = env("XR", 0.5)
 	xLP     = env("XL", 0.15)
 	xWork   = env("XW", 1)
+	xGo     = env("XG", 0.2)
 	xSpread = env("XP", 0.5)
 )
 
@@ -38,7 +39,10 @@ const (
 func (p *Problem) Budget() int64 {
 	scan := float64(p.scanWork())
 	work := max(minScans*scan, min(maxWork, scansPerLiteral*float64(len(p.Space.coarse.literals))*scan))
-	return int64(xWork * work * min(4, max(1, math.Sqrt(0.01/(p.Lambda0+p.Lambda1+epsilon)))))
+	if p.Volume {
+		work *= 0.4 // volumes are smooth, so their search settles sooner
+	}
+	return int64(xWork * work * min(8, max(1, math.Sqrt(0.01/(p.Lambda0+p.Lambda1+epsilon)))))
 }
 
 // Search returns the best rules that it finds with about the given work. It sets out from the best
@@ -60,7 +64,7 @@ func Search(ctx context.Context, p *Problem, starts []Solution, work int64, rng 
 		spares = append(spares, s.Clauses...)
 		w.best, w.price = p.Everyone(), s.price
 		w.moveTo(s.Clauses)
-		w.repair(w.swapChance(), math.Inf(1))
+		w.repair(math.Inf(1))
 		if w.best.price = s.price; w.best.Objective <= best.Objective {
 			best = w.best
 		}
@@ -75,14 +79,29 @@ func Polish(ctx context.Context, p *Problem, s Solution, rng *rand.Rand) Solutio
 	w := newWalker(ctx, p, rng)
 	w.price = s.price
 	w.moveTo(s.Clauses)
-	w.repair(w.swapChance(), math.Inf(1))
-	if p.Volume || len(w.best.Clauses) > 0 {
-		w.moveTo(w.best.Clauses)
-		w.price *= 1e6
-		w.sweep(1)
-	}
+	w.repair(math.Inf(1))
+	w.moveTo(w.best.Clauses)
+	w.price, w.thorough = 1e6*w.price, true
+	w.sweep()
 	w.prune()
 	return w.best
+}
+
+// maxPieces bounds the boxes into which Exactly lets clauses cut the space.
+const maxPieces = 1000
+
+// Exactly returns p with true volumes in place of its reference sample, or nil if the clauses of s
+// would make that slow.
+func (p *Problem) Exactly(s Solution) *Problem {
+	pieces := 1
+	for _, c := range s.Clauses {
+		if pieces *= len(c); pieces > maxPieces {
+			return nil
+		}
+	}
+	q := *p
+	q.Volume, q.Cost = true, nil
+	return &q
 }
 
 // round picks clauses from the relaxation's pool by greedy weighted set cover: under DNF the least
@@ -120,15 +139,6 @@ func (w *walker) hasRoom() bool {
 	return len(w.clauses) == 0 || !w.OneClause && len(w.clauses) < maxClauses
 }
 
-// swapChance keeps the scans of all literals in one sweep to a handful, however long the rules.
-func (w *walker) swapChance() float64 {
-	slots := 1
-	for _, c := range w.clauses {
-		slots += len(c) + 1
-	}
-	return xSwap / float64(slots)
-}
-
 // iterate kicks the rules and descends again until the work is spent. As in annealing, it
 // sometimes goes on from a result that is a little worse.
 func (w *walker) iterate(best Solution, spares []Clause, work int64) Solution {
@@ -141,7 +151,7 @@ func (w *walker) iterate(best Solution, spares []Clause, work int64) Solution {
 		accept := home.Objective * (1 + xTemp*cooling*w.rng.ExpFloat64())
 		if w.kick(home.Clauses, spares) {
 			w.reward = xRew * w.rng.Float64()
-			w.sweep(w.swapChance())
+			w.sweep()
 			w.reward, w.taboo = 0, -1
 			// The price settles where the first sweep ends feasible half the time.
 			if w.feasible() {
@@ -149,7 +159,7 @@ func (w *walker) iterate(best Solution, spares []Clause, work int64) Solution {
 			} else {
 				price = min(price*1.1, 1e3*w.total)
 			}
-			w.repair(w.swapChance(), accept*(1+xCeil))
+			w.repair(accept * (1 + xCeil))
 		}
 		if w.best.Objective < accept {
 			home = w.best
@@ -164,12 +174,13 @@ func (w *walker) iterate(best Solution, spares []Clause, work int64) Solution {
 
 // kick moves to rules some way from clauses, and reports whether they are worth descending from.
 func (w *walker) kick(clauses, spares []Clause) bool {
+	clauses = slices.Clone(clauses)
+	w.rng.Shuffle(len(clauses), func(i, j int) { clauses[i], clauses[j] = clauses[j], clauses[i] })
 	w.clauses = clauses
 	if len(clauses) == 0 {
 		return w.grow(clauses)
 	}
-	k := w.rng.IntN(len(clauses))
-	c, rest := clauses[k], without(clauses, k)
+	c, rest := clauses[0], slices.Clip(clauses[1:])
 	switch draw := w.rng.IntN(20); {
 	case draw < 5 && len(c) > 0: // do without a column, at first
 		i := w.rng.IntN(len(c))
@@ -216,12 +227,29 @@ func (w *walker) split(c Clause, rest []Clause) {
 	w.reward = 0
 }
 
-// grow adds to others a clause grown from a random literal, and reports whether it comes near to
-// paying for itself at the current price.
-func (w *walker) grow(others []Clause) bool {
+// grow adds new clauses to others while they pay for themselves at the current price, and reports
+// whether it added any. The first need only come near to paying, as the descent may yet improve it.
+func (w *walker) grow(others []Clause) (grew bool) {
 	w.reward = 1
 	defer func() { w.reward = 0 }()
-	w.focus(others)
+	w.moveTo(others)
+	for failures := 0; failures <= len(w.clauses)/3 && w.hasRoom() && w.ctx.Err() == nil; {
+		w.focus(w.clauses)
+		s := w.sprout()
+		pays := s.value < w.value(w.outer)-epsilon
+		nearly := len(others) < 4 && s.value < w.value(w.outer)+w.penalty(s.base)/2 || len(others) == 0
+		if failures++; pays || !grew && nearly {
+			w.adopt(s)
+			if grew = true; pays && w.rng.Float64() < xGo+float64(len(w.clauses))/10 {
+				failures = 0
+			}
+		}
+	}
+	return grew
+}
+
+// sprout returns a new clause for the focus, grown greedily from a random beginning.
+func (w *walker) sprout() step {
 	c := Clause{}
 	switch w.rng.IntN(4) {
 	case 0:
@@ -239,8 +267,7 @@ func (w *walker) grow(others []Clause) bool {
 		c = extended.clause()
 	}
 	grown, _ := w.tune(c, 0.3)
-	w.adopt(grown)
-	return grown.value < w.value(w.outer)+w.penalty(grown.base)/2 || len(others) == 0
+	return grown
 }
 
 // sparse extends a literal by those that most surely make the rows which a clause should avoid

@@ -9,8 +9,8 @@ import (
 // A volumeMeter measures by the reference distribution, under which columns are independent. It
 // cuts a clause into disjoint boxes that lie outside the others, and a box's volume is a product.
 type volumeMeter struct {
+	chain
 	space      *Space
-	others     []Clause
 	cells      []uint64    // by column: the current box
 	share      []float64   // by column: the measure of those cells
 	trail      []narrowing // how the box was reached
@@ -38,7 +38,7 @@ const boxWork = 30
 func newVolumeMeter(p *Problem, work *int64) *volumeMeter {
 	s := p.Space
 	m := &volumeMeter{space: s, work: work, bound: make([]float64, len(s.columns))}
-	m.negligible = max(1e-8, 1e-3*(p.Lambda0+p.Lambda1)/10)
+	m.negligible = max(1e-8, 1e-4*(p.Lambda0+p.Lambda1))
 	for column, measures := range s.measures {
 		m.cells, m.share = append(m.cells, s.whole(column)), append(m.share, 1)
 		m.density = append(m.density, make([]float64, len(measures)))
@@ -47,13 +47,7 @@ func newVolumeMeter(p *Problem, work *int64) *volumeMeter {
 }
 
 func (m *volumeMeter) focus(others []Clause) float64 {
-	total := 0.0
-	for k, c := range others {
-		m.others = others[:k]
-		total += m.scan(c, &view{}, nil)
-	}
-	m.others = others
-	return total
+	return m.refocus(others, func(c Clause) float64 { return m.scan(c, &view{}, nil) })
 }
 
 func (m *volumeMeter) scan(base Clause, v *view, out []float64) float64 {

@@ -25,10 +25,11 @@ type walker struct {
 	outer   point // the same without the clause in focus
 	others  []Clause
 
-	price  float64 // of falling short by all of Keep
-	reward float64 // the part of price that a surplus earns
-	taboo  int     // a column that may not be brought in, or -1
-	best   Solution
+	price    float64 // of falling short by all of Keep
+	reward   float64 // the part of price that a surplus earns
+	taboo    int     // a column that may not be brought in, or -1
+	thorough bool    // try every swap in every sweep
+	best     Solution
 }
 
 // A point holds the measures of a union of clauses.
@@ -175,33 +176,52 @@ func (w *walker) tune(c Clause, swap float64) (tuned step, changed bool) {
 }
 
 // sweep tunes each clause once, drops those that do not pay, and reports whether any changed.
-func (w *walker) sweep(swap float64) (changed bool) {
-	for range len(w.clauses) {
-		if w.ctx.Err() != nil {
-			return false
+func (w *walker) sweep() (changed bool) {
+	swap := w.swapChance()
+	// Halving lets each focus share most of its clauses with the one before.
+	var visit func(fixed, todo []Clause) []Clause
+	visit = func(fixed, todo []Clause) []Clause {
+		if len(todo) == 0 || w.ctx.Err() != nil {
+			return todo
 		}
-		c := w.clauses[0] // the list is a queue
-		w.focus(w.clauses[1:])
+		if half := len(todo) / 2; half > 0 {
+			first := visit(slices.Concat(fixed, todo[half:]), todo[:half])
+			return slices.Concat(first, visit(slices.Concat(fixed, first), todo[half:]))
+		}
+		w.focus(fixed)
 		w.note(w.outer, nil)
-		tuned, moved := w.tune(c, swap)
-		if w.value(w.outer) <= tuned.value && (w.Exclude || len(w.others) > 0) {
-			w.clauses, w.now, changed = w.others, w.outer, true
-		} else {
-			w.adopt(tuned)
-			changed = changed || moved
+		tuned, moved := w.tune(todo[0], swap)
+		if w.value(w.outer) <= tuned.value && (w.Exclude || len(fixed) > 0) {
+			w.now, changed = w.outer, true
+			return nil
 		}
+		w.now, changed = tuned.at, changed || moved
+		return []Clause{tuned.base}
 	}
+	w.clauses = visit(nil, w.clauses)
 	return changed
+}
+
+// swapChance keeps the scans of all literals in one sweep to a handful, however long the rules.
+func (w *walker) swapChance() float64 {
+	if w.thorough {
+		return 1
+	}
+	slots := 1
+	for _, c := range w.clauses {
+		slots += len(c) + 1
+	}
+	return xSwap / float64(slots)
 }
 
 // adopt makes the rules in focus and s the current rules.
 func (w *walker) adopt(s step) { w.clauses, w.now = append(slices.Clip(w.others), s.clause()), s.at }
 
 // repair raises the price until the rules are feasible, or cannot come in under ceiling.
-func (w *walker) repair(swap, ceiling float64) {
+func (w *walker) repair(ceiling float64) {
 	defer func(price float64) { w.price = price }(w.price)
 	for round, rise := 0, 1.5; round < 24; round, rise = round+1, rise*1.3 {
-		changed := w.sweep(swap)
+		changed := w.sweep()
 		if w.feasible() {
 			if !changed || round > 12 {
 				return
