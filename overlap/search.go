@@ -9,14 +9,15 @@ import (
 	"github.com/opekit/opekit/internal/rulesearch"
 )
 
-// A fit first learns rules without each fold. Those measure held-out accuracy, and are then the
-// starts of most chains of search on all rows; what is learned on all rows never flows back.
+// A fit first learns rules without each fold. Those measure held-out accuracy, and are then starts
+// for the search on all rows; what is learned on all rows never flows back.
 const (
 	folds  = 5
 	chains = 4
+	rounds = 3
 
-	foldEffort  = 0.08 // of the problem's budget
-	chainEffort = 0.15
+	foldEffort  = 0.07 // of the problem's budget
+	chainEffort = 0.055
 	boxWork     = 1e9 // of the branch and bound, on all rows; a fold has a tenth
 
 	foldRows  = 8192 // the most rows of each class that a fold's search sees
@@ -57,16 +58,10 @@ func (k *task) fit(ctx context.Context, lambda0, lambda1, effort float64) (*Fit,
 		return nil, err
 	}
 	sample, partial := p.Sample(chainRows, sampling.source(k.Seed, 0))
-	results, err := inParallel(ctx, chains, func(chain int) rulesearch.Solution {
-		// Chain 0 starts from the relaxation, 1 from the best of all trials, the others from some.
-		starts := [chains][]rulesearch.Solution{nil, trials, trials[:2], trials[2:4]}[chain]
-		rng := chaining.source(k.Seed, chain)
-		return rulesearch.Search(ctx, sample, starts, int64(effort*chainEffort*float64(sample.Budget())), rng)
-	})
+	best, err := k.refine(ctx, sample, trials, int64(effort*chainEffort*float64(sample.Budget())))
 	if err != nil {
 		return nil, err
 	}
-	best := slices.MinFunc(results, func(a, b rulesearch.Solution) int { return cmp.Compare(a.Objective, b.Objective) })
 	if exact := p.Exactly(best); k.support && k.Form == CNF && exact != nil {
 		p, partial = exact, true // so that no choice is left to the noise of the reference sample
 	}
@@ -88,6 +83,29 @@ func (k *task) fit(ctx context.Context, lambda0, lambda1, effort float64) (*Fit,
 			"this is the best found, and there may be a better; fewer covariates would let it finish", boxWork)
 	}
 	return fit, nil
+}
+
+// refine runs rounds of parallel chains, each round from the best results so far. One chain of the
+// first sets out from the relaxation on all rows.
+func (k *task) refine(ctx context.Context, p *rulesearch.Problem, found []rulesearch.Solution, work int64) (rulesearch.Solution, error) {
+	byObjective := func(a, b rulesearch.Solution) int { return cmp.Compare(a.Objective, b.Objective) }
+	starts := [][]rulesearch.Solution{nil, found[:1], found[1:3], found[3:]}
+	found = nil
+	for round := range rounds {
+		results, err := inParallel(ctx, chains, func(chain int) rulesearch.Solution {
+			return rulesearch.Search(ctx, p, starts[chain], work, chaining.source(k.Seed, round*chains+chain))
+		})
+		if err != nil {
+			return rulesearch.Solution{}, err
+		}
+		slices.SortStableFunc(results, byObjective)
+		settled := round > 0 && found[0].Objective-results[0].Objective < 1e-12 && results[chains-1].Objective-results[0].Objective < 1e-12
+		if found = results; settled { // none improved, and all agree
+			break
+		}
+		starts = [][]rulesearch.Solution{found, found[:1], found[:1], found[1:2]}
+	}
+	return found[0], nil
 }
 
 // deal puts each row in a fold: a group's rows in one, and otherwise each class spread evenly.

@@ -207,7 +207,7 @@ func (r *relaxation) price(ctx context.Context, duals meter, limit int64) []Clau
 	seen := map[string]bool{}
 	var found, next []candidate
 	level, best := []Clause{{}}, 0.0
-	for length, stale := 1, 0; length <= maxLength && stale < 3 && ctx.Err() == nil; length++ {
+	for length, stale := 1, 0; length <= maxLength && stale < 3 && *r.work < 2*limit && ctx.Err() == nil; length++ {
 		next = next[:0]
 		penalty := r.penalty(make(Clause, length))
 		for _, base := range level {
@@ -235,7 +235,7 @@ func (r *relaxation) price(ctx context.Context, duals meter, limit int64) []Clau
 				}
 			}
 		}
-		if len(found) == 0 && *r.work < limit {
+		if len(found) == 0 {
 			stale = 0
 		}
 	}

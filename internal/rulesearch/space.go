@@ -83,6 +83,20 @@ func (v *view) add(l int, sets ...int) {
 	}
 }
 
+// neighbours is how many places a threshold may move in one cheap step.
+const neighbours = 3
+
+// near sets v to the literals of l's column that were added just before or after it.
+func (s *Space) near(l int, v *view) *view {
+	v.literals, v.sets = v.literals[:0], v.sets[:0]
+	for m := max(0, l-neighbours); m <= l+neighbours && m < len(s.literals); m++ {
+		if lit := &s.literals[m]; m != l && lit.column == s.literals[l].column {
+			v.add(m, lit.plus, lit.minus)
+		}
+	}
+	return v
+}
+
 // whole returns all the cells of a column.
 func (s *Space) whole(column int) uint64 { return 1<<len(s.measures[column]) - 1 }
 

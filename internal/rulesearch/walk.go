@@ -24,6 +24,7 @@ type walker struct {
 	now     point // where clauses stands
 	outer   point // the same without the clause in focus
 	others  []Clause
+	nearby  view
 
 	price    float64 // of falling short by all of Keep
 	reward   float64 // the part of price that a surplus earns
@@ -35,8 +36,11 @@ type walker struct {
 // A point holds the measures of a union of clauses.
 type point struct{ kept, cost, penalty float64 }
 
-// maxClauses bounds the rules whatever the penalties.
-const maxClauses = 64
+const (
+	maxClauses    = 64   // whatever the penalties
+	swapsPerSweep = 2    // conditions that a sweep tries against all literals, on average
+	grace         = 0.15 // how far above its ceiling a descent may be after one sweep
+)
 
 func newWalker(ctx context.Context, p *Problem, rng *rand.Rand) *walker {
 	n := p.Keep.Rows.Count()
@@ -143,8 +147,8 @@ func (w *walker) scan(base Clause, v *view) (alone, extended step) {
 }
 
 // tune improves c as the clause in focus, and returns the result. Each condition may be dropped
-// or moved within its column; with the given chance it may be swapped for any other. Then
-// conditions are added while that helps.
+// or moved within its column; with the given chance it may be swapped for any other. Then, with a
+// greater chance, conditions are added while that helps.
 func (w *walker) tune(c Clause, swap float64) (tuned step, changed bool) {
 	here, _ := w.scan(c, &view{})
 	try := func(base Clause, v *view) bool {
@@ -162,11 +166,15 @@ func (w *walker) tune(c Clause, swap float64) (tuned step, changed bool) {
 	for _, i := range w.rng.Perm(len(c)) {
 		at := slices.Index(here.base, c[i])
 		base := without(here.base, at)
-		if w.rng.Float64() >= swap || !try(base, &w.Space.coarse) {
+		switch {
+		case w.rng.Float64() < swap && try(base, &w.Space.coarse):
+		case w.thorough:
 			try(base, &w.Space.columns[w.Space.literals[c[i]].column])
+		default:
+			try(base, w.Space.near(c[i], &w.nearby))
 		}
 	}
-	for adding := w.rng.Float64() < 3*swap; adding && w.ctx.Err() == nil; {
+	for adding := w.rng.Float64() < 8*swap; adding && w.ctx.Err() == nil; {
 		adding = try(here.base, &w.Space.coarse)
 	}
 	if simple := w.Space.simplify(here.base); len(simple) < len(here.base) {
@@ -202,7 +210,7 @@ func (w *walker) sweep() (changed bool) {
 	return changed
 }
 
-// swapChance keeps the scans of all literals in one sweep to a handful, however long the rules.
+// swapChance keeps a sweep to a few scans of all literals, however long the rules.
 func (w *walker) swapChance() float64 {
 	if w.thorough {
 		return 1
@@ -211,7 +219,7 @@ func (w *walker) swapChance() float64 {
 	for _, c := range w.clauses {
 		slots += len(c) + 1
 	}
-	return xSwap / float64(slots)
+	return swapsPerSweep / float64(slots)
 }
 
 // adopt makes the rules in focus and s the current rules.
@@ -222,14 +230,14 @@ func (w *walker) repair(ceiling float64) {
 	defer func(price float64) { w.price = price }(w.price)
 	for round, rise := 0, 1.5; round < 24; round, rise = round+1, rise*1.3 {
 		changed := w.sweep()
+		if w.value(w.now) > ceiling*(1+grace/float64((round+1)*(round+1))) || w.ctx.Err() != nil {
+			return
+		}
 		if w.feasible() {
 			if !changed || round > 12 {
 				return
 			}
 			continue
-		}
-		if round > 0 && w.value(w.now) > ceiling || w.ctx.Err() != nil {
-			return
 		}
 		w.price *= rise
 	}

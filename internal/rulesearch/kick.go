@@ -1,0 +1,138 @@
+package rulesearch
+
+import (
+	"math"
+	"slices"
+)
+
+// kick moves to rules some way from clauses, and reports whether they are worth descending from.
+func (w *walker) kick(clauses, spares []Clause) bool {
+	clauses = slices.Clone(clauses)
+	w.rng.Shuffle(len(clauses), func(i, j int) { clauses[i], clauses[j] = clauses[j], clauses[i] })
+	w.clauses = clauses
+	if len(clauses) == 0 {
+		return w.grow(clauses)
+	}
+	c, rest := clauses[0], slices.Clip(clauses[1:])
+	switch draw := w.rng.IntN(20); {
+	case draw < 5 && len(c) > 0: // do without a column, at first
+		i := w.rng.IntN(len(c))
+		w.taboo = w.Space.literals[c[i]].column
+		w.moveTo(slices.Concat([]Clause{without(c, i)}, rest))
+	case draw < 7: // impose a condition
+		w.moveTo(append(rest, w.Space.simplify(c.with(w.anyLiteral()))))
+	case draw < 9 && len(rest) > 0:
+		w.moveTo(rest)
+	case draw < 11 && len(spares) > 0:
+		if w.hasRoom() && w.rng.IntN(2) == 0 {
+			rest = clauses
+		}
+		w.moveTo(append(slices.Clip(rest), spares[w.rng.IntN(len(spares))]))
+	case draw < 13 && w.hasRoom() && len(c) > 0:
+		w.split(c, rest)
+	case draw < 17 && w.hasRoom():
+		return w.grow(clauses)
+	default:
+		return w.grow(rest)
+	}
+	return true
+}
+
+func (w *walker) anyLiteral() int {
+	literals := w.Space.coarse.literals
+	return literals[w.rng.IntN(len(literals))]
+}
+
+// split narrows c by its best further condition, and adds a sibling for the rows so lost.
+func (w *walker) split(c Clause, rest []Clause) {
+	price := w.price
+	w.focus(rest)
+	w.reward, w.price = 1, price*w.rng.Float64()
+	if w.Exclude {
+		w.price = price / max(0.1, w.rng.Float64())
+	}
+	_, narrow := w.scan(c, &w.Space.coarse)
+	rest = append(rest, w.Space.simplify(narrow.clause()))
+	w.price = price
+	w.focus(rest)
+	sibling, _ := w.tune(without(c, w.rng.IntN(len(c))), 0.5)
+	w.adopt(sibling)
+	w.reward = 0
+}
+
+// grow adds new clauses to others while they pay for themselves at the current price, and reports
+// whether it added any. The first need only come near to paying, as the descent may yet improve it.
+func (w *walker) grow(others []Clause) (grew bool) {
+	w.reward = 1
+	defer func() { w.reward = 0 }()
+	w.moveTo(others)
+	for failures := 0; failures <= len(w.clauses)/3 && w.hasRoom() && w.ctx.Err() == nil; {
+		w.focus(w.clauses)
+		s := w.sprout()
+		pays := s.value < w.value(w.outer)-epsilon
+		nearly := len(others) < 4 && s.value < w.value(w.outer)+w.penalty(s.base)/2 || len(others) == 0
+		if failures++; pays || !grew && nearly {
+			w.adopt(s)
+			if grew = true; pays && w.rng.Float64() < float64(2+len(w.clauses))/10 {
+				failures = 0
+			}
+		}
+	}
+	return grew
+}
+
+// sprout returns a new clause for the focus, grown greedily from a random beginning.
+func (w *walker) sprout() step {
+	c := Clause{}
+	switch w.rng.IntN(4) {
+	case 0:
+	case 1, 2:
+		c = w.sparse(w.anyLiteral())
+	default:
+		_, second := w.scan(Clause{w.anyLiteral()}, &w.Space.coarse)
+		c = w.Space.simplify(second.clause())
+	}
+	for w.ctx.Err() == nil {
+		alone, extended := w.scan(c, &w.Space.coarse)
+		if extended.value >= alone.value-epsilon {
+			break
+		}
+		c = extended.clause()
+	}
+	grown, _ := w.tune(c, 0.3)
+	return grown
+}
+
+// sparse extends a literal by those that most surely make the rows which a clause should avoid
+// rarer than independence would. This finds a gap among common values, from which rare values
+// distract a greedy search.
+func (w *walker) sparse(first int) Clause {
+	avoid, v := w.cost, &w.Space.coarse
+	if w.Exclude {
+		avoid = w.keep
+	}
+	c := Clause{first}
+	if w.Volume {
+		return c
+	}
+	overall, within := w.paid, w.kept // borrowed
+	whole := avoid.scan(nil, v, overall)
+	for range 1 + w.rng.IntN(2) {
+		part := avoid.scan(c, v, within)
+		pick, most := -1, 0.0
+		for _, l := range v.literals {
+			expected := part * overall[l] / whole
+			if w.Space.allowed(c, w.Space.literals[l].column) != w.Space.whole(w.Space.literals[l].column) {
+				continue
+			}
+			if z := (expected - within[l]) / math.Sqrt(expected); z > most {
+				pick, most = l, z
+			}
+		}
+		if pick < 0 {
+			break
+		}
+		c = c.with(pick)
+	}
+	return c
+}

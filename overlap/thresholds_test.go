@@ -1,0 +1,50 @@
+package overlap
+
+import (
+	"math"
+	"testing"
+
+	"pgregory.net/rapid"
+
+	"github.com/opekit/opekit/cohort"
+)
+
+func TestRoundest(t *testing.T) {
+	for _, c := range [][3]float64{{0.1987, 0.2034, 0.2}, {54, 56, 55}, {12, 13, 12}, {-3, 8, 0}, {-0.31, -0.29, -0.3}, {8644.156, 9120.5, 9000}, {0.6999, 0.7998, 0.7}} {
+		if got := roundest(c[0], c[1]); got != c[2] {
+			t.Errorf("roundest(%g, %g) = %g, want %g", c[0], c[1], got, c[2])
+		}
+	}
+}
+
+// Whatever the numbers, a literal holds just the rows that its printed condition selects.
+func TestThresholdsAreAppliedAsPrinted(t *testing.T) {
+	number := rapid.OneOf(rapid.Float64(), rapid.Float64Range(-5, 5), rapid.SampledFrom([]float64{math.NaN(), 0, 0.1, 0.3, math.MaxFloat64, -math.MaxFloat64}))
+	rapid.Check(t, func(t *rapid.T) {
+		values := append(rapid.SliceOfN(number, 0, 150).Draw(t, "values"), 2)
+		table, err := cohort.New("t", cohort.Numbers("x", values))
+		if err != nil {
+			t.Fatal(err)
+		}
+		extra := []Condition{{Op: Less, Number: number.Draw(t, "cut-off")}}
+		part := splitNumber(table.Column("x"), extra, rapid.Bool().Draw(t, "support"))
+		total := 0.0
+		for _, m := range part.measures {
+			if total += m; !(m >= 0) {
+				t.Fatalf("measures %v", part.measures)
+			}
+		}
+		if math.Abs(total-1) > 1e-9 {
+			t.Fatalf("measures %v", part.measures)
+		}
+		for _, test := range part.tests {
+			test.yes.Column = "x"
+			meets, err := test.yes.bind(table)
+			for i, v := range values {
+				if err != nil || meets(i) != test.rows.Has(i) {
+					t.Fatalf("%s at %g: %v", test.yes, v, err)
+				}
+			}
+		}
+	})
+}
