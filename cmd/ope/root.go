@@ -19,6 +19,7 @@ Exit status: 0 done, 1 bad input or a failed check, 2 bad usage, 3 the data cann
 		SilenceUsage:  true,
 	}
 	addGroup(root, "Estimate and describe:", newEvaluate(), newCompare(), newOverlap(), newSupport(), newInit())
+	addGroup(root, "Write and use guidelines:", newApply(), newFmt())
 	root.AddCommand(newVersion())
 	return root
 }

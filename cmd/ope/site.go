@@ -1,0 +1,88 @@
+package main
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/opekit/opekit/cohort"
+	"github.com/opekit/opekit/internal/names"
+	"github.com/opekit/opekit/internal/safe"
+	"github.com/opekit/opekit/internal/words"
+	"github.com/opekit/opekit/ope"
+	"github.com/opekit/opekit/policy"
+)
+
+// siteFlags are those of the authors' tools that tie a guideline to a table.
+type siteFlags struct {
+	study  studyFlags
+	params paramFlags
+}
+
+func (f *siteFlags) register(cmd *cobra.Command) {
+	f.study.register(cmd)
+	cmd.Flags().Lookup("set").Usage = "set a study key, as `KEY=VALUE`, such as inputs.age=age_years"
+	f.params.register(cmd)
+}
+
+// A site is a table and the study that goes with it.
+type site struct {
+	study ope.Study
+	table *cohort.Table
+}
+
+// open reads a cohort for some guidelines. The verbatim columns keep their text as it was written,
+// unless a guideline reads them.
+func (f *siteFlags) open(cmd *cobra.Command, path string, policies []*policy.Policy, verbatim ...string) (*site, error) {
+	study, err := f.study.load(path)
+	if err != nil {
+		return nil, err
+	}
+	for _, p := range policies {
+		for _, in := range p.Inputs() {
+			column := names.Fold(policy.Binding{Inputs: study.Inputs}.Column(in))
+			verbatim = slices.DeleteFunc(verbatim, func(name string) bool { return names.Fold(name) == column })
+		}
+	}
+	opt := study.ReadOptions(policies...)
+	opt.Categorical = append(opt.Categorical, verbatim...)
+	table, err := openCohort(cmd, path, opt)
+	if err != nil {
+		return nil, err
+	}
+	for _, note := range table.Notes() {
+		cmd.PrintErrln("note:", safe.Line(note))
+	}
+	return &site{study, table}, nil
+}
+
+// column finds a column that the user named.
+func (s *site) column(name string) (*cohort.Column, error) {
+	if c := s.table.Column(name); c != nil {
+		return c, c.Err()
+	}
+	var all []string
+	for _, c := range s.table.Columns() {
+		all = append(all, c.Name())
+	}
+	if near := names.Nearest(name, all); near != "" {
+		return nil, fmt.Errorf("%s has no column %q: did you mean %q?", s.table.Name(), name, near)
+	}
+	return nil, fmt.Errorf("%s has no column %q: it has %s", s.table.Name(), name, words.Quoted(all, 15))
+}
+
+// guidelinesThenCohort accepts that many guidelines and one cohort.
+func guidelinesThenCohort(guidelines int, what string) cobra.PositionalArgs {
+	return cobra.MatchAll(takes(guidelines+1, guidelines+1, what), func(_ *cobra.Command, args []string) error {
+		if last := args[guidelines]; isGuideline(last) {
+			return usagef("%s is a guideline, but the last argument must be the table of patients", last)
+		}
+		return nil
+	})
+}
+
+func splitCommas(values []string) []string {
+	return strings.FieldsFunc(strings.Join(values, ","), func(r rune) bool { return r == ',' })
+}
