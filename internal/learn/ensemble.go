@@ -38,8 +38,8 @@ func fitEnsemble(ctx context.Context, s *sample, r recipe) (*ensemble, error) {
 				return err
 			}
 		}
-		repeat(f.scores, f.base)
 		if r.regression && r.boosting {
+			repeat(f.scores, f.base)
 			m.rich.addScores(f.scores, s.frame, s.lanes)
 			losses[k] = f.differentiate(f.lo, f.hi)
 			f.retreat(headStart)
@@ -137,9 +137,16 @@ func (e *ensemble) weigh(ctx context.Context, scratch *fold, r recipe) error {
 			lower(&e.blend, 5)
 		}
 	}
+	slight := 4 * scratch.clustering
 	// Shrinking a model that has learned something is a bias, not worth a gain of a few rows' loss.
-	if gain := lower(&e.trust, 10); gain < 4 && e.trust > 0.65 {
+	if gain := lower(&e.trust, 10); gain < slight && e.trust > 0.65 {
 		e.trust = 1
+	}
+	// Nor are propensities worth their noise if they beat the arms' shares by no more.
+	if trust, fitted := e.trust, loss(); s.link == softmax {
+		if e.trust = 0; loss()-fitted > slight*fitted/float64(s.len()) {
+			e.trust = trust
+		}
 	}
 	if e.trust == 0 && r.regression {
 		e.blend = 0

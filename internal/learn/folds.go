@@ -12,6 +12,7 @@ const (
 	foldStream = iota + 0x6c6561726e
 	sampleStream
 	forestStream
+	clusterStream
 )
 
 // Folds deals the rows into k folds (at most 255) that hold equal shares of each treatment, as

@@ -18,7 +18,7 @@ type gapSearch struct {
 	totals   counts
 	repeats  func(rows []uint64) float64 // rows per cluster
 
-	// The evidence needed against each condition's neighbours, and against one of a pair's.
+	// The evidence that allows for trying every single condition, and every pair.
 	single, pair float64
 }
 
@@ -121,7 +121,10 @@ func (g *gapSearch) confirm(x *gap) bool {
 		weakest, strongest = min(weakest, evidence), max(strongest, evidence)
 	}
 	x.evidence = weakest
-	return weakest >= g.single && (len(x.conditions) == 1 || strongest >= g.pair)
+	if len(x.conditions) == 1 {
+		return weakest >= g.single
+	}
+	return weakest >= (g.single+g.pair)/2 && strongest >= g.pair
 }
 
 // surprise returns −log of the hypergeometric chance that a group of that size, drawn from a pool,

@@ -68,7 +68,7 @@ func fitRegressions(ctx context.Context, f *fold, flexible bool) (plain, rich *a
 		if err := r.minimise(ctx, roughly); err != nil {
 			return nil, nil, err
 		}
-		r.learnNoise()
+		r.learnNoise(round)
 		if flexible && round == plainRounds {
 			plain = &additive{table: slices.Clone(r.table)}
 			if r.addInteractions(); r.width() == 0 {
@@ -190,9 +190,16 @@ func (t *target) stiffness() float64 {
 	return 1
 }
 
-// learnNoise estimates a continuous outcome's residual variance, allowing for what was fitted.
-func (r *regression) learnNoise() {
+// learnNoise estimates the design effect, once, and a continuous outcome's residual variance,
+// allowing for what was fitted.
+func (r *regression) learnNoise(round int) {
+	defer r.project()
+	variance := r.noise / r.clustering
+	if round == 0 {
+		r.clustering = r.designEffect()
+	}
 	if r.link != identity {
+		r.noise = r.clustering
 		return
 	}
 	fitted := 0.0
@@ -206,8 +213,7 @@ func (r *regression) learnNoise() {
 		fitted += total / (1 + total) / float64(r.arms)
 	}
 	n := float64(r.trainingRows())
-	r.noise = max((2*r.loss+r.noise)/(max(n-fitted, n/4)+1), minNoise)
-	r.project()
+	r.noise = r.clustering * max((2*r.loss+variance)/(max(n-fitted, n/4)+1), minNoise)
 }
 
 // learnPriors gives each term the ridge penalty that shrinks it as the posterior would, were the

@@ -1,6 +1,7 @@
 package learn
 
 import (
+	"maps"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -37,6 +38,7 @@ type sample struct {
 	starts []int     // of each fold's rows, then their end
 	all    []int32   // 0, 1, 2, …, to cut lists of rows from
 	rate   []float64 // the share of each arm's rows that was drawn
+	runs   [][]int32 // the rows of each cluster that has several
 }
 
 // draw takes every usable row or, of a very large cohort, a seeded sample that spares rare arms.
@@ -56,6 +58,18 @@ func (p *problem) draw() *sample {
 			byFold[p.Folds[row]] = append(byFold[p.Folds[row]], int32(row))
 		}
 	}
+	// Rows of one length together make the kernels' loops predictable.
+	for fold, rows := range byFold {
+		byLength := map[int][]int32{}
+		for _, row := range rows {
+			length := len(p.Design.matrix.Row(int(row)))
+			byLength[length] = append(byLength[length], row)
+		}
+		byFold[fold] = rows[:0]
+		for _, length := range slices.Sorted(maps.Keys(byLength)) {
+			byFold[fold] = append(byFold[fold], byLength[length]...)
+		}
+	}
 	s := &sample{frame: newFrame(p.Design, slices.Concat(byFold...)), starts: []int{0}, rate: rate}
 	for fold, rows := range byFold {
 		s.starts = append(s.starts, s.starts[fold]+len(rows))
@@ -71,6 +85,7 @@ func (p *problem) draw() *sample {
 			s.y[i] = p.y[row]
 		}
 	}
+	s.runs = s.clusterRuns(p.Cluster)
 	return s
 }
 
@@ -103,15 +118,19 @@ type fold struct {
 	partial []float32 // a histogram's latest terms
 	own     []float32 // scratch for one block
 	base    []float32 // the scores of a model with no covariates
-	noise   float64   // variance of a continuous outcome about the model; otherwise 1
+
+	// The loss over noise is the log-likelihood. Noise is the design effect of clustering times,
+	// for a continuous outcome, its variance about the model.
+	noise, clustering float64
 }
 
 func (s *sample) newFold(k int) *fold {
-	f := &fold{sample: s, lo: s.starts[k], hi: s.starts[k+1], noise: 1}
+	f := &fold{sample: s, lo: s.starts[k], hi: s.starts[k+1], noise: 1, clustering: 1}
 	f.scores, f.slopes = make([]float32, s.len()*s.lanes), make([]float32, 2*s.len()*s.lanes)
 	f.own = make([]float32, min(blockRows, s.len()))
 	f.partial = make([]float32, 2*s.lanes*(s.design.bins+extraBins))
 	f.base = s.baseScores(f.lo, f.hi)
+	repeat(f.scores, f.base)
 	return f
 }
 

@@ -112,7 +112,7 @@ func (g *grower) grow() tree {
 		g.tally(g.sums[0], &g.matrix, g.all[lo:hi])
 	}
 	if g.link == identity {
-		g.noise = max(2*loss/float64(max(g.trainingRows(), 1)), minNoise)
+		g.noise = g.clustering * max(2*loss/float64(max(g.trainingRows(), 1)), minNoise)
 	}
 	copy(g.leaves[0], g.everyone)
 	g.best[0] = g.bestSplit(g.sums[0])

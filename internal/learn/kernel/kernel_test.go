@@ -16,7 +16,7 @@ func noise(rng *rand.Rand, n int, scale float64) []float32 {
 }
 
 func TestKernelsMatchPortableFormsBitForBit(t *testing.T) {
-	const rows, bins = 200, 37
+	const rows, bins = 201, 37
 	rng := rand.New(rand.NewPCG(1, 2))
 	for _, lanes := range []int{4, 8, 20, 100} {
 		same := func(name string, got, want []float32) {
@@ -29,7 +29,7 @@ func TestKernelsMatchPortableFormsBitForBit(t *testing.T) {
 		var listed, arm []int32
 		set := make([]uint64, (rows+63)/64)
 		for i := range rows {
-			for range 1 + rng.IntN(9) {
+			for range 1 + rng.IntN(14) {
 				m.Bins = append(m.Bins, uint16(rng.IntN(bins)))
 			}
 			m.Start = append(m.Start, uint32(len(m.Bins)))
@@ -79,4 +79,29 @@ func TestExpMatchesStandardLibrary(t *testing.T) {
 			t.Fatalf("Exp(%v) = %v, want %v", x, got, want)
 		}
 	}
+}
+
+func BenchmarkKernels(b *testing.B) {
+	const rows, bins, lanes, perRow = 2048, 600, 4, 16
+	rng := rand.New(rand.NewPCG(1, 2))
+	m, listed := Sparse{Start: []uint32{0}}, make([]int32, rows)
+	for i := range listed {
+		for k := range perRow {
+			m.Bins = append(m.Bins, uint16(k*(bins/perRow)+rng.IntN(1+2*k)))
+		}
+		m.Start, listed[i] = append(m.Start, uint32(len(m.Bins))), int32(i)
+	}
+	table, scores, slopes := noise(rng, 2*bins*lanes, 1), noise(rng, rows*lanes, 1), noise(rng, 2*rows*lanes, 1)
+	own, arm := make([]float32, rows), make([]int32, rows)
+	run := func(name string, kernel func()) {
+		b.Run(name, func(b *testing.B) {
+			for b.Loop() {
+				kernel()
+			}
+			b.ReportMetric(float64(b.Elapsed())/float64(b.N*rows), "ns/row")
+		})
+	}
+	run("Softmax", func() { Softmax(slopes, own, scores, arm, lanes) })
+	run("Gather", func() { m.Gather(scores, table, 0, rows, lanes) })
+	run("Scatter", func() { m.Scatter(table, slopes, listed, lanes) })
 }
