@@ -12,6 +12,7 @@ import (
 // The points at which a diagnostic becomes a warning.
 const (
 	largeLeak      = 0.15 // share of the region that is not covered
+	costlyRules    = 4    // patients left out by the coverage rules, for each that is not covered
 	smallEffective = 100  // effective sample size
 	fewEvents      = 10   // of a yes/no outcome, or of its absence, among those treated as told
 	// A check that is made many times over must pass this many standard errors, or chance alone
@@ -65,6 +66,10 @@ func (r *run) checkRegion() {
 	if leak := float64(r.result.Coverage.Leak); leak > largeLeak {
 		r.warn("leak", "The rules describe the covered patients poorly: %s of the region is not covered, so the estimate leans on "+
 			"large weights. Lower coverage.beta for a smaller, cleaner region, or coverage.lambda0 for longer rules.", words.Percent(leak))
+	}
+	if n := r.result.Patients; n.InSupport-n.InRegion > costlyRules*(n.InSupport-n.Covered) {
+		r.note("costly_rules", "The data covers all but %s in the support, yet the coverage rules leave out %s to be rid of them. "+
+			"For a wider region, raise coverage.beta.", words.Of(n.InSupport-n.Covered, "patient"), words.Count(n.InSupport-n.InRegion))
 	}
 	if n := r.result.Patients.Clusters; n > 0 && n < infer.FewClusters {
 		r.warn("few_clusters", "The region holds only %s. The intervals are widened for that, and may still be too narrow.", words.Of(n, "different id"))

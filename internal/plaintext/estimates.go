@@ -62,8 +62,11 @@ func (v *view) comparison() {
 				continue
 			}
 			c, _ := v.Contrast(s.Policy, *s.Baseline, o.Name, ope.DR, ope.Difference)
+			if c.Baseline == ope.UsualCare { // a policy's first contrast
+				rows = append(rows, []string{c.Policy + ":", "", "", "", ""})
+			}
 			rows = append(rows, []string{
-				c.Policy + " less " + c.Baseline, u.ChangeInterval(c.Estimate), u.ChangeRange(c.SimultaneousLow, c.SimultaneousHigh), phrase.Verdict(c.Verdict),
+				"· less " + c.Baseline, u.ChangeInterval(c.Estimate), u.ChangeRange(c.SimultaneousLow, c.SimultaneousHigh), phrase.Verdict(c.Verdict),
 				phrase.GammaValue(s.GammaInterval) + ", " + phrase.GammaValue(s.GammaEstimate),
 			})
 		}

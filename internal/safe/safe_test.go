@@ -1,0 +1,58 @@
+package safe
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"io"
+	"os"
+	"path/filepath"
+	"testing"
+)
+
+func TestText(t *testing.T) {
+	for _, c := range [][2]string{
+		{Line("a\x1b[2Jb\n\u202eé"), `a\x1b[2Jb\n\u202eé`},
+		{Text("a\n\tb\r\u009b"), "a\n\tb\\r\\u009b"},
+		{Cell("=1+1"), "'=1+1"},
+		{Cell(" @x"), "' @x"},
+		{Cell("-1+A1"), "'-1+A1"},
+		{Cell("-Inf"), "'-Inf"},
+		{Cell("-1.5e3"), "-1.5e3"},
+		{Cell("a=b"), "a=b"},
+	} {
+		if c[0] != c[1] {
+			t.Errorf("got %q, want %q", c[0], c[1])
+		}
+	}
+	var back string
+	if escaped := JSON("\"\u009b\u007f\""); json.Unmarshal([]byte(escaped), &back) != nil || back != "\u009b\u007f" || escaped != `"\u009b\u007f"` {
+		t.Errorf("JSON gave %q", escaped)
+	}
+}
+
+func TestWriteFileIsWholeOrNothing(t *testing.T) {
+	dir := t.TempDir()
+	path := filepath.Join(dir, "out")
+	write := func(text string, err error) func(io.Writer) error {
+		return func(w io.Writer) error {
+			_, failed := io.WriteString(w, text)
+			return errors.Join(failed, err)
+		}
+	}
+	cancelled, cancel := context.WithCancel(t.Context())
+	cancel()
+	if err := WriteFile(t.Context(), path, write("old", nil)); err != nil {
+		t.Fatal(err)
+	}
+	if WriteFile(t.Context(), path, write("new", io.ErrShortWrite)) == nil || WriteFile(cancelled, path, write("new", nil)) == nil {
+		t.Error("a failed write gave no error")
+	}
+	text, _ := os.ReadFile(path)
+	if files, _ := os.ReadDir(dir); string(text) != "old" || len(files) != 1 {
+		t.Errorf("the file holds %q, beside %d others", text, len(files)-1)
+	}
+	if !SameFile(path, dir+"/./out") || !SameFile(path+"2", dir+"/./out2") || SameFile(path, path+"2") {
+		t.Error("SameFile is wrong")
+	}
+}
