@@ -9,12 +9,9 @@ import (
 	"github.com/spf13/cobra"
 )
 
-// commit is set by the linker in builds that the Go tool does not stamp itself.
-var commit string
-
 // version names the module's version and the commit that it was built from.
 func version() string {
-	release, revision, modified := "(devel)", commit, ""
+	release, revision, modified := "(devel)", "", ""
 	if info, ok := debug.ReadBuildInfo(); ok {
 		release = cmp.Or(info.Main.Version, release)
 		for _, s := range info.Settings {

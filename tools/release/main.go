@@ -1,0 +1,108 @@
+// Command release builds ope for Linux, macOS and Windows, and packs each with its licence, manual
+// and example. Run it from the root of a clone:
+//
+//	go run ./tools/release
+package main
+
+import (
+	"archive/tar"
+	"archive/zip"
+	"bytes"
+	"compress/gzip"
+	"crypto/sha256"
+	"errors"
+	"flag"
+	"fmt"
+	"io"
+	"log"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+)
+
+var targets = []string{"linux/amd64", "linux/arm64", "darwin/amd64", "darwin/arm64", "windows/amd64", "windows/arm64"}
+
+func main() {
+	out := flag.String("out", "dist", "the folder to write to")
+	flag.Parse()
+	log.SetFlags(0)
+	if err := release(*out); err != nil {
+		log.Fatal(err)
+	}
+}
+
+func release(out string) error {
+	if err := os.MkdirAll(out, 0o777); err != nil {
+		return err
+	}
+	var sums strings.Builder
+	for _, target := range targets {
+		name, archive, err := build(target)
+		if err != nil {
+			return fmt.Errorf("%s: %w", target, err)
+		}
+		if err := os.WriteFile(filepath.Join(out, name), archive, 0o666); err != nil {
+			return err
+		}
+		fmt.Fprintf(&sums, "%x  %s\n", sha256.Sum256(archive), name)
+		fmt.Println(filepath.Join(out, name))
+	}
+	return os.WriteFile(filepath.Join(out, "SHA256SUMS"), []byte(sums.String()), 0o666)
+}
+
+// build returns one system's archive and its name.
+func build(target string) (name string, archive []byte, err error) {
+	stage, err := os.MkdirTemp("", "ope-release")
+	if err != nil {
+		return "", nil, err
+	}
+	defer os.RemoveAll(stage)
+	system, arch, _ := strings.Cut(target, "/")
+	name = "ope_" + system + "_" + arch
+	folder := filepath.Join(stage, name)
+	if err := copyManual(folder); err != nil {
+		return "", nil, err
+	}
+	cmd := exec.Command("go", "build", "-trimpath", "-buildvcs=true", "-ldflags=-s -w", "-o", folder, "./cmd/ope")
+	cmd.Env = append(os.Environ(), "CGO_ENABLED=0", "GOOS="+system, "GOARCH="+arch)
+	cmd.Stderr = os.Stderr
+	if err := cmd.Run(); err != nil {
+		return "", nil, err
+	}
+	var packed bytes.Buffer
+	if system == "windows" {
+		w := zip.NewWriter(&packed)
+		err = errors.Join(w.AddFS(os.DirFS(stage)), w.Close())
+		return name + ".zip", packed.Bytes(), err
+	}
+	err = packTar(&packed, stage)
+	return name + ".tar.gz", packed.Bytes(), err
+}
+
+func packTar(w io.Writer, folder string) error {
+	compressed := gzip.NewWriter(w)
+	archive := tar.NewWriter(compressed)
+	return errors.Join(archive.AddFS(os.DirFS(folder)), archive.Close(), compressed.Close())
+}
+
+// copyManual keeps the repository's layout, so that the README's commands and links work.
+func copyManual(to string) error {
+	for _, pattern := range []string{"LICENSE", "README.md", "docs/*", "examples/*", "guidelines/*.pol"} {
+		paths, err := filepath.Glob(pattern)
+		if err != nil || len(paths) == 0 {
+			return fmt.Errorf("there is no %s here: run this from the root of a clone", pattern)
+		}
+		for _, path := range paths {
+			data, err := os.ReadFile(path)
+			if err != nil {
+				return err
+			}
+			path = filepath.Join(to, path)
+			if err := errors.Join(os.MkdirAll(filepath.Dir(path), 0o777), os.WriteFile(path, data, 0o666)); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
