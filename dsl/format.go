@@ -210,8 +210,9 @@ func (p *printer) action(action []*Choice) {
 			pos = Pos{}
 		}
 		isList := len(c.Treatments) > 1 || c.UsualCare && len(c.Treatments) > 0
-		if isList && c.Share != nil {
-			p.open(Pos{}, "(")
+		if isList && (c.Share != nil || len(action) > 1) {
+			p.open(pos, "(")
+			pos = Pos{}
 			defer p.close()
 		}
 		switch {

@@ -1,8 +1,11 @@
 package dsl_test
 
 import (
+	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -135,14 +138,35 @@ func FuzzParseAndFormat(f *testing.F) {
 		}
 	}
 	f.Add(poltest.Guideline(1, poltest.Options{Comments: true}))
-	f.Fuzz(func(t *testing.T, text string) {
-		if p, err := program.Compile("g.pol", []byte(text), nil); err == nil {
-			program.NewMachine(p, program.Recorded{}).Decide()
-		} else if err.Error() == "" {
-			t.Fatal("an error says nothing")
+	f.Add("otherwise give (any of A, B), 20% C") // a list with no share must keep its brackets
+	f.Fuzz(survive)
+}
+
+// survive checks that any text compiles and runs or is refused, and formats faithfully if it parses.
+func survive(t *testing.T, text string) {
+	if p, err := program.Compile("g.pol", []byte(text), nil); err == nil {
+		program.NewMachine(p, program.Recorded{}).Decide()
+	} else if err.Error() == "" {
+		t.Fatal("an error says nothing")
+	}
+	if _, err := dsl.Parse("g.pol", []byte(text)); err == nil {
+		format(t, text)
+	}
+}
+
+// Changing whole words reaches corners of the grammar that changing bytes seldom does.
+func TestStatementsWithWordsChanged(t *testing.T) {
+	word := regexp.MustCompile("\"[^\"]*\"|`[^`]*`|[\\w.%]+|[<>!]=|\\S")
+	all := strings.Join(append(files(t, "testdata/*.pol"), files(t, "testdata/cases/*.pol")...), "\n")
+	all = regexp.MustCompile("#.*").ReplaceAllString(strings.ReplaceAll(all, "\n  ", " "), "")
+	lines, vocabulary := strings.Split(all, "\n"), append(word.FindAllString(all, -1), slices.Repeat([]string{"\n", "# c\n", "\n\n# c\n"}, 50)...)
+	r := rand.New(rand.NewPCG(1, 1))
+	for range 3000 {
+		words := word.FindAllString(lines[r.IntN(len(lines))]+" "+lines[r.IntN(len(lines))], -1)
+		for range 1 + r.IntN(2) {
+			at, with := r.IntN(len(words)+1), r.IntN(len(vocabulary))
+			words = slices.Replace(words, at, min(len(words), at+r.IntN(2)), vocabulary[with:with+r.IntN(2)]...)
 		}
-		if _, err := dsl.Parse("g.pol", []byte(text)); err == nil {
-			format(t, text)
-		}
-	})
+		survive(t, strings.Join(words, " "))
+	}
 }

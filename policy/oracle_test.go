@@ -53,9 +53,9 @@ func not(x any) any { return operate("=", x, false) }
 
 func operate(op string, x, y any) any {
 	switch {
-	case op == "and" && (x == false || y == false): //nolint:revive // x may be unknown
+	case op == "and" && (x == false || y == false):
 		return false
-	case op == "or" && (x == true || y == true): //nolint:revive // x may be unknown
+	case op == "or" && (x == true || y == true):
 		return true
 	case x == nil || y == nil:
 		return nil

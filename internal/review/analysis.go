@@ -127,11 +127,23 @@ func (a *analysis) matches(i int) (answer, string) {
 		{slices.Concat(when, a.eligible), "no eligible patient meets its condition"},
 		{slices.Concat(when, usable, a.eligible), "whenever it applies, `avoid` strikes all its treatments or is undecided"},
 	} {
-		if _, result, _ := a.solve(simpler.goal, func([]program.Value) bool { return true }); result == impossible {
+		if a.never(simpler.goal...) {
 			return impossible, simpler.cause
 		}
 	}
+	if a.spent() {
+		return impossible, "no patient reaches it and meets it"
+	}
 	return impossible, "earlier rules decide, or leave undetermined, every patient that it could take"
+}
+
+// never reports whether it is proved that no patient makes every goal true.
+func (a *analysis) never(goal ...*program.Node) bool {
+	if a.spent() {
+		return false
+	}
+	_, result, _ := a.solve(goal, func([]program.Value) bool { return true })
+	return result == impossible
 }
 
 // untreatable looks for a patient for whom every treatment is avoided, with few values given.

@@ -22,8 +22,8 @@ const shareSlack = 1e-3
 // Report is what Check found.
 type Report struct {
 	// Diagnostics holds everything, in order of position: an error for each failed example; a
-	// warning for each unused name, each dead rule, and a patient left with no treatment; a note for
-	// each rule that is unexercised and each question that was not analysed.
+	// warning for each unused name, each dead rule or `avoid`, and a patient left with no treatment;
+	// a note for each rule that is unexercised and each question that was not analysed.
 	Diagnostics      dsl.Diagnostics
 	Examples, Failed int
 	Unexercised      []string // live rules that decide no example
@@ -33,9 +33,6 @@ type Report struct {
 // Check reviews a guideline. The only error is that of ctx.
 func Check(ctx context.Context, p *program.Program) (*Report, error) {
 	r := &Report{Diagnostics: slices.Clone(p.Warnings), Examples: len(p.Examples)}
-	add := func(pos dsl.Pos, severity dsl.Severity, message string) {
-		r.Diagnostics = append(r.Diagnostics, p.File.Diagnose(pos, severity, message))
-	}
 	exercised := make([]bool, len(p.Rules))
 	m := program.NewMachine(p, program.Recorded{})
 	for _, e := range p.Examples {
@@ -51,14 +48,26 @@ func Check(ctx context.Context, p *program.Program) (*Report, error) {
 		}
 		if failure := failure(p, e, v); failure != "" {
 			r.Failed++
-			add(e.Syntax.ExpectPos, dsl.Error, failure)
+			r.Diagnostics = append(r.Diagnostics, p.File.Diagnose(e.Syntax.ExpectPos, dsl.Error, failure))
 		}
 		for i := range e.Given {
 			m.Set(i, program.Missing())
 		}
 	}
 
-	a := newAnalysis(ctx, p)
+	r.analyse(newAnalysis(ctx, p), exercised)
+	slices.SortStableFunc(r.Diagnostics, func(a, b dsl.Diagnostic) int {
+		return cmp.Or(cmp.Compare(a.Line, b.Line), cmp.Compare(a.Col, b.Col))
+	})
+	return r, ctx.Err()
+}
+
+// analyse adds what holds for all patients. A rule that an example exercises is plainly live.
+func (r *Report) analyse(a *analysis, exercised []bool) {
+	p := a.program
+	add := func(pos dsl.Pos, severity dsl.Severity, message string) {
+		r.Diagnostics = append(r.Diagnostics, p.File.Diagnose(pos, severity, message))
+	}
 	for i, rule := range p.Rules {
 		if exercised[i] {
 			continue
@@ -77,6 +86,11 @@ func Check(ctx context.Context, p *program.Program) (*Report, error) {
 			add(s.Pos, dsl.Note, "no example exercises "+name+", and whether it can match was not analysed: "+cause)
 		}
 	}
+	for _, s := range p.File.Statements {
+		if s, ok := s.(*dsl.Avoid); ok && a.never(p.NodeOf[s.When]) {
+			add(s.Pos, dsl.Warning, "this `avoid` can never apply: its condition is never true")
+		}
+	}
 	last := p.Rules[len(p.Rules)-1].Syntax.Pos
 	switch patient, answer, cause := a.untreatable(); answer {
 	case possible:
@@ -84,10 +98,6 @@ func Check(ctx context.Context, p *program.Program) (*Report, error) {
 	case unanswered:
 		add(last, dsl.Note, "whether every treatment can be avoided was not analysed: "+cause)
 	}
-	slices.SortStableFunc(r.Diagnostics, func(a, b dsl.Diagnostic) int {
-		return cmp.Or(cmp.Compare(a.Line, b.Line), cmp.Compare(a.Col, b.Col))
-	})
-	return r, ctx.Err()
 }
 
 func ruleName(s *dsl.Rule) string {

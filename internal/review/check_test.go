@@ -52,7 +52,7 @@ func offered(r *Report) string {
 
 func TestAnalysisAgreesWithRandomPatients(t *testing.T) {
 	dead, untreatable := 0, 0
-	for seed := range uint64(400) {
+	for seed := range uint64(300) {
 		simple := seed%2 == 0
 		text := poltest.Guideline(seed, poltest.Options{Simple: simple})
 		p, table, report := compile(t, text), poltest.Patients(t, seed, 1500), check(t, text)

@@ -1,0 +1,30 @@
+package literal
+
+import (
+	"math"
+	"testing"
+
+	"pgregory.net/rapid"
+)
+
+func TestNumber(t *testing.T) {
+	for text, want := range map[string]float64{"0.7%": 0.007, "20 %": 0.2, "-1.5e1%": -0.15, "+.5": 0.5} {
+		if got, ok := Number(text); !ok || got != want {
+			t.Errorf("%q: got %v, %v", text, got, ok)
+		}
+	}
+	for _, text := range []string{"", "%", "NaN", "Inf", "0x1p2", "1_000", "1,5", "1e999", "1e%", "1%%"} {
+		if got, ok := Number(text); ok {
+			t.Errorf("%q: got %v", text, got)
+		}
+	}
+}
+
+func TestFormatRoundTrips(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		v := rapid.Float64Range(-math.MaxFloat64, math.MaxFloat64).Draw(t, "v")
+		if got, ok := Number(Format(v)); !ok || got != v {
+			t.Fatalf("%s reads as %v", Format(v), got)
+		}
+	})
+}
