@@ -1,0 +1,94 @@
+// Package experiment holds what the validation and the paper's reproduction share: repeating a
+// run over seeds, applying a saved region to other rows, and printing the figures as Markdown.
+//
+// An experiment uses the product only through its public packages, as any caller would.
+package experiment
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"runtime"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/opekit/opekit/cohort"
+	"github.com/opekit/opekit/ope"
+	"github.com/opekit/opekit/policy"
+)
+
+// Repeat returns run's results for the seeds 1 to n, in that order, using every core.
+func Repeat[T any](ctx context.Context, n int, run func(ctx context.Context, seed uint64) (T, error)) ([]T, error) {
+	results := make([]T, n)
+	group, running := errgroup.WithContext(ctx)
+	group.SetLimit(runtime.GOMAXPROCS(0))
+	for i := 0; i < n && running.Err() == nil; i++ {
+		group.Go(func() (err error) {
+			if results[i], err = run(running, uint64(i+1)); err != nil {
+				return fmt.Errorf("seed %d: %w", i+1, err)
+			}
+			return nil
+		})
+	}
+	if err := group.Wait(); err != nil {
+		return nil, err
+	}
+	return results, ctx.Err()
+}
+
+// InRegion saves res's region as a guideline, and reports which rows of t that guideline is for.
+func InRegion(ctx context.Context, res *ope.Result, t *cohort.Table) ([]bool, error) {
+	var text bytes.Buffer
+	if err := res.WriteRegion(&text); err != nil {
+		return nil, err
+	}
+	region, err := policy.Compile("region.pol", text.Bytes(), policy.Options{})
+	if err != nil {
+		return nil, err
+	}
+	decisions, err := region.Apply(ctx, t, policy.Binding{})
+	if err != nil {
+		return nil, err
+	}
+	in := make([]bool, t.Len())
+	for i, d := range decisions.Index {
+		in[i] = decisions.Distinct[d].Status == policy.Recommended
+	}
+	return in, nil
+}
+
+// Rows lists the rows from 0 to n that keep accepts.
+func Rows(n int, keep func(row int) bool) []int {
+	var rows []int
+	for i := range n {
+		if keep(i) {
+			rows = append(rows, i)
+		}
+	}
+	return rows
+}
+
+// ErrNoData is returned by an experiment on a public data set when no folder was named.
+var ErrNoData = errors.New("it needs the public data sets: name their folder with -data")
+
+// Data is the folder of public data sets, or "".
+type Data string
+
+// Open reads one of the data sets for a study, and checks that it has the columns needed.
+func (d Data) Open(ctx context.Context, file string, study ope.Study, needed ...string) (*cohort.Table, error) {
+	if d == "" {
+		return nil, ErrNoData
+	}
+	t, err := cohort.Open(ctx, filepath.Join(string(d), file), study.ReadOptions())
+	if err != nil {
+		return nil, err
+	}
+	for _, name := range needed {
+		if t.Column(name) == nil {
+			return nil, fmt.Errorf("%s has no column %q: the docs describe the file that is needed", t.Name(), name)
+		}
+	}
+	return t, nil
+}

@@ -1,0 +1,13 @@
+// Validate checks ope's estimates against known answers, and prints the tables of docs/validation.md.
+package main
+
+import (
+	"os"
+
+	"github.com/opekit/opekit/internal/experiment"
+	"github.com/opekit/opekit/internal/validate"
+)
+
+func main() {
+	os.Exit(experiment.Main("validate", validate.Experiments(), os.Args[1:], os.Stdout, os.Stderr))
+}
