@@ -2,10 +2,11 @@ package ope
 
 import (
 	"context"
-	"errors"
 	"math"
 
+	"github.com/opekit/opekit/cohort"
 	"github.com/opekit/opekit/internal/infer"
+	"github.com/opekit/opekit/overlap"
 )
 
 // A label says how well the data covers a row, from best to worst.
@@ -89,7 +90,7 @@ func (r *run) chooseEpsilon() float64 {
 
 // labelOverlap labels the support without a guideline.
 func (r *run) labelOverlap(ctx context.Context) error {
-	if r.labels == nil && r.study.LabelSource == labelsFromPropensity {
+	if r.labels == nil && r.study.LabelSource == overlap.ByPropensity {
 		return r.labelByPropensity(ctx)
 	}
 	is := func(s int) bool { return r.labels.Float(r.support[s]) == 1 }
@@ -109,4 +110,12 @@ func (r *run) labelOverlap(ctx context.Context) error {
 	return nil
 }
 
-func (r *run) labelByShape(context.Context) ([]bool, error) { return nil, errors.ErrUnsupported }
+// labelByShape asks whether a row lies among each treatment's patients, with no propensities.
+func (r *run) labelByShape(ctx context.Context) ([]bool, error) {
+	given := make([]string, len(r.support))
+	for s, arm := range r.task.Treatment {
+		given[s] = r.arms.Names[arm]
+	}
+	return overlap.Label(ctx, ruleTable(r.x), cohort.Categories("treatment", given),
+		overlap.LabelOptions{Method: r.study.LabelSource, Seed: *r.study.Seed})
+}

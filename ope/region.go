@@ -148,13 +148,15 @@ func (r *run) learnCoverage(ctx context.Context) error {
 	r.region, r.result.Patients.InRegion = kept, len(kept)
 	r.result.LeftOut = r.lacking(uncovered, outsideCoverage)
 	r.result.Coverage = &CoverageRules{
-		Rules: r.describeRules(fit, len(r.support)), Labels: r.study.LabelSource,
+		Rules: r.describeRules(fit, len(r.support)), Labels: string(overlap.ByPropensity),
 		Recall: Float(fit.Recall), FalsePositiveRate: Float(fit.FalsePositiveRate), Accuracy: Float(fit.HeldOutAccuracy),
 		Leak:   Float(len(kept)-inside[covered]) / Float(len(kept)),
 		Unseen: Float(inside[unseen]+inside[impossible]) / Float(len(kept)),
 	}
 	if r.labels != nil {
-		r.result.Coverage.Labels = labelsFromColumn
+		r.result.Coverage.Labels = "column"
+	} else if r.eta == nil {
+		r.result.Coverage.Labels = string(r.study.LabelSource)
 	}
 	if r.policies != nil && inside[impossible] > 0 {
 		return noEvidence("no rule on the covariates sets apart %s who could never have had what is recommended. %s",

@@ -132,7 +132,7 @@ type Theorem1 struct {
 // CoverageRules describe the covered patients within the support.
 type CoverageRules struct {
 	Rules
-	Labels            string `json:"labels"` // propensity, box, svm or column
+	Labels            string `json:"labels"` // propensity, boxes, svm or column
 	Recall            Float  `json:"recall"`
 	FalsePositiveRate Float  `json:"false_positive_rate"`
 	Leak              Float  `json:"leak"`   // share of the region that is not covered

@@ -28,11 +28,11 @@ type Study struct {
 	PropensityColumns map[string]string // treatment → column, in place of a model
 	OutcomeModel      string            // auto, linear or boosting
 	Support, Coverage RuleSettings
-	UnseenWeight      float64 // default 10
-	LabelColumn       string  // for Overlap: a yes/no column of labels
-	LabelSource       string  // for Overlap: propensity, box or svm
-	Folds             int     // default 5
-	Seed              *uint64 // default 1
+	UnseenWeight      float64             // default 10
+	LabelColumn       string              // for Overlap: a yes/no column of labels
+	LabelSource       overlap.LabelMethod // for Overlap
+	Folds             int                 // default 5
+	Seed              *uint64             // default 1
 
 	By    []string  // columns that make subgroups
 	Gamma []float64 // strengths of hidden confounding to bound, besides the usual ones
@@ -93,7 +93,7 @@ func (s Study) withDefaults() Study {
 	s.Support = s.Support.withDefaults(0.98)
 	s.Coverage = s.Coverage.withDefaults(0.9)
 	s.UnseenWeight = cmp.Or(s.UnseenWeight, 10)
-	s.LabelSource = cmp.Or(s.LabelSource, labelsFromPropensity)
+	s.LabelSource = cmp.Or(s.LabelSource, overlap.ByPropensity)
 	s.Folds = cmp.Or(s.Folds, 5)
 	s.Seed = cmp.Or(s.Seed, new(uint64(1)))
 	return s

@@ -19,11 +19,6 @@ type key struct {
 	show func() string
 }
 
-const (
-	labelsFromPropensity = "propensity"
-	labelsFromColumn     = "column"
-)
-
 func (s *Study) keys() []key {
 	keys := []key{
 		textKey("treatment", &s.Treatment),
@@ -51,7 +46,7 @@ func (s *Study) keys() []key {
 	return append(keys,
 		numberKey("coverage.unseen_weight", &s.UnseenWeight, span{1, 1e9, "of 1 or more", false, false}),
 		textKey("labels.column", &s.LabelColumn),
-		choiceKey("labels.source", &s.LabelSource, labelsFromPropensity, "box", "svm"),
+		choiceKey("labels.source", &s.LabelSource, overlap.ByPropensity, overlap.ByBoxes, overlap.BySVM),
 		wholeKey("folds", &s.Folds, 2, 100),
 		key{"seed", s.readSeed, func() string { return strconv.FormatUint(*s.Seed, 10) }},
 		listKey("by", &s.By),
