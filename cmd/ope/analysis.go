@@ -9,6 +9,7 @@ import (
 
 	"github.com/opekit/opekit/cohort"
 	"github.com/opekit/opekit/internal/names"
+	"github.com/opekit/opekit/internal/report"
 	"github.com/opekit/opekit/ope"
 	"github.com/opekit/opekit/policy"
 )
@@ -136,12 +137,13 @@ func (a *analysis) run(cmd *cobra.Command, args []string) error {
 	if len(a.by) > 0 {
 		study.By = columnList(table, a.by)
 	}
+	files := inputFiles(cohortPath, table, a.study.path, guidelines)
 	res, err := a.do(cmd.Context(), table, policies, ope.Options{Study: study, Progress: progress})
 	progress("")
 	if err != nil {
 		return err
 	}
-	return a.outputs.write(cmd, res)
+	return a.outputs.write(cmd, report.Input{Result: res, Study: study, Policies: policies, Files: files, Version: version()})
 }
 
 // columnList splits a flag's values at commas, but not inside the name of one of t's columns.

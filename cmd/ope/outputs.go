@@ -11,8 +11,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/opekit/opekit/internal/plaintext"
+	"github.com/opekit/opekit/internal/report"
 	"github.com/opekit/opekit/internal/safe"
-	"github.com/opekit/opekit/ope"
 )
 
 // formatFlag is --format.
@@ -56,20 +56,21 @@ func writeJSON[T any](w io.Writer, value T) error {
 
 // outputs are where a result goes.
 type outputs struct {
-	format       formatFlag
-	rows, region string
+	format               formatFlag
+	rows, region, report string
 }
 
 func (o *outputs) register(cmd *cobra.Command) {
 	o.format.register(cmd)
 	cmd.Flags().StringVar(&o.rows, "rows", "", "write a line for each row of the cohort to `FILE.csv`")
 	cmd.Flags().StringVar(&o.region, "save-region", "", "write the region as a guideline to `FILE.pol`")
+	cmd.Flags().StringVar(&o.report, "report", "", "write a self-contained report, with plots, to `FILE.html`")
 }
 
 // check refuses, before any work, a file that cannot or must not be written.
 func (o *outputs) check(inputs []string) error {
 	var earlier []string
-	for _, path := range []string{o.rows, o.region} {
+	for _, path := range []string{o.rows, o.region, o.report} {
 		if path == "" {
 			continue
 		}
@@ -110,11 +111,13 @@ func isStdin(path string) bool {
 	return err1 == nil && err2 == nil && file.Mode().IsRegular() && os.SameFile(in, file)
 }
 
-func (o *outputs) write(cmd *cobra.Command, res *ope.Result) error {
+func (o *outputs) write(cmd *cobra.Command, in report.Input) error {
+	res := in.Result
+	writeReport := func(w io.Writer) error { return report.Write(w, in) }
 	for _, file := range []struct {
 		path  string
 		write func(io.Writer) error
-	}{{o.rows, res.WriteRows}, {o.region, res.WriteRegion}} {
+	}{{o.rows, res.WriteRows}, {o.region, res.WriteRegion}, {o.report, writeReport}} {
 		if file.path != "" {
 			if err := safe.WriteFile(cmd.Context(), file.path, file.write); err != nil {
 				return err

@@ -108,7 +108,12 @@ func Scope(res *ope.Result) string {
 	if n.InRegion == n.Analysed {
 		whom = "all " + words.Of(n.Analysed, "patient") + " analysed"
 	}
-	switch {
+	return ScopeOf(res, whom)
+}
+
+// ScopeOf is [Scope] with the patients counted in the caller's words.
+func ScopeOf(res *ope.Result, whom string) string {
+	switch n := res.Patients; {
 	case len(res.Values) == 0:
 		return "The rules below select " + whom + "."
 	case n.InRegion == n.Analysed:

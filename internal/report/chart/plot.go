@@ -1,0 +1,110 @@
+package chart
+
+import (
+	"math"
+	"slices"
+	"strings"
+	"unicode/utf8"
+)
+
+// A Plot is a drawing on two axes. What is added later lies on top.
+type Plot struct {
+	Title, Note string
+	X, Y        Axis
+	Canvas
+	labels []label
+}
+
+type label struct {
+	Point
+	names []string
+}
+
+// NewPlot returns a plot with its axes drawn.
+func NewPlot(title string, x, y Axis) *Plot {
+	p := &Plot{Title: title, X: x, Y: y}
+	for _, t := range y.Ticks {
+		at := 100 - y.place(t.At)
+		p.trace(grid, false, Point{0, at}, Point{100, at})
+		p.write(Point{0, at}, -6, 4, "end", t.Label)
+	}
+	p.ruler(x, 100)
+	return p
+}
+
+// Gutter is the room that the labels of the upright axis need, in letters.
+func (p *Plot) Gutter() int {
+	longest := 0
+	for _, t := range p.Y.Ticks {
+		longest = max(longest, utf8.RuneCountInString(t.Label))
+	}
+	return longest + 2
+}
+
+func (p *Plot) placed(points ...Point) []Point {
+	places := make([]Point, len(points))
+	for i, q := range points {
+		places[i] = Point{p.X.place(q.X), 100 - p.Y.place(q.Y)}
+	}
+	return places
+}
+
+// Line joins points.
+func (p *Plot) Line(ink Ink, points ...Point) { p.trace(ink, false, p.placed(points...)...) }
+
+// Band fills the area between two lines.
+func (p *Plot) Band(ink Ink, lower, upper []Point) {
+	outline := p.placed(upper...)
+	slices.Reverse(outline)
+	p.trace(ink, true, append(outline, p.placed(lower...)...)...)
+}
+
+// Box fills the rectangle with corners a and b.
+func (p *Plot) Box(ink Ink, a, b Point) {
+	p.Band(ink, []Point{a, {b.X, a.Y}}, []Point{{a.X, b.Y}, b})
+}
+
+// Level draws a line across the plot at y.
+func (p *Plot) Level(ink Ink, y float64) { p.Line(ink, Point{p.X.Low, y}, Point{p.X.High, y}) }
+
+// Upright draws a line up the plot at x, with a label at its top.
+func (p *Plot) Upright(ink Ink, x float64, label string) {
+	p.upright(ink, p.X.place(x))
+	p.write(Point{p.X.place(x), 0}, 0, -4, "middle", label)
+}
+
+// Mark draws the ink's mark.
+func (p *Plot) Mark(ink Ink, at Point) { p.mark(ink, p.placed(at)[0]) }
+
+// Name labels a point with a short name. Points too close for a label each share one.
+func (p *Plot) Name(at Point, name string) {
+	const nearX, nearY = 9, 7
+	if at = p.placed(at)[0]; !finite(at.X) || !finite(at.Y) {
+		return
+	}
+	for i, l := range p.labels {
+		if math.Abs(l.X-at.X) < nearX && math.Abs(l.Y-at.Y) < nearY {
+			p.labels[i].names = append(p.labels[i].names, name)
+			return
+		}
+	}
+	p.labels = append(p.labels, label{at, []string{name}})
+}
+
+// Draw returns the drawing with its names, each on the side of its point that has more room.
+func (p *Plot) Draw() Canvas {
+	c := Canvas{Paths: p.Paths, Marks: p.Marks, Texts: slices.Clone(p.Texts)}
+	for _, l := range p.labels {
+		const most = 5
+		name := strings.Join(l.names[:min(most, len(l.names))], ", ")
+		if len(l.names) > most {
+			name += "…"
+		}
+		if l.X > 70 {
+			c.write(l.Point, -7, -7, "end", name)
+		} else {
+			c.write(l.Point, 7, -7, "start", name)
+		}
+	}
+	return c
+}

@@ -1,0 +1,137 @@
+package report
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/opekit/opekit/internal/phrase"
+	"github.com/opekit/opekit/ope"
+)
+
+func (c *composer) masthead() {
+	switch {
+	case c.several():
+		c.page.Kind = "Comparison of guidelines"
+	case c.estimated():
+		c.page.Kind = "Evaluation of a guideline"
+	default:
+		c.page.Kind = "Description of a cohort"
+	}
+	var sources []string
+	for _, p := range c.candidates {
+		if p.Source != "" && !slices.Contains(sources, p.Source) {
+			sources = append(sources, p.Source)
+		}
+	}
+	if len(sources) > 0 {
+		c.page.Subtitles = append(c.page.Subtitles, "After "+strings.Join(sources, " · "))
+	}
+	records := "From " + c.flow.total.Of("record")
+	if len(c.in.Files) > 0 {
+		records += " in " + c.in.Files[0].Name
+	}
+	c.page.Subtitles = append(c.page.Subtitles, records)
+	c.page.Footer = "Made by ope " + c.in.Version + ". This report holds no patient's row or id. "
+	if c.limit > 1 {
+		c.page.Footer += fmt.Sprintf("Counts under %d, other than zero, are masked, and a count that would give one away is a range or is rounded (≈).", c.limit)
+	} else {
+		c.page.Footer += "Small counts are not masked."
+	}
+}
+
+func (c *composer) finding() {
+	c.section("finding", "The finding")
+	if !c.estimated() {
+		c.add(block{Lead: c.scope()})
+		c.add(block{Tiles: c.regionTiles()})
+		c.add(block{Warnings: c.messages(false)})
+		return
+	}
+	for _, o := range c.Outcomes {
+		if c.several() {
+			c.add(block{Lead: phrase.Standing(c.Result, o)})
+		} else {
+			c.add(block{Lead: phrase.Finding(c.Result, c.candidates[0].Name, o)})
+			c.add(block{Tiles: c.outcomeTiles(o)})
+		}
+	}
+	c.paragraph(c.scope())
+	c.add(block{Warnings: c.messages(false)})
+	if c.several() {
+		c.standings()
+	}
+}
+
+func (c *composer) scope() string {
+	n := c.Patients
+	if c.flow.analysed.Exact() {
+		return phrase.Scope(c.Result)
+	}
+	return phrase.ScopeOf(c.Result, fmt.Sprintf("%s of the %s analysed (%s)", c.flow.region, c.flow.analysed.Of("patient"), c.limit.Share(n.InRegion, n.Analysed)))
+}
+
+func (c *composer) regionTiles() []tile {
+	n := c.Patients
+	tiles := []tile{{"Selected", c.limit.Share(n.InRegion, n.Analysed), c.flow.region.Of("patient"), "policy"}}
+	if c.Coverage == nil {
+		return append(tiles, tile{"Volume", phrase.Percent(c.Support.Volume), "of the space that the covariates span", ""})
+	}
+	return append(tiles,
+		tile{"Kept", c.share(c.Coverage.Recall, n.Covered), "of the covered patients", ""},
+		tile{"Leak", c.share(c.Coverage.Leak, n.InRegion), "of the region is not covered", ""})
+}
+
+func (c *composer) outcomeTiles(o ope.OutcomeSummary) []tile {
+	u, name := phrase.UnitsOf(c.Result, o), c.candidates[0].Name
+	v, usual, d := c.value(name, o), c.value(ope.UsualCare, o), c.difference(name, ope.UsualCare, o)
+	return []tile{
+		{"Under the guideline", u.Value(v.Value), u.ValueRange(v.Low, v.High), "policy"},
+		{"Under usual care", u.Value(usual.Value), u.ValueRange(usual.Low, usual.High), "usual"},
+		{"Difference: " + phrase.Verdict(d.Verdict), u.Change(d.Value) + u.ChangeUnit(), u.ChangeRange(d.Low, d.High), ""},
+		{"Holds for", c.limit.Share(c.Patients.InRegion, c.Patients.Analysed), c.flow.region.Of("patient"), ""},
+	}
+}
+
+// standings is the whole comparison at a glance.
+func (c *composer) standings() {
+	for outcomes := range slices.Chunk(c.Outcomes, 4) {
+		t := &table{Head: []string{"Policy"}, Class: "stack"}
+		for _, o := range outcomes {
+			t.Head = append(t.Head, outcomeTitle(o))
+		}
+		for _, p := range c.Policies {
+			row := []cell{{Text: p.Name}}
+			for _, o := range outcomes {
+				u := phrase.UnitsOf(c.Result, o)
+				entry := cell{Text: u.ValueInterval(c.value(p.Name, o))}
+				if p.Name != ope.UsualCare {
+					d := c.difference(p.Name, ope.UsualCare, o)
+					entry.Note, entry.Class = u.Change(d.Value)+u.ChangeUnit()+", "+phrase.Verdict(d.Verdict), string(d.Verdict)
+				}
+				row = append(row, entry)
+			}
+			t.Rows = append(t.Rows, row)
+		}
+		c.add(block{Table: t})
+	}
+}
+
+// placed matches the start of a message about one line of a file.
+var placed = regexp.MustCompile(`^[^"]*:\d+: `)
+
+// messages lists the warnings, or else the notes, with nothing in them that points to a patient.
+func (c *composer) messages(notes bool) []string {
+	var messages []string
+	for _, w := range c.Warnings {
+		text := c.limit.Text(placed.ReplaceAllString(w.Message, "In one line of the cohort, "))
+		if w.Code == "reading" {
+			text = "The notes on how the cohort's file was read are left out, since they may quote its cells. The command prints them."
+		}
+		if w.Note == notes && !slices.Contains(messages, text) {
+			messages = append(messages, text)
+		}
+	}
+	return messages
+}
