@@ -13,6 +13,7 @@ import (
 const (
 	largeLeak      = 0.15 // share of the region that is not covered
 	costlyRules    = 4    // patients left out by the coverage rules, for each that is not covered
+	ruleKept       = 0.1  // share of a rule's patients that are in the region
 	smallEffective = 100  // effective sample size
 	fewEvents      = 10   // of a yes/no outcome, or of its absence, among those treated as told
 	// A check that is made many times over must pass this many standard errors, or chance alone
@@ -36,6 +37,7 @@ func (r *run) diagnose(ctx context.Context) error {
 			r.result.Diagnostics = append(r.result.Diagnostics, Diagnostic{Policy: p.name, Weights: w})
 			r.checkWeights(p, w)
 			r.checkEvents(p)
+			r.checkRules(p)
 			r.checkUnseen(p)
 		}
 	}
@@ -77,6 +79,29 @@ func (r *run) checkRegion() {
 	if len(r.covariates) == 0 && len(r.study.PropensityColumns) == 0 {
 		r.warn("no_covariates", "Nothing is adjusted for, so the estimate holds only if treatment was randomised. "+
 			"Add what was known before treatment to the cohort.")
+	}
+}
+
+// checkRules warns of a rule that the region all but leaves out, since "no difference" may then
+// mean only "not examined".
+func (r *run) checkRules(p *plan) {
+	counts := make([]struct{ analysed, inside int }, len(p.decisions))
+	for _, i := range r.analysed {
+		counts[p.decision(i)].analysed++
+		counts[p.decision(i)].inside += int(indicator(r.status[i] == inRegion))
+	}
+	for _, rule := range p.policy.Rules() {
+		analysed, inside := 0, 0
+		for d, n := range counts {
+			if p.decisions[d].Rule == rule && needsData(p.actions[d]) {
+				analysed, inside = analysed+n.analysed, inside+n.inside
+			}
+		}
+		if float64(inside) < ruleKept*float64(analysed) {
+			r.warn("rule_left_out", "The result says next to nothing about %q of %s: the region holds %s of the %s whom it decides. "+
+				"If the data covers them, raise coverage.beta; if not, more records of such patients are needed.",
+				rule, p.name, words.Count(inside), words.Of(analysed, "patient"))
+		}
 	}
 }
 

@@ -70,6 +70,11 @@ type choice struct {
 	set   *set
 }
 
+// needsData is false of an action that is usual care alone.
+func needsData(action []choice) bool {
+	return slices.ContainsFunc(action, func(c choice) bool { return !c.set.all })
+}
+
 // A plan is a policy in terms of the cohort's arms.
 type plan struct {
 	name      string

@@ -178,9 +178,14 @@ func (r *run) coverageFit(ctx context.Context, counts [impossible + 1]int) (*ove
 	if r.policies != nil {
 		cost := [...]float64{covered: 1, uncovered: 1, unseen: r.study.UnseenWeight, impossible: math.Inf(1)}
 		opt.Weights = make([]float64, len(r.labelOf))
+		idle := 0
 		for s, l := range r.labelOf {
 			opt.Weights[s] = cost[l]
+			idle += int(indicator(r.leftToUsualCare(r.support[s])))
 		}
+		// Rows left to usual care are covered for nothing. If they counted towards the 1 − β that
+		// may be lost, the rules could drop every patient for whom the policy changes anything.
+		opt.Keep = min(1, opt.Keep+(1-opt.Keep)*float64(idle)/float64(counts[covered]))
 	}
 	fit, err := overlap.Coverage(ctx, ruleTable(r.x), is, opt)
 	if err == nil && whole && r.study.Coverage.Form != overlap.None {
@@ -190,6 +195,10 @@ func (r *run) coverageFit(ctx context.Context, counts [impossible + 1]int) (*ove
 		}
 	}
 	return fit, err
+}
+
+func (r *run) leftToUsualCare(row int) bool {
+	return !slices.ContainsFunc(r.plans, func(p *plan) bool { return needsData(p.action(row)) })
 }
 
 // describeRules also passes on the fit's warnings. rows is the number that were fitted.

@@ -180,3 +180,20 @@ func TestNearlyFullCoverageKeepsTheWholeSupport(t *testing.T) {
 		t.Errorf("patients %+v, leak %v", n, res.Coverage.Leak)
 	}
 }
+
+// The policy acts on a twelfth of the patients, few enough to fit in the 10% that may be lost.
+func TestTheRegionKeepsThePatientsWhomThePolicyChanges(t *testing.T) {
+	text := generate("high,x,treatment,outcome,pa", 6000, func(_ int, rng *rand.Rand) string {
+		x := rng.IntN(10)
+		pa := []float64{0.001, 0.5}[bit(x > 2)]
+		return fmt.Sprintf("%d,%d,%c,%d,%v", bit(rng.IntN(12) == 0), x, 'B'-bit(rng.Float64() < pa), rng.IntN(2), pa)
+	})
+	const guideline = "treatments A\ninput high: flag\ninput x: number\nrule \"act\": when high and x %s give A\notherwise give usual care"
+	study := studyOf(t, "propensity.columns.A=pa", "support.form=none")
+	if res := compare(t, text, study, fmt.Sprintf(guideline, ">= 0")); res.ByRule[0].Patients < 300 || message(res, "rule_left_out") != "" {
+		t.Errorf("the rule has %d patients in the region; warnings: %v", res.ByRule[0].Patients, res.Warnings)
+	}
+	if res := compare(t, text, study, fmt.Sprintf(guideline, "<= 2")); !strings.Contains(message(res, "rule_left_out"), `"act"`) {
+		t.Errorf("a rule with no data has no warning: %v", res.Warnings)
+	}
+}

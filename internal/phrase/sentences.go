@@ -57,7 +57,7 @@ func Finding(res *ope.Result, policy string, o ope.OutcomeSummary) string {
 
 func difference(u Units, c ope.Contrast, simultaneous bool) string {
 	if c.Value == 0 && c.SE == 0 {
-		return "There is no difference."
+		return "Among these patients it changes nothing."
 	}
 	interval := u.ChangeRange(c.Low, c.High)
 	if simultaneous {

@@ -246,7 +246,10 @@ func (d *draft) columns() {
 	}
 }
 
-// describe shows no value of an identifier, since a study file gets shared.
+// mostShown is the number of levels past which a column may be free text.
+const mostShown = 100
+
+// describe shows no value of an identifier or of free text, since a study file gets shared.
 func describe(c *cohort.Column) string {
 	switch {
 	case screen.Constant(c):
@@ -255,6 +258,8 @@ func describe(c *cohort.Column) string {
 		return "identifier or free text: no covariate unless listed"
 	case c.Kind() == cohort.Date:
 		return "no covariate unless listed"
+	case len(c.Levels()) > mostShown:
+		return words.Of(len(c.Levels()), "level") + "; the rare ones are pooled"
 	case c.Kind() == cohort.Category:
 		return words.Of(len(c.Levels()), "level") + ": " + words.Quoted(c.Levels(), 4)
 	}

@@ -21,7 +21,7 @@ var (
 func Treatments(t *cohort.Table, named []policy.Treatment) []string {
 	return rank(t, func(c *cohort.Column) float64 {
 		s := count(c)
-		if s.distinct < 2 || s.distinct > 100 || c.Kind() == cohort.Date || !s.whole {
+		if s.distinct < 2 || s.distinct > 100 || c.Kind() == cohort.Date || !s.whole || c.MissingCount() > c.Len()/3 {
 			return 0
 		}
 		score := nameScore(c, treatmentName)

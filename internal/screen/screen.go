@@ -18,7 +18,7 @@ var (
 	separators = regexp.MustCompile(`[^\pL\pN]+`)
 	idName     = regexp.MustCompile(`\b(id|ids|nbr|key|uuid|guid|mrn|seqn|index|identifier|row|rownames?|(pt|pat|sub|subj|usubj|patient|subject|person|case|study|record|p|e)(id|idnum|num|no))\b|^(patient|subject|person|record|case) (number|num|no|code)$`)
 	personName = regexp.MustCompile(`\b(patient|pat|pt|subj|usubj|subject|person|member|participant|mrn|pid|seqn)|^id$`)
-	codeName   = regexp.MustCompile(`\b(id|code|type|site|centre|center|hospital|race)$`)
+	codeName   = regexp.MustCompile(`\b(id|code|type)$|^(site|centre|center|hospital|race)$`)
 )
 
 // wordsOf spells a column's name as lower-case words.
