@@ -38,7 +38,7 @@ type piece struct {
 type otherCells struct {
 	rows  []uint64 // which cells; nil if all
 	count int
-	words words
+	words wordList
 	width int      // bits a code: a power of two
 	codes []uint64 // for each cell in turn, its number in words
 }
@@ -70,6 +70,14 @@ type collector struct {
 type collected struct {
 	interner
 	codes []int32
+	last  echo
+}
+
+// echo is the latest short cell of a column as the text has it, delimiter included, so that a
+// repeat is recognised by one comparison. Its size is 0 if there is none.
+type echo struct {
+	bytes, mask uint64
+	size, code  int32
 }
 
 func newCollector(columns int) *collector { return &collector{columns: make([]collected, columns)} }
@@ -120,7 +128,7 @@ func (c *collector) seal() *batch {
 		if len(col.codes) == 0 {
 			continue
 		}
-		o := &otherCells{count: len(col.codes), words: words{slices.Clone(col.text), slices.Clone(col.ends)}, width: 1}
+		o := &otherCells{count: len(col.codes), words: wordList{slices.Clone(col.text), slices.Clone(col.ends)}, width: 1}
 		if o.count < b.rows {
 			o.rows = c.bitsOf(c.other, j)
 		}
@@ -133,7 +141,7 @@ func (c *collector) seal() *batch {
 		}
 		b.pieces[j].other = o
 		col.reset()
-		col.codes = col.codes[:0]
+		col.codes, col.last = col.codes[:0], echo{}
 	}
 	c.batch, c.ones, c.other = batch{}, c.ones[:0], c.other[:0]
 	return &b

@@ -24,7 +24,8 @@ func claimsText(no, yes string) string {
 			if random.IntN(30) == 0 {
 				cell = yes
 			}
-			b.WriteString("," + cell)
+			b.WriteByte(',')
+			b.WriteString(cell)
 		}
 	}
 	return b.String()
@@ -42,15 +43,17 @@ func labsText() string {
 }
 
 func BenchmarkRead(b *testing.B) {
-	for _, c := range [][2]string{{"digits", claimsText("0", "1")}, {"words", claimsText("No", "Yes")}, {"numbers", labsText()}} {
-		b.Run(c[0], func(b *testing.B) {
-			b.SetBytes(int64(len(c[1])))
-			b.ReportAllocs()
-			for b.Loop() {
-				_, err := Read(b.Context(), "b", strings.NewReader(c[1]), Options{})
-				must(b, err)
-			}
-		})
+	b.Run("digits", func(b *testing.B) { benchmarkRead(b, claimsText("0", "1")) })
+	b.Run("words", func(b *testing.B) { benchmarkRead(b, claimsText("No", "Yes")) })
+	b.Run("numbers", func(b *testing.B) { benchmarkRead(b, labsText()) })
+}
+
+func benchmarkRead(b *testing.B, text string) {
+	b.SetBytes(int64(len(text)))
+	b.ReportAllocs()
+	for b.Loop() {
+		_, err := Read(b.Context(), "b", strings.NewReader(text), Options{})
+		must(b, err)
 	}
 }
 

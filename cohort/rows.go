@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"encoding/binary"
 	"fmt"
+
+	"github.com/opekit/opekit/internal/words"
 )
 
 // parse collects the whole rows of text, which starts at the given line.
@@ -27,7 +29,7 @@ func (l *layout) parse(c *collector, text []byte, line int) error {
 }
 
 func (l *layout) parseRow(c *collector, s *scanner) error {
-	line := s.line
+	line, start := s.line, s.pos
 	cell, last, err := s.cell()
 	if err == nil && last && l.named > 1 && footerPattern.Match(trim(cell)) {
 		c.skip(line, "a remark")
@@ -41,7 +43,11 @@ func (l *layout) parseRow(c *collector, s *scanner) error {
 		case len(cell) > maxCellBytes:
 			return errLongCell
 		case column < len(c.columns):
-			c.set(row, column, cell)
+			col := &c.columns[column]
+			n := len(col.codes)
+			if c.set(row, column, cell); len(col.codes) > n && s.line == line {
+				col.remember(s.text[start:], s.pos-start)
+			}
 		default:
 			overflow = overflow || len(trim(cell)) > 0
 		}
@@ -52,8 +58,9 @@ func (l *layout) parseRow(c *collector, s *scanner) error {
 			break
 		}
 		if l.delimiter != ' ' {
-			column = skimFlags(c, s, row, column)
+			column = skimRepeats(c, s, row, skimFlags(c, s, row, column))
 		}
+		start = s.pos
 		cell, last, err = s.cell()
 	}
 	if column < l.named || column > l.width || overflow {
@@ -100,6 +107,32 @@ func skimFlags(c *collector, s *scanner, row, column int) int {
 	return column
 }
 
+// remember makes the first size bytes of text, which gave the column's latest code, its echo.
+func (col *collected) remember(text []byte, size int) {
+	if size <= 8 && len(text) >= 8 {
+		mask := ^uint64(0) >> (64 - 8*size)
+		col.last = echo{binary.LittleEndian.Uint64(text) & mask, mask, int32(size), col.codes[len(col.codes)-1]}
+	}
+}
+
+// skimRepeats takes cells that repeat their column's echo, as most do among flags written No or
+// FALSE, and returns the next column.
+func skimRepeats(c *collector, s *scanner, row, column int) int {
+	other := c.other[row>>6*len(c.columns):]
+	text := s.text[s.pos:]
+	for ; column < len(c.columns) && len(text) >= 8; column++ {
+		col := &c.columns[column]
+		if col.last.size == 0 || binary.LittleEndian.Uint64(text)&col.last.mask != col.last.bytes {
+			break
+		}
+		other[column] |= 1 << (row & 63)
+		col.codes = append(col.codes, col.last.code)
+		text = text[col.last.size:]
+	}
+	s.pos = len(s.text) - len(text)
+	return column
+}
+
 func (l *layout) ragged(cells int) error {
 	want := l.width
 	if cells == want {
@@ -110,12 +143,5 @@ func (l *layout) ragged(cells int) error {
 		cure = fmt.Sprintf("Put quotation marks around any cell that holds %q", rune(l.delimiter))
 	}
 	return fmt.Errorf("the row has %s, but the table has %s. %s; if the table's shape was misjudged, set `delimiter` or `header_line` in the study file",
-		plural(cells, "cell"), plural(want, "column"), cure)
-}
-
-func plural(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
+		words.Of(cells, "cell"), words.Of(want, "column"), cure)
 }

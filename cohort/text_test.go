@@ -146,7 +146,7 @@ func readInBlocks(ctx context.Context, text string, opt Options, size int) (*Tab
 // The independent answer is the cells that encoding/csv was given to write.
 func TestCellsSurviveAnyBlockSize(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		cell := rapid.OneOf(rapid.SampledFrom([]string{"0", "1", "0", "1", "0", "1", "", "10", "01"}), rapid.StringMatching(`x[a-c",;\n é]{0,9}x`))
+		cell := rapid.OneOf(rapid.SampledFrom([]string{"0", "1", "0", "1", "0", "1", "", "10", "01", "No", "No", "No", "x,x"}), rapid.StringMatching(`x[a-c",;\n é]{0,9}x`))
 		width := rapid.IntRange(2, 12).Draw(t, "width")
 		rows := rapid.SliceOfN(rapid.SliceOfN(cell, width, width), 1, 150).Draw(t, "rows")
 		var header []string

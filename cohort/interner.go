@@ -6,13 +6,13 @@ import (
 	"slices"
 )
 
-// words is a list of strings in one block of memory, which costs the collector nothing to scan.
-type words struct {
+// wordList is a list of strings in one block of memory, which costs the collector nothing to scan.
+type wordList struct {
 	text []byte
 	ends []uint32
 }
 
-func (w *words) at(i int) []byte {
+func (w *wordList) at(i int) []byte {
 	if i == 0 {
 		return w.text[:w.ends[0]]
 	}
@@ -22,7 +22,7 @@ func (w *words) at(i int) []byte {
 // interner numbers strings in the order first seen. It takes a fraction of the memory of a map,
 // and allocates nothing for a string that it knows.
 type interner struct {
-	words
+	wordList
 	slots []int32  // open addressing; a word's number plus one
 	keys  []uint64 // for each word
 	shift int      // turns a scrambled key into a slot
