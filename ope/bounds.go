@@ -129,10 +129,7 @@ func (r *run) confounded(t target, residuals []float64) *infer.Confounded {
 			}
 			x := infer.Exposure{Row: int32(k), Given: given, Factor: choice.share, Mean: choice.set.mean(eta, mu), Y: o.y[i]}
 			if given {
-				x.Factor *= max(0, 1/choice.set.propensity(eta)-1)
-			}
-			if given && o.recorded != nil {
-				x.Factor *= o.recorded[k]
+				x.Factor *= o.reweigh(k, max(0, 1/choice.set.propensity(eta)-1))
 			}
 			c.Exposures = append(c.Exposures, x)
 		}

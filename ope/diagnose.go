@@ -73,8 +73,9 @@ func (r *run) checkRegion() {
 		r.note("costly_rules", "The data covers all but %s in the support, yet the coverage rules leave out %s to be rid of them. "+
 			"For a wider region, raise coverage.beta.", words.Of(n.InSupport-n.Covered, "patient"), words.Count(n.InSupport-n.InRegion))
 	}
-	if n := r.result.Patients.Clusters; n > 0 && n < infer.FewClusters {
-		r.warn("few_clusters", "The region holds only %s. The intervals are widened for that, and may still be too narrow.", words.Of(n, "different id"))
+	if n := r.result.Patients.Clusters; n > 0 && r.sample.Effective() < infer.FewClusters {
+		r.warn("few_clusters", "The region's %s count as only %.0f of equal size. The intervals are widened for that, and may still be "+
+			"too narrow. If one id stands for \"unknown\", blank it.", words.Of(n, "id"), r.sample.Effective())
 	}
 	if len(r.covariates) == 0 && len(r.study.PropensityColumns) == 0 {
 		r.warn("no_covariates", "Nothing is adjusted for, so the estimate holds only if treatment was randomised. "+
@@ -147,6 +148,12 @@ func (r *run) checkWeights(p *plan, w *Weights) {
 	if w.EffectiveSampleSize < smallEffective {
 		r.warn("effective_sample_size", "The value of %s rests on the equivalent of %.0f patients, so its interval may be too narrow. "+
 			"Raise epsilon, pool treatments with `any of`, or find more records.", p.name, float64(w.EffectiveSampleSize))
+	}
+	for _, o := range r.outcomes {
+		if n := r.effective(p, o, nil); n < smallEffective && w.EffectiveSampleSize >= smallEffective {
+			r.warn("effective_sample_size", "With its missing values, outcome %q rests on the equivalent of %.0f patients under %s, "+
+				"so its interval may be too narrow. Find more of the outcomes.", o.Name, n, p.name)
+		}
 	}
 	mean, se := r.sample.Ratio(infer.Terms{Num: p.weight})
 	if math.Abs(mean-1) > max(weightDrift, 2*se) {

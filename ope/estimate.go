@@ -1,6 +1,7 @@
 package ope
 
 import (
+	"cmp"
 	"context"
 	"math"
 
@@ -47,6 +48,23 @@ func (r *run) weigh(context.Context) error {
 	return nil
 }
 
+// effective returns the effective sample size of w·R/g among members, which are rows of the
+// region; nil is all of them.
+func (r *run) effective(p *plan, o *outcome, members []int) float64 {
+	var total, squares float64
+	for at := range cmp.Or(len(members), len(r.region)) {
+		if members != nil {
+			at = members[at]
+		}
+		w := o.reweigh(at, p.weight[at])
+		total, squares = total+w, squares+w*w
+	}
+	if total == 0 {
+		return 0
+	}
+	return total * total / squares
+}
+
 // doublyRobust returns Σ_S p_S·(m_S + 1[T ∈ S]·(Y − m_S)/η_S) for each row of the region.
 func (r *run) doublyRobust(p *plan, o *outcome) []float64 {
 	terms := make([]float64, len(r.region))
@@ -74,10 +92,7 @@ func (r *run) predictions(k int, o *outcome) (eta, mu []float64) {
 // weighted returns the terms of is or snis in buffer, with w·R/g for w.
 func (r *run) weighted(buffer infer.Terms, p *plan, o *outcome, estimator string) infer.Terms {
 	for k, i := range r.region {
-		w, y := p.weight[k], o.y[i]
-		if o.recorded != nil {
-			w *= o.recorded[k]
-		}
+		w, y := o.reweigh(k, p.weight[k]), o.y[i]
 		if math.IsNaN(y) {
 			y = 0
 		}

@@ -28,6 +28,14 @@ type outcome struct {
 
 func (o *outcome) value(row int) float64 { return o.y[row] }
 
+// reweigh multiplies a weight of the region's row k by R/g.
+func (o *outcome) reweigh(k int, w float64) float64 {
+	if o.recorded == nil {
+		return w
+	}
+	return w * o.recorded[k]
+}
+
 func (r *run) bindOutcomes() error {
 	specs := r.study.Outcomes
 	if len(specs) == 0 {

@@ -141,15 +141,7 @@ func (r *run) estimateSubgroup(column, level string, members []int) {
 		rows[at] = r.region[k]
 	}
 	sample := infer.NewSample(len(rows), r.clusters(rows))
-	enough := func(p *plan, o *outcome) bool {
-		var total, squares float64
-		for _, k := range members {
-			if p != nil && !math.IsNaN(o.y[r.region[k]]) {
-				total, squares = total+p.weight[k], squares+p.weight[k]*p.weight[k]
-			}
-		}
-		return p == nil || total*total/squares >= fewestEffective
-	}
+	enough := func(p *plan, o *outcome) bool { return p == nil || r.effective(p, o, members) >= fewestEffective }
 	for _, t := range r.targets() {
 		o := r.outcomes[t.outcome]
 		value, se := math.NaN(), math.NaN()

@@ -14,6 +14,7 @@ type Joint struct {
 	Values   []float64
 	cov      *mat.SymDense
 	quantile float64
+	drawn    []float64 // on the first call of Simultaneous
 }
 
 // SE returns the standard error of estimate k.
@@ -53,26 +54,45 @@ func (j *Joint) Simultaneous(pairs []Pair, seed uint64) float64 {
 	}
 	widen := j.quantile / distuv.UnitNormal.Quantile((1+level)/2) // for few clusters
 	bonferroni := distuv.UnitNormal.Quantile(1 - (1-level)/2/float64(len(scaled)))
+	if j.drawn == nil {
+		if j.drawn = j.draw(seed); j.drawn == nil {
+			return widen * bonferroni
+		}
+	}
+	var tail []float64 // the quantile is no less than one pair's, so the rest need no sorting
+	for x := range slices.Chunk(j.drawn, len(j.Values)) {
+		largest := 0.0
+		for _, p := range scaled {
+			largest = max(largest, math.Abs(p.SlopeA*x[p.A]+p.SlopeB*x[p.B]))
+		}
+		if largest*widen > j.quantile {
+			tail = append(tail, largest)
+		}
+	}
+	if len(tail) < (1-level)*draws {
+		return j.quantile
+	}
+	slices.Sort(tail)
+	return widen * min(tail[len(tail)-(1-level)*draws], bonferroni)
+}
+
+// draw returns normal errors of the estimates, one draw after another, or nil.
+func (j *Joint) draw(seed uint64) []float64 {
 	root := j.root()
 	if root == nil {
-		return widen * bonferroni
+		return nil
 	}
 	rng := rand.New(rand.NewPCG(seed, 0))
-	z, x := make([]float64, len(root)), make([]float64, len(root))
-	largest := make([]float64, draws)
-	for d := range largest {
+	z, drawn := make([]float64, len(root)), make([]float64, 0, draws*len(root))
+	for range draws {
 		for k := range z {
 			z[k] = rng.NormFloat64()
 		}
-		for k, row := range root {
-			x[k] = dot(row, z)
-		}
-		for _, p := range scaled {
-			largest[d] = max(largest[d], math.Abs(p.SlopeA*x[p.A]+p.SlopeB*x[p.B]))
+		for _, row := range root {
+			drawn = append(drawn, dot(row, z))
 		}
 	}
-	slices.Sort(largest)
-	return max(j.quantile, widen*min(largest[int(level*draws)], bonferroni))
+	return drawn
 }
 
 // root returns the rows of an R with R·Rᵀ = cov, or nil. The covariance is often singular, so it

@@ -7,6 +7,7 @@ package infer
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -15,28 +16,31 @@ import (
 
 const (
 	level = 0.95
-	// FewClusters is the number under which intervals take Student's t, and deserve a warning.
+	// FewClusters is the effective number under which intervals take Student's t, and deserve a warning.
 	FewClusters = 50
 )
 
 // A Sample is a number of rows, some of which may belong together.
 type Sample struct {
-	cluster  []int32 // dense; nil if every row stands alone
-	clusters int
-	quantile float64
+	cluster   []int32 // dense; nil if every row stands alone
+	clusters  int
+	effective float64
+	quantile  float64
 }
 
 // NewSample returns a sample of n rows. cluster is nil, or holds dense ids.
 func NewSample(n int, cluster []int32) *Sample {
-	s := &Sample{clusters: n, quantile: distuv.UnitNormal.Quantile((1 + level) / 2)}
+	s := &Sample{clusters: n, effective: float64(n), quantile: distuv.UnitNormal.Quantile((1 + level) / 2)}
 	if cluster == nil {
 		return s
 	}
-	s.cluster, s.clusters = cluster, 0
+	s.cluster, s.clusters = cluster, int(slices.Max(cluster))+1
+	sizes := make([]float64, s.clusters)
 	for _, c := range cluster {
-		s.clusters = max(s.clusters, int(c)+1)
+		sizes[c]++
 	}
-	if g := float64(s.clusters); g > 1 && g < FewClusters {
+	s.effective = float64(n) * float64(n) / dot(sizes, sizes)
+	if g := max(2, s.effective); g < FewClusters {
 		s.quantile = math.Sqrt(g/(g-1)) * distuv.StudentsT{Sigma: 1, Nu: g - 1}.Quantile((1+level)/2)
 	}
 	return s
@@ -44,6 +48,9 @@ func NewSample(n int, cluster []int32) *Sample {
 
 // Clusters returns the number of independent units.
 func (s *Sample) Clusters() int { return s.clusters }
+
+// Effective returns the number of equal clusters that would be worth as much: (Σ size)² / Σ size².
+func (s *Sample) Effective() float64 { return s.effective }
 
 // Quantile returns the number of standard errors on each side of a 95% interval.
 func (s *Sample) Quantile() float64 { return s.quantile }

@@ -106,9 +106,13 @@ func (u Units) ValueInterval(e ope.Estimate) string { return withInterval(u.Valu
 // ChangeInterval writes "-1.8 (-3.5 to -0.1)".
 func (u Units) ChangeInterval(e ope.Estimate) string { return withInterval(u.Change, e) }
 
-// RatioInterval writes "0.95 (0.89 to 1.00)".
+// RatioInterval writes "0.95 (0.89 to 1.02)".
 func RatioInterval(e ope.Estimate) string {
-	return withInterval(func(v ope.Float) string { return Fixed(v, 2) }, e)
+	decimals := 2
+	for decimals < 4 && e.SE > 0 && (Fixed(e.Low, decimals) == Fixed(1, decimals) || Fixed(e.High, decimals) == Fixed(1, decimals)) {
+		decimals++ // the side of 1 that an end lies on is a finding
+	}
+	return withInterval(func(v ope.Float) string { return Fixed(v, decimals) }, e)
 }
 
 func span(write func(ope.Float) string, low, high ope.Float) string {
