@@ -11,7 +11,7 @@ import (
 )
 
 // A textbook is one analysis of the weight gained by quitting smoking, with the answer of Hernán
-// and Robins, Causal Inference: What If, chapter 12.
+// and Robins, Causal Inference: What If.
 type textbook struct {
 	name, file, estimator, answer string
 	study                         ope.Study
