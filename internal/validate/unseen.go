@@ -16,7 +16,8 @@ import (
 
 const (
 	unseenRows    = 30_000
-	unseenCohorts = 6
+	unseenCohorts = 5
+	idleFlags     = 20 // that bear on nothing, among which the group must be found
 )
 
 // A group is a way to set apart a share of the patients. It returns the columns that do so, and
@@ -100,6 +101,10 @@ func (g group) withhold(ctx context.Context, seed uint64, rows int, share float6
 	rng := newRandom(seed, unseenStream)
 	visits := drawVisits(rng, rows)
 	columns, member := g.draw(rng, rows, share)
+	for k := range idleFlags {
+		idle, _ := drawFlag(rng, "history"+strconv.Itoa(k+1), rows, 0.3/float64(k+1))
+		columns = append(columns, idle)
+	}
 	treatments, y := make([]string, rows), make([]float64, rows)
 	for i, v := range visits {
 		arm := pick(v.propensities(), rng.Float64())
