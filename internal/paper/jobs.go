@@ -60,15 +60,14 @@ func (j jobs) crossValidate(ctx context.Context, m method, shuffles int) ([]scor
 	})
 }
 
-// A base is a source of overlap labels, as package overlap and as a study name it.
+// A base is a source of overlap labels.
 type base struct {
 	name   string
 	labels overlap.LabelOptions
-	source string
 }
 
 func logisticBase() base {
-	return base{"logistic", overlap.LabelOptions{Model: "logistic"}, "propensity"}
+	return base{"logistic", overlap.LabelOptions{Model: "logistic"}}
 }
 
 // labelled is the base estimator alone. It labels only the rows that it is given, so it gets all.
@@ -82,7 +81,7 @@ func (j jobs) labelled(ctx context.Context, b base) (method, error) {
 func (j jobs) ruled(b base, support, coverage ope.RuleSettings) method {
 	return func(ctx context.Context, shuffle uint64, training []int) ([]bool, score, error) {
 		res, err := ope.Overlap(ctx, j.table.Subset(training), ope.Options{Study: ope.Study{
-			Treatment: "treat", Covariates: jobsCovariates(), PropensityModel: b.labels.Model, LabelSource: b.source,
+			Treatment: "treat", Covariates: jobsCovariates(), PropensityModel: b.labels.Model, LabelSource: b.labels.Method,
 			Support: support, Coverage: coverage, Seed: &shuffle,
 		}})
 		if err != nil {
@@ -118,15 +117,15 @@ func (j jobs) rows(ctx context.Context) ([]jobsRow, error) {
 		alone, boxed, ruled published
 	}{
 		{
-			base{"bounding boxes", overlap.LabelOptions{Method: overlap.ByBoxes}, "box"},
+			base{"bounding boxes", overlap.LabelOptions{Method: overlap.ByBoxes}},
 			published{"0.75 ± 0.02", "0.12, 0.38", ""}, published{accuracy: "did not run"}, published{"0.83 ± 0.01", "0.16, 0.19", "20"},
 		},
 		{
-			base{"one-class SVM", overlap.LabelOptions{Method: overlap.BySVM}, "svm"},
+			base{"one-class SVM", overlap.LabelOptions{Method: overlap.BySVM}},
 			published{"0.82 ± 0.01", "0.22, 0.14", ""}, published{"0.68 ± 0.01", "0.09, 0.54", "16"}, published{"0.84 ± 0.02", "0.25, 0.07", "23"},
 		},
 		{
-			base{"k-NN", overlap.LabelOptions{Model: "knn"}, "propensity"},
+			base{"k-NN", overlap.LabelOptions{Model: "knn"}},
 			published{"0.90 ± 0.02", "0.14, 0.05", ""}, published{"0.84 ± 0.01", "0.03, 0.29", "16"}, published{"0.89 ± 0.02", "0.16, 0.06", "40"},
 		},
 		{logisticBase(), published{"0.96 ± 0.01", "0.10, 0.09", ""}, published{"0.80 ± 0.02", "0.04, 0.35", "16"}, logistic},
