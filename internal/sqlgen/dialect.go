@@ -1,0 +1,166 @@
+package sqlgen
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"github.com/opekit/opekit/internal/safe"
+)
+
+// A Dialect is what differs between engines. In a template, @1 stands for the argument.
+type Dialect struct {
+	Name string
+
+	identifierOf, stringOf func(string) (sql string, ok bool)
+	textType, numberType   string
+	numberSuffix           string // makes a literal a double
+	least, greatest        string
+	// fence ends a layer, and stops the engine from copying its expressions into the next.
+	fence string
+	// stored, after AS, has a layer planned and run on its own.
+	stored string
+	// traps is set if arithmetic with no finite result stops the query, and does not give infinity or NaN.
+	traps bool
+
+	trim     string // template: a cell as text, less its outer spaces
+	floor    string // template: rounded down, and still a double
+	exact    string // template: whether a cell is a double whose text would lose digits; or ""
+	number   string // template: text as a number, a date as days since 1970, and anything else as NULL
+	shortest string // template: a number of up to six digits as text
+}
+
+const (
+	numberPattern = `'^[+-]?([0-9]+[.]?[0-9]*|[.][0-9]+)([eE][+-]?[0-9]{1,3})?$'`
+	datePattern   = `'^[0-9]{4}-[0-9]{2}-[0-9]{2}$'`
+)
+
+func dialects() []*Dialect {
+	return []*Dialect{{
+		Name: "postgres", identifierOf: postgresIdentifier, stringOf: postgresString,
+		textType: "text", numberType: "float8", numberSuffix: "::float8", least: "least", greatest: "greatest",
+		fence: " OFFSET 0", stored: " MATERIALIZED", traps: true, floor: "floor(@1)",
+		trim: `btrim(CAST(@1 AS text), E' \t\n\r' || chr(160))`,
+		number: "CASE WHEN @1 ~ " + numberPattern + " THEN CAST(@1 AS float8) " +
+			"WHEN @1 ~ " + datePattern + " THEN CAST(@1 AS date) - DATE '1970-01-01' END",
+		shortest: "CAST(@1 AS text)",
+	}, {
+		Name: "sqlite", identifierOf: standardIdentifier, stringOf: sqliteString,
+		textType: "TEXT", numberType: "REAL", least: "min", greatest: "max",
+		fence: " LIMIT -1 OFFSET 0", floor: "floor(@1)",
+		trim:  "trim(CAST(@1 AS TEXT), char(32, 9, 10, 13, 160))",
+		exact: "typeof(@1) = 'real'",
+		// The comparison turns its right side into a number only if all of the text is one.
+		number: "CASE WHEN CAST(@1 AS REAL) = @1 THEN CAST(@1 AS REAL) " +
+			"WHEN @1 GLOB '[0-9][0-9][0-9][0-9]-[0-9][0-9]-[0-9][0-9]' THEN julianday(@1) - 2440587.5 END",
+		shortest: "printf('%.6g', @1)",
+	}, {
+		// Spark needs no fence: it does not merge projections if that would repeat work.
+		Name: "spark", identifierOf: sparkIdentifier, stringOf: sparkString,
+		textType: "STRING", numberType: "DOUBLE", numberSuffix: "D", least: "least", greatest: "greatest",
+		floor: "CASE WHEN abs(@1) < 1e18D THEN CAST(floor(@1) AS DOUBLE) ELSE @1 END",
+		trim:  `btrim(CAST(@1 AS STRING), ' \t\n\r\u00a0')`,
+		number: "CASE WHEN @1 RLIKE " + numberPattern + " THEN try_cast(@1 AS DOUBLE) " +
+			"WHEN @1 RLIKE " + datePattern + " THEN unix_date(try_cast(@1 AS DATE)) END",
+		shortest: "regexp_replace(format_string('%.12f', @1), '[.]?0+$', '')",
+	}}
+}
+
+// Dialects lists the dialects' names.
+func Dialects() []string {
+	var list []string
+	for _, d := range dialects() {
+		list = append(list, d.Name)
+	}
+	return list
+}
+
+// Find returns the dialect of that name, or nil.
+func Find(name string) *Dialect {
+	for _, d := range dialects() {
+		if strings.EqualFold(name, d.Name) {
+			return d
+		}
+	}
+	return nil
+}
+
+func (b *builder) identifier(name string) string { return b.spell("name", name, b.identifierOf) }
+
+func (b *builder) text(s string) expr { return atom(b.spell("text", s, b.stringOf)) }
+
+func (b *builder) spell(kind, s string, quote func(string) (string, bool)) string {
+	sql, ok := quote(s)
+	if !ok || strings.ContainsRune(s, 0) {
+		b.fail(fmt.Errorf("the %s %q cannot be written in %s: change it", kind, s, b.Name))
+	}
+	return sql
+}
+
+// double returns a literal that is never taken for an integer or an exact decimal.
+func (b *builder) double(v float64) expr {
+	sql := strconv.FormatFloat(v, 'g', -1, 64)
+	if b.numberSuffix == "" && !strings.ContainsAny(sql, ".e") {
+		sql += ".0"
+	}
+	e := atom(sql + b.numberSuffix)
+	e.open = sql[0] == '-'
+	return e
+}
+
+func enclose(s, quote string) string {
+	return quote + strings.ReplaceAll(s, quote, quote+quote) + quote
+}
+
+func printable(s string) bool { return safe.Line(s) == s }
+
+// escapeHidden writes backslashes twice, and by its code each character of also or that does not print.
+func escapeHidden(s, format, also string) string {
+	var b strings.Builder
+	for _, r := range s {
+		switch {
+		case r == '\\':
+			b.WriteString(`\\`)
+		case unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r) || strings.ContainsRune(also, r):
+			fmt.Fprintf(&b, format, r)
+		default:
+			b.WriteRune(r)
+		}
+	}
+	return b.String()
+}
+
+func standardIdentifier(name string) (string, bool) { return enclose(name, `"`), true }
+
+func postgresIdentifier(name string) (string, bool) {
+	if printable(name) {
+		return standardIdentifier(name)
+	}
+	return "U&" + enclose(escapeHidden(name, `\%04x`, ""), `"`), true
+}
+
+// postgresString means the same whatever standard_conforming_strings is.
+func postgresString(s string) (string, bool) {
+	if escaped := escapeHidden(s, `\u%04x`, ""); escaped != s {
+		return "E" + enclose(escaped, "'"), true
+	}
+	return enclose(s, "'"), true
+}
+
+func sqliteString(s string) (string, bool) {
+	if printable(s) {
+		return enclose(s, "'"), true
+	}
+	return fmt.Sprintf("CAST(X'%x' AS TEXT)", s), true
+}
+
+// Spark replaces ${…} anywhere in a statement before it parses it, and a name has no escape for that.
+func sparkIdentifier(name string) (string, bool) {
+	return enclose(name, "`"), !strings.Contains(name, "${")
+}
+
+// In Spark a backslash escapes, and a doubled quote ends one string and starts the next.
+func sparkString(s string) (string, bool) {
+	return "'" + strings.ReplaceAll(escapeHidden(s, `\u%04x`, "$"), "'", `\'`) + "'", true
+}

@@ -1,0 +1,137 @@
+package sqlgen
+
+import (
+	"slices"
+	"strings"
+	"unicode"
+
+	"github.com/opekit/opekit/dsl"
+	"github.com/opekit/opekit/internal/literal"
+	"github.com/opekit/opekit/internal/names"
+	"github.com/opekit/opekit/internal/program"
+)
+
+// readInputs makes a column of each input's value, and returns the name of the first input whose
+// cell is outside its type, or NULL. The table's types are not known, so a cell is read as its
+// text, which is also what an export to `ope apply` would hold.
+func (g *generator) readInputs() expr {
+	var refusals []branch
+	for i := range g.program.Inputs {
+		in := &g.program.Inputs[i]
+		cell := g.cell(in)
+		missing := g.missing(in, cell)
+		var value expr
+		switch in.Type {
+		case dsl.Flag:
+			value = g.fill("CASE WHEN lower(@1) IN ('1', '1.0', '1.00', 'true', 'yes', 'y', 't') THEN TRUE "+
+				"WHEN lower(@1) IN ('0', '0.0', '0.00', 'false', 'no', 'n', 'f') THEN FALSE END", cell)
+		case dsl.Number:
+			value = g.fill(g.number, cell)
+			if listed := g.missingNumbers(); listed != nil {
+				value = g.name("v", value)
+				missing = g.fill("@1 OR coalesce(@2, FALSE)", missing, g.in(value, listed...))
+			}
+			value = g.fill("CASE WHEN @1 BETWEEN @2 AND @3 THEN @1 END", value, g.double(max(in.Low, -huge)), g.double(min(in.High, huge)))
+		default:
+			if value = g.fold(cell); in.Levels != nil {
+				value = g.name("v", value)
+				value = g.fill("CASE WHEN @1 THEN @2 END", g.in(value, g.texts(in.Levels...)...), value)
+			}
+		}
+		// No usual spelling of "missing" is also a flag or a number.
+		if in.Type == dsl.Text || len(g.opt.Missing) > 0 {
+			value = g.fill("CASE WHEN NOT @1 THEN @2 END", missing, value)
+		}
+		value = g.name(in.Name, value)
+		g.done[in.Node.ID] = &value
+		if in.Type != dsl.Text || in.Levels != nil {
+			refusals = append(refusals, branch{g.fill("@1 IS NULL AND NOT @2", value, missing), g.text(in.Name)})
+		}
+	}
+	return g.name("invalid", g.choose(refusals, g.null(dsl.Text)))
+}
+
+func (g *generator) cell(in *program.Input) expr {
+	source := g.source(program.ColumnOf(in.Name, in.Column, g.opt.Inputs))
+	cell := g.fill(g.trim, source)
+	if in.Type == dsl.Number {
+		if cell = g.fill("replace(@1, '%', 'e-2')", cell); g.exact != "" {
+			cell = g.fill("CASE WHEN @1 THEN @2 ELSE @3 END", g.fill(g.exact, source), source, cell)
+		}
+	}
+	return g.fromTable("cell", cell)
+}
+
+// missing returns whether a cell spells "not recorded", as package cohort has it. It is NULL where
+// the cell is.
+func (g *generator) missing(in *program.Input, cell expr) expr {
+	usual := g.texts("", "na", "n/a", "nan", "null", ".", "?", "#n/a", "#null!", "<na>", `\n`, "(null)")
+	test := g.in(g.fill("lower(@1)", cell), usual...)
+	if in.Type == dsl.Text {
+		test = g.fill("(@1 AND @2 <> 'Na') OR @2 = 'NaT'", test, cell) // Na is sodium
+	}
+	listed := slices.Clone(g.opt.Missing)
+	for _, text := range g.opt.Missing {
+		if v, ok := literal.Number(text); ok && !strings.Contains(text, "%") {
+			listed = append(listed, literal.Format(v), literal.Format(v)+".0")
+		}
+	}
+	if len(listed) == 0 {
+		return test
+	}
+	return g.chain("OR", test, g.in(g.fold(cell), g.texts(listed...)...))
+}
+
+func (g *generator) missingNumbers() []expr {
+	var list []expr
+	for _, text := range g.opt.Missing {
+		if v, ok := literal.Number(text); ok && !strings.Contains(text, "%") {
+			list = append(list, g.double(v))
+		}
+	}
+	return list
+}
+
+// texts returns each different text once, folded.
+func (g *generator) texts(list ...string) []expr {
+	var out []expr
+	seen := map[string]bool{}
+	for _, text := range list {
+		if text = names.Fold(text); !seen[text] {
+			seen[text], out = true, append(out, g.text(text))
+		}
+	}
+	return out
+}
+
+// fold puts text in lower case. SQLite's lower knows only ASCII, as does PostgreSQL's in the C
+// locale, so the other letters that matter are replaced one by one.
+func (g *generator) fold(e expr) expr {
+	for _, r := range g.cases {
+		e = g.fill("replace(@1, @2, @3)", e, g.text(string(r)), g.text(string(unicode.ToLower(r))))
+	}
+	return g.fill("lower(@1)", e)
+}
+
+func capitals(p *program.Program, texts []string) []rune {
+	texts = slices.Clone(texts)
+	for _, in := range p.Inputs {
+		texts = append(texts, in.Levels...)
+	}
+	for _, n := range p.Nodes {
+		if n.Op == program.Const {
+			texts = append(texts, n.Name)
+		}
+	}
+	var found []rune
+	for _, r := range strings.Join(texts, "") {
+		small := unicode.ToLower(r)
+		for other, first := r, true; r > unicode.MaxASCII && (first || other != r); other, first = unicode.SimpleFold(other), false {
+			if other != small && unicode.ToLower(other) == small {
+				found = append(found, other)
+			}
+		}
+	}
+	slices.Sort(found)
+	return slices.Compact(found)
+}

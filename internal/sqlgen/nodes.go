@@ -1,0 +1,85 @@
+package sqlgen
+
+import (
+	"cmp"
+	"unicode/utf8"
+
+	"github.com/opekit/opekit/dsl"
+	"github.com/opekit/opekit/internal/program"
+)
+
+// node returns the value of n. A node that is used twice becomes a column.
+func (g *generator) node(n *program.Node) expr {
+	if g.done[n.ID] == nil {
+		e := g.translate(n)
+		if g.uses[n.ID] > 1 {
+			e = g.name(cmp.Or(n.Name, "v"), e)
+		}
+		g.done[n.ID] = &e
+	}
+	return *g.done[n.ID]
+}
+
+func (g *generator) null(t dsl.Type) expr {
+	return atom("CAST(NULL AS " + map[dsl.Type]string{dsl.Flag: "BOOLEAN", dsl.Number: g.numberType, dsl.Text: g.textType}[t] + ")")
+}
+
+func (g *generator) constant(n *program.Node) expr {
+	switch {
+	case !n.Value.Known():
+		return g.null(n.Type)
+	case n.Type == dsl.Text:
+		return g.text(n.Value.Text)
+	case n.Type == dsl.Number:
+		return g.double(n.Value.Number)
+	case n.Value.Number == 1:
+		return atom("TRUE")
+	}
+	return atom("FALSE")
+}
+
+func (g *generator) translate(n *program.Node) expr {
+	args := make([]expr, len(n.Args))
+	for i, a := range n.Args {
+		args[i] = g.node(a)
+	}
+	switch n.Op {
+	case program.Const:
+		return g.constant(n)
+	case program.Define:
+		return args[0]
+	case program.And:
+		return g.chain("AND", args...)
+	case program.Or:
+		return g.chain("OR", args...)
+	case program.In:
+		return g.in(args[0], args[1:]...)
+	case program.StartsWith: // LIKE would take % and _ for wildcards
+		return g.fill("substr(@1, 1, @2) = @3", args[0], integer(utf8.RuneCountInString(n.Value.Text)), g.text(n.Value.Text))
+	case program.Min:
+		return g.extreme(g.least, args)
+	case program.Max:
+		return g.extreme(g.greatest, args)
+	case program.Add:
+		return g.sum(n, args)
+	case program.Multiply, program.Divide, program.Power:
+		return g.product(n, args)
+	}
+	return g.fill(map[program.Op]string{
+		program.Not: "NOT @1", program.IsMissing: "@1 IS NULL",
+		program.Equal: "@1 = @2", program.NotEqual: "@1 <> @2",
+		program.Less: "@1 < @2", program.AtMost: "@1 <= @2", program.Greater: "@1 > @2", program.AtLeast: "@1 >= @2",
+		program.If:     "CASE @1 WHEN TRUE THEN @2 WHEN FALSE THEN @3 END",
+		program.Negate: "- @1", program.Abs: "abs(@1)", program.Floor: g.floor,
+		program.Sqrt: "CASE WHEN @1 >= 0 THEN sqrt(@1) END", program.Log: "CASE WHEN @1 > 0 THEN ln(@1) END",
+	}[n.Op], args...)
+}
+
+// extreme is min or max, which must not pass over a NULL as least and greatest do.
+func (g *generator) extreme(function string, args []expr) expr {
+	for i := range args {
+		args[i] = g.name("v", args[i])
+	}
+	value := reduce(args, func(run []expr) expr { return g.list(function+"(", ", ", ")", run, 1, false) })
+	return g.fill("CASE WHEN @1 THEN @2 END", g.chain("AND", g.each("@1 IS NOT NULL", args)...), value)
+}
