@@ -1,13 +1,9 @@
 package main
 
 import (
-	"slices"
-
 	"github.com/spf13/cobra"
 
-	"github.com/opekit/opekit/cohort"
 	"github.com/opekit/opekit/internal/census"
-	"github.com/opekit/opekit/policy"
 )
 
 func newApply() *cobra.Command {
@@ -33,19 +29,15 @@ or undetermined), rule and recommendation. PATIENTS needs no treatment and no ou
 		if err != nil {
 			return err
 		}
-		s, err := site.open(cmd, args[1], policies, slices.Concat(keep, splitCommas(keep))...)
+		s, err := site.open(cmd, args[1], policies, possibleColumns(keep)...)
 		if err != nil {
 			return err
 		}
-		var kept []*cohort.Column
-		for _, name := range columnList(s.table, keep) {
-			c, err := s.column(name)
-			if err != nil {
-				return err
-			}
-			kept = append(kept, c)
+		kept, err := s.columns(keep)
+		if err != nil {
+			return err
 		}
-		decisions, err := policies[0].Apply(cmd.Context(), s.table, policy.Binding{Inputs: s.study.Inputs})
+		decisions, err := s.apply(cmd, policies[0])
 		if err != nil {
 			return err
 		}

@@ -19,7 +19,8 @@ Exit status: 0 done, 1 bad input or a failed check, 2 bad usage, 3 the data cann
 		SilenceUsage:  true,
 	}
 	addGroup(root, "Estimate and describe:", newEvaluate(), newCompare(), newOverlap(), newSupport(), newInit())
-	addGroup(root, "Write and use guidelines:", newApply(), newFmt())
+	addGroup(root, "Write and use guidelines:", newCheck(), newExplain(), newApply(), newDiff(), newFmt(), newSQL(), newGuidelines())
+	addCompletions(root)
 	root.AddCommand(newVersion())
 	return root
 }

@@ -1,7 +1,9 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -9,6 +11,7 @@ import (
 
 	"github.com/opekit/opekit/cohort"
 	"github.com/opekit/opekit/internal/names"
+	"github.com/opekit/opekit/internal/program"
 	"github.com/opekit/opekit/internal/safe"
 	"github.com/opekit/opekit/internal/words"
 	"github.com/opekit/opekit/ope"
@@ -43,7 +46,7 @@ func (f *siteFlags) open(cmd *cobra.Command, path string, policies []*policy.Pol
 	for _, p := range policies {
 		for _, in := range p.Inputs() {
 			column := names.Fold(policy.Binding{Inputs: study.Inputs}.Column(in))
-			verbatim = slices.DeleteFunc(verbatim, func(name string) bool { return names.Fold(name) == column })
+			verbatim = slices.DeleteFunc(verbatim, func(name string) bool { return name == "" || names.Fold(name) == column })
 		}
 	}
 	opt := study.ReadOptions(policies...)
@@ -73,16 +76,59 @@ func (s *site) column(name string) (*cohort.Column, error) {
 	return nil, fmt.Errorf("%s has no column %q: it has %s", s.table.Name(), name, words.Quoted(all, 15))
 }
 
+// columns finds those that a flag lists, which must have been opened verbatim.
+func (s *site) columns(values []string) ([]*cohort.Column, error) {
+	var found []*cohort.Column
+	for _, name := range columnList(s.table, values) {
+		c, err := s.column(name)
+		if err != nil {
+			return nil, err
+		}
+		found = append(found, c)
+	}
+	return found, nil
+}
+
+// apply decides for each patient alone: what the others were given plays no part.
+func (s *site) apply(cmd *cobra.Command, p *policy.Policy) (*policy.Decisions, error) {
+	return p.Apply(cmd.Context(), s.table, policy.Binding{Inputs: s.study.Inputs})
+}
+
 // guidelinesThenCohort accepts that many guidelines and one cohort.
 func guidelinesThenCohort(guidelines int, what string) cobra.PositionalArgs {
 	return cobra.MatchAll(takes(guidelines+1, guidelines+1, what), func(_ *cobra.Command, args []string) error {
 		if last := args[guidelines]; isGuideline(last) {
 			return usagef("%s is a guideline, but the last argument must be the table of patients", last)
 		}
-		return nil
+		return refuseTables(args[:guidelines])
 	})
 }
 
-func splitCommas(values []string) []string {
-	return strings.FieldsFunc(strings.Join(values, ","), func(r rune) bool { return r == ',' })
+// refuseTables spares the user a guideline's errors in every line of a table.
+func refuseTables(guidelines []string) error {
+	for _, path := range guidelines {
+		if slices.Contains([]string{".csv", ".tsv", ".gz", ".xlsx", ".parquet"}, strings.ToLower(filepath.Ext(path))) {
+			return usagef("%s is a table, but a guideline (a .pol file) belongs there", path)
+		}
+	}
+	return nil
+}
+
+// possibleColumns returns the names that a flag's values may hold, before the table can say
+// whether a comma is part of one.
+func possibleColumns(values []string) []string {
+	return slices.Concat(values, strings.Split(strings.Join(values, ","), ","))
+}
+
+// compile is load for the tools that work on a guideline's compiled form.
+func (f *paramFlags) compile(cmd *cobra.Command, path string) (*program.Program, error) {
+	values, err := f.values()
+	if err = cmp.Or(err, refuseTables([]string{path})); err != nil {
+		return nil, err
+	}
+	name, src, err := readGuideline(cmd, path)
+	if err != nil {
+		return nil, err
+	}
+	return program.Compile(name, src, values)
 }

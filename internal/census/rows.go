@@ -24,6 +24,8 @@ type Answer struct {
 
 func answer(d policy.Decision) Answer { return Answer{d.Status.String(), d.Rule, d.Action.String()} }
 
+func (a Answer) fields() string { return field(a.Status) + field(a.Rule) + field(a.Recommendation) }
+
 // WriteRows writes a line of CSV for each row: its number from 1, its answer, the inputs to blame
 // if those are wanted, and the kept columns.
 func WriteRows(ctx context.Context, w io.Writer, d *policy.Decisions, blame bool, keep []*cohort.Column) error {
@@ -31,36 +33,47 @@ func WriteRows(ctx context.Context, w io.Writer, d *policy.Decisions, blame bool
 	if blame {
 		header += ",missing"
 	}
-	for _, c := range keep {
-		header += field(c.Name())
-	}
 	answers := make([]string, len(d.Distinct))
 	for i, decision := range d.Distinct {
-		a := answer(decision)
-		answers[i] = field(a.Status) + field(a.Rule) + field(a.Recommendation)
-		if blame {
+		if answers[i] = answer(decision).fields(); blame {
 			answers[i] += field(strings.Join(decision.Missing, ", "))
 		}
 	}
+	return writeCSV(ctx, w, header, answers, d.Index, keep)
+}
+
+// WriteRows writes a line of CSV for each patient who changes.
+func (d *Difference) WriteRows(ctx context.Context, w io.Writer, keep []*cohort.Column) error {
+	changes := make([]string, len(d.seen))
+	for i, c := range d.seen {
+		changes[i] = c.From.fields() + c.To.fields()
+	}
+	return writeCSV(ctx, w, "row,from_status,from_rule,from_recommendation,to_status,to_rule,to_recommendation", changes, d.rows, keep)
+}
+
+// writeCSV gives each row the fields that index picks. It leaves out a row whose index is negative.
+func writeCSV(ctx context.Context, w io.Writer, header string, fields []string, index []int32, keep []*cohort.Column) error {
+	for _, c := range keep {
+		header += field(c.Name())
+	}
 	out := bufio.NewWriterSize(w, 1<<16)
-	line := []byte(header + "\n")
-	for row, i := range d.Index {
+	_, err := out.WriteString(header + "\n")
+	var line []byte
+	for row := 0; row < len(index) && err == nil; row++ {
 		if row%1024 == 0 && ctx.Err() != nil {
 			return ctx.Err()
 		}
-		line = append(strconv.AppendInt(line, int64(row+1), 10), answers[i]...)
+		if index[row] < 0 {
+			continue
+		}
+		line = append(strconv.AppendInt(line[:0], int64(row+1), 10), fields[index[row]]...)
 		for _, c := range keep {
 			line = append(line, field(c.Text(row))...)
 		}
-		if _, err := out.Write(append(line, '\n')); err != nil {
-			return err
-		}
-		line = line[:0]
+		line = append(line, '\n')
+		_, err = out.Write(line)
 	}
-	if _, err := out.Write(line); err != nil { // the header, if there were no rows
-		return err
-	}
-	return out.Flush()
+	return out.Flush() // which repeats the error of a write
 }
 
 // field returns a cell with the comma before it.

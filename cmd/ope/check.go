@@ -1,0 +1,156 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"os"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/opekit/opekit/dsl"
+	"github.com/opekit/opekit/internal/arms"
+	"github.com/opekit/opekit/internal/audit"
+	"github.com/opekit/opekit/internal/plaintext"
+	"github.com/opekit/opekit/policy"
+)
+
+type checkFlags struct {
+	site      siteFlags
+	format    formatFlag
+	treatment string
+	strict    bool
+}
+
+func newCheck() *cobra.Command {
+	var f checkFlags
+	cmd := &cobra.Command{
+		Use:   "check GUIDELINE.pol… [COHORT]",
+		Short: "Find a guideline's mistakes, and run its examples",
+		Long: `Check reports every error, runs the examples, and warns of unused names, of rules that can never
+match, and of patients for whom every treatment is avoided. With a cohort, it also counts the
+patients under each rule, and how often practice already agrees.
+
+It fails if there is an error or an example fails.`,
+		Example:           "  ope check idsa_uti.pol\n  ope check idsa_uti.pol uti.csv",
+		Args:              takes(1, -1, "one or more guidelines and perhaps a cohort"),
+		ValidArgsFunction: completeGuidelines(1),
+		RunE:              f.run,
+	}
+	f.site.register(cmd)
+	f.format.register(cmd)
+	cmd.Flags().StringVar(&f.treatment, "treatment", "", "the `COLUMN` of treatments, to see how often practice agrees")
+	cmd.Flags().BoolVar(&f.strict, "strict", false, "fail on a warning too, and on a rule with no example")
+	return cmd
+}
+
+func (f *checkFlags) run(cmd *cobra.Command, paths []string) error {
+	cohortPath := ""
+	if last := len(paths) - 1; last > 0 && !isGuideline(paths[last]) {
+		paths, cohortPath = paths[:last], paths[last]
+	}
+	if err := refuseTables(paths); err != nil {
+		return err
+	}
+	all, policies, err := f.guidelines(cmd, paths)
+	if err != nil {
+		return err
+	}
+	var cohortErr error
+	if cohortPath != "" && len(policies) > 0 {
+		cohortErr = f.count(cmd, cohortPath, all, policies)
+	}
+	if err := cmd.Context().Err(); err != nil {
+		return err
+	}
+	ok := cohortErr == nil
+	for _, found := range all {
+		found.OK = found.OK && (!f.strict || found.Count(dsl.Warning)+len(found.Unexercised) == 0)
+		ok = ok && found.OK
+	}
+	if err := cmp.Or(f.print(cmd, all, cohortPath, ok), cohortErr); err != nil || ok {
+		return err
+	}
+	return errReported
+}
+
+// guidelines returns the findings on each file, and the policies of those that compile.
+func (f *checkFlags) guidelines(cmd *cobra.Command, paths []string) (all []*audit.Findings, policies []*policy.Policy, err error) {
+	params, err := f.site.params.values()
+	if err != nil {
+		return nil, nil, err
+	}
+	for _, path := range paths {
+		name, src, err := readGuideline(cmd, path)
+		found := audit.Unreadable(name, err)
+		if err == nil {
+			if found, err = audit.Guideline(cmd.Context(), name, src, params); err != nil {
+				return nil, nil, err
+			}
+		}
+		if all = append(all, found); found.Policy != nil {
+			policies = append(policies, found.Policy)
+		}
+	}
+	for _, name := range slices.Sorted(maps.Keys(params)) {
+		// A guideline that did not compile may be the one that declares it.
+		if err := checkDeclared("--param", name, policies); err != nil && len(policies) == len(all) {
+			return nil, nil, err
+		}
+	}
+	return all, policies, nil
+}
+
+func (f *checkFlags) count(cmd *cobra.Command, path string, all []*audit.Findings, policies []*policy.Policy) error {
+	s, err := f.site.open(cmd, path, policies, f.treatment)
+	if err != nil {
+		return err
+	}
+	if s.study.Treatment = cmp.Or(f.treatment, s.study.Treatment); s.study.Treatment == "" && s.table.Column("treatment") != nil {
+		s.study.Treatment = "treatment"
+	}
+	var given *arms.Arms
+	// New patients have no treatment yet, whatever the study file names.
+	if f.treatment != "" || s.study.Treatment != "" && s.table.Column(s.study.Treatment) != nil {
+		column, err := s.column(s.study.Treatment)
+		if err != nil {
+			return err
+		}
+		if given, err = arms.Read(column, s.study.Treatments); err != nil {
+			return err
+		}
+	}
+	for _, found := range all {
+		if found.Policy != nil {
+			found.Cohort(cmd.Context(), s.table, s.study, given)
+		}
+	}
+	return nil
+}
+
+func (f *checkFlags) print(cmd *cobra.Command, all []*audit.Findings, cohortPath string, ok bool) error {
+	out := cmd.OutOrStdout()
+	if f.format.json {
+		return writeJSON(out, struct {
+			Format     int               `json:"format"`
+			OK         bool              `json:"ok"`
+			Guidelines []*audit.Findings `json:"guidelines"`
+		}{1, ok, all})
+	}
+	for i, found := range all {
+		for _, d := range found.Diagnostics {
+			cmd.PrintErrln(d.Text)
+		}
+		text := found.Summary() + "\n"
+		if found.Patients != nil {
+			if text += "\n" + plaintext.Counts(cohortPath, found.Patients, wantsColour(os.Stdout)); i < len(all)-1 {
+				text += "\n"
+			}
+		}
+		if _, err := fmt.Fprint(out, text); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,116 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/opekit/opekit/internal/names"
+	"github.com/opekit/opekit/internal/program"
+	"github.com/opekit/opekit/internal/review"
+	"github.com/opekit/opekit/internal/words"
+	"github.com/opekit/opekit/policy"
+)
+
+type explainFlags struct {
+	site   siteFlags
+	format formatFlag
+	row    int
+	id     string
+}
+
+func newExplain() *cobra.Command {
+	var f explainFlags
+	cmd := &cobra.Command{
+		Use:   "explain GUIDELINE.pol (INPUT=VALUE… | COHORT --row N | COHORT --id ID)",
+		Short: "Show how a guideline decides for one patient",
+		Long: `Explain shows the rule that decided, why the earlier ones did not, and the values used. Describe the
+patient on the command line, where an input that is not given is missing, or pick one from a cohort.`,
+		Example: "  ope explain idsa_uti.pol prior_rx_nit=yes local_res_sxt=25%\n  ope explain idsa_uti.pol uti.csv --row 17",
+		Args:    takes(1, -1, "a guideline and a patient"),
+		RunE:    f.run,
+	}
+	cmd.ValidArgsFunction = completeInputs
+	f.site.register(cmd)
+	f.format.register(cmd)
+	cmd.Flags().IntVar(&f.row, "row", 0, "the patient in row `N` of the cohort, counted from 1")
+	cmd.Flags().StringVar(&f.id, "id", "", "the patient with this `ID` in the study's id column")
+	cmd.MarkFlagsMutuallyExclusive("row", "id")
+	return cmd
+}
+
+func (f *explainFlags) run(cmd *cobra.Command, args []string) error {
+	fromCohort := cmd.Flags().Changed("row") || cmd.Flags().Changed("id")
+	switch {
+	case fromCohort && len(args) != 2:
+		return usagef("--row and --id pick a patient from a cohort: name the guideline, then the cohort, and no values")
+	case !fromCohort && len(args) == 2 && !strings.Contains(args[1], "="):
+		return usagef("if %s is a cohort, pick a patient with --row N or --id ID; if it is an input, write INPUT=VALUE", args[1])
+	}
+	p, err := f.site.params.compile(cmd, args[0])
+	if err != nil {
+		return err
+	}
+	var patient review.Patient
+	if fromCohort {
+		patient, err = f.pick(cmd, p, args[1])
+	} else {
+		patient, err = review.Given(p, args[1:])
+	}
+	if err != nil {
+		return err
+	}
+	explanation := review.Explain(p, patient, nil)
+	if f.format.json {
+		return writeJSON(cmd.OutOrStdout(), struct {
+			Format int `json:"format"`
+			*review.Explanation
+		}{1, explanation})
+	}
+	_, err = io.WriteString(cmd.OutOrStdout(), explanation.String())
+	return err
+}
+
+func (f *explainFlags) pick(cmd *cobra.Command, p *program.Program, path string) (review.Patient, error) {
+	readAs, err := policy.Compile(p.File.Name, []byte(p.File.Text()), policy.Options{})
+	if err != nil {
+		return review.Patient{}, err
+	}
+	s, err := f.site.open(cmd, path, []*policy.Policy{readAs})
+	if err != nil {
+		return review.Patient{}, err
+	}
+	row := f.row - 1
+	if cmd.Flags().Changed("id") {
+		if row, err = s.rowOf(f.id); err != nil {
+			return review.Patient{}, err
+		}
+	}
+	return review.Row(cmd.Context(), p, s.table, row, s.study.Inputs)
+}
+
+// rowOf returns the one row that has an id.
+func (s *site) rowOf(id string) (int, error) {
+	if s.study.ID == "" {
+		return 0, usagef("--id needs the column of ids: name it under `id` in the study file, or with --set id=COLUMN")
+	}
+	c, err := s.column(s.study.ID)
+	if err != nil {
+		return 0, err
+	}
+	last, rows := 0, []string{}
+	for i := range c.Len() {
+		if !c.Missing(i) && names.Fold(c.Text(i)) == names.Fold(id) {
+			last, rows = i, append(rows, fmt.Sprint(i+1))
+		}
+	}
+	switch len(rows) {
+	case 0:
+		return 0, fmt.Errorf("no row of %s has %q in column %q", s.table.Name(), id, c.Name())
+	case 1:
+		return last, nil
+	}
+	return 0, fmt.Errorf("%s has the id %q in rows %s: pick one with --row", s.table.Name(), id, words.List(rows, 10))
+}

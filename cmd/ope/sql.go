@@ -1,0 +1,62 @@
+package main
+
+import (
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/opekit/opekit/internal/sqlgen"
+)
+
+func newSQL() *cobra.Command {
+	var (
+		site           siteFlags
+		table, dialect string
+		keep           []string
+	)
+	dialects := strings.Join(sqlgen.Dialects(), "|")
+	cmd := &cobra.Command{
+		Use:   "sql GUIDELINE.pol --table TABLE",
+		Short: "Write a guideline as one SELECT, to run where the records live",
+		Long: `Sql prints a query that gives status, rule and recommendation for each row of TABLE, as ope apply
+does. A row with a value outside its input's type has the status invalid. Names of tables and
+columns are quoted, so in PostgreSQL their case counts.`,
+		Example:           "  ope sql idsa_uti.pol --table clinic.visits --dialect postgres --keep visit_id",
+		Args:              takes(1, 1, "1 argument, a guideline"),
+		ValidArgsFunction: completeGuidelines(1),
+	}
+	cmd.Flags().StringVar(&table, "table", "", "read from `TABLE` or SCHEMA.TABLE")
+	cmd.Flags().StringVar(&dialect, "dialect", "postgres", "write for `"+dialects+"`")
+	cmd.Flags().StringArrayVar(&keep, "keep", nil, "add these `COLUMN,…` of the table, such as its key")
+	site.register(cmd)
+	cmd.Flags().Lookup("study").Usage = "take the inputs' columns and the spellings of missing from `FILE`"
+	_ = cmd.MarkFlagRequired("table")
+	_ = cmd.RegisterFlagCompletionFunc("table", cobra.NoFileCompletions)
+	_ = cmd.RegisterFlagCompletionFunc("dialect", cobra.FixedCompletions(sqlgen.Dialects(), cobra.ShellCompDirectiveNoFileComp))
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		opt := sqlgen.Options{Dialect: sqlgen.Find(dialect), Table: table}
+		if opt.Dialect == nil {
+			return usagef("--dialect %s: write one of %s", dialect, dialects)
+		}
+		for name := range strings.SplitSeq(strings.Join(keep, ","), ",") {
+			if name = strings.TrimSpace(name); name != "" {
+				opt.Keep = append(opt.Keep, name)
+			}
+		}
+		study, err := site.study.load("")
+		if err != nil {
+			return err
+		}
+		p, err := site.params.compile(cmd, args[0])
+		if err != nil {
+			return err
+		}
+		opt.Inputs, opt.Missing = study.Inputs, study.Read.Missing
+		query, err := sqlgen.Query(p, opt)
+		if err != nil {
+			return err
+		}
+		return printCode(cmd, query)
+	}
+	return cmd
+}
