@@ -8,7 +8,7 @@ import (
 
 // maxDesignEffect bounds how far clustering may weaken the evidence. Large clusters, such as
 // hospitals, inflate the variance of a few columns that they share, and not of the rest.
-const maxDesignEffect = 20
+const maxDesignEffect = 5
 
 // clusterRuns lists the sample's rows by cluster, or returns nil if no cluster has two.
 func (s *sample) clusterRuns(cluster []int32) (runs [][]int32) {

@@ -3,7 +3,6 @@ package learn
 import (
 	"context"
 	"math"
-	"slices"
 )
 
 // A gap is a group of rows, named by one or two conditions, that never gets an arm although
@@ -52,9 +51,9 @@ func (p *problem) respectGaps(ctx context.Context, s *sample, values []float64) 
 		return err
 	}
 	arms := p.arms()
-	groups := make([][]int32, len(gaps))
+	groups, candidates := make([][]int32, len(gaps)), p.candidates(gaps)
 	if err := inParallel(ctx, len(gaps), func(k int) error {
-		groups[k] = p.members(gaps[k])
+		groups[k] = p.members(gaps[k], candidates[k])
 		return nil
 	}); err != nil {
 		return err
@@ -96,14 +95,40 @@ func (p *problem) respectGaps(ctx context.Context, s *sample, values []float64) 
 	return nil
 }
 
-// members returns a gap's rows in the whole cohort. Each threshold moves from its bin's edge to the
-// last value at which a row got the arm.
-func (p *problem) members(g gap) []int32 {
+// candidates returns for each gap some rows of the whole cohort among which it lies: those with
+// an indicator that it names, or else all. One pass serves thousands of gaps, such as each site's.
+func (p *problem) candidates(gaps []gap) [][]int32 {
 	d := p.Design
-	tests := make([]func(row int) bool, 2)
-	tests[1] = func(int) bool { return true }
+	anchors, rows := make([]int, len(gaps)), make([][]int32, d.bins)
+	for k, g := range gaps {
+		for _, c := range g.conditions {
+			if d.side(c) == 0 && !c.not {
+				anchors[k] = c.lo
+			}
+		}
+		rows[anchors[k]] = []int32{}
+	}
+	for row := range d.rows {
+		for _, b := range d.matrix.Row(row) {
+			if rows[b] != nil {
+				rows[b] = append(rows[b], int32(row))
+			}
+		}
+	}
+	candidates := make([][]int32, len(gaps))
+	for k, anchor := range anchors {
+		candidates[k] = rows[anchor]
+	}
+	return candidates
+}
+
+// members returns the candidates that are in a gap. Each threshold moves from its bin's edge to
+// the last value at which a row got the arm.
+func (p *problem) members(g gap, candidates []int32) []int32 {
+	d := p.Design
+	tests := [2]func(row int32) bool{1: func(int32) bool { return true }}
 	for k, c := range g.conditions {
-		tests[k] = func(row int) bool { return d.holds(d.matrix.Row(row), c.span) != c.not }
+		tests[k] = func(row int32) bool { return d.holds(d.matrix.Row(int(row)), c.span) != c.not }
 	}
 	for k, c := range g.conditions {
 		side := float64(d.side(c))
@@ -111,18 +136,18 @@ func (p *problem) members(g gap) []int32 {
 			continue
 		}
 		values, last := d.numbers[d.number(c.span)].values, math.Inf(-1)
-		for row, a := range p.arm {
-			if int(a) == g.arm && side*values[row] > last && tests[1-k](row) {
+		for _, row := range candidates {
+			if int(p.arm[row]) == g.arm && side*values[row] > last && tests[1-k](row) {
 				last = side * values[row]
 			}
 		}
-		tests[k] = func(row int) bool { return side*values[row] > last }
+		tests[k] = func(row int32) bool { return side*values[row] > last }
 	}
 	var rows []int32
-	for row := range p.arm {
+	for _, row := range candidates {
 		if tests[0](row) && tests[1](row) {
-			rows = append(rows, int32(row))
+			rows = append(rows, row)
 		}
 	}
-	return slices.Clip(rows)
+	return rows
 }
