@@ -30,7 +30,7 @@ func boost(ctx context.Context, folds []*fold, rival float64) ([][]tree, error) 
 	var group errgroup.Group
 	for k, f := range folds {
 		group.Go(func() error {
-			g := newGrower(f)
+			g := f.trees()
 			for judge.carryOn(k, f.differentiate(f.lo, f.hi)) {
 				trees[k] = append(trees[k], g.grow())
 			}

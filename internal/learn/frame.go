@@ -2,6 +2,7 @@ package learn
 
 import (
 	"math/bits"
+	"slices"
 
 	"github.com/opekit/opekit/internal/learn/kernel"
 )
@@ -116,6 +117,7 @@ func remove(set, other []uint64) {
 
 // appendRows appends the rows that are in both sets.
 func appendRows(rows []int32, a, b []uint64) []int32 {
+	rows = slices.Grow(rows, countBoth(a, b))
 	for w, word := range a {
 		for word &= b[w]; word != 0; word &= word - 1 {
 			rows = append(rows, int32(64*w+bits.TrailingZeros64(word)))

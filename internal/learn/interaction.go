@@ -61,8 +61,7 @@ func (x *interactions) matrix(f *frame) *kernel.Sparse {
 // addInteractions adds terms for the products and subgroups that the residuals call for.
 func (r *regression) addInteractions() {
 	r.retreat(headStart)
-	scout := newGrower(r.fold)
-	t := scout.grow()
+	t := r.trees().grow()
 	r.evaluate()
 
 	for _, p := range r.proposeProducts() {
@@ -134,7 +133,7 @@ func (r *regression) evidence(slopes []float64) float64 {
 	}
 	best := null.evidence(u, w)
 	none := best
-	for _, v := range variances {
+	for _, v := range variances[2:7] { // those that a term worth adding could have
 		best = max(best, prior{max(v, null.shared), v}.evidence(u, w))
 		if r.link != softmax {
 			best = max(best, prior{v, 0}.evidence(u, w))

@@ -51,6 +51,7 @@ const (
 	plainRounds   = 1 // of those, before interactions are sought
 	startVariance = 0.25
 	armVariance   = 9    // of each arm's intercept: keeps an arm with no rows or no events finite
+	steadiness    = 4    // added to an arm's curvature when centring, lest a few rows decide the centre
 	minNoise      = 1e-6 // as a share of the outcome's variance
 
 	// leniency widens the priors of a regression that is asked for by name, which should be near
@@ -125,6 +126,7 @@ func (r *regression) resize() {
 	n, bins := len(r.terms)*r.arms, r.firstLeaf(r.design)+maxLeaves
 	r.beta = append(r.beta, make([]float64, n-len(r.beta))...)
 	r.gradient, r.centre, r.curvature = make([]float64, n), make([]float64, n), make([]float64, n)
+	r.partial = make([]float32, 2*bins*r.lanes)
 	r.table, r.sums = make([]float32, bins*r.lanes), make(histogram, 2*bins*r.lanes)
 }
 
@@ -173,7 +175,7 @@ func (r *regression) project() {
 			}
 			at := j*r.arms + a
 			if j > 0 {
-				r.centre[at] = hx / (r.sums[r.lanes+a] + r.noise/armVariance)
+				r.centre[at] = hx / (r.sums[r.lanes+a] + steadiness)
 			}
 			r.gradient[at] = g / r.noise
 			r.curvature[at] = max(hxx-r.centre[at]*hx, 0) * stiffness / r.noise
@@ -202,18 +204,23 @@ func (r *regression) learnNoise(round int) {
 		r.noise = r.clustering
 		return
 	}
-	fitted := 0.0
-	for j, t := range r.terms {
-		total := 0.0
-		for _, w := range r.of(r.curvature, j) {
-			own := t.prior.each * w / (1 + t.prior.each*w)
-			fitted += own
-			total += w * (1 - own) * t.prior.shared
-		}
-		fitted += total / (1 + total) / float64(r.arms)
-	}
 	n := float64(r.trainingRows())
-	r.noise = r.clustering * max((2*r.loss+variance)/(max(n-fitted, n/4)+1), minNoise)
+	r.noise = r.clustering * max((2*r.loss+variance)/(max(n-r.freedom(), n/4)+1), minNoise)
+}
+
+// freedom returns about how many coefficients the penalties leave free.
+func (r *regression) freedom() (free float64) {
+	for j, t := range r.terms {
+		shared := 0.0
+		for _, w := range r.of(r.curvature, j) {
+			r := 1 / (1 + t.prior.each*w)
+			free, shared = free+1-r, shared+r*w*t.prior.shared
+		}
+		if r.link != softmax {
+			free += shared / (1 + shared)
+		}
+	}
+	return free
 }
 
 // learnPriors gives each term the ridge penalty that shrinks it as the posterior would, were the

@@ -2,21 +2,22 @@ package learn
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 )
 
-// An effort bounds a minimisation: it ends when a step promises less than tolerance, in units of
-// log-likelihood per coefficient (noise alone gives each 0.5), or after that many steps.
+// An effort bounds a minimisation: it ends when the next step promises, and the last gained, about tolerance, in units of
+// log-likelihood per free coefficient (noise alone gives each 0.5), or after that many steps.
 type effort struct {
 	tolerance float64
 	steps     int
 }
 
 var (
-	roughly = effort{0.02, 12}
-	closely = effort{0.002, 60}
+	roughly = effort{0.04, 12}
+	closely = effort{0.008, 60}
 )
 
 // A secant is a past step and the change in the gradient that it made.
@@ -31,13 +32,15 @@ func (r *regression) minimise(ctx context.Context, e effort) error {
 	const memory, sufficient, halvings = 10, 1e-4, 12
 	var history []secant
 	value, gradient := r.objective()
+	tolerance := e.tolerance * r.freedom()
+	gain := 0.0 // of the last step
 	for range e.steps {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
 		step := r.direction(gradient, history)
 		promise := floats.Dot(step, gradient)
-		if !(promise/2 > e.tolerance*float64(len(r.beta))) {
+		if !(promise > 0) || max(promise/2, gain/3) <= tolerance {
 			break
 		}
 		from := slices.Clone(r.beta)
@@ -50,6 +53,7 @@ func (r *regression) minimise(ctx context.Context, e effort) error {
 				if product := floats.Dot(step, gradient); product > 0 {
 					history = append(history[max(len(history)+1-memory, 0):], secant{step, gradient, product})
 				}
+				gain = value - next
 				value, gradient = next, nextGradient
 				break
 			}
@@ -83,7 +87,13 @@ func (r *regression) direction(gradient []float64, history []secant) []float64 {
 		along[k] = floats.Dot(s.step, v) / s.product
 		floats.AddScaled(v, -along[k], s.change)
 	}
-	r.precondition(v)
+	r.precondition(v, gradient)
+	if len(history) > 0 { // correlated terms, moved at once, overshoot: scale to the last step
+		last := history[len(history)-1]
+		change := slices.Clone(last.change)
+		r.precondition(change, gradient)
+		floats.Scale(min(last.product/floats.Dot(change, last.change), 1), v)
+	}
 	for k, s := range history {
 		floats.AddScaled(v, along[k]-floats.Dot(s.change, v)/s.product, s.step)
 	}
@@ -91,19 +101,28 @@ func (r *regression) direction(gradient []float64, history []secant) []float64 {
 }
 
 // precondition multiplies v by the inverse of the Hessian that the terms would have if, once
-// centred, they were uncorrelated.
-func (r *regression) precondition(v []float64) {
+// centred, they were uncorrelated. Where a probability is near 0, the curvature says little of a
+// long step, so the gradient is added to it: that keeps each step under about one unit of log-odds.
+func (r *regression) precondition(v, gradient []float64) {
+	w := make([]float64, r.arms)
+	solve := func(j int) {
+		copy(w, r.of(r.curvature, j))
+		for a := 0; a < r.arms && r.link != identity; a++ {
+			w[a] += min(math.Abs(r.gradient[j*r.arms+a]), math.Abs(gradient[j*r.arms+a]))
+		}
+		r.terms[j].prior.solve(r.of(v, j), r.of(v, j), w)
+	}
 	intercept, shift := r.of(v, 0), make([]float64, r.arms)
 	for j := 1; j < len(r.terms); j++ {
 		part, centre := r.of(v, j), r.of(r.centre, j)
 		for a := range part {
 			part[a] -= centre[a] * intercept[a]
 		}
-		r.terms[j].prior.solve(part, part, r.of(r.curvature, j))
+		solve(j)
 		for a := range part {
 			shift[a] += centre[a] * part[a]
 		}
 	}
-	r.terms[0].prior.solve(intercept, intercept, r.of(r.curvature, 0))
+	solve(0)
 	floats.Sub(intercept, shift)
 }

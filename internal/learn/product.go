@@ -191,7 +191,7 @@ func (r *regression) weigh(p *proposal, sums []float32) {
 				evidence--
 			}
 			p.evidence += max(evidence, 0)
-			t := term{family: family}
+			t := term{family: family, at: make([]float64, 0, p.bins())}
 			for _, x := range u {
 				for _, y := range w {
 					t.at = append(t.at, x*y)

@@ -132,8 +132,7 @@ func TestTreeMatchesBruteForce(t *testing.T) {
 		}
 	}
 	f := firstFold(t, s.task(t), nil)
-	g := newGrower(f)
-	grown := g.grow()
+	grown := f.trees().grow()
 	if len(grown.splits) < 5 {
 		t.Fatalf("only %d splits", len(grown.splits))
 	}

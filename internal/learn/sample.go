@@ -117,6 +117,7 @@ type fold struct {
 	slopes  []float32 // rows × lanes of the loss's gradient, then as many of its curvature
 	partial []float32 // a histogram's latest terms
 	own     []float32 // scratch for one block
+	grower  *grower   // made when first needed
 	base    []float32 // the scores of a model with no covariates
 
 	// The loss over noise is the log-likelihood. Noise is the design effect of clustering times,
@@ -128,7 +129,7 @@ func (s *sample) newFold(k int) *fold {
 	f := &fold{sample: s, lo: s.starts[k], hi: s.starts[k+1], noise: 1, clustering: 1}
 	f.scores, f.slopes = make([]float32, s.len()*s.lanes), make([]float32, 2*s.len()*s.lanes)
 	f.own = make([]float32, min(blockRows, s.len()))
-	f.partial = make([]float32, 2*s.lanes*(s.design.bins+extraBins))
+	f.partial = make([]float32, 2*s.lanes*s.design.bins)
 	f.base = s.baseScores(f.lo, f.hi)
 	repeat(f.scores, f.base)
 	return f

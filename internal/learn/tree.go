@@ -78,7 +78,7 @@ type grower struct {
 	sums              []histogram // of each leaf's training rows
 	best              []candidate // each leaf's best split
 	rows              []int32
-	left, right       []float64
+	left              []float64
 }
 
 type candidate struct {
@@ -86,20 +86,23 @@ type candidate struct {
 	gain float64
 }
 
-func newGrower(f *fold) *grower {
+// trees returns the fold's grower.
+func (f *fold) trees() *grower {
+	if f.grower != nil {
+		return f.grower
+	}
 	width := 2 * f.lanes
 	g := &grower{fold: f, everyone: f.between(0, f.len()), trained: f.between(f.lo, f.hi), leaves: f.newLeaves()}
 	invert(g.trained, f.len())
-	for range maxLeaves {
-		g.sums = append(g.sums, make(histogram, f.design.bins*width))
-	}
-	g.best, g.left, g.right = make([]candidate, maxLeaves), make([]float64, width), make([]float64, width)
+	g.sums = []histogram{make(histogram, f.design.bins*width)}
+	g.best, g.left = make([]candidate, maxLeaves), make([]float64, width)
 	g.prior = prior{1.0 / leafRidge, 1.0 / armRidge}
 	freedom := 1.0
 	if f.link == softmax {
 		g.prior, freedom = prior{0, 1.0 / leafRidge}, float64(f.arms-1)
 	}
 	g.minGain = freedom + splitMargin*math.Sqrt(2*freedom)
+	f.grower = g
 	return g
 }
 
@@ -130,6 +133,9 @@ func (g *grower) grow() tree {
 		}
 		t.splits = append(t.splits, split{leaf, g.best[leaf].span})
 		t.apply(fresh-1, g.frame, g.leaves)
+		if fresh == len(g.sums) {
+			g.sums = append(g.sums, make(histogram, len(g.sums[0])))
+		}
 		if fresh == maxLeaves-1 { // the last two leaves need only their totals
 			total := g.sums[fresh][:2*g.lanes]
 			clear(total)
@@ -185,16 +191,7 @@ func (g *grower) bestSplit(h histogram) candidate {
 	whole := g.prior.gain(total[:g.arms], total[g.lanes:])
 	best := candidate{gain: whole}
 	try := func(left []float64, s span) {
-		var leftWeight, rightWeight float64
-		for a := range g.arms {
-			w := left[g.lanes+a]
-			g.right[a], g.right[g.lanes+a] = total[a]-left[a], total[g.lanes+a]-w
-			leftWeight, rightWeight = leftWeight+w, rightWeight+g.right[g.lanes+a]
-		}
-		if leftWeight < minLeafWeight || rightWeight < minLeafWeight {
-			return
-		}
-		if gain := g.prior.gain(left[:g.arms], left[g.lanes:]) + g.prior.gain(g.right[:g.arms], g.right[g.lanes:]); gain > best.gain {
+		if gain := g.splitGain(left, total); gain > best.gain {
 			best = candidate{s, gain}
 		}
 	}
@@ -215,4 +212,33 @@ func (g *grower) bestSplit(h histogram) candidate {
 	}
 	best.gain -= whole
 	return best
+}
+
+// splitGain returns the sum of prior.gain on both sides of a split, with half the divisions; or 0
+// if either side is too light.
+func (g *grower) splitGain(left, total []float64) float64 {
+	u := left[:g.arms]
+	w, totalU, totalW := left[g.lanes:][:len(u)], total[:len(u)], total[g.lanes:][:len(u)]
+	var weight, whole float64
+	for a := range u {
+		weight, whole = weight+w[a], whole+totalW[a]
+	}
+	if weight < minLeafWeight || whole-weight < minLeafWeight {
+		return 0
+	}
+	each, shared := g.prior.each, g.prior.shared
+	var own, leftU, leftW, rightU, rightW float64
+	for a, lu := range u {
+		ru, lw, rw := totalU[a]-lu, w[a], totalW[a]-w[a]
+		ld, rd := 1+each*lw, 1+each*rw
+		both := 1 / (ld * rd)
+		l, r := rd*both, ld*both
+		own += l*lu*lu + r*ru*ru
+		leftU, leftW, rightU, rightW = leftU+l*lu, leftW+l*lw, rightU+r*ru, rightW+r*rw
+	}
+	if shared == 0 {
+		return each * own
+	}
+	ld, rd := 1+shared*leftW, 1+shared*rightW
+	return each*own + shared*(leftU*leftU*rd+rightU*rightU*ld)/(ld*rd)
 }
