@@ -14,10 +14,15 @@ import (
 const (
 	folds  = 5
 	chains = 4
-	rounds = 3
 
-	foldEffort  = 0.07 // of the problem's budget
-	chainEffort = 0.055
+	minRounds  = 4 // of chains, unless they stall
+	maxRounds  = 10
+	refineWork = 8e8   // caps the rounds beyond minRounds
+	patience   = 3     // rounds without progress
+	progress   = 0.001 // of the objective
+
+	foldEffort  = 0.06 // of the problem's budget
+	chainEffort = 0.05
 	boxWork     = 1e9 // of the branch and bound, on all rows; a fold has a tenth
 
 	foldRows  = 8192 // the most rows of each class that a fold's search sees
@@ -85,27 +90,30 @@ func (k *task) fit(ctx context.Context, lambda0, lambda1, effort float64) (*Fit,
 	return fit, nil
 }
 
-// refine runs rounds of parallel chains, each round from the best results so far. One chain of the
-// first sets out from the relaxation on all rows.
-func (k *task) refine(ctx context.Context, p *rulesearch.Problem, found []rulesearch.Solution, work int64) (rulesearch.Solution, error) {
-	byObjective := func(a, b rulesearch.Solution) int { return cmp.Compare(a.Objective, b.Objective) }
-	starts := [][]rulesearch.Solution{nil, found[:1], found[1:3], found[3:]}
-	found = nil
-	for round := range rounds {
-		results, err := inParallel(ctx, chains, func(chain int) rulesearch.Solution {
+// refine runs rounds of parallel chains, each round from the best results so far, until they stall.
+// One chain of the first round sets out from the relaxation on all rows.
+func (k *task) refine(ctx context.Context, p *rulesearch.Problem, trials []rulesearch.Solution, work int64) (rulesearch.Solution, error) {
+	starts := [chains][]rulesearch.Solution{nil, trials[:1], trials[1:3], trials[3:]}
+	rounds := min(maxRounds, max(minRounds, int(refineWork/(chains*work+1))))
+	best := p.Everyone()
+	for round, stalled := 0, 0; round < rounds && stalled < patience; round++ {
+		found, err := inParallel(ctx, chains, func(chain int) rulesearch.Solution {
 			return rulesearch.Search(ctx, p, starts[chain], work, chaining.source(k.Seed, round*chains+chain))
 		})
 		if err != nil {
-			return rulesearch.Solution{}, err
+			return best, err
 		}
-		slices.SortStableFunc(results, byObjective)
-		settled := round > 0 && found[0].Objective-results[0].Objective < 1e-12 && results[chains-1].Objective-results[0].Objective < 1e-12
-		if found = results; settled { // none improved, and all agree
-			break
+		slices.SortStableFunc(found, func(a, b rulesearch.Solution) int { return cmp.Compare(a.Objective, b.Objective) })
+		if stalled++; found[0].Objective < (1-progress)*best.Objective {
+			stalled = 0
 		}
-		starts = [][]rulesearch.Solution{found, found[:1], found[:1], found[1:2]}
+		if stalled > 0 && found[chains-1].Objective <= (1+progress)*found[0].Objective {
+			stalled++ // the chains agree, too
+		}
+		best = found[0]
+		starts = [chains][]rulesearch.Solution{found[:3], found[:1], found[1:2], found[2:3]}
 	}
-	return found[0], nil
+	return best, nil
 }
 
 // deal puts each row in a fold: a group's rows in one, and otherwise each class spread evenly.

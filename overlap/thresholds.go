@@ -237,15 +237,20 @@ func count(b bool) int {
 	return 0
 }
 
-// cellMeasures returns the share of the observed range between each cut and the next or, for a
-// discrete score, the share of its values.
+// cellMeasures returns the share of the observed range between each cut and the next. Whole numbers
+// are counted: every one in the range or, for a score, those that occur.
 func cellMeasures(cuts []cut, distinct []float64) []float64 {
 	low, high := distinct[0], distinct[len(distinct)-1]
-	discrete := len(distinct) <= scoreValues && !slices.ContainsFunc(distinct, func(v float64) bool { return v != math.Trunc(v) })
+	whole := !slices.ContainsFunc(distinct, func(v float64) bool { return v != math.Trunc(v) || math.Abs(v) > 1e15 })
 	measures, below := make([]float64, len(cuts)+1), 0.0
 	for i, c := range cuts {
-		share := (c.value/2 - low/2) / max(high/2-low/2, math.SmallestNonzeroFloat64) // halved against overflow
-		if discrete {
+		var share float64
+		switch {
+		case !whole: // halved against overflow
+			share = (c.value/2 - low/2) / max(high/2-low/2, math.SmallestNonzeroFloat64)
+		case len(distinct) > scoreValues:
+			share = (math.Floor(c.bound()) - low + 1) / (high - low + 1)
+		default:
 			share = float64(sort.Search(len(distinct), func(j int) bool { return distinct[j] > c.bound() })) / float64(len(distinct))
 		}
 		measures[i], below = share-below, share

@@ -46,19 +46,20 @@ func (s Set) Has(row int) bool { return s[row>>6]>>(row&63)&1 != 0 }
 func (s Set) Count() int { return CountBoth(s, s) }
 
 // And keeps the rows that are also in t, and returns s.
-func (s Set) And(t Set) Set {
-	t = t[:len(s)]
-	for i := range s {
-		s[i] &= t[i]
-	}
-	return s
-}
+func (s Set) And(t Set) Set { return s.Intersect(s, t, false) }
 
 // AndNot removes the rows of t, and returns s.
-func (s Set) AndNot(t Set) Set {
-	t = t[:len(s)]
-	for i := range s {
-		s[i] &^= t[i]
+func (s Set) AndNot(t Set) Set { return s.Intersect(s, t, true) }
+
+// Intersect sets s to the rows of a that are in b or, if negate, that are not; and returns s.
+func (s Set) Intersect(a, b Set, negate bool) Set {
+	var flip uint64
+	if negate {
+		flip = ^flip
+	}
+	done := intersectVectors(s, a[:len(s)], b[:len(s)], flip)
+	for i := done; i < len(s); i++ {
+		s[i] = a[i] & (b[i] ^ flip)
 	}
 	return s
 }

@@ -29,6 +29,12 @@ func TestKernelsAgreeWithRowByRow(t *testing.T) {
 		if got := slices.Collect(p.Pack(a).Rows()); !slices.Equal(got, packed) || p.Full().Count() != b.Count() {
 			t.Fatalf("n = %d: packed %v, want %v", n, got, packed)
 		}
+		for _, negate := range []bool{false, true} {
+			want := Where(n, func(row int) bool { return a.Has(row) && b.Has(row) != negate })
+			if !slices.Equal(Full(n).Intersect(a, b, negate), want) {
+				t.Fatalf("n = %d: wrong intersection, with negate %t", n, negate)
+			}
+		}
 		either := slices.Clone(a).Or(b)
 		neither := Full(n).AndNot(a).And(Full(n).AndNot(b))
 		if either.Count() != a.Count()+b.Count()-len(packed) || either.Count()+neither.Count() != n {

@@ -66,7 +66,7 @@ func (w *walker) grow(others []Clause) (grew bool) {
 	w.reward = 1
 	defer func() { w.reward = 0 }()
 	w.moveTo(others)
-	for failures := 0; failures <= len(w.clauses)/3 && w.hasRoom() && w.ctx.Err() == nil; {
+	for failures := 0; failures <= len(w.clauses)/3 && w.hasRoom() && !w.spent(); {
 		w.focus(w.clauses)
 		s := w.sprout()
 		pays := s.value < w.value(w.outer)-epsilon

@@ -16,9 +16,9 @@ type meter interface {
 
 // Work is counted in words of a bit set; these are the equivalents of other steps.
 const (
-	setWork     = 24 // the overhead of counting one set
-	literalWork = 8  // the arithmetic on one literal
-	narrowWork  = 3  // one word of an intersection that is stored
+	stepWork    = 300 // the overhead of trying one change to a clause
+	setWork     = 24  // the overhead of counting one set
+	literalWork = 8   // the arithmetic on one literal
 )
 
 // A chain remembers the clauses last set aside and the measure of each first so many, since the
@@ -86,8 +86,7 @@ func (m *rowMeter) focus(others []Clause) float64 {
 				m.rest[i] = append(m.rest[i], make(bitset.Set, len(s.Rows)))
 			}
 			met := m.meet(i, c)
-			copy(m.rest[i][k+1], m.rest[i][k])
-			m.rest[i][k+1].AndNot(met)
+			m.rest[i][k+1].Intersect(m.rest[i][k], met, true)
 			added += s.Weight * float64(met.Count())
 		}
 		return added
@@ -96,9 +95,8 @@ func (m *rowMeter) focus(others []Clause) float64 {
 
 // meet returns the rows of stratum i that meet c and are not set aside.
 func (m *rowMeter) meet(i int, c Clause) bitset.Set {
-	*m.work += int64((len(c) + 1) * (narrowWork*len(m.base[i]) + setWork))
-	copy(m.base[i], m.rest[i][len(m.others)])
-	return m.strata[i].narrow(m.base[i], m.space, c)
+	*m.work += int64((len(c) + 1) * (len(m.base[i]) + setWork))
+	return m.strata[i].narrow(m.rest[i][len(m.others)], m.base[i], m.space, c)
 }
 
 func (m *rowMeter) scan(base Clause, v *view, out []float64) float64 {
@@ -134,5 +132,5 @@ func (p *Problem) scanWork() int64 {
 		words += len(s.Rows) + setWork
 	}
 	v := &p.Space.coarse
-	return int64((len(v.sets)+8*narrowWork)*words + 2*len(v.literals)*literalWork)
+	return int64((len(v.sets)+8)*words + 2*len(v.literals)*literalWork)
 }

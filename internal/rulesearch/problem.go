@@ -98,21 +98,20 @@ func (p *Problem) Everyone() Solution {
 func (s Stratum) Select(space *Space, clauses ...Clause) bitset.Set {
 	union, met := make(bitset.Set, len(s.Rows)), make(bitset.Set, len(s.Rows))
 	for _, c := range clauses {
-		copy(met, s.Rows)
-		union.Or(s.narrow(met, space, c))
+		union.Or(s.narrow(s.Rows, met, space, c))
 	}
 	return union
 }
 
-// narrow removes from rows those that fail c, and returns it.
-func (s Stratum) narrow(rows bitset.Set, space *Space, c Clause) bitset.Set {
+// narrow returns those of rows that meet c: in room, unless c is empty.
+func (s Stratum) narrow(rows, room bitset.Set, space *Space, c Clause) bitset.Set {
 	for _, l := range c {
 		lit := &space.literals[l]
 		if lit.plus != All {
-			rows.And(s.Sets[lit.plus])
+			rows = room.Intersect(rows, s.Sets[lit.plus], false)
 		}
 		if lit.minus != None {
-			rows.AndNot(s.Sets[lit.minus])
+			rows = room.Intersect(rows, s.Sets[lit.minus], true)
 		}
 	}
 	return rows
@@ -162,8 +161,15 @@ func (p *Problem) Sample(limit int, rng *rand.Rand) (sample *Problem, partial bo
 
 // Reference draws n rows, a multiple of 64, from the reference distribution.
 func (s *Space) Reference(n int, rng *rand.Rand) Stratum {
+	return s.reference(n, rng, func(int) bool { return true })
+}
+
+func (s *Space) reference(n int, rng *rand.Rand, wanted func(column int) bool) Stratum {
 	out := Stratum{Sets: make([]bitset.Set, len(s.sets)), Rows: bitset.Full(n), Weight: 1 / float64(n)}
 	for column, v := range s.columns {
+		if !wanted(column) {
+			continue
+		}
 		cells := drawCells(s.measures[column], n, rng)
 		for _, set := range v.sets {
 			out.Sets[set] = bitset.New(n)

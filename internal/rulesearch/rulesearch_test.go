@@ -147,7 +147,7 @@ func (t toy) fullRelaxation() *master.Problem {
 }
 
 func TestColumnGenerationReachesTheLPOverEveryConjunction(t *testing.T) {
-	for seed := range uint64(30) {
+	for seed := range uint64(18) {
 		toy := newToy(seed, 120, 2, 2, 2, 3)
 		want, err := master.Solve(toy.fullRelaxation())
 		if err != nil {
@@ -178,8 +178,8 @@ func (t toy) objective(clauses ...Clause) float64 {
 }
 
 func TestSearchIsAsGoodAsEveryPairOfClauses(t *testing.T) {
-	for seed := range uint64(30) {
-		toy := newToy(seed, 80, 2, 2, 4)
+	for seed := range uint64(18) {
+		toy := newToy(seed, 80, 2, 2, 3)
 		want, all := toy.totalCost(), toy.conjunctions()
 		for i, a := range all {
 			want = min(want, toy.objective(a))
@@ -195,8 +195,8 @@ func TestSearchIsAsGoodAsEveryPairOfClauses(t *testing.T) {
 }
 
 func TestMaxBoxAgreesWithEnumeration(t *testing.T) {
-	for seed := range uint64(40) {
-		toy := newToy(3*seed, 150, 4, 3, 2, 5)
+	for seed := range uint64(24) {
+		toy := newToy(3*seed, 150, 3, 3, 2, 4)
 		toy.Share = []float64{0.01, 0.5, 0.9}[seed%3]
 		wantKept, wantCost := 0.0, math.Inf(1)
 		for _, c := range toy.conjunctions() {

@@ -13,6 +13,7 @@ const (
 	scansPerLiteral = 40
 	minScans        = 1500
 	maxWork         = 1.2e9
+	maxLongWork     = 6e9 // the same under low penalties
 )
 
 const (
@@ -21,20 +22,16 @@ const (
 	priceSpread     = 0.7  // the standard deviation of the log price, from one kick to the next
 )
 
-// Budget returns the work that p deserves. Low penalties give long rules, which get more. Volumes
-// are smooth, and on few rows a longer search fits only noise, so those get less.
+// Budget returns the work that p deserves. Low penalties give long rules, which get more; volumes
+// are smooth, and get less.
 func (p *Problem) Budget() int64 {
-	scan, rows := float64(p.scanWork()), p.Keep.Rows.Count()
-	for _, s := range p.Cost {
-		rows += s.Rows.Count()
-	}
+	scan := float64(p.scanWork())
 	work := max(minScans*scan, min(maxWork, scansPerLiteral*float64(len(p.Space.coarse.literals))*scan))
-	work *= min(1, max(0.5, float64(rows)/4000))
 	if p.Volume {
 		work *= 0.6
 	}
 	if !p.OneClause {
-		work *= min(8, max(1, math.Sqrt(0.01/(p.Lambda0+p.Lambda1+epsilon))))
+		work = max(work, min(maxLongWork, work*min(8, math.Sqrt(0.01/(p.Lambda0+p.Lambda1+epsilon)))))
 	}
 	return int64(work)
 }
@@ -137,8 +134,7 @@ func (w *walker) hasRoom() bool {
 // sometimes goes on from a result that is a little worse.
 func (w *walker) iterate(best Solution, spares []Clause, work int64) Solution {
 	home, price := best, best.price
-	for w.work < work && w.ctx.Err() == nil {
-		w.work += 1000
+	for w.limit = work; !w.spent(); w.work += stepWork {
 		w.best = w.Everyone()
 		w.price = price * math.Exp(priceSpread*w.rng.NormFloat64())
 		cooling := 1 - float64(w.work)/float64(work)

@@ -148,7 +148,7 @@ func (m *volumeMeter) record(volume float64) {
 }
 
 // maxExpansions bounds the exact computation of a volume, which is exponential at worst.
-const maxExpansions = 200_000
+const maxExpansions = 50_000
 
 // VolumeSample is the number of draws behind a volume that is not exact.
 const VolumeSample = 1 << 20
@@ -156,11 +156,11 @@ const VolumeSample = 1 << 20
 // Outside returns the volume that meets none of the clauses. It is exact unless they are so
 // entangled that it had to be estimated from VolumeSample draws.
 func (s *Space) Outside(clauses []Clause, rng *rand.Rand) (volume float64, exact bool) {
-	boxes := make([][]cellSet, len(clauses))
+	boxes, used := make([][]cellSet, len(clauses)), make([]bool, len(s.columns))
 	for k, c := range clauses {
 		for i, l := range c {
 			if column := s.literals[l].column; i == 0 || column != s.literals[c[i-1]].column {
-				boxes[k] = append(boxes[k], cellSet{column, s.allowed(c, column)})
+				boxes[k], used[column] = append(boxes[k], cellSet{column, s.allowed(c, column)}), true
 			}
 		}
 	}
@@ -171,7 +171,7 @@ func (s *Space) Outside(clauses []Clause, rng *rand.Rand) (volume float64, exact
 	const batch = 1 << 16
 	inside := 0
 	for range VolumeSample / batch {
-		inside += s.Reference(batch, rng).Select(s, clauses...).Count()
+		inside += s.reference(batch, rng, func(column int) bool { return used[column] }).Select(s, clauses...).Count()
 	}
 	return 1 - float64(inside)/VolumeSample, false
 }

@@ -12,13 +12,13 @@ import (
 // feasible rules among all that it measures on the way.
 type walker struct {
 	*Problem
-	ctx        context.Context
-	rng        *rand.Rand
-	keep, cost meter
-	kept, paid []float64 // by literal: the last scan's results
-	rows, want float64   // the rows in Keep, and how many must be kept
-	total      float64   // the cost of keeping everything
-	work       int64
+	ctx         context.Context
+	rng         *rand.Rand
+	keep, cost  meter
+	kept, paid  []float64 // by literal: the last scan's results
+	rows, want  float64   // the rows in Keep, and how many must be kept
+	total       float64   // the cost of keeping everything
+	work, limit int64
 
 	clauses []Clause
 	now     point // where clauses stands
@@ -47,11 +47,14 @@ func newWalker(ctx context.Context, p *Problem, rng *rand.Rand) *walker {
 	w := &walker{
 		Problem: p, ctx: ctx, rng: rng, rows: float64(n), want: float64(p.need(n)), total: p.totalCost(),
 		kept: make([]float64, len(p.Space.literals)), paid: make([]float64, len(p.Space.literals)),
-		taboo: -1, price: 1, best: p.Everyone(),
+		limit: math.MaxInt64, taboo: -1, price: 1, best: p.Everyone(),
 	}
 	w.keep, w.cost = newKeepMeter(p, &w.work), newCostMeter(p, &w.work)
 	return w
 }
+
+// spent reports whether the search must stop.
+func (w *walker) spent() bool { return w.work >= w.limit || w.ctx.Err() != nil }
 
 // judge returns the objective at a point, and the share of Keep that it falls short by.
 func (w *walker) judge(at point) (objective, short float64) {
@@ -120,6 +123,7 @@ func (w *walker) scan(base Clause, v *view) (alone, extended step) {
 	if base == nil {
 		base = Clause{}
 	}
+	w.work += stepWork
 	outer := w.outer
 	outer.penalty += w.penalty(base)
 	at := point{outer.kept + w.keep.scan(base, v, w.kept), outer.cost + w.cost.scan(base, v, w.paid), outer.penalty}
@@ -189,13 +193,14 @@ func (w *walker) sweep() (changed bool) {
 	// Halving lets each focus share most of its clauses with the one before.
 	var visit func(fixed, todo []Clause) []Clause
 	visit = func(fixed, todo []Clause) []Clause {
-		if len(todo) == 0 || w.ctx.Err() != nil {
+		if len(todo) == 0 || w.spent() {
 			return todo
 		}
 		if half := len(todo) / 2; half > 0 {
 			first := visit(slices.Concat(fixed, todo[half:]), todo[:half])
 			return slices.Concat(first, visit(slices.Concat(fixed, first), todo[half:]))
 		}
+		w.work += int64(stepWork + 4*len(fixed))
 		w.focus(fixed)
 		w.note(w.outer, nil)
 		tuned, moved := w.tune(todo[0], swap)
@@ -230,7 +235,7 @@ func (w *walker) repair(ceiling float64) {
 	defer func(price float64) { w.price = price }(w.price)
 	for round, rise := 0, 1.5; round < 24; round, rise = round+1, rise*1.3 {
 		changed := w.sweep()
-		if w.value(w.now) > ceiling*(1+grace/float64((round+1)*(round+1))) || w.ctx.Err() != nil {
+		if w.value(w.now) > ceiling*(1+grace/float64((round+1)*(round+1))) || w.spent() {
 			return
 		}
 		if w.feasible() {

@@ -80,3 +80,28 @@ one:
 done:
 	MOVQ AX, ret+48(FP)
 	RET
+
+// func intersectAVX2(s, a, b Set, flip uint64)
+TEXT ·intersectAVX2(SB), NOSPLIT, $0-80
+	MOVQ         s_base+0(FP), DX
+	MOVQ         s_len+8(FP), CX
+	MOVQ         a_base+24(FP), SI
+	MOVQ         b_base+48(FP), DI
+	MOVQ         flip+72(FP), AX
+	VMOVQ        AX, X0
+	VPBROADCASTQ X0, Y0
+	ANDQ         $~3, CX
+	XORQ         AX, AX
+
+vector:
+	CMPQ    AX, CX
+	JGE     done
+	VPXOR   (DI)(AX*8), Y0, Y1
+	VPAND   (SI)(AX*8), Y1, Y1
+	VMOVDQU Y1, (DX)(AX*8)
+	ADDQ    $4, AX
+	JMP     vector
+
+done:
+	VZEROUPPER
+	RET
