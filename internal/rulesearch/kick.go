@@ -5,8 +5,32 @@ import (
 	"slices"
 )
 
+// A kick is a way out of a local optimum.
+type kick int
+
+const (
+	avoidColumn kick = iota // do without one of a clause's columns, at first
+	imposeLiteral
+	dropClause
+	borrowClause // from the starts
+	splitClause
+	addClauses
+	replaceClause
+)
+
+// anyKick favours the kicks that gain most for their work.
+func (w *walker) anyKick() kick {
+	draw := w.rng.IntN(20)
+	for k, chances := range [...]int{avoidColumn: 4, imposeLiteral: 1, dropClause: 1, borrowClause: 2, splitClause: 6, addClauses: 4} {
+		if draw -= chances; draw < 0 {
+			return kick(k)
+		}
+	}
+	return replaceClause
+}
+
 // kick moves to rules some way from clauses, and reports whether they are worth descending from.
-func (w *walker) kick(clauses, spares []Clause) bool {
+func (w *walker) kick(how kick, clauses, spares []Clause) bool {
 	clauses = slices.Clone(clauses)
 	w.rng.Shuffle(len(clauses), func(i, j int) { clauses[i], clauses[j] = clauses[j], clauses[i] })
 	w.clauses = clauses
@@ -14,23 +38,23 @@ func (w *walker) kick(clauses, spares []Clause) bool {
 		return w.grow(clauses)
 	}
 	c, rest := clauses[0], slices.Clip(clauses[1:])
-	switch draw := w.rng.IntN(20); {
-	case draw < 5 && len(c) > 0: // do without a column, at first
+	switch {
+	case how == avoidColumn && len(c) > 0:
 		i := w.rng.IntN(len(c))
 		w.taboo = w.Space.literals[c[i]].column
 		w.moveTo(slices.Concat([]Clause{without(c, i)}, rest))
-	case draw < 7: // impose a condition
+	case how == imposeLiteral:
 		w.moveTo(append(rest, w.Space.simplify(c.with(w.anyLiteral()))))
-	case draw < 9 && len(rest) > 0:
+	case how == dropClause && len(rest) > 0:
 		w.moveTo(rest)
-	case draw < 11 && len(spares) > 0:
+	case how == borrowClause && len(spares) > 0:
 		if w.hasRoom() && w.rng.IntN(2) == 0 {
 			rest = clauses
 		}
 		w.moveTo(append(slices.Clip(rest), spares[w.rng.IntN(len(spares))]))
-	case draw < 13 && w.hasRoom() && len(c) > 0:
+	case how == splitClause && w.hasRoom() && len(c) > 0 && w.rng.IntN(len(clauses)) < 8: // long rules want new clauses
 		w.split(c, rest)
-	case draw < 17 && w.hasRoom():
+	case how != replaceClause && w.hasRoom() && len(c) > 0:
 		return w.grow(clauses)
 	default:
 		return w.grow(rest)

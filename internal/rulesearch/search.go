@@ -18,6 +18,7 @@ const (
 
 const (
 	relaxationShare = 0.15 // of the work, for column generation
+	overtime        = 4    // times the work, while fresh rules still grow
 	temperature     = 0.01 // the share by which a worse result is, at first, typically let pass
 	priceSpread     = 0.7  // the standard deviation of the log price, from one kick to the next
 )
@@ -43,7 +44,8 @@ func Search(ctx context.Context, p *Problem, starts []Solution, work int64, rng 
 	if len(p.Space.literals) == 0 || w.rows == 0 || w.total == 0 {
 		return w.best
 	}
-	if len(starts) == 0 {
+	fresh := len(starts) == 0
+	if fresh {
 		r := newRelaxation(p, beam{width: 4, planes: 4, yield: 6}, &w.work)
 		r.generate(ctx, int64(relaxationShare*float64(work)))
 		starts = []Solution{w.round(r), p.Everyone()}
@@ -55,10 +57,15 @@ func Search(ctx context.Context, p *Problem, starts []Solution, work int64, rng 
 		spares = append(spares, s.Clauses...)
 		w.best, w.price = p.Everyone(), s.price
 		w.moveTo(s.Clauses)
-		w.repair(math.Inf(1))
+		if fresh || math.Abs(w.best.Objective-s.Objective) > lengthTie { // or else it was found on this problem
+			w.repair(math.Inf(1))
+		}
 		if w.best.price = s.price; w.best.Objective <= best.Objective {
 			best = w.best
 		}
+	}
+	if fresh {
+		best = w.build(best, spares, overtime*work)
 	}
 	w.best = w.iterate(best, spares, work)
 	w.prune()
@@ -130,34 +137,59 @@ func (w *walker) hasRoom() bool {
 	return len(w.clauses) == 0 || !w.OneClause && len(w.clauses) < maxClauses
 }
 
+// build splits and adds clauses for as long as that improves s. However small the work allowed,
+// rules then have about the right number of clauses.
+func (w *walker) build(s Solution, spares []Clause, work int64) Solution {
+	w.limit = work
+	for failures := 0; failures < 4 && !w.spent(); failures++ {
+		how := splitClause
+		if failures == 1 {
+			how = addClauses
+		}
+		if s.price = w.attempt(how, s, spares, s.Objective); w.best.Objective < s.Objective-epsilon {
+			if w.best.Objective < 0.99*s.Objective {
+				failures = -1
+			}
+			s.Clauses, s.Objective = w.best.Clauses, w.best.Objective
+		}
+	}
+	return s
+}
+
+// attempt kicks s, descends unless that cannot come in under ceiling, and leaves the result in
+// w.best. It returns the price to try next, which settles where a first sweep ends feasible half
+// the time.
+func (w *walker) attempt(how kick, s Solution, spares []Clause, ceiling float64) (price float64) {
+	w.work += stepWork
+	w.best = w.Everyone()
+	w.price = s.price * math.Exp(priceSpread*w.rng.NormFloat64())
+	if !w.kick(how, s.Clauses, spares) {
+		return s.price
+	}
+	w.reward = w.rng.Float64()
+	w.sweep()
+	w.reward, w.taboo = 0, -1
+	if price = min(s.price*1.1, 1e3*w.total); w.feasible() {
+		price = max(s.price/1.1, 1e-6)
+	}
+	w.repair(ceiling)
+	return price
+}
+
 // iterate kicks the rules and descends again until the work is spent. As in annealing, it
 // sometimes goes on from a result that is a little worse.
 func (w *walker) iterate(best Solution, spares []Clause, work int64) Solution {
-	home, price := best, best.price
-	for w.limit = work; !w.spent(); w.work += stepWork {
-		w.best = w.Everyone()
-		w.price = price * math.Exp(priceSpread*w.rng.NormFloat64())
+	home := best
+	for w.limit = work; !w.spent(); {
 		cooling := 1 - float64(w.work)/float64(work)
 		accept := home.Objective * (1 + temperature*cooling*w.rng.ExpFloat64())
-		if w.kick(home.Clauses, spares) {
-			w.reward = w.rng.Float64()
-			w.sweep()
-			w.reward, w.taboo = 0, -1
-			// The price settles where the first sweep ends feasible half the time.
-			if w.feasible() {
-				price = max(price/1.1, 1e-6)
-			} else {
-				price = min(price*1.1, 1e3*w.total)
-			}
-			w.repair(accept)
-		}
-		if w.best.Objective < accept {
-			home = w.best
+		if home.price = w.attempt(w.anyKick(), home, spares, accept); w.best.Objective < accept {
+			home.Clauses, home.Objective = w.best.Clauses, w.best.Objective
 		}
 		if home.Objective < best.Objective-epsilon {
 			best = home
 		}
 	}
-	best.price = price
+	best.price = home.price
 	return best
 }
