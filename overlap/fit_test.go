@@ -242,6 +242,15 @@ func TestRareLevelsGetNoLiterals(t *testing.T) {
 	}
 }
 
+func TestOneSiteOfManyIsKeptOut(t *testing.T) {
+	sites := fill(6000, func(i int) string { return fmt.Sprint("site ", i%200) })
+	table := must(cohort.New("t", cohort.Categories("site", sites)))(t)
+	fit := must(overlap.Coverage(t.Context(), table, fill(6000, func(i int) bool { return i%200 != 99 }), overlap.Options{}))(t)
+	if got := text(fit.Rules); !slices.Equal(got, []string{`[site != "site 99"]`}) {
+		t.Errorf("got %v", got)
+	}
+}
+
 func TestHeldOutAccuracyIsHonest(t *testing.T) {
 	rng := rand.New(rand.NewPCG(8, 8))
 	const people, visits = 150, 4

@@ -1,10 +1,8 @@
 package overlap
 
 import (
-	"cmp"
 	"context"
 	"fmt"
-	"slices"
 
 	"github.com/opekit/opekit/cohort"
 	"github.com/opekit/opekit/internal/bitset"
@@ -49,25 +47,27 @@ func newCatalogue(ctx context.Context, t *cohort.Table, extra []Condition, forSu
 			return nil, fmt.Errorf("%s: column %q holds dates, which rules cannot use: leave it out, or turn it into a number such as the year", t.Name(), column.Name())
 		}
 	}
-	parts, err := inParallel(ctx, len(columns), func(j int) partition {
+	parts, err := inParallel(ctx, len(columns), func(j int) []partition {
 		switch column := columns[j]; {
 		case column.MissingCount() == column.Len():
-			return partition{}
+			return nil
 		case column.Kind() == cohort.Flag:
-			return splitFlag(column)
+			return []partition{splitFlag(column)}
 		case column.Kind() == cohort.Category:
-			return splitCategory(column, wanted[column])
+			return splitCategory(column, wanted[column], forSupport)
 		default:
-			return splitNumber(column, wanted[column], forSupport)
+			return []partition{splitNumber(column, wanted[column], forSupport)}
 		}
 	})
 	if err != nil {
 		return nil, err
 	}
 	c := &catalogue{space: rulesearch.NewSpace(), sets: []bitset.Set{rulesearch.All: nil, rulesearch.None: nil}}
-	for j, part := range parts {
-		if len(part.tests) > 0 || part.known != nil {
-			c.add(columns[j], part)
+	for j, column := range columns {
+		for _, part := range parts[j] {
+			if len(part.tests) > 0 || part.known != nil {
+				c.add(column, part)
+			}
 		}
 	}
 	return c, nil
@@ -124,65 +124,6 @@ func splitFlag(column *cohort.Column) partition {
 	if n := bitset.Set(ones).Count(); n > 0 && n < column.Len()-column.MissingCount() {
 		part.measures = []float64{0.5, 0.5}
 		part.tests = []test{{yes: Condition{Op: IsTrue}, no: Condition{Op: IsFalse}, cells: 1, rows: ones}}
-	}
-	return part
-}
-
-// A category of up to maxLevels levels has a test for each. A longer one has tests for the
-// maxLevels commonest of those that hold rareLevel of the rows, and at least minLevelRows.
-const (
-	maxLevels    = 48
-	rareLevel    = 0.002
-	minLevelRows = 10
-)
-
-func splitCategory(column *cohort.Column, extra []Condition) partition {
-	counts := make([]int, len(column.Levels()))
-	for i := range column.Len() {
-		if code := column.Code(i); code >= 0 {
-			counts[code]++
-		}
-	}
-	var codes []int
-	for code, n := range counts {
-		if n > 0 {
-			codes = append(codes, code)
-		}
-	}
-	observed := len(codes)
-	if observed > maxLevels {
-		least := max(minLevelRows, int(rareLevel*float64(column.Len())))
-		codes = slices.DeleteFunc(codes, func(code int) bool { return counts[code] < least })
-		slices.SortStableFunc(codes, func(a, b int) int { return cmp.Compare(counts[b], counts[a]) })
-		codes = codes[:min(len(codes), maxLevels)]
-		for _, c := range extra {
-			code := levelCode(column, c.Level)
-			if code >= 0 && counts[code] > 0 && !slices.Contains(codes, code) && len(codes) < rulesearch.MaxCells-2 {
-				codes = append(codes, code)
-			}
-		}
-		slices.Sort(codes)
-	}
-	part := partition{known: knownRows(column)}
-	rows := make([]bitset.Set, len(counts))
-	for cell, code := range codes {
-		rows[code] = bitset.New(column.Len())
-		level := column.Levels()[code]
-		part.measures = append(part.measures, 1/float64(observed))
-		part.tests = append(part.tests, test{
-			yes: Condition{Op: Equal, Level: level}, no: Condition{Op: NotEqual, Level: level}, cells: 1 << cell, rows: rows[code],
-		})
-	}
-	if rare := observed - len(codes); rare > 0 {
-		part.measures = append(part.measures, float64(rare)/float64(observed))
-	}
-	for i := range column.Len() {
-		if code := column.Code(i); code >= 0 && rows[code] != nil {
-			rows[code].Add(i)
-		}
-	}
-	if observed == 1 {
-		part.tests = nil
 	}
 	return part
 }

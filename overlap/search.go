@@ -55,7 +55,7 @@ func (k *task) fit(ctx context.Context, lambda0, lambda1, effort float64) (*Fit,
 		sample, _ := training.Sample(foldRows, rng)
 		s := rulesearch.Search(ctx, sample, nil, int64(effort*foldEffort*float64(sample.Budget())), rng)
 		if k.Form == Box {
-			s.Clauses[0], _ = rulesearch.MaxBox(ctx, sample, s.Clauses[0], boxWork/10)
+			s.Clauses, _ = rulesearch.MaxBox(ctx, sample, s.Clauses[0], boxWork/10)
 		}
 		return s
 	})
@@ -76,7 +76,7 @@ func (k *task) fit(ctx context.Context, lambda0, lambda1, effort float64) (*Fit,
 	proven := true
 	if k.Form == Box {
 		all, _ := p.Sample(maxBoxRows, nil)
-		best.Clauses[0], proven = rulesearch.MaxBox(ctx, all, best.Clauses[0], boxWork)
+		best.Clauses, proven = rulesearch.MaxBox(ctx, all, best.Clauses[0], boxWork)
 	}
 	if err := ctx.Err(); err != nil {
 		return nil, err
@@ -91,7 +91,7 @@ func (k *task) fit(ctx context.Context, lambda0, lambda1, effort float64) (*Fit,
 }
 
 // refine runs rounds of parallel chains, each round from the best results so far, until they stall.
-// One chain of the first round sets out from the relaxation on all rows.
+// One chain of each round sets out afresh, from the relaxation.
 func (k *task) refine(ctx context.Context, p *rulesearch.Problem, trials []rulesearch.Solution, work int64) (rulesearch.Solution, error) {
 	starts := [chains][]rulesearch.Solution{nil, trials[:1], trials[1:3], trials[3:]}
 	rounds := min(maxRounds, max(minRounds, int(refineWork/(chains*work+1))))
@@ -107,11 +107,11 @@ func (k *task) refine(ctx context.Context, p *rulesearch.Problem, trials []rules
 		if stalled++; found[0].Objective < (1-progress)*best.Objective {
 			stalled = 0
 		}
-		if stalled > 0 && found[chains-1].Objective <= (1+progress)*found[0].Objective {
+		if stalled > 0 && found[chains-2].Objective <= (1+progress)*found[0].Objective {
 			stalled++ // the chains agree, too
 		}
 		best = found[0]
-		starts = [chains][]rulesearch.Solution{found[:3], found[:1], found[1:2], found[2:3]}
+		starts = [chains][]rulesearch.Solution{found[:3], found[:1], found[1:2], nil}
 	}
 	return best, nil
 }

@@ -19,10 +19,10 @@ type boxSearch struct {
 	bestKept, bestCost float64
 }
 
-// MaxBox returns the clause of least cost that keeps p.Share of the rows and, of those, the one
+// MaxBox returns, as rules, the clause of least cost that keeps p.Share of the rows and, of those, the one
 // that keeps most. Where a clause of no cost keeps enough, that is the maximal box of Fogarty et
 // al. (2016). Penalties play no part. The answer is proven unless the work ran out.
-func MaxBox(ctx context.Context, p *Problem, start Clause, work int64) (box Clause, proven bool) {
+func MaxBox(ctx context.Context, p *Problem, start Clause, work int64) (box []Clause, proven bool) {
 	n := len(p.Space.literals)
 	b := &boxSearch{
 		Problem: p, ctx: ctx, kept: make([]float64, n), paid: make([]float64, n),
@@ -40,7 +40,7 @@ func MaxBox(ctx context.Context, p *Problem, start Clause, work int64) (box Clau
 			b.best = rest
 		}
 	}
-	return p.Space.simplify(b.best), b.work < b.limit
+	return []Clause{p.Space.simplify(b.best)}, b.work < b.limit
 }
 
 // beats reports whether a box of these measures would be feasible and better than the best.

@@ -206,7 +206,7 @@ func TestMaxBoxAgreesWithEnumeration(t *testing.T) {
 			}
 		}
 		box, proven := MaxBox(t.Context(), toy.Problem, Clause{}, 1e9)
-		if kept, cost := toy.measure(box); !proven || kept != wantKept || math.Abs(cost-wantCost) > 1e-9 {
+		if kept, cost := toy.measure(box...); !proven || kept != wantKept || math.Abs(cost-wantCost) > 1e-9 {
 			t.Errorf("seed %d: kept %g at cost %g (proven: %t), want %g at %g", seed, kept, cost, proven, wantKept, wantCost)
 		}
 		if _, proven := MaxBox(t.Context(), toy.Problem, Clause{}, 10); proven {

@@ -29,7 +29,7 @@ func (p *Problem) Budget() int64 {
 	scan := float64(p.scanWork())
 	work := max(minScans*scan, min(maxWork, scansPerLiteral*float64(len(p.Space.coarse.literals))*scan))
 	if p.Volume {
-		work *= 0.6
+		work *= 0.4
 	}
 	if !p.OneClause {
 		work = max(work, min(maxLongWork, work*min(8, math.Sqrt(0.01/(p.Lambda0+p.Lambda1+epsilon)))))

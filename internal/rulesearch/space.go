@@ -3,6 +3,8 @@ package rulesearch
 import (
 	"math/bits"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // A Space holds the literals that clauses are made of. Each column is cut into at most 64 cells,
@@ -10,6 +12,7 @@ import (
 // rows are one set less another, so that a test and its opposite are counted together.
 type Space struct {
 	measures [][]float64 // by column and cell: the share of the reference distribution
+	below    [][]float64 // the same, summed over the cells before; and last, the total
 	sets     []cellSet
 	literals []literal
 	coarse   view   // the literals tried everywhere
@@ -46,7 +49,9 @@ func NewSpace() *Space {
 
 // AddColumn begins a column whose cells have the given measures, which total 1.
 func (s *Space) AddColumn(measures []float64) {
-	s.measures = append(s.measures, measures)
+	below := make([]float64, len(measures)+1)
+	floats.CumSum(below[1:], measures)
+	s.measures, s.below = append(s.measures, measures), append(s.below, below)
 	s.columns = append(s.columns, view{})
 }
 
@@ -100,10 +105,16 @@ func (s *Space) near(l int, v *view) *view {
 // whole returns all the cells of a column.
 func (s *Space) whole(column int) uint64 { return 1<<len(s.measures[column]) - 1 }
 
-func (s *Space) measure(column int, cells uint64) float64 {
-	total := 0.0
-	for ; cells != 0; cells &= cells - 1 {
-		total += s.measures[column][bits.TrailingZeros64(cells)]
+func (s *Space) measure(column int, cells uint64) float64 { return sumCells(s.below[column], cells) }
+
+// sumCells adds up a quantity over some cells, given its total below each. It goes by runs of
+// cells, of which there is mostly one.
+func sumCells(below []float64, cells uint64) (total float64) {
+	for cells != 0 {
+		from := bits.TrailingZeros64(cells)
+		carried := cells + 1<<from // clears the run, and sets the bit after it
+		total += below[bits.TrailingZeros64(carried)] - below[from]
+		cells &= carried
 	}
 	return total
 }

@@ -19,10 +19,12 @@ type volumeMeter struct {
 
 	// What the boxes of one scan add up to. A literal's part is its measure times the volume of the
 	// boxes that leave its column free, plus its cells' measure times their density in the others.
-	total   float64
-	bound   []float64   // by column: the volume of the boxes that narrow it
-	density [][]float64 // by column and cell
-	touched []int       // the columns with any of that
+	from, to int // the columns in view
+	total    float64
+	bound    []float64             // by column: the volume of the boxes that narrow it
+	density  [][]float64           // by column and cell
+	below    [MaxCells + 1]float64 // room for one column's running total
+	touched  []int                 // the columns with any of that
 }
 
 // A narrowing records a column's side of the box as it was before a cut.
@@ -52,19 +54,27 @@ func (m *volumeMeter) focus(others []Clause) float64 {
 
 func (m *volumeMeter) scan(base Clause, v *view, out []float64) float64 {
 	m.total = 0
-	m.subtract(m.enter(base, 1), m.others, len(v.literals) > 0)
+	m.from, m.to = 0, -1
+	if n := len(v.literals); n > 0 {
+		m.from, m.to = m.space.literals[v.literals[0]].column, m.space.literals[v.literals[n-1]].column
+	}
+	m.subtract(m.enter(base, 1), m.others)
 	m.undo(0)
-	for _, l := range v.literals {
+	column := -1
+	for _, l := range v.literals { // in order of column
 		lit := &m.space.literals[l]
 		out[l] = lit.measure * (m.total - m.bound[lit.column])
-		if m.bound[lit.column] > 0 {
-			density := m.density[lit.column]
-			for cells := lit.cells; cells != 0; cells &= cells - 1 {
-				cell := bits.TrailingZeros64(cells)
-				out[l] += density[cell] * m.space.measures[lit.column][cell]
-			}
-			*m.work += boxWork
+		if m.bound[lit.column] == 0 {
+			continue
 		}
+		if lit.column != column {
+			column = lit.column
+			for cell, measure := range m.space.measures[column] {
+				m.below[cell+1] = m.below[cell] + m.density[column][cell]*measure
+			}
+		}
+		out[l] += sumCells(m.below[:], lit.cells)
+		*m.work += boxWork
 	}
 	for _, column := range m.touched {
 		m.bound[column] = 0
@@ -103,7 +113,7 @@ func (m *volumeMeter) undo(mark int) {
 }
 
 // subtract adds up the part of the current box that lies outside the clauses.
-func (m *volumeMeter) subtract(volume float64, clauses []Clause, detail bool) {
+func (m *volumeMeter) subtract(volume float64, clauses []Clause) {
 	if volume == 0 {
 		return
 	}
@@ -116,25 +126,24 @@ func (m *volumeMeter) subtract(volume float64, clauses []Clause, detail bool) {
 		}
 		for _, l := range c { // the part that meets c as far as l, and fails l
 			lit, inner := &m.space.literals[l], len(m.trail)
-			m.subtract(m.cut(lit.column, ^lit.cells, volume), clauses[k+1:], detail)
+			m.subtract(m.cut(lit.column, ^lit.cells, volume), clauses[k+1:])
 			m.undo(inner)
 			volume = m.cut(lit.column, lit.cells, volume)
 		}
 		m.undo(mark)
 		return
 	}
-	m.total += volume
-	if detail {
-		m.record(volume)
-	}
+	m.record(volume)
 }
 
 func (m *volumeMeter) record(volume float64) {
+	m.total += volume
 	for _, was := range m.trail {
 		column := was.column
-		if was.cells != m.space.whole(column) {
-			continue // not the column's first cut
+		if column < m.from || column > m.to || was.cells != m.space.whole(column) {
+			continue // not wanted, or not the column's first cut
 		}
+		*m.work += boxWork
 		if m.bound[column] == 0 {
 			m.touched = append(m.touched, column)
 		}
@@ -144,7 +153,6 @@ func (m *volumeMeter) record(volume float64) {
 			m.density[column][bits.TrailingZeros64(cells)] += density
 		}
 	}
-	*m.work += int64(len(m.trail) * boxWork)
 }
 
 // maxExpansions bounds the exact computation of a volume, which is exponential at worst.
