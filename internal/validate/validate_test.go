@@ -111,7 +111,7 @@ func TestBoundsHoldUnderHiddenConfounding(t *testing.T) {
 
 func TestAGroupThatNeverGetsTheTreatmentIsNoticed(t *testing.T) {
 	for _, g := range groups() {
-		s, err := g.withhold(t.Context(), 1, unseenRows, 0.009)
+		s, err := g.withhold(t.Context(), 1, unseenRows/2, 0.009)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -128,8 +128,9 @@ func TestThinnedTrials(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if dr, crude := experiment.Share(runs, thinning.heldByDR), experiment.Share(runs, thinning.heldByCrude); dr < 0.8 || crude > 0.2 {
-			t.Errorf("%s: dr holds the trial's answer in %.2f of the thinnings, and the crude contrast in %.2f", tr.name, dr, crude)
+		crude := experiment.Mean(runs, func(r thinning) float64 { return float64((r.crude.Value - r.full.Value) / r.crude.SE) })
+		if held := experiment.Share(runs, thinning.heldByDR); !(held >= 0.8 && math.Abs(crude) > 2) {
+			t.Errorf("%s: dr holds the trial's answer in %.2f of the thinnings; the crude contrast is %.1f SE off", tr.name, held, crude)
 		}
 	}
 }
