@@ -30,22 +30,28 @@ func (c *composer) tradeOff() {
 	for at, p := range c.candidates {
 		tags[p.Name] = strconv.Itoa(at + 1)
 	}
+	crosses := !c.crowded()
+	if !crosses {
+		f.Reading = strings.Replace(f.Reading, ", and its cross the two 95% intervals", "; its intervals are in the figures above", 1)
+	}
 	first := c.Outcomes[0]
 	for _, o := range c.Outcomes[1:] {
-		plot := chart.NewPlot("", c.valueAxis(first), c.valueAxis(o))
+		plot := chart.NewPlot("", c.valueAxis(first, crosses), c.valueAxis(o, crosses))
 		for _, p := range c.Policies {
 			x, y, ink := c.value(p.Name, first), c.value(p.Name, o), chart.Main
 			if p.Name == ope.UsualCare {
 				ink = chart.Baseline
 			}
-			plot.Line(chart.Check, point(x.Low, y.Value), point(x.High, y.Value))
-			plot.Line(chart.Check, point(x.Value, y.Low), point(x.Value, y.High))
+			if crosses {
+				plot.Line(chart.Check, point(x.Low, y.Value), point(x.High, y.Value))
+				plot.Line(chart.Check, point(x.Value, y.Low), point(x.Value, y.High))
+			}
 			plot.Mark(ink, point(x.Value, y.Value))
 			plot.Name(point(x.Value, y.Value), tags[p.Name])
 		}
 		f.Plots = append(f.Plots, plot)
 	}
-	t := &table{Head: []string{"Policy", "Beaten by"}}
+	t := &table{Head: []string{"Policy", "Beaten by"}, Class: "words"}
 	for _, p := range c.Policies {
 		var rivals []string
 		for _, name := range p.BeatenBy {
@@ -57,11 +63,14 @@ func (c *composer) tradeOff() {
 	c.figure(f)
 }
 
-func (c *composer) valueAxis(o ope.OutcomeSummary) chart.Axis {
+// valueAxis holds every policy's value, and if asked, its interval.
+func (c *composer) valueAxis(o ope.OutcomeSummary, intervals bool) chart.Axis {
 	var extent []float64
 	for _, p := range c.Policies {
 		v := c.value(p.Name, o)
-		extent = append(extent, float64(v.Low), float64(v.Value), float64(v.High))
+		if extent = append(extent, float64(v.Value)); intervals {
+			extent = append(extent, float64(v.Low), float64(v.High))
+		}
 	}
 	title, unit := valueScale(o)
 	if o.Better != "" {
@@ -77,6 +86,14 @@ type variant struct {
 }
 
 var sweptName = regexp.MustCompile(`^(.+)\[([^=\[]+)=([^\]]*)\]$`)
+
+// stem returns a policy's name without the values that were swept.
+func stem(name string) string {
+	if m := sweptName.FindStringSubmatch(name); m != nil {
+		return stem(m[1])
+	}
+	return name
+}
 
 // families gathers the policies that differ in one param, each family in the order of its values.
 // Values that are not all numbers are spaced evenly, in the order given.
@@ -122,7 +139,7 @@ func (c *composer) sweeps() {
 			ticks = append(ticks, v.Tick)
 		}
 		for _, o := range c.Outcomes {
-			plot := chart.NewPlot(family[0].stem, chart.Through(family[0].param, ticks...), c.valueAxis(o))
+			plot := chart.NewPlot(family[0].stem, chart.Through(family[0].param, ticks...), c.valueAxis(o, true))
 			var line, lows, highs []chart.Point
 			for _, v := range family {
 				e := c.value(v.policy, o)
@@ -142,7 +159,7 @@ func againstUsualCare(baseline *string) bool { return baseline != nil && *baseli
 
 func (c *composer) confounding() {
 	f := figure{
-		Title: "If something unrecorded drove the choice of treatment", Folded: c.crowded(), Small: len(c.candidates) > 2,
+		Title: "If something unrecorded drove the choice of treatment", Folded: c.crowded(),
 		Reading: "Γ is how many times a hidden factor might change the odds of a treatment. The further right the bands first touch zero, the sturdier the finding.",
 		Key:     []chart.Key{{Ink: chart.Band, Label: "where the difference from usual care could lie"}, {Ink: chart.Halo, Label: "with sampling error"}},
 	}

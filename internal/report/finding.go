@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/opekit/opekit/internal/phrase"
+	"github.com/opekit/opekit/internal/words"
 	"github.com/opekit/opekit/ope"
 )
 
@@ -19,14 +20,17 @@ func (c *composer) masthead() {
 	default:
 		c.page.Kind = "Description of a cohort"
 	}
-	var sources []string
-	for _, p := range c.candidates {
-		if p.Source != "" && !slices.Contains(sources, p.Source) {
-			sources = append(sources, p.Source)
+	for _, same := range groupBy(c.candidates, func(p ope.PolicySummary) string { return stem(p.Name) }) {
+		about := []string{same[0].Source}
+		if c.several() {
+			about = []string{same[0].Title, same[0].Source}
 		}
-	}
-	if len(sources) > 0 {
-		c.page.Subtitles = append(c.page.Subtitles, "After "+strings.Join(sources, " · "))
+		text := strings.Join(where(about, func(s string) bool { return s != "" }), " · ")
+		if text != "" && c.several() {
+			c.page.Subtitles = append(c.page.Subtitles, stem(same[0].Name)+": "+text)
+		} else if text != "" {
+			c.page.Subtitles = append(c.page.Subtitles, "Source: "+text)
+		}
 	}
 	records := "From " + c.flow.total.Of("record")
 	if len(c.in.Files) > 0 {
@@ -50,9 +54,12 @@ func (c *composer) finding() {
 		return
 	}
 	for _, o := range c.Outcomes {
-		if c.several() {
+		switch {
+		case c.crowded():
+			c.add(block{Lead: c.tally(o)})
+		case c.several():
 			c.add(block{Lead: phrase.Standing(c.Result, o)})
-		} else {
+		default:
 			c.add(block{Lead: phrase.Finding(c.Result, c.candidates[0].Name, o)})
 			c.add(block{Tiles: c.outcomeTiles(o)})
 		}
@@ -62,6 +69,26 @@ func (c *composer) finding() {
 	if c.several() {
 		c.standings()
 	}
+}
+
+// tally is [phrase.Standing] for more policies than a sentence can name.
+func (c *composer) tally(o ope.OutcomeSummary) string {
+	u := phrase.UnitsOf(c.Result, o)
+	values := mapTo(c.candidates, func(p ope.PolicySummary) ope.Float { return c.value(p.Name, o).Value })
+	verdicts := mapTo(c.candidates, func(p ope.PolicySummary) ope.Verdict { return c.difference(p.Name, ope.UsualCare, o).Verdict })
+	var counts []string
+	for _, same := range groupBy(slices.Sorted(slices.Values(verdicts)), func(v ope.Verdict) ope.Verdict { return v }) {
+		verb, verdict := "are", string(same[0])
+		if len(same) == 1 {
+			verb = "is"
+		}
+		if same[0] == ope.Unclear {
+			verdict = "not clearly different"
+		}
+		counts = append(counts, fmt.Sprintf("%d %s %s", len(same), verb, verdict))
+	}
+	return fmt.Sprintf("Under usual care, %s is %s. The %d policies would give %s. Set against usual care, %s.", phrase.Outcome(o),
+		u.Value(c.value(ope.UsualCare, o).Value), len(values), u.ValueRange(slices.Min(values), slices.Max(values)), words.List(counts, len(counts)))
 }
 
 func (c *composer) scope() string {
@@ -97,7 +124,7 @@ func (c *composer) outcomeTiles(o ope.OutcomeSummary) []tile {
 // standings is the whole comparison at a glance.
 func (c *composer) standings() {
 	for outcomes := range slices.Chunk(c.Outcomes, 4) {
-		t := &table{Head: []string{"Policy"}, Class: "stack"}
+		t := &table{Title: "Each value with its 95% interval, and its difference from usual care", Head: []string{"Policy"}, Class: "stack"}
 		for _, o := range outcomes {
 			t.Head = append(t.Head, outcomeTitle(o))
 		}

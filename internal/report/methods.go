@@ -39,9 +39,13 @@ func (c *composer) estimand() {
 func (c *composer) methods() string {
 	var b strings.Builder
 	say := func(format string, args ...any) { fmt.Fprintf(&b, format+" ", args...) }
-	say("Of %s, we analysed %s, with %s.", c.flow.total.Of("record"), c.flow.analysed, words.Of(len(c.Covariates), "covariate"))
+	records := "all " + c.flow.total.Of("record")
+	if c.Patients.Analysed < c.Patients.Total {
+		records = c.flow.analysed.String() + " of " + c.flow.total.Of("record")
+	}
+	say("We analysed %s, with %s.", records, words.Of(len(c.Covariates), "covariate"))
 	if c.Support.Form != overlap.None {
-		say("We described the cohort's support by Boolean rules (OverRule; Oberst et al., AISTATS 2020) that keep a share α = %s or more of the patients in as small a volume as could be found.", c.setting("support.alpha"))
+		say("We described the cohort's support by Boolean rules (OverRule; Oberst et al., AISTATS 2020) that keep a share α\u00a0=\u00a0%s or more of the patients in as small a volume as could be found.", c.setting("support.alpha"))
 	}
 	if p := c.Propensity; p != nil && p.Model == "columns" {
 		say("Treatment propensities were supplied with the cohort.")
@@ -51,7 +55,7 @@ func (c *composer) methods() string {
 	if cover := c.Coverage; cover != nil {
 		say("A patient counted as covered if %s.", c.coveredIf())
 		if _, listed := phrase.Reading(cover.Rules); listed {
-			say("Coverage rules (OverRule) were learned to keep a share β = %s or more of the covered patients and as few others as could be found.", c.setting("coverage.beta"))
+			say("Coverage rules (OverRule) were learned to keep a share β\u00a0=\u00a0%s or more of the covered patients and as few others as could be found.", c.setting("coverage.beta"))
 		}
 	}
 	say("The resulting region held %s (%s of those analysed).", c.flow.region.Of("patient"), c.limit.Share(c.Patients.InRegion, c.Patients.Analysed))
@@ -66,9 +70,9 @@ func (c *composer) coveredIf() string {
 	switch {
 	case c.byLabel():
 		return "their label was 1"
-	case c.Coverage.Labels == "box":
+	case c.Coverage.Labels == string(overlap.ByBoxes):
 		return "they lay within every treatment group's bounding box"
-	case c.Propensity == nil:
+	case c.Coverage.Labels == string(overlap.BySVM):
 		return "they lay within every treatment group's one-class support vector machine"
 	}
 	what := "every treatment"
@@ -80,7 +84,7 @@ func (c *composer) coveredIf() string {
 	if c.Propensity.Epsilon == 0 {
 		return what + " had a propensity above zero"
 	}
-	return fmt.Sprintf("%s had a propensity of at least ε = %.3g", what, float64(c.Propensity.Epsilon))
+	return fmt.Sprintf("%s had a propensity of at least ε\u00a0=\u00a0%.3g", what, float64(c.Propensity.Epsilon))
 }
 
 func (c *composer) estimation() string {

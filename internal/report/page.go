@@ -49,9 +49,19 @@ type figure struct {
 	Steps                 []step
 	Forests               []*chart.Forest
 	Plots                 []*chart.Plot
-	Small                 bool // the plots are many, and small
 	Tables                []*table
 	Key                   []chart.Key
+}
+
+// Grid names the layout of the plots: two abreast, or three where that leaves fewer gaps.
+func (f *figure) Grid() string {
+	switch n := len(f.Plots); {
+	case n <= 2:
+		return "halves"
+	case n == 4:
+		return "many halves"
+	}
+	return "many thirds"
 }
 
 // A table's first cell in each row names the row.

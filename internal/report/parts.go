@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/opekit/opekit/internal/phrase"
 	"github.com/opekit/opekit/internal/report/chart"
@@ -49,6 +50,10 @@ func (c *composer) byRule() {
 func (c *composer) subgroups() {
 	differences := where(c.Subgroups, func(s ope.Subgroup) bool { return againstUsualCare(s.Baseline) })
 	for _, column := range groupBy(differences, func(s ope.Subgroup) string { return s.Column }) {
+		if first := column[0]; first.Patients == c.Patients.InRegion {
+			c.paragraph(fmt.Sprintf("There are no subgroups by %s: it is %s for every patient in the region.", first.Column, first.Level))
+			continue
+		}
 		f := figure{
 			Title: "The difference from usual care, by " + column[0].Column, Folded: c.crowded(),
 			Reading: "Among many subgroups some differ by chance, so take a gap between them as a question and not as an answer.",
@@ -117,12 +122,12 @@ func (c *composer) agreement() {
 }
 
 func (c *composer) agreementTable(columns [][]ope.Agreement) *table {
-	t := &table{Head: []string{"Given ↓\u2002Recommended →"}, Class: "matrix"}
+	t := &table{Head: []string{"Given\u00a0↓ \u2002Recommended\u00a0→"}, Class: "matrix"}
 	if c.several() {
 		t.Title = columns[0][0].Policy
 	}
 	for _, column := range columns {
-		t.Head = append(t.Head, column[0].Recommendation)
+		t.Head = append(t.Head, strings.ReplaceAll(column[0].Recommendation, "`", ""))
 	}
 	for _, given := range where(c.Treatments, func(t ope.TreatmentCount) bool { return t.InRegion > 0 }) {
 		row := []cell{{Text: c.labelled(given.Treatment)}}

@@ -104,9 +104,20 @@ func (c *composer) leftOut() {
 	if c.estimated() {
 		t.Head = append(t.Head, "Recommended by")
 	}
-	for _, l := range c.LeftOut[:min(most, len(c.LeftOut))] {
+	// The policies of a sweep share their gaps. Each takes one line, with its largest count, which comes first.
+	gaps := groupBy(c.LeftOut, func(l ope.LeftOut) ope.LeftOut {
+		l.Policy, l.Patients = stem(l.Policy), 0
+		return l
+	})
+	for _, same := range gaps[:min(most, len(gaps))] {
+		l := same[0]
 		row := []string{c.labelled(l.Treatment), c.limit.Part(l.Patients, c.Patients.InSupport-c.Patients.InRegion).String()}
-		if c.several() {
+		if same[len(same)-1].Patients < l.Patients {
+			row[1] = "up to " + row[1]
+		}
+		if len(same) > 1 {
+			row = append(row, fmt.Sprintf("“%s” of %s, in %d variants", l.Rule, stem(l.Policy), len(same)))
+		} else if c.several() {
 			row = append(row, "“"+l.Rule+"” of "+l.Policy)
 		} else if c.estimated() {
 			row = append(row, "“"+l.Rule+"”")
@@ -114,8 +125,8 @@ func (c *composer) leftOut() {
 		t.row(row...)
 	}
 	reading := "Patients like these were seldom given the treatment, so the records cannot say how they would fare on it. One patient may lack several."
-	if len(c.LeftOut) > most {
-		reading += fmt.Sprintf(" These are the largest %d of %s.", most, words.Of(len(c.LeftOut), "gap"))
+	if len(gaps) > most {
+		reading += fmt.Sprintf(" These are the largest %d of %s.", most, words.Of(len(gaps), "gap"))
 	}
 	c.figure(figure{Title: "Who is left out, and for lack of what", Tables: t.ifAny(), Reading: reading})
 }
@@ -128,6 +139,9 @@ func (c *composer) labelled(treatment string) string {
 				return treatment + " (" + t.Label + ")"
 			}
 		}
+	}
+	if strings.Trim(treatment, "0123456789.") == "" {
+		return "treatment " + treatment // a bare code would read as a count
 	}
 	return treatment
 }
@@ -191,7 +205,7 @@ func (c *composer) treatments() {
 	t := &table{Head: []string{"Treatment", "In the region", "Outside it"}}
 	in, out := c.limit.Parts(inside...), c.limit.Shares(outside...)
 	for at, share := range c.limit.Shares(inside...) {
-		t.row(c.Treatments[at].Treatment, fmt.Sprintf("%s (%s)", in[at], share), out[at])
+		t.row(c.labelled(c.Treatments[at].Treatment), fmt.Sprintf("%s (%s)", in[at], share), out[at])
 	}
 	c.figure(figure{Title: "What was given", Tables: t.ifAny(), Reading: "Each column shares out its patients by the treatment that they were given."})
 }

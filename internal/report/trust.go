@@ -3,6 +3,7 @@ package report
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 
 	"github.com/opekit/opekit/internal/phrase"
@@ -16,8 +17,9 @@ func (c *composer) trust() {
 		return
 	}
 	c.section("trust", "How far to trust it")
-	c.propensities()
-	c.calibration()
+	treatments, note := c.calibrations()
+	c.propensities(treatments, note)
+	c.calibration(treatments, note)
 	if c.estimated() {
 		c.balance()
 		c.weights()
@@ -27,8 +29,22 @@ func (c *composer) trust() {
 	}
 }
 
-func (c *composer) calibrations() []ope.Diagnostic {
-	return where(c.Diagnostics, func(d ope.Diagnostic) bool { return d.Calibration != nil })
+// mostPanels is the number of treatments that get a plot each without question.
+const mostPanels = 9
+
+// calibrations lists the treatments to plot. Among many, those that no policy gives are passed over,
+// and the note says so.
+func (c *composer) calibrations() (shown []ope.Diagnostic, note string) {
+	all := where(c.Diagnostics, func(d ope.Diagnostic) bool { return d.Calibration != nil })
+	shown = where(all, func(d ope.Diagnostic) bool {
+		return len(all) <= mostPanels || !c.estimated() ||
+			slices.ContainsFunc(c.Agreement, func(a ope.Agreement) bool { return a.Agrees && a.Given == d.Treatment }) ||
+			slices.ContainsFunc(c.LeftOut, func(l ope.LeftOut) bool { return l.Treatment == d.Treatment })
+	})
+	if len(shown) < len(all) {
+		note = " Not shown: " + words.Of(len(all)-len(shown), "treatment") + " that no policy recommends in the region."
+	}
+	return shown, note
 }
 
 func (c *composer) weightings() []ope.Diagnostic {
@@ -61,14 +77,15 @@ func (c *composer) bars(plot *chart.Plot, ink chart.Ink, bins []ope.Bin, place f
 	}
 }
 
-func (c *composer) propensities() {
+func (c *composer) propensities(treatments []ope.Diagnostic, note string) {
 	f := figure{
-		Title: "The chance of being given each treatment", Small: len(c.calibrations()) > 2,
-		Reading: "The propensity is a patient's chance of a treatment, given their record. Left of ε, such patients were too seldom given it for the records to say how they would fare. Each half is scaled to its tallest bar.",
+		Title:   "The chance of being given each treatment",
+		Reading: "The propensity is a patient's chance of a treatment, given their record. Left of ε, such patients were too seldom given it for the records to say how they would fare. Each half is scaled to its tallest bar." + note,
+		Folded:  len(treatments) > mostPanels,
 		Key:     append([]chart.Key{{Ink: chart.Solid, Label: "given it (above)"}, {Ink: chart.Other, Label: "given another (below)"}}, c.withheldKey()...),
 	}
 	same := func(v ope.Float) float64 { return float64(v) }
-	for _, d := range c.calibrations() {
+	for _, d := range treatments {
 		plot := chart.NewPlot(c.labelled(d.Treatment), chart.Between("Propensity", chart.Unit{}, 0, 1), chart.Axis{Low: -1.06, High: 1.06})
 		epsilon := c.Propensity.Epsilon
 		plot.Box(chart.Shade, point(0.0, plot.Y.Low), point(epsilon, plot.Y.High))
@@ -81,12 +98,14 @@ func (c *composer) propensities() {
 	c.figure(f)
 }
 
-func (c *composer) calibration() {
+func (c *composer) calibration(treatments []ope.Diagnostic, note string) {
 	f := figure{
-		Title: "Do the propensities match what happened?", Small: len(c.calibrations()) > 2,
-		Reading: "Each mark is a group of patients with like propensities. On the diagonal, they were given the treatment as often as the model said.",
+		Title:   "Do the propensities match what happened?",
+		Reading: "Each mark is a group of patients with like propensities. On the diagonal, they were given the treatment as often as the model said." + note,
+		Folded:  len(treatments) > mostPanels,
 	}
-	for _, d := range c.calibrations() {
+	masked := false
+	for _, d := range treatments {
 		var groups []chart.Span
 		top := 0.01
 		for _, p := range d.Points {
@@ -102,18 +121,21 @@ func (c *composer) calibration() {
 				plot.Mark(chart.Main, point(p.Predicted, p.Observed))
 			} else {
 				plot.Line(chart.Main, point(p.Predicted, g.Low), point(p.Predicted, g.High))
-				f.Key = []chart.Key{{Ink: chart.Thin, Label: "a bar spans the values of a masked count"}}
+				masked = true
 			}
 		}
 		plot.Note = "Off by " + phrase.Fixed(100*d.Error, 1) + " points on average."
 		f.Plots = append(f.Plots, plot)
+	}
+	if masked {
+		f.Reading += " An upright bar spans the values that a masked count could have."
 	}
 	c.figure(f)
 }
 
 func (c *composer) weights() {
 	f := figure{
-		Title: "The weights", Small: len(c.candidates) > 2, Key: c.withheldKey(),
+		Title: "The weights", Key: c.withheldKey(),
 		Reading: "A patient who was treated as recommended stands for as many patients as their weight. A long tail to the right means that a few carry the estimate; the mean weight should be near 1.",
 	}
 	t := &table{Class: "stack", Head: []string{"Policy", "Covered", "Treated as recommended", "Effective sample size", "Largest weight", "Mean weight"}}

@@ -43,7 +43,7 @@ func Fit(title string, unit Unit, values ...float64) Axis {
 	if low > high {
 		low, high = 0, 0
 	}
-	if size := max(-low, high); high-low <= 1e-9*size {
+	if size := max(-low, high); high-low <= max(1e-9*size, 1e-100) {
 		room := max(size/10, 0.01)
 		low, high = low-room, high+room
 	}

@@ -130,7 +130,9 @@ func (c *Canvas) mark(ink Ink, p Point) {
 }
 
 func (c *Canvas) write(p Point, dx, dy int, anchor, label string) {
-	c.Texts = append(c.Texts, text{coordinate(p.X), coordinate(p.Y), dx, dy, anchor, label})
+	if finite(p.X) && finite(p.Y) {
+		c.Texts = append(c.Texts, text{coordinate(p.X), coordinate(p.Y), dx, dy, anchor, label})
+	}
 }
 
 func (c *Canvas) upright(ink Ink, x float64) { c.trace(ink, false, Point{x, 0}, Point{x, 100}) }

@@ -78,7 +78,7 @@ func (p *Plot) Mark(ink Ink, at Point) { p.mark(ink, p.placed(at)[0]) }
 
 // Name labels a point with a short name. Points too close for a label each share one.
 func (p *Plot) Name(at Point, name string) {
-	const nearX, nearY = 9, 7
+	const nearX, nearY = 2, 3
 	if at = p.placed(at)[0]; !finite(at.X) || !finite(at.Y) {
 		return
 	}
@@ -91,20 +91,47 @@ func (p *Plot) Name(at Point, name string) {
 	p.labels = append(p.labels, label{at, []string{name}})
 }
 
-// Draw returns the drawing with its names, each on the side of its point that has more room.
+// Draw returns the drawing with its names, each at the corner of its point that has most room.
 func (p *Plot) Draw() Canvas {
 	c := Canvas{Paths: p.Paths, Marks: p.Marks, Texts: slices.Clone(p.Texts)}
+	var taken []Point
 	for _, l := range p.labels {
+		taken = append(taken, l.Point)
+	}
+	for at, l := range p.labels {
 		const most = 5
 		name := strings.Join(l.names[:min(most, len(l.names))], ", ")
 		if len(l.names) > most {
 			name += "…"
 		}
-		if l.X > 70 {
-			c.write(l.Point, -7, -7, "end", name)
-		} else {
-			c.write(l.Point, 7, -7, "start", name)
+		reach := 2 + letterWidth*float64(utf8.RuneCountInString(name))/2
+		best, bestRoom, centre := corners()[0], -1.0, l.Point
+		for _, k := range corners() {
+			q := Point{l.X + k.right*reach, l.Y + k.down*6}
+			room := 12.0 // more than this is no better
+			for other, o := range taken {
+				if other != at {
+					room = min(room, math.Hypot(q.X-o.X, (q.Y-o.Y)/2))
+				}
+			}
+			if end := q.X + k.right*reach; end < -2 || end > 106 || q.Y > 99 {
+				room = 0
+			}
+			if room > bestRoom {
+				best, bestRoom, centre = k, room, q
+			}
 		}
+		taken = append(taken, centre)
+		c.write(l.Point, 4*int(best.right), 4+11*int(best.down), best.anchor, name)
 	}
 	return c
+}
+
+type corner struct {
+	right, down float64
+	anchor      string
+}
+
+func corners() []corner {
+	return []corner{{1, -1, "start"}, {-1, -1, "end"}, {1, 1, "start"}, {-1, 1, "end"}}
 }

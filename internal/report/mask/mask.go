@@ -95,12 +95,12 @@ func (l Limit) Rounded(n int) string {
 	if n < int(l) {
 		return l.Count(n).String()
 	}
-	return "≈" + words.Count((n+l.Step()/2)/l.Step()*l.Step())
+	return "≈" + words.Count(max(1, (n+l.Step()/2)/l.Step())*l.Step())
 }
 
 // Share writes part over whole, or only a round bound if the part or the rest is small.
 func (l Limit) Share(part, whole int) string {
-	if whole == 0 || l.Small(whole) || l.Small(part) && l.Small(whole-part) {
+	if whole == 0 || l.Small(whole) || whole < 2*int(l) && (l.Small(part) || l.Small(whole-part)) {
 		return "–"
 	}
 	// One significant figure, so that the bound does not give away a whole that is itself a range.
@@ -124,7 +124,7 @@ func (l Limit) Shares(parts ...int) []string {
 	}
 	shares := make([]string, len(parts))
 	for i, c := range l.Parts(parts...) {
-		if c.Exact() || c.small || l.Small(whole-parts[i]) {
+		if c.Exact() || c.small || l.Small(whole-c.Low) {
 			shares[i] = l.Share(parts[i], whole)
 		} else {
 			shares[i] = strings.Join(slices.Compact([]string{words.Share(c.Low, whole), words.Share(c.High, whole)}), "–")
@@ -136,7 +136,7 @@ func (l Limit) Shares(parts ...int) []string {
 // counted matches quoted text, which is passed over, or a count of patients in a message, with the
 // share that may follow it.
 var counted = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|(^|[ (])(?:only )?(\d{1,3}(?:,\d{3})+|\d+) ` +
-	`(of the |of its |(?:[a-z]+ )?(?:patient|row|id|record|event)s?\b)( \([<>]?[\d.]+%[^)]*\))?`)
+	`(of the\b|(?:[a-z]+ )?(?:patient|row|id|record|event)s?\b)( \([<>]?[\d.]+%[^)]*\))?`)
 
 // Text masks the small counts in a message.
 func (l Limit) Text(message string) string {

@@ -1,0 +1,159 @@
+package report
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"net/http"
+	"net/http/httptest"
+	"os"
+	"os/exec"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/chromedp/cdproto/network"
+	"github.com/chromedp/chromedp"
+
+	"github.com/opekit/opekit/internal/words"
+)
+
+// openBrowser starts a headless Chromium. chromedp turns off its sandbox only for root.
+func openBrowser(t *testing.T) context.Context {
+	t.Helper()
+	path, err := exec.LookPath("chromium")
+	if err != nil {
+		if os.Getenv("OPE_REQUIRE_SERVICES") == "1" {
+			t.Fatal("OPE_REQUIRE_SERVICES is set, but chromium is not on PATH")
+		}
+		t.Skip("chromium is not on PATH: install it to run the browser test")
+	}
+	const patience = 3 * time.Minute
+	ctx, stop := context.WithTimeout(context.Background(), patience)
+	t.Cleanup(stop)
+	ctx, stop = chromedp.NewExecAllocator(ctx, append(chromedp.DefaultExecAllocatorOptions[:],
+		chromedp.ExecPath(path), chromedp.DisableGPU, chromedp.WSURLReadTimeout(patience),
+		chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true))...)
+	t.Cleanup(stop)
+	ctx, stop = chromedp.NewContext(ctx)
+	t.Cleanup(stop)
+	return ctx
+}
+
+// A sight is what a reader would see, with every figure unfolded.
+type sight struct {
+	Title, Text string
+	Foreign     int      // elements that only users' text could have made
+	Clipped     []string // text that runs off the page
+	Collisions  []string // labels of a plot that lie on one another
+	Smallest    float64  // height of the least text, in pixels
+}
+
+const look = `(() => {
+	document.querySelectorAll('details').forEach(d => d.open = true);
+	const box = e => e.getBoundingClientRect(), width = document.documentElement.clientWidth;
+	const leaves = [...document.body.querySelectorAll('*')].filter(e => !e.children.length && e.textContent.trim() && box(e).width);
+	const meet = (a, b) => a.left < b.right - 2 && b.left < a.right - 2 && a.top < b.bottom - 4 && b.top < a.bottom - 4;
+	return {
+		Title: document.title,
+		Text: document.body.innerText,
+		Foreign: document.querySelectorAll('script, img, marquee').length,
+		Clipped: leaves.filter(e => box(e).left < 0 || box(e).right > width).map(e => e.textContent),
+		Collisions: [...document.querySelectorAll('svg text')].filter(a =>
+			[...a.parentNode.querySelectorAll('text')].some(b => a !== b && meet(box(a), box(b)))).map(e => e.textContent),
+		Smallest: Math.min(...leaves.map(e => box(e).height)),
+	};
+})()`
+
+func TestInABrowser(t *testing.T) {
+	ctx := openBrowser(t)
+	var mu sync.Mutex
+	var requests []string
+	if err := chromedp.Listen(ctx, func(event any) {
+		// This fires even for a request that the page's security policy then blocks.
+		if e, ok := event.(*network.EventRequestWillBeSent); ok {
+			mu.Lock()
+			defer mu.Unlock()
+			requests = append(requests, e.Request.URL)
+		}
+	}); err != nil {
+		t.Fatal(err)
+	}
+	var pages []string
+	for _, in := range []Input{must(t, evaluation), must(t, sweep)} {
+		page := render(t, in)
+		server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { fmt.Fprint(w, page) }))
+		t.Cleanup(server.Close)
+		pages = append(pages, server.URL+"/")
+		if err := chromedp.Do(ctx, chromedp.Navigate(server.URL)); err != nil {
+			t.Fatal(err)
+		}
+		for _, width := range []int64{1100, 360} {
+			if err := chromedp.Do(ctx, chromedp.EmulateViewport(width, 800)); err != nil {
+				t.Fatal(err)
+			}
+			seen, err := chromedp.Run(ctx, chromedp.Evaluate[sight](look))
+			if err != nil {
+				t.Fatal(err)
+			}
+			if len(seen.Clipped)+len(seen.Collisions) > 0 || seen.Smallest < 11 {
+				t.Errorf("at %d pixels: clipped %q, colliding %q, least text %g pixels", width, seen.Clipped, seen.Collisions, seen.Smallest)
+			}
+			if seen.Foreign > 0 || len(in.Policies) == 1 && seen.Title != markedTitle {
+				t.Errorf("users' text made %d elements, and the title is %q", seen.Foreign, seen.Title)
+			}
+			for _, want := range append(numbersInJSON(t, in), markedTitle, markedColumn, markedLevel, "<i>older</i>", longName) {
+				if !strings.Contains(seen.Text, want) {
+					t.Errorf("at %d pixels, %q is not shown", width, want)
+				}
+			}
+		}
+	}
+	mu.Lock()
+	defer mu.Unlock()
+	if !slices.Equal(requests, pages) {
+		t.Errorf("the browser asked for %q; want only the reports, %q", requests, pages)
+	}
+}
+
+// numbersInJSON reads the JSON as a script would, and writes its numbers without the report's help.
+func numbersInJSON(t *testing.T, in Input) []string {
+	t.Helper()
+	type estimate struct {
+		Outcome, Baseline, Estimator string
+		Value, Low, High             float64
+	}
+	var res struct {
+		Patients struct {
+			InRegion int `json:"in_region"`
+		}
+		Coverage struct {
+			Clauses []struct{ Conditions []string }
+		}
+		Values, Contrasts []estimate
+	}
+	data, err := json.Marshal(in.Result)
+	if err == nil {
+		err = json.Unmarshal(data, &res)
+	}
+	if err != nil || len(res.Values) == 0 || len(res.Contrasts) == 0 {
+		t.Fatalf("the JSON has no estimates: %v", err)
+	}
+	numbers := append(res.Coverage.Clauses[0].Conditions, words.Count(res.Patients.InRegion)+" in the region")
+	whole := func(format string, v float64) string { return words.Group(fmt.Sprintf(format, v)) }
+	for _, v := range res.Values {
+		if v.Outcome == "failure" {
+			numbers = append(numbers, fmt.Sprintf("%.1f%% (%.1f%% to %.1f%%)", 100*v.Value, 100*v.Low, 100*v.High))
+		} else if v.Estimator == "dr" {
+			numbers = append(numbers, whole("%.0f", v.Value)+" ("+whole("%.0f", v.Low)+" to "+whole("%.0f", v.High)+")")
+		}
+	}
+	for _, c := range res.Contrasts {
+		if c.Outcome == "cost" && c.Estimator == "dr" && c.Baseline == "usual care" {
+			numbers = append(numbers, whole("%+.0f", c.Value)+" ("+whole("%+.0f", c.Low)+" to "+whole("%+.0f", c.High)+")")
+		}
+	}
+	return numbers
+}
