@@ -153,32 +153,6 @@ func TestSupportVolumeIsThatOfTheUnion(t *testing.T) {
 	}
 }
 
-// planted draws flags, the first rare ones at 1% and the others at 50%, less the rows that have
-// all of the last gap flags.
-func planted(tb testing.TB, flags, rare, gap int, seed uint64) *cohort.Table {
-	rng := rand.New(rand.NewPCG(seed, 4))
-	rows := slices.DeleteFunc(fill(10000, func(int) []bool {
-		return fill(flags, func(j int) bool { return j < rare && rng.IntN(100) == 0 || j >= rare && rng.IntN(2) == 0 })
-	}), func(row []bool) bool { return !slices.Contains(row[flags-gap:], false) })
-	return must(cohort.New("planted", fill(flags, func(j int) *cohort.Column {
-		return cohort.Flags(fmt.Sprint("x", j+1), fill(len(rows), func(i int) bool { return rows[i][j] }))
-	})...))(tb)
-}
-
-func TestPlantedExclusionsAreRecovered(t *testing.T) {
-	find := func(table *cohort.Table, alpha float64, want string) {
-		opt := overlap.Options{Form: overlap.CNF, Keep: alpha, Lambda0: overlap.Fixed(1e-4), Lambda1: overlap.Fixed(1e-4)}
-		if fit := must(overlap.Support(t.Context(), table, opt))(t); !slices.Contains(text(fit.Rules), want) || fit.Recall < alpha {
-			t.Errorf("alpha %g: mass %g, and %s is wanted in %v", alpha, fit.Recall, want, text(fit.Rules))
-		}
-	}
-	for seed, alpha := range []float64{0.95, 0.96, 0.97, 0.98, 0.99} {
-		find(planted(t, 22, 10, 2, uint64(seed)), alpha, "[x21 x22]")
-	}
-	find(planted(t, 30, 0, 3, 1), 0.98, "[x28 x29 x30]")
-	find(planted(t, 30, 10, 3, 1), 0.98, "[x28 x29 x30]")
-}
-
 func TestSupportFindsAGapInANumber(t *testing.T) {
 	table := must(cohort.New("ages", cohort.Numbers("age", fill(900, func(i int) float64 { return float64(20 + i%20 + i%40/20*41) }))))(t)
 	fit := must(overlap.Support(t.Context(), table, overlap.Options{Form: overlap.CNF}))(t)

@@ -12,6 +12,7 @@ const (
 	avoidColumn kick = iota // do without one of a clause's columns, at first
 	imposeLiteral
 	dropClause
+	mergeClauses
 	borrowClause // from the starts
 	splitClause
 	addClauses
@@ -20,8 +21,8 @@ const (
 
 // anyKick favours the kicks that gain most for their work.
 func (w *walker) anyKick() kick {
-	draw := w.rng.IntN(20)
-	for k, chances := range [...]int{avoidColumn: 4, imposeLiteral: 1, dropClause: 1, borrowClause: 2, splitClause: 6, addClauses: 4} {
+	draw := w.rng.IntN(22)
+	for k, chances := range [...]int{avoidColumn: 4, imposeLiteral: 1, dropClause: 1, mergeClauses: 2, borrowClause: 2, splitClause: 6, addClauses: 4} {
 		if draw -= chances; draw < 0 {
 			return kick(k)
 		}
@@ -39,7 +40,11 @@ func (w *walker) kick(how kick, clauses, spares []Clause) bool {
 	}
 	c, rest := clauses[0], slices.Clip(clauses[1:])
 	switch {
-	case how == avoidColumn && len(c) > 0:
+	case len(c) == 0 && how != splitClause: // the rules keep everyone
+		return w.grow(nil)
+	case len(c) == 0, how == replaceClause && len(rest) == 0 && !w.Exclude:
+		w.cover()
+	case how == avoidColumn:
 		i := w.rng.IntN(len(c))
 		w.taboo = w.Space.literals[c[i]].column
 		w.moveTo(slices.Concat([]Clause{without(c, i)}, rest))
@@ -47,14 +52,16 @@ func (w *walker) kick(how kick, clauses, spares []Clause) bool {
 		w.moveTo(append(rest, w.Space.simplify(c.with(w.anyLiteral()))))
 	case how == dropClause && len(rest) > 0:
 		w.moveTo(rest)
+	case how == mergeClauses && len(rest) > 0:
+		w.moveTo(append(slices.Clone(rest[1:]), w.hull(c, rest[0])))
 	case how == borrowClause && len(spares) > 0:
 		if w.hasRoom() && w.rng.IntN(2) == 0 {
 			rest = clauses
 		}
 		w.moveTo(append(slices.Clip(rest), spares[w.rng.IntN(len(spares))]))
-	case how == splitClause && w.hasRoom() && len(c) > 0 && w.rng.IntN(len(clauses)) < 8: // long rules want new clauses
+	case how == splitClause && w.hasRoom() && w.rng.IntN(len(clauses)) < 8: // long rules want new clauses
 		w.split(c, rest)
-	case how != replaceClause && w.hasRoom() && len(c) > 0:
+	case how != replaceClause && w.hasRoom():
 		return w.grow(clauses)
 	default:
 		return w.grow(rest)
@@ -65,6 +72,16 @@ func (w *walker) kick(how kick, clauses, spares []Clause) bool {
 func (w *walker) anyLiteral() int {
 	literals := w.Space.coarse.literals
 	return literals[w.rng.IntN(len(literals))]
+}
+
+// hull returns the conditions of a and b that both imply.
+func (w *walker) hull(a, b Clause) Clause {
+	both := slices.DeleteFunc(slices.Concat(a, b), func(l int) bool {
+		lit := w.Space.literals[l]
+		return (w.Space.allowed(a, lit.column)|w.Space.allowed(b, lit.column))&^lit.cells != 0
+	})
+	slices.Sort(both)
+	return w.Space.simplify(slices.Compact(both))
 }
 
 // split narrows c by its best further condition, and adds a sibling for the rows so lost.
@@ -97,12 +114,29 @@ func (w *walker) grow(others []Clause) (grew bool) {
 		nearly := len(others) < 4 && s.value < w.value(w.outer)+w.penalty(s.base)/2 || len(others) == 0
 		if failures++; pays || !grew && nearly {
 			w.adopt(s)
-			if grew = true; pays && w.rng.Float64() < float64(2+len(w.clauses))/10 {
+			if grew = true; pays && (!w.Exclude && !w.feasible() || w.rng.IntN(10) < 2+len(w.clauses)) {
 				failures = 0
 			}
 		}
 	}
 	return grew
+}
+
+// cover builds a union from nothing, at a price that rises until enough rows are kept. It reaches
+// rules of which no single clause comes near to keeping enough.
+func (w *walker) cover() {
+	w.reward, w.price = 1, w.price/4
+	w.moveTo(nil)
+	for rises := 0; rises < 12 && !w.feasible() && w.hasRoom() && !w.spent(); {
+		w.focus(w.clauses)
+		if s := w.sprout(); s.value < w.value(w.outer)-epsilon {
+			w.adopt(s)
+		} else {
+			w.price *= 1.5
+			rises++
+		}
+	}
+	w.reward = 0
 }
 
 // sprout returns a new clause for the focus, grown greedily from a random beginning.

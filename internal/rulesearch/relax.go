@@ -53,7 +53,7 @@ func newRelaxation(p *Problem, b beam, work *int64) *relaxation {
 // generate alternates master problem and pricing until no clause improves, or work passes limit.
 // A master problem that cannot be certified ends it too: the pool is only a source of starts.
 func (r *relaxation) generate(ctx context.Context, limit int64) {
-	for solved := 0; ; {
+	for round, solved := 0, 0; ; round++ {
 		problem, groups := r.restricted()
 		optimum, err := master.Solve(problem)
 		if err != nil {
@@ -62,7 +62,7 @@ func (r *relaxation) generate(ctx context.Context, limit int64) {
 		}
 		r.optimum = optimum
 		*r.work += masterWork(problem)
-		if *r.work > limit || ctx.Err() != nil {
+		if round > 0 && *r.work > limit || ctx.Err() != nil {
 			return
 		}
 		found := r.price(ctx, r.dualMeter(groups), limit)
@@ -207,7 +207,7 @@ func (r *relaxation) price(ctx context.Context, duals meter, limit int64) []Clau
 	seen := map[string]bool{}
 	var found, next []candidate
 	level, best := []Clause{{}}, 0.0
-	for length, stale := 1, 0; length <= maxLength && stale < 3 && *r.work < 2*limit && ctx.Err() == nil; length++ {
+	for length, stale := 1, 0; length <= maxLength && stale < 3 && (length <= 2 || *r.work < 2*limit) && ctx.Err() == nil; length++ {
 		next = next[:0]
 		penalty := r.penalty(make(Clause, length))
 		for _, base := range level {

@@ -50,6 +50,10 @@ func Search(ctx context.Context, p *Problem, starts []Solution, work int64, rng 
 		r.generate(ctx, int64(relaxationShare*float64(work)))
 		starts = []Solution{w.round(r), p.Everyone()}
 		starts[1].price = starts[0].price
+		if w.price = starts[0].price; !p.Exclude {
+			w.cover()
+			starts = append(starts, Solution{Clauses: w.clauses, price: starts[0].price})
+		}
 	}
 	var spares []Clause
 	best := w.best
