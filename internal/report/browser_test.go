@@ -141,7 +141,7 @@ func numbersInJSON(t *testing.T, in Input) []string {
 	if err != nil || len(res.Values) == 0 || len(res.Contrasts) == 0 {
 		t.Fatalf("the JSON has no estimates: %v", err)
 	}
-	numbers := append(res.Coverage.Clauses[0].Conditions, words.Count(res.Patients.InRegion)+" in the region")
+	numbers := append([]string{words.Count(res.Patients.InRegion) + " in the region"}, res.Coverage.Clauses[0].Conditions...)
 	whole := func(format string, v float64) string { return words.Group(fmt.Sprintf(format, v)) }
 	for _, v := range res.Values {
 		if v.Outcome == "failure" {

@@ -51,7 +51,7 @@ func (c *composer) tradeOff() {
 		}
 		f.Plots = append(f.Plots, plot)
 	}
-	t := &table{Head: []string{"Policy", "Beaten by"}, Class: "words"}
+	t := &table{Head: []string{"Policy", "Beaten by"}, Class: "words even"}
 	for _, p := range c.Policies {
 		var rivals []string
 		for _, name := range p.BeatenBy {

@@ -71,8 +71,13 @@ func (c *composer) summaries(levels []ope.Profile, side func(ope.Profile) ope.Su
 	return c.limit.Shares(append(counts, rest)...)
 }
 
+// enoughOutside reports whether the patients outside the region can be described.
+func (c *composer) enoughOutside() bool {
+	return c.Patients.Analysed-c.Patients.InRegion >= int(c.limit)
+}
+
 func (c *composer) profileTable(traits []trait, missing bool) *table {
-	outside := c.Patients.Analysed > c.Patients.InRegion
+	outside := c.enoughOutside()
 	t := &table{Head: []string{"Covariate", fmt.Sprintf("In the region (%s)", c.flow.region)}}
 	if outside {
 		t.Head = append(t.Head, fmt.Sprintf("Outside it (%s)", c.flow.outside))
@@ -100,7 +105,7 @@ const profileReading = "Numbers are a mean (standard deviation) and the rest are
 
 func (c *composer) contrastProfile() {
 	const most = 12
-	if outside := c.Patients.Analysed - c.Patients.InRegion; outside < int(c.limit) {
+	if !c.enoughOutside() {
 		return
 	}
 	traits, reading := c.traits(), profileReading

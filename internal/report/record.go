@@ -105,10 +105,27 @@ func (c *composer) settings() {
 		given("propensity.columns."+name, s.PropensityColumns[name])
 	}
 	for _, setting := range c.Settings {
-		given(setting.Key, setting.Value+c.chosen(setting))
+		if c.bearsOnRun(setting.Key) {
+			given(setting.Key, setting.Value+c.chosen(setting))
+		}
 	}
 	given("report.min_count", words.Count(int(c.limit)))
 	c.add(block{Table: t})
+}
+
+// bearsOnRun reports whether a study key had any part in this kind of run.
+func (c *composer) bearsOnRun(key string) bool {
+	switch topic, _, _ := strings.Cut(key, "."); {
+	case key == "outcome_model", key == "coverage.unseen_weight":
+		return c.estimated()
+	case topic == "epsilon", topic == "propensity":
+		return c.Propensity != nil
+	case topic == "labels":
+		return c.Coverage != nil && !c.estimated() && !c.byLabel()
+	case topic == "coverage":
+		return c.Coverage != nil
+	}
+	return true
 }
 
 // chosen tells what a setting of auto came to.

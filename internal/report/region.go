@@ -60,7 +60,10 @@ func (c *composer) rules() {
 			c.share(c.Support.Mass, c.Patients.Analysed), phrase.Percent(c.Support.Volume))
 	}
 	f := figure{Title: "The rules that define the region", Rules: []ruleSet{support},
-		Reading: "A patient meets a rule if every line of its card is true; one patient may meet several. A value beyond any seen in the cohort is outside the support."}
+		Reading: "A patient meets a rule if every line of its card is true; one patient may meet several."}
+	if c.Support.Form != overlap.None {
+		f.Reading += " A value beyond any seen in the cohort is outside the support."
+	}
 	if cover := c.Coverage; cover != nil {
 		meaning := "Patients who could have had any of the treatments:"
 		if c.estimated() {
@@ -115,11 +118,12 @@ func (c *composer) leftOut() {
 		if same[len(same)-1].Patients < l.Patients {
 			row[1] = "up to " + row[1]
 		}
-		if len(same) > 1 {
+		switch {
+		case len(same) > 1:
 			row = append(row, fmt.Sprintf("“%s” of %s, in %d variants", l.Rule, stem(l.Policy), len(same)))
-		} else if c.several() {
+		case c.several():
 			row = append(row, "“"+l.Rule+"” of "+l.Policy)
-		} else if c.estimated() {
+		case c.estimated():
 			row = append(row, "“"+l.Rule+"”")
 		}
 		t.row(row...)

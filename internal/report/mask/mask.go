@@ -133,23 +133,30 @@ func (l Limit) Shares(parts ...int) []string {
 	return shares
 }
 
-// counted matches quoted text, which is passed over, or a count of patients in a message, with the
-// share that may follow it.
-var counted = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|(^|[ (])(?:only )?(\d{1,3}(?:,\d{3})+|\d+) ` +
-	`(of the\b|(?:[a-z]+ )?(?:patient|row|id|record|event)s?\b)( \([<>]?[\d.]+%[^)]*\))?`)
+// numbered matches quoted text, or else a number that starts a word, with the word before it that
+// bears on its meaning, and the noun and share that may follow it.
+var numbered = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|` + "`[^`]*`|" +
+	`(?:(?P<before>[=<>]|\b(?:only|average|not|to|given|rule)) |(?P<gap>^|[ (]))(?P<number>\d(?:[\w.,+-]*\w)?%?)` +
+	`(?P<noun> (?:patient|row|id)s?\b)?(?P<share> \([<>]?[\d.]+%[^)]*\))?`)
 
-// Text masks the small counts in a message.
+// Text masks the small counts in a message. Any small whole number is taken for a count, unless it
+// is quoted or the word before it shows that it is none, so a new message errs on the safe side.
 func (l Limit) Text(message string) string {
-	return counted.ReplaceAllStringFunc(message, func(match string) string {
-		m := counted.FindStringSubmatch(match)
-		n, err := strconv.Atoi(strings.ReplaceAll(m[2], ",", ""))
-		if err != nil || !l.Small(n) {
+	return numbered.ReplaceAllStringFunc(message, func(match string) string {
+		parts := numbered.FindStringSubmatch(match)
+		part := func(name string) string { return parts[numbered.SubexpIndex(name)] }
+		n, err := strconv.Atoi(strings.ReplaceAll(part("number"), ",", ""))
+		before, noun := part("before"), part("noun")
+		if err != nil || !l.Small(n) || before != "" && before != "only" && noun == "" {
 			return match
 		}
-		noun := m[3]
-		if !strings.HasPrefix(noun, "of ") {
+		lead := part("gap")
+		if before != "" && before != "only" {
+			lead = before + " "
+		}
+		if noun != "" {
 			noun = strings.TrimSuffix(noun, "s") + "s"
 		}
-		return m[1] + "fewer than " + words.Count(int(l)) + " " + noun
+		return lead + "fewer than " + words.Count(int(l)) + noun
 	})
 }
