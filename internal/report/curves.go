@@ -23,7 +23,7 @@ func (c *composer) tradeOff() {
 	}
 	f := figure{
 		Title:   "The trade-off between outcomes",
-		Reading: "Each mark is a policy, and its cross the two 95% intervals. A policy is beaten if another is clearly better on every outcome; among the rest, the choice is one of values.",
+		Reading: "Each mark is a policy, and its cross the two 95% intervals.",
 		Key:     []chart.Key{{Ink: chart.Main, Label: "policy, by its number"}, {Ink: chart.Baseline, Label: "usual care (U)"}},
 	}
 	tags := map[string]string{ope.UsualCare: "U"}
@@ -58,6 +58,12 @@ func (c *composer) tradeOff() {
 			rivals = append(rivals, tags[name])
 		}
 		t.Rows = append(t.Rows, []cell{{Text: tags[p.Name] + ".", Note: p.Name}, {Text: cmp.Or(words.List(rivals, 8), "none")}})
+	}
+	if slices.ContainsFunc(c.Outcomes, func(o ope.OutcomeSummary) bool { return o.Better == "" }) {
+		// Nothing can be beaten on an outcome that has no direction.
+		t.Head, t.Rows = t.Head[:1], mapTo(t.Rows, func(row []cell) []cell { return row[:1] })
+	} else {
+		f.Reading += " A policy is beaten if another is clearly better on every outcome; among the rest, the choice is one of values."
 	}
 	f.Tables = t.ifAny()
 	c.figure(f)

@@ -96,12 +96,12 @@ func (c *composer) scope() string {
 	if c.flow.analysed.Exact() {
 		return phrase.Scope(c.Result)
 	}
-	return phrase.ScopeOf(c.Result, fmt.Sprintf("%s of the %s analysed (%s)", c.flow.region, c.flow.analysed.Of("patient"), c.limit.Share(n.InRegion, n.Analysed)))
+	return phrase.ScopeOf(c.Result, fmt.Sprintf("%s of the %s analysed (%s)", c.flow.region, c.flow.analysed.Of("patient"), c.ofAnalysed(n.InRegion)))
 }
 
 func (c *composer) regionTiles() []tile {
 	n := c.Patients
-	tiles := []tile{{"Selected", c.limit.Share(n.InRegion, n.Analysed), c.flow.region.Of("patient"), "policy"}}
+	tiles := []tile{{"Selected", c.ofAnalysed(n.InRegion), c.flow.region.Of("patient"), "policy"}}
 	if c.Coverage == nil {
 		return append(tiles, tile{"Volume", phrase.Percent(c.Support.Volume), "of the space that the covariates span", ""})
 	}
@@ -117,7 +117,7 @@ func (c *composer) outcomeTiles(o ope.OutcomeSummary) []tile {
 		{"Under the guideline", u.Value(v.Value), u.ValueRange(v.Low, v.High), "policy"},
 		{"Under usual care", u.Value(usual.Value), u.ValueRange(usual.Low, usual.High), "usual"},
 		{"Difference: " + phrase.Verdict(d.Verdict), u.Change(d.Value) + u.ChangeUnit(), u.ChangeRange(d.Low, d.High), ""},
-		{"Holds for", c.limit.Share(c.Patients.InRegion, c.Patients.Analysed), c.flow.region.Of("patient"), ""},
+		{"Holds for", c.ofAnalysed(c.Patients.InRegion), c.flow.region.Of("patient"), ""},
 	}
 }
 

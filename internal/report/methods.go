@@ -58,7 +58,7 @@ func (c *composer) methods() string {
 			say("Coverage rules (OverRule) were learned to keep a share β\u00a0=\u00a0%s or more of the covered patients and as few others as could be found.", c.setting("coverage.beta"))
 		}
 	}
-	say("The resulting region held %s (%s of those analysed).", c.flow.region.Of("patient"), c.limit.Share(c.Patients.InRegion, c.Patients.Analysed))
+	say("The resulting region held %s (%s of those analysed).", c.flow.region.Of("patient"), c.ofAnalysed(c.Patients.InRegion))
 	if c.estimated() {
 		say("%s", c.estimation())
 	}

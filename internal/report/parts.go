@@ -127,7 +127,7 @@ func (c *composer) agreementTable(columns [][]ope.Agreement) *table {
 		t.Title = columns[0][0].Policy
 	}
 	for _, column := range columns {
-		t.Head = append(t.Head, strings.ReplaceAll(column[0].Recommendation, "`", ""))
+		t.Head = append(t.Head, uncoded(strings.ReplaceAll(column[0].Recommendation, "`", "")))
 	}
 	for _, given := range where(c.Treatments, func(t ope.TreatmentCount) bool { return t.InRegion > 0 }) {
 		row := []cell{{Text: c.labelled(given.Treatment)}}

@@ -47,7 +47,7 @@ func (c *composer) missing(n int) string {
 	if n == 0 {
 		return "none"
 	}
-	return c.limit.Share(n, c.Patients.Analysed)
+	return c.ofAnalysed(n)
 }
 
 // summaries writes one side of one covariate: a mean and deviation, or each level's share.

@@ -40,6 +40,14 @@ func (c *composer) share(share ope.Float, whole int) string {
 	return c.limit.Share(headcount(share, whole), whole)
 }
 
+func (c *composer) ofAnalysed(part int) string {
+	return c.limit.ShareOf(part, c.Patients.Analysed, c.flow.analysed)
+}
+
+func (c *composer) ofSupport(part int) string {
+	return c.limit.ShareOf(part, c.Patients.InSupport, c.flow.support)
+}
+
 func (c *composer) region() {
 	if c.estimated() {
 		c.section("region", "Whom it holds for")
@@ -54,10 +62,10 @@ func (c *composer) region() {
 }
 
 func (c *composer) rules() {
-	support := c.ruleSet("Support", "Patients like those in the cohort:", c.Support.Rules, c.Patients.Analysed, "those analysed")
+	support := describeRules("Support", "Patients like those in the cohort:", c.Support.Rules, c.ofAnalysed, "those analysed")
 	if len(support.Cards) > 0 {
 		support.Note = fmt.Sprintf("These rules keep %s of the patients analysed, in %s of the space that the covariates span.",
-			c.share(c.Support.Mass, c.Patients.Analysed), phrase.Percent(c.Support.Volume))
+			c.ofAnalysed(c.Patients.InSupport), phrase.Percent(c.Support.Volume))
 	}
 	f := figure{Title: "The rules that define the region", Rules: []ruleSet{support},
 		Reading: "A patient meets a rule if every line of its card is true; one patient may meet several."}
@@ -71,7 +79,7 @@ func (c *composer) rules() {
 		} else if c.byLabel() {
 			meaning = "Patients whose label is 1:"
 		}
-		set := c.ruleSet("Coverage", meaning, cover.Rules, c.Patients.InSupport, "the support")
+		set := describeRules("Coverage", meaning, cover.Rules, c.ofSupport, "the support")
 		set.Note = fmt.Sprintf("The region keeps %s of the covered patients, and %s of it is not covered (the leak).",
 			c.share(cover.Recall, c.Patients.Covered), c.share(cover.Leak, c.Patients.InRegion))
 		if len(set.Cards) > 0 && cover.Accuracy.Known() {
@@ -82,7 +90,7 @@ func (c *composer) rules() {
 	c.figure(f)
 }
 
-func (c *composer) ruleSet(stage, meaning string, rules ope.Rules, patients int, whole string) ruleSet {
+func describeRules(stage, meaning string, rules ope.Rules, share func(int) string, whole string) ruleSet {
 	reading, listed := phrase.Reading(rules)
 	set := ruleSet{Title: stage + ".", Meaning: meaning, Reading: reading + ".", Excludes: rules.Form == overlap.CNF}
 	if !listed {
@@ -95,7 +103,7 @@ func (c *composer) ruleSet(stage, meaning string, rules ope.Rules, patients int,
 	}
 	for at, clause := range rules.Clauses {
 		set.Cards = append(set.Cards, card{
-			fmt.Sprintf("%s %s%d", kind, stage[:1], at+1), c.limit.Share(clause.Patients, patients) + " of " + whole, clause.Conditions,
+			fmt.Sprintf("%s %s%d", kind, stage[:1], at+1), share(clause.Patients) + " of " + whole, clause.Conditions,
 		})
 	}
 	return set
@@ -144,8 +152,13 @@ func (c *composer) labelled(treatment string) string {
 			}
 		}
 	}
+	return uncoded(treatment)
+}
+
+// uncoded keeps a treatment that is a bare code from reading as a count.
+func uncoded(treatment string) string {
 	if strings.Trim(treatment, "0123456789.") == "" {
-		return "treatment " + treatment // a bare code would read as a count
+		return "treatment " + treatment
 	}
 	return treatment
 }

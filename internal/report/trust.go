@@ -154,7 +154,7 @@ func (c *composer) weights() {
 		plot := chart.NewPlot(d.Policy, x, chart.Axis{Title: "Patients", High: 1})
 		c.bars(plot, chart.Solid, d.Histogram, log, 1)
 		f.Plots = append(f.Plots, plot)
-		t.row(d.Policy, c.share(c.candidates[at].CoveredAlone, c.Patients.InSupport), c.agreed(d.Followed),
+		t.row(d.Policy, c.ofSupport(headcount(c.candidates[at].CoveredAlone, c.Patients.InSupport)), c.agreed(d.Followed),
 			c.effective(d.Weights), phrase.Fixed(d.LargestWeight, 1), phrase.Fixed(d.MeanWeight, 2))
 	}
 	f.Tables = t.ifAny()

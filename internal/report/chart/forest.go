@@ -61,6 +61,9 @@ func (f *Forest) Draw() DrawnForest {
 		}
 	}
 	a := Fit(f.Scale, f.Unit, extent...)
+	if !slices.ContainsFunc(extent[len(f.Guides):], finite) {
+		a.Ticks = nil // nothing gives the axis a scale
+	}
 	var drawn DrawnForest
 	drawn.Ruler.ruler(a, 0)
 	for _, row := range f.Rows {

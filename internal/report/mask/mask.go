@@ -116,6 +116,19 @@ func (l Limit) Share(part, whole int) string {
 	return words.Share(part, whole)
 }
 
+// ShareOf is [Limit.Share] of a whole that is shown as known. If that is a range, so is the share,
+// or its digits would tell the whole.
+func (l Limit) ShareOf(part, whole int, known Count) string {
+	if known.Exact() || part == whole || l.Small(whole) || l.Small(part) || l.Small(whole-part) || part == 0 {
+		return l.Share(part, whole)
+	}
+	return between(words.Share(part, known.High), words.Share(part, max(part+int(l), known.Low)))
+}
+
+func between(low, high string) string {
+	return strings.Join(slices.Compact([]string{low, high}), "–")
+}
+
 // Shares is [Limit.Parts] for the shares of parts in their total.
 func (l Limit) Shares(parts ...int) []string {
 	whole := 0
@@ -127,7 +140,7 @@ func (l Limit) Shares(parts ...int) []string {
 		if c.Exact() || c.small || l.Small(whole-c.Low) {
 			shares[i] = l.Share(parts[i], whole)
 		} else {
-			shares[i] = strings.Join(slices.Compact([]string{words.Share(c.Low, whole), words.Share(c.High, whole)}), "–")
+			shares[i] = between(words.Share(c.Low, whole), words.Share(c.High, whole))
 		}
 	}
 	return shares

@@ -27,6 +27,8 @@ func TestWriting(t *testing.T) {
 		{Default.Share(5, 12), "–"},
 		{Default.Share(4, 4), "–"},
 		{Default.Share(0, 0), "–"},
+		{Default.ShareOf(11, 159, Default.Count(156).Plus(Default.Count(3))), "6.6%–7.0%"},
+		{Default.ShareOf(11, 159, Default.Count(159)), "6.9%"},
 		{Default.Rounded(1234), "≈1,230"},
 		{Default.Rounded(7), "<11"},
 		{Limit(3).Rounded(4), "≈10"},
