@@ -13,6 +13,7 @@ import (
 
 	"github.com/opekit/opekit/cohort"
 	"github.com/opekit/opekit/ope"
+	"github.com/opekit/opekit/overlap"
 	"github.com/opekit/opekit/policy"
 )
 
@@ -73,7 +74,7 @@ func run(cuts ...string) (Input, error) {
 		ID: "mrn", By: []string{"ward"}, PropensityModel: "logistic", OutcomeModel: "linear", Folds: 2,
 		Outcomes: []ope.Outcome{{Column: "failure", Better: "lower"}, {Column: "cost", Better: "lower"}},
 	}}
-	in.Study.Support.Keep = 1
+	in.Study.Support.Form = overlap.None // a rule is printed as it is, and could name the rare level
 	table, err := awkwardCohort()
 	if err != nil {
 		return in, err
