@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"maps"
 	"os"
@@ -57,19 +58,24 @@ func (f *checkFlags) run(cmd *cobra.Command, paths []string) error {
 	if err != nil {
 		return err
 	}
-	var cohortErr error
 	if cohortPath != "" && len(policies) > 0 {
-		cohortErr = f.count(cmd, cohortPath, all, policies)
+		err = f.count(cmd, cohortPath, all, policies)
+		if _, usage := errors.AsType[usageError](err); usage {
+			return err
+		}
+		for _, found := range all {
+			found.Fail(err) // none is "ok" if it was to be tried on a cohort that cannot be read
+		}
 	}
 	if err := cmd.Context().Err(); err != nil {
 		return err
 	}
-	ok := cohortErr == nil
+	ok := true
 	for _, found := range all {
 		found.OK = found.OK && (!f.strict || found.Count(dsl.Warning)+len(found.Unexercised) == 0)
 		ok = ok && found.OK
 	}
-	if err := cmp.Or(f.print(cmd, all, cohortPath, ok), cohortErr); err != nil || ok {
+	if err := f.print(cmd, all, cohortPath, ok); err != nil || ok {
 		return err
 	}
 	return errReported

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"errors"
 	"io"
 	"os"
 
@@ -45,9 +44,12 @@ func (f *diffFlags) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	from, errFrom := s.apply(cmd, policies[0])
-	to, errTo := s.apply(cmd, policies[1])
-	if err := errors.Join(errFrom, errTo); err != nil {
+	from, err := s.apply(cmd, policies[0])
+	if err != nil {
+		return err
+	}
+	to, err := s.apply(cmd, policies[1])
+	if err != nil {
 		return err
 	}
 	fromName, toName := policies[0].Name(), policies[1].Name()

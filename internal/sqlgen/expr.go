@@ -47,7 +47,7 @@ func (b *builder) compose(glue []string, operands []expr, depth int, open bool) 
 		out.nesting = max(out.nesting, e.nesting+depth+1)
 		out.reads = append(out.reads, e.reads...)
 		sql.WriteString(glue[i])
-		if e.open && !(delimits(glue[i], "(", ", ", "WHEN ", "THEN ", "ELSE ") && closes(glue[i+1])) {
+		if e.open && !delimited(glue[i], glue[i+1]) {
 			e.sql = "(" + e.sql + ")"
 		}
 		sql.WriteString(e.sql)
@@ -56,14 +56,12 @@ func (b *builder) compose(glue []string, operands []expr, depth int, open bool) 
 	return out
 }
 
-func delimits(before string, marks ...string) bool {
-	return slices.ContainsFunc(marks, func(mark string) bool { return strings.HasSuffix(before, mark) })
-}
-
-func closes(after string) bool {
-	return slices.ContainsFunc([]string{")", ",", "WHEN", "THEN", "ELSE", "END"}, func(mark string) bool {
-		return strings.HasPrefix(strings.TrimSpace(after), mark)
-	})
+// delimited reports whether what stands before and after an operand does the work of brackets.
+func delimited(before, after string) bool {
+	opens := func(mark string) bool { return strings.HasSuffix(before, mark) }
+	closes := func(mark string) bool { return strings.HasPrefix(strings.TrimSpace(after), mark) }
+	return slices.ContainsFunc([]string{"(", ", ", "WHEN ", "THEN ", "ELSE "}, opens) &&
+		slices.ContainsFunc([]string{")", ",", "WHEN", "THEN", "ELSE", "END"}, closes)
 }
 
 // fill puts args in place of @1, @2 and so on. One that is needed twice becomes a column.

@@ -27,7 +27,11 @@ func (g *generator) readInputs() expr {
 				"WHEN lower(@1) IN ('0', '0.0', '0.00', 'false', 'no', 'n', 'f') THEN FALSE END", cell)
 		case dsl.Number:
 			value = g.fill(g.number, cell)
-			if listed := g.missingNumbers(); listed != nil {
+			var listed []expr
+			for _, v := range g.missingNumbers() {
+				listed = append(listed, g.double(v))
+			}
+			if listed != nil {
 				value = g.name("v", value)
 				missing = g.fill("@1 OR coalesce(@2, FALSE)", missing, g.in(value, listed...))
 			}
@@ -71,10 +75,8 @@ func (g *generator) missing(in *program.Input, cell expr) expr {
 		test = g.fill("(@1 AND @2 <> 'Na') OR @2 = 'NaT'", test, cell) // Na is sodium
 	}
 	listed := slices.Clone(g.opt.Missing)
-	for _, text := range g.opt.Missing {
-		if v, ok := literal.Number(text); ok && !strings.Contains(text, "%") {
-			listed = append(listed, literal.Format(v), literal.Format(v)+".0")
-		}
+	for _, v := range g.missingNumbers() {
+		listed = append(listed, literal.Format(v), literal.Format(v)+".0")
 	}
 	if len(listed) == 0 {
 		return test
@@ -82,11 +84,12 @@ func (g *generator) missing(in *program.Input, cell expr) expr {
 	return g.chain("OR", test, g.in(g.fold(cell), g.texts(listed...)...))
 }
 
-func (g *generator) missingNumbers() []expr {
-	var list []expr
+// missingNumbers returns those of the study's spellings that match however they are written.
+func (g *generator) missingNumbers() []float64 {
+	var list []float64
 	for _, text := range g.opt.Missing {
 		if v, ok := literal.Number(text); ok && !strings.Contains(text, "%") {
-			list = append(list, g.double(v))
+			list = append(list, v)
 		}
 	}
 	return list
