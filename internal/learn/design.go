@@ -84,7 +84,7 @@ func NewDesign(ctx context.Context, t *cohort.Table, cuts map[string][]float64) 
 // binNumbers adds the columns that vary to d.numbers, and returns each row's bin within each.
 func (d *Design) binNumbers(ctx context.Context, columns []*cohort.Column, cuts map[string][]float64) ([][]uint8, error) {
 	room := (maxBins-len(d.share))/max(len(columns), 1) - 2*len(tailShares) - 4
-	quantiles := max(4, min(max(d.rows/64, 32), 128, room))
+	quantiles := max(4, min(max(d.rows/48, 48), 128, room))
 	numbers, codes := make([]number, len(columns)), make([][]uint8, len(columns))
 	err := inParallel(ctx, len(columns), func(j int) error {
 		numbers[j], codes[j] = newNumber(columns[j].Floats(), quantiles, cuts[columns[j].Name()])

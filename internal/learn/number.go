@@ -8,6 +8,9 @@ import (
 // edgeSample bounds the values that are sorted to place a number's bin edges.
 const edgeSample = 20000
 
+// tailStretch moves the quantiles outwards, by this factor on the normal scale.
+const tailStretch = 1.4
+
 // tailShares get a bin edge at both ends of a number, so that a small extreme group stands apart.
 var tailShares = [...]float64{0.001, 0.002, 0.004, 0.008, 0.016}
 
@@ -142,7 +145,9 @@ func binEdges(sorted []float64, quantiles int, cuts []float64) []float64 {
 	if len(edges) > quantiles {
 		edges = edges[:0]
 		for q := 1; q < quantiles; q++ {
-			v := sorted[q*n/quantiles]
+			// Even quantiles would make the outer bins wide, and what a bin hides stays confounded.
+			rank := math.Erfc(-tailStretch*normalScore(float64(q)/float64(quantiles))/math.Sqrt2) / 2
+			v := sorted[min(int(rank*float64(n)), n-1)]
 			if len(edges) > 0 && edges[len(edges)-1] == v {
 				// A value that fills a quantile, such as zero earnings, gets a bin to itself.
 				edges = append(edges, sorted[max(below(sorted, v)-1, 0)])

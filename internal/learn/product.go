@@ -11,7 +11,7 @@ import (
 const (
 	maxFactors   = 10 // the columns with the largest effects, whose products are tried
 	maxProducts  = 8
-	factorLevels = 17 // blanks, then even steps of the normal score
+	factorLevels = 23 // blanks, then even steps of the normal score
 
 	// Log Bayes factors. A lone effect has 2.5 at about three standard errors.
 	minProductEvidence = 2.5
@@ -32,7 +32,7 @@ func (x *number) factor() *factor {
 	f := &factor{first: x.first, level: make([]uint8, len(x.mean))}
 	mean, share := make([]float64, factorLevels), make([]float64, factorLevels)
 	for b, rank := range midRanks(x.share[1:]) {
-		level := 1 + min(max(int(2.9*normalScore(rank)+factorLevels/2), 0), factorLevels-2)
+		level := 1 + min(max(int(4*normalScore(rank)+factorLevels/2), 0), factorLevels-2)
 		f.level[1+b] = uint8(level)
 		mean[level] += x.share[1+b] * x.mean[1+b]
 		share[level] += x.share[1+b]
