@@ -75,7 +75,7 @@ func (r *regression) addInteractions() {
 		r.addTerm(subgroups, r.firstLeaf(r.design), node)
 	}
 	if r.width() > 0 {
-		r.extra = r.interactions.matrix(r.frame)
+		r.extra = r.matrix(r.frame)
 		r.resize()
 		r.evaluate()
 	}
@@ -83,7 +83,7 @@ func (r *regression) addInteractions() {
 
 // proposeSubgroups returns the tree's nodes in which the residuals show any pattern.
 func (r *regression) proposeSubgroups(t *tree) [][]float64 {
-	nodes := t.nodes()
+	nodes := t.nodes(r.design)
 	if len(nodes) == 0 {
 		return nil
 	}
@@ -105,8 +105,8 @@ func (r *regression) proposeSubgroups(t *tree) [][]float64 {
 	})
 }
 
-// nodes returns the nodes that take two conditions or more, each as 0 or 1 for every leaf.
-func (t *tree) nodes() [][]float64 {
+// nodes returns the nodes that are not already columns of d, each as 0 or 1 for every leaf.
+func (t *tree) nodes(d *Design) [][]float64 {
 	below := make([][]float64, len(t.splits)+1)
 	for leaf := range below {
 		below[leaf] = make([]float64, len(below))
@@ -117,6 +117,9 @@ func (t *tree) nodes() [][]float64 {
 		parent := t.splits[k].leaf
 		nodes = append(nodes, below[parent], below[k+1])
 		below[parent] = floats.AddTo(make([]float64, len(below)), below[parent], below[k+1])
+	}
+	if len(t.splits) > 0 && d.number(t.splits[0].span) >= 0 {
+		nodes = append(nodes, below[1])
 	}
 	return nodes
 }
