@@ -35,7 +35,7 @@ type regression struct {
 	*fold
 	additive
 	terms []term
-	extra *kernel.Sparse // the rows' bins of products, or nil
+	extra *kernel.Sparse // the rows' bins of interactions, or nil
 	beta  []float64      // terms × arms
 
 	// At the coefficients last evaluated:
