@@ -201,6 +201,12 @@ func TestSizeIsLinear(t *testing.T) {
 	}
 }
 
+func TestWidest(t *testing.T) {
+	table := newTable(t, draws(rand.New(rand.NewPCG(4, 4)), "x", 750, 10, 1, 2)...)
+	text := "treatments A\ninput " + series(750, "x#", ", ") + ": number\neligible when " + series(750, "x# > 0", " and ") + "\notherwise give A"
+	onEngines(t, func(t *testing.T, e engine) { e.agree(t, table, storages()[1], text) })
+}
+
 func TestTooWide(t *testing.T) {
 	p, err := program.Compile("g.pol", []byte("treatments A\ninput "+series(900, "f#", ", ")+": flag\notherwise give A"), nil)
 	if err != nil {
