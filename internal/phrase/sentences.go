@@ -3,6 +3,7 @@ package phrase
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/opekit/opekit/internal/words"
@@ -98,7 +99,39 @@ func Standing(res *ope.Result, o ope.OutcomeSummary) string {
 			text += fmt.Sprintf(" %s: %s.", lead, words.List(groups[v], 8))
 		}
 	}
-	return text
+	return text + leader(res, o)
+}
+
+// leader says whether the candidate with the best estimate is clearly better than the others.
+func leader(res *ope.Result, o ope.OutcomeSummary) string {
+	if o.Better == "" {
+		return ""
+	}
+	value := func(p ope.PolicySummary) ope.Float {
+		v, _ := res.Value(p.Name, o.Name, ope.DR)
+		if o.Better == "higher" {
+			return -v.Value
+		}
+		return v.Value
+	}
+	best := slices.MinFunc(Candidates(res), func(a, b ope.PolicySummary) int { return cmp.Compare(value(a), value(b)) })
+	var level []string
+	for _, p := range Candidates(res) {
+		c, ok := res.Contrast(best.Name, p.Name, o.Name, ope.DR, ope.Difference)
+		if !ok {
+			c, ok = res.Contrast(p.Name, best.Name, o.Name, ope.DR, ope.Difference)
+		}
+		if ok && c.Verdict == ope.Unclear {
+			level = append(level, p.Name)
+		}
+	}
+	switch len(level) {
+	case 0:
+		return fmt.Sprintf(" Among the candidates, %s is the best.", best.Name)
+	case len(Candidates(res)) - 1:
+		return " No candidate stands out from the others."
+	}
+	return fmt.Sprintf(" Among the candidates, the data cannot tell %s from %s.", best.Name, words.List(level, 4))
 }
 
 // Scope says for whom res holds.

@@ -3,6 +3,7 @@ package plaintext
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/opekit/opekit/internal/phrase"
 	"github.com/opekit/opekit/internal/words"
@@ -67,7 +68,7 @@ func (v *view) comparison() {
 			}
 			rows = append(rows, []string{
 				"· less " + c.Baseline, u.ChangeInterval(c.Estimate), u.ChangeRange(c.SimultaneousLow, c.SimultaneousHigh), phrase.Verdict(c.Verdict),
-				phrase.GammaValue(s.GammaInterval) + ", " + phrase.GammaValue(s.GammaEstimate),
+				strings.ReplaceAll(phrase.GammaValue(s.GammaInterval)+", "+phrase.GammaValue(s.GammaEstimate), "over ", ">"),
 			})
 		}
 		v.table("lllll", []string{"", "difference (95% interval)", "simultaneous", "verdict", "Γ"}, rows)
@@ -180,15 +181,35 @@ func (v *view) trust() {
 		alone = "covered alone"
 	}
 	v.table("lrrrrr", []string{"", alone, "treated so", "effective sample size", "largest weight", "mean weight"}, rows)
-	if !v.several() {
-		for _, s := range v.Sensitivity {
-			if c, _ := v.Contrast(s.Policy, ope.UsualCare, s.Outcome, ope.DR, ope.Difference); s.Baseline != nil && c.SE > 0 {
-				v.blank()
-				v.paragraph("Hidden confounding, for the difference in " + s.Outcome + ": " + phrase.Gamma(s))
-			}
-		}
-	}
+	v.confounding()
 	v.bounds()
+}
+
+// mostSentences is the number of contrasts past which the head-to-head tables must speak for Γ.
+const mostSentences = 6
+
+func (v *view) confounding() {
+	var sentences []string
+	for _, s := range v.Sensitivity {
+		if s.Baseline == nil {
+			continue
+		}
+		if c, _ := v.Contrast(s.Policy, *s.Baseline, s.Outcome, ope.DR, ope.Difference); c.SE == 0 {
+			continue
+		}
+		subject := "the difference in " + s.Outcome
+		if v.several() {
+			subject += " between " + s.Policy + " and " + *s.Baseline
+		}
+		sentences = append(sentences, "Hidden confounding, for "+subject+". "+phrase.Gamma(s))
+	}
+	if v.several() && len(sentences) > mostSentences {
+		return
+	}
+	for _, sentence := range sentences {
+		v.blank()
+		v.paragraph(sentence)
+	}
 }
 
 func (v *view) bounds() {

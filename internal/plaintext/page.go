@@ -2,7 +2,7 @@
 package plaintext
 
 import (
-	"slices"
+	"math"
 	"strings"
 
 	"github.com/mattn/go-runewidth"
@@ -80,8 +80,8 @@ func wrap(pieces []string, limit int) []string {
 	return lines
 }
 
-// table aligns rows under a header. Each letter of align is l or r. If the table is too wide, the
-// widest columns give way, and their cells take more lines.
+// table aligns rows under a header. Each letter of align is l or r. If the table is too wide, some
+// cells take more lines.
 func (p *page) table(align string, header []string, rows [][]string) {
 	if header != nil {
 		rows = append([][]string{header}, rows...)
@@ -90,12 +90,12 @@ func (p *page) table(align string, header []string, rows [][]string) {
 	total := len(margin) + len(gutter)*(len(align)-1)
 	for c := range widths {
 		for _, row := range rows {
-			widths[c] = max(widths[c], width(safe.Line(row[c])))
+			widths[c] = max(widths[c], min(pageWidth, width(safe.Line(row[c]))))
 		}
 		total += widths[c]
 	}
 	for ; total > pageWidth; total-- {
-		widths[slices.Index(widths, slices.Max(widths))]--
+		widths[cheapest(rows, widths)]--
 	}
 	for _, row := range rows {
 		cells, height := make([][]string, len(widths)), 0
@@ -119,4 +119,33 @@ func (p *page) table(align string, header []string, rows [][]string) {
 			p.line("", text)
 		}
 	}
+}
+
+// cheapest returns the column that loses least by narrowing: it should add few lines, and break
+// no word. Among equals it is the widest.
+func cheapest(rows [][]string, widths []int) int {
+	const brokenWord = 1000
+	best, least := 0, math.MaxInt
+	for c, w := range widths {
+		cost := 0
+		if w <= 2 {
+			cost = math.MaxInt / 2
+		}
+		for _, row := range rows {
+			if w <= 2 || len(row[c]) < w {
+				continue
+			}
+			pieces := strings.Fields(row[c])
+			cost += len(wrap(pieces, w-1)) - len(wrap(pieces, w))
+			for _, piece := range pieces {
+				if width(piece) >= w {
+					cost += brokenWord / w
+				}
+			}
+		}
+		if cost < least || cost == least && w > widths[best] {
+			best, least = c, cost
+		}
+	}
+	return best
 }
