@@ -217,19 +217,19 @@ func (v *view) bounds() {
 		return
 	}
 	v.blank()
-	v.paragraph(fmt.Sprintf("For all %s analysed, whatever might happen to those outside the region:", words.Of(v.Patients.Analysed, "patient")))
+	v.paragraph(fmt.Sprintf("For all %s analysed, whatever might happen to those outside the region (sampling error included):", words.Of(v.Patients.Analysed, "patient")))
 	var rows [][]string
 	for _, o := range v.Outcomes {
 		u := phrase.UnitsOf(v.Result, o)
 		values := map[string]string{}
 		for _, b := range v.Bounds {
 			if b.Outcome == o.Name && b.Baseline == nil {
-				values[b.Policy] = u.ValueRange(b.Low, b.High)
+				values[b.Policy] = u.ValueRange(b.IntervalLow, b.IntervalHigh)
 			} else if name := o.Name; b.Outcome == o.Name && *b.Baseline == ope.UsualCare {
 				if v.several() {
 					name += ", " + b.Policy
 				}
-				rows = append(rows, []string{"", name, values[b.Policy], u.ChangeRange(b.Low, b.High) + u.ChangeUnit() + " against usual care"})
+				rows = append(rows, []string{"", name, values[b.Policy], u.ChangeRange(b.IntervalLow, b.IntervalHigh) + u.ChangeUnit() + " against usual care"})
 			}
 		}
 	}

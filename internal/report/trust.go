@@ -177,7 +177,7 @@ func (c *composer) bounds() {
 	}
 	f := figure{
 		Title:   "Bounds for all " + c.flow.analysed.Of("patient") + " analysed",
-		Reading: "Outside the region, an outcome that was not seen is set to the best and then the worst that it could be. A bar that stays on one side of zero holds for everyone, whatever might happen to those left out.",
+		Reading: "Outside the region, an outcome that was not seen is set to the best and then the worst that it could be. If the thin line too stays on one side of zero, the direction holds for the patients as a whole, whatever might happen to those left out.",
 		Key:     []chart.Key{{Ink: chart.Thick, Label: "where the difference from usual care could lie"}, {Ink: chart.Thin, Label: "with sampling error"}},
 	}
 	for _, o := range c.Outcomes {
