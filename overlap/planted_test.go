@@ -71,6 +71,19 @@ func TestPlantedExclusionsAreRecovered(t *testing.T) {
 	find(planted(t, 30, 10, 3, 1), 0.98, "[x28 x29 x30]")
 }
 
+// Rare flags use up the mass, but the gap excludes no row and so still pays for itself.
+func TestAFreeExclusionIsNotMissed(t *testing.T) {
+	for seed := range uint64(4) {
+		for _, lambda := range [][2]float64{{0, 0.01}, {0.01, 1e-4}} {
+			opt := overlap.Options{Form: overlap.CNF, Keep: 0.99, Lambda0: overlap.Fixed(lambda[0]), Lambda1: overlap.Fixed(lambda[1]), Seed: seed}
+			fit := must(overlap.Support(t.Context(), planted(t, 22, 10, 2, seed), opt))(t)
+			if !slices.Contains(text(fit.Rules), "[x21 x22]") && fit.FalsePositiveRate/4 > lambda[0]+2*lambda[1] {
+				t.Errorf("seed %d, penalties %v: volume %g from %v", seed, lambda, fit.FalsePositiveRate, text(fit.Rules))
+			}
+		}
+	}
+}
+
 func TestAPlantedGapInCoverageIsRecovered(t *testing.T) {
 	for seed := range uint64(6) {
 		table := planted(t, 22, 10, 2, seed)

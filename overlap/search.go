@@ -67,6 +67,9 @@ func (k *task) fit(ctx context.Context, lambda0, lambda1, effort float64) (*Fit,
 	if err != nil {
 		return nil, err
 	}
+	if k.Form == CNF {
+		best = rulesearch.Complete(ctx, sample, best, sample.Budget()/2, polishing.source(k.Seed, 1))
+	}
 	if exact := p.Exactly(best); k.support && k.Form == CNF && exact != nil {
 		p, partial = exact, true // so that no choice is left to the noise of the reference sample
 	}

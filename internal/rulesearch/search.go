@@ -76,6 +76,26 @@ func Search(ctx context.Context, p *Problem, starts []Solution, work int64, rng 
 	return w.best
 }
 
+// Complete adds exclusions to s for as long as one helps and the work lasts. It tries every pair of
+// coarse literals, and a longer clause from each literal, so a gap is not left to chance.
+func Complete(ctx context.Context, p *Problem, s Solution, work int64, rng *rand.Rand) Solution {
+	w := newWalker(ctx, p, rng)
+	w.limit, w.best = work, s
+	for before := math.Inf(1); w.best.Objective < before && len(w.best.Clauses) < maxClauses; {
+		before = w.best.Objective
+		w.focus(w.best.Clauses)
+		for _, l := range p.Space.coarse.literals {
+			if w.spent() {
+				break
+			}
+			w.scan(Clause{l}, &p.Space.coarse)
+			w.scan(w.sparse(l), &p.Space.coarse)
+		}
+	}
+	w.prune()
+	return w.best
+}
+
 // Polish makes s feasible on p, which holds more rows than s was found on, and descends from there.
 func Polish(ctx context.Context, p *Problem, s Solution, rng *rand.Rand) Solution {
 	w := newWalker(ctx, p, rng)
