@@ -115,20 +115,40 @@ func one(b bool) float64 {
 // WriteCSV writes what a hospital would have of the patients, which is all but the truth.
 func WriteCSV(w io.Writer, patients []Patient) error {
 	bit := func(b bool) string { return strconv.Itoa(int(one(b))) }
-	lines := [][]string{{
+	out := csv.NewWriter(w) // it keeps the first error for the end
+	_ = out.Write([]string{
 		"patient_id", "age", "male", "pregnant", "ward", "hx_renal", "hx_diabetes_complicated", "egfr",
 		"prior_rx_nit", "prior_res_nit", "prior_rx_sxt", "prior_res_sxt", "local_res_sxt", "prescription", "failure", "second_line",
-	}}
+	})
 	for i, p := range patients {
 		egfr := ""
 		if p.EGFR > 0 {
 			egfr = strconv.Itoa(p.EGFR)
 		}
-		lines = append(lines, []string{
+		_ = out.Write([]string{
 			fmt.Sprintf("SIM%05d", i+1), strconv.Itoa(p.Age), bit(p.Male), bit(p.Pregnant), p.Ward, bit(p.Renal), bit(p.Diabetes), egfr,
 			bit(p.Exposed[nit]), bit(p.Resistant[nit]), bit(p.Exposed[sxt]), bit(p.Resistant[sxt]), fmt.Sprint(p.LocalResistance),
 			Drugs[p.Drug], bit(p.Failed), bit(p.Drug >= cip),
 		})
 	}
-	return csv.NewWriter(w).WriteAll(lines)
+	out.Flush()
+	return out.Error()
+}
+
+// WriteTruth writes each patient's propensity (p_) and risk of failure (mu_) for each drug.
+func WriteTruth(w io.Writer, patients []Patient) error {
+	out := csv.NewWriter(w)
+	line := make([]string, 2*len(Drugs))
+	for d, drug := range Drugs {
+		line[d], line[len(Drugs)+d] = "p_"+drug, "mu_"+drug
+	}
+	_ = out.Write(line)
+	for _, p := range patients {
+		for d := range Drugs {
+			line[d], line[len(Drugs)+d] = fmt.Sprintf("%.6f", p.Propensity[d]), fmt.Sprintf("%.6f", p.Risk[d])
+		}
+		_ = out.Write(line)
+	}
+	out.Flush()
+	return out.Error()
 }
