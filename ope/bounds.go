@@ -16,9 +16,9 @@ func (r *run) bound(ctx context.Context) error {
 	targets := r.targets()
 	r.result.Bounds, r.result.Sensitivity = make([]Bound, len(targets)), make([]Sensitivity, len(targets))
 	everyone := infer.NewSample(len(r.analysed), r.clusters(r.analysed))
-	residuals := make([][]float64, len(r.outcomes))
+	scatters := make([]*infer.Scatter, len(r.outcomes))
 	for j, o := range r.outcomes {
-		residuals[j] = r.residuals(o)
+		scatters[j] = r.scatter(o)
 	}
 	var group errgroup.Group
 	group.SetLimit(min(runtime.GOMAXPROCS(0), max(1, concurrentRows/len(r.analysed))))
@@ -26,7 +26,7 @@ func (r *run) bound(ctx context.Context) error {
 		group.Go(func() (err error) {
 			if ctx.Err() == nil {
 				r.result.Bounds[at] = r.boundEveryone(t, everyone)
-				r.result.Sensitivity[at], err = r.sensitivity(ctx, t, residuals[t.outcome])
+				r.result.Sensitivity[at], err = r.sensitivity(ctx, t, scatters[t.outcome])
 			}
 			return err
 		})
@@ -79,23 +79,22 @@ func (r *run) boundEveryone(t target, everyone *infer.Sample) Bound {
 
 func spanning(low, high Estimate) Range { return Range{low.Value, high.Value, low.Low, high.High} }
 
-// residuals returns the sorted Y − μ_T of the region, or nil for a yes/no outcome.
-func (r *run) residuals(o *outcome) []float64 {
+// scatter returns how Y lies about μ_T in the region, or nil for a yes/no outcome.
+func (r *run) scatter(o *outcome) *infer.Scatter {
 	if o.YesNo {
 		return nil
 	}
-	var residuals []float64
+	var observed []infer.Observation
 	for k, i := range r.region {
 		if _, mu := r.predictions(k, o); !math.IsNaN(o.y[i]) {
-			residuals = append(residuals, o.y[i]-mu[r.arms.Rows[i]])
+			observed = append(observed, infer.Observation{Mean: mu[r.arms.Rows[i]], Y: o.y[i]})
 		}
 	}
-	slices.Sort(residuals)
-	return residuals
+	return infer.NewScatter(observed)
 }
 
-func (r *run) sensitivity(ctx context.Context, t target, residuals []float64) (Sensitivity, error) {
-	c := r.confounded(t, residuals)
+func (r *run) sensitivity(ctx context.Context, t target, scatter *infer.Scatter) (Sensitivity, error) {
+	c := r.confounded(t, scatter)
 	s := Sensitivity{t.plan.name, t.baselineName(), r.outcomes[t.outcome].Name, unknown(), unknown(), nil}
 	gammas := append([]float64{1, 1.1, 1.25, 1.5, 2, 3}, r.study.Gamma...)
 	slices.Sort(gammas)
@@ -114,9 +113,9 @@ func (r *run) sensitivity(ctx context.Context, t target, residuals []float64) (S
 
 // confounded lists the sets of a target that a hidden confounder can move. Usual care is not
 // among them, and nor is a set to which policy and baseline give one share.
-func (r *run) confounded(t target, residuals []float64) *infer.Confounded {
+func (r *run) confounded(t target, scatter *infer.Scatter) *infer.Confounded {
 	o := r.outcomes[t.outcome]
-	c := &infer.Confounded{Sample: r.sample, Terms: make([]float64, len(r.region)), Residuals: residuals}
+	c := &infer.Confounded{Sample: r.sample, Terms: make([]float64, len(r.region)), Scatter: scatter}
 	var action []choice
 	for k, i := range r.region {
 		c.Terms[k] = t.term(k)

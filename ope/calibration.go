@@ -26,10 +26,16 @@ func (c *cell) add(other cell) {
 
 func (r *run) calibrate() {
 	cells := make([][fineBins]cell, r.task.Arms)
+	contradicted := 0
 	for s, given := range r.task.Treatment {
+		contradicted += int(indicator(r.propensities(s)[given] == 0))
 		for arm, e := range r.propensities(s) {
 			cells[arm][min(fineBins-1, int(e*fineBins))].add(cell{1, int(indicator(int(given) == arm)), e, e * (1 - e)})
 		}
+	}
+	if contradicted > 0 {
+		r.warn("propensity_zero", "The propensity of the treatment that was in fact given is zero for %s. Check `propensity.columns`.",
+			words.Of(contradicted, "patient"))
 	}
 	var bad []string
 	for arm, name := range r.arms.Names {

@@ -11,11 +11,9 @@ import (
 
 // The points at which a diagnostic becomes a warning.
 const (
-	largeLeak      = 0.15 // share of the region that is not covered
-	costlyRules    = 4    // patients left out by the coverage rules, for each that is not covered
-	ruleKept       = 0.1  // share of a rule's patients that are in the region
-	smallEffective = 100  // effective sample size
-	fewEvents      = 10   // of a yes/no outcome, or of its absence, among those treated as told
+	largeLeak   = 0.15 // share of the region that is not covered
+	costlyRules = 4    // patients left out by the coverage rules, for each that is not covered
+	ruleKept    = 0.1  // share of a rule's patients that are in the region
 	// A check that is made many times over must pass this many standard errors, or chance alone
 	// would fill every small study with warnings.
 	beyondChance = 3.5
@@ -27,6 +25,8 @@ func (r *run) diagnose(ctx context.Context) error {
 	r.profile()
 	if r.policies != nil {
 		r.checkRegion()
+		r.checkInfluence()
+		r.checkResiduals()
 		region := r.tally(r.region, nil)
 		for _, p := range r.candidates() {
 			if err := ctx.Err(); err != nil {
@@ -36,7 +36,6 @@ func (r *run) diagnose(ctx context.Context) error {
 			w.Histogram, w.Balance = weightHistogram(p.weight, w), r.balance(p, w, region)
 			r.result.Diagnostics = append(r.result.Diagnostics, Diagnostic{Policy: p.name, Weights: w})
 			r.checkWeights(p, w)
-			r.checkEvents(p)
 			r.checkRules(p)
 			r.checkUnseen(p)
 		}
@@ -83,13 +82,21 @@ func (r *run) checkRegion() {
 	}
 }
 
-// checkRules warns of a rule that the region all but leaves out, since "no difference" may then
+// checkRules warns of a rule, or of all change, that the region leaves out, since "no difference" may then
 // mean only "not examined".
 func (r *run) checkRules(p *plan) {
 	counts := make([]struct{ analysed, inside int }, len(p.decisions))
+	acts, changes := false, false
 	for _, i := range r.analysed {
-		counts[p.decision(i)].analysed++
-		counts[p.decision(i)].inside += int(indicator(r.status[i] == inRegion))
+		if counts[p.decision(i)].analysed++; r.status[i] == inRegion {
+			counts[p.decision(i)].inside++
+			acts = acts || needsData(p.action(i))
+			changes = changes || slices.ContainsFunc(p.action(i), func(c choice) bool { return !c.set.members[r.arms.Rows[i]] })
+		}
+	}
+	if acts && !changes {
+		r.warn("already_followed", "Everyone in the region already got what %s recommends, so the result says nothing of the patients "+
+			"for whom it would change practice. Records in which practice varies are needed.", p.name)
 	}
 	for _, rule := range p.policy.Rules() {
 		analysed, inside := 0, 0
@@ -145,47 +152,9 @@ func weightHistogram(weights []float64, w *Weights) []Bin {
 }
 
 func (r *run) checkWeights(p *plan, w *Weights) {
-	if w.EffectiveSampleSize < smallEffective {
-		r.warn("effective_sample_size", "The value of %s rests on the equivalent of %.0f patients, so its interval may be too narrow. "+
-			"Raise epsilon, pool treatments with `any of`, or find more records.", p.name, float64(w.EffectiveSampleSize))
-	}
-	for _, o := range r.outcomes {
-		if n := r.effective(p, o, nil); n < smallEffective && w.EffectiveSampleSize >= smallEffective {
-			r.warn("effective_sample_size", "With its missing values, outcome %q rests on the equivalent of %.0f patients under %s, "+
-				"so its interval may be too narrow. Find more of the outcomes.", o.Name, n, p.name)
-		}
-	}
 	mean, se := r.sample.Ratio(infer.Terms{Num: p.weight})
 	if math.Abs(mean-1) > max(weightDrift, 2*se) {
-		r.warn("mean_weight", "The weights of %s average %.2f where they should average 1, so the propensities are off and `is` is "+
-			"not to be trusted. Try another propensity.model, or raise epsilon.", p.name, mean)
-	}
-}
-
-// checkEvents warns where the normal approximation fails. An outcome that the treatment fixes, such
-// as use of a second-line drug, has no sampling error within an arm to approximate.
-func (r *run) checkEvents(p *plan) {
-	for _, o := range r.outcomes {
-		if !o.YesNo {
-			continue
-		}
-		var followed [2]int
-		byArm := make([][2]int, r.task.Arms)
-		for k, i := range r.region {
-			if !math.IsNaN(o.y[i]) {
-				byArm[r.arms.Rows[i]][int(o.y[i])]++
-				followed[int(o.y[i])] += int(indicator(p.weight[k] > 0))
-			}
-		}
-		var seen [2]bool
-		fixed := true
-		for _, n := range byArm {
-			fixed, seen = fixed && min(n[0], n[1]) == 0, [2]bool{seen[0] || n[0] > 0, seen[1] || n[1] > 0}
-		}
-		if rarer := min(followed[0], followed[1]); rarer < fewEvents && (!fixed || !seen[0] || !seen[1]) {
-			r.warn("few_events", "Outcome %q is %s for only %d of the %s treated as %s recommends, so its interval is "+
-				"too narrow. More records, or a commoner outcome, are needed.",
-				o.Name, [2]string{"no", "yes"}[slices.Index(followed[:], rarer)], rarer, words.Of(followed[0]+followed[1], "patient"), p.name)
-		}
+		r.warn("mean_weight", "The weights of %s average %.2f where they should average 1, so the propensities are off: `is` is "+
+			"not to be trusted, and `dr` leans on the outcome model. Try another propensity.model, or raise epsilon.", p.name, mean)
 	}
 }

@@ -1,7 +1,6 @@
 package ope
 
 import (
-	"cmp"
 	"context"
 	"math"
 
@@ -46,23 +45,6 @@ func (r *run) weigh(context.Context) error {
 		}
 	}
 	return nil
-}
-
-// effective returns the effective sample size of w·R/g among members, which are rows of the
-// region; nil is all of them.
-func (r *run) effective(p *plan, o *outcome, members []int) float64 {
-	var total, squares float64
-	for at := range cmp.Or(len(members), len(r.region)) {
-		if members != nil {
-			at = members[at]
-		}
-		w := o.reweigh(at, p.weight[at])
-		total, squares = total+w, squares+w*w
-	}
-	if total == 0 {
-		return 0
-	}
-	return total * total / squares
 }
 
 // doublyRobust returns Σ_S p_S·(m_S + 1[T ∈ S]·(Y − m_S)/η_S) for each row of the region.
@@ -132,6 +114,7 @@ func (r *run) estimate(ctx context.Context) error {
 			return err
 		}
 	}
+	r.weighEvidence()
 	r.markBeaten()
 	r.splitByRule()
 	if err := r.subgroups(ctx); err != nil {

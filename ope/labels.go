@@ -19,13 +19,16 @@ const (
 	impossible              // some has none at all
 )
 
+// rounding lets 0.1 + 0.7 reach an ε of 0.8.
+const rounding = 1e-12
+
 func (r *run) labelFor(propensity float64) label {
 	switch {
 	case propensity <= 0:
 		return impossible
 	case propensity < r.epsilon/10:
 		return unseen
-	case propensity < r.epsilon:
+	case propensity < r.epsilon-rounding:
 		return uncovered
 	}
 	return covered

@@ -24,6 +24,7 @@ type outcome struct {
 	mu []float64 // by row of the support, then arm
 	// By row of the region: R/g, and Y or what stands in for it, μ_T + R(Y − μ_T)/g.
 	recorded, filled []float64
+	texture          texture
 }
 
 func (o *outcome) value(row int) float64 { return o.y[row] }

@@ -140,16 +140,16 @@ func (r *run) estimateSubgroup(column, level string, members []int) {
 	for at, k := range members {
 		rows[at] = r.region[k]
 	}
-	sample := infer.NewSample(len(rows), r.clusters(rows))
-	enough := func(p *plan, o *outcome) bool { return p == nil || r.effective(p, o, members) >= fewestEffective }
+	cluster := r.clusters(rows)
+	sample := infer.NewSample(len(rows), cluster)
 	for _, t := range r.targets() {
 		o := r.outcomes[t.outcome]
-		value, se := math.NaN(), math.NaN()
-		if sample.Clusters() >= fewestClusters && enough(t.plan, o) && enough(t.baseline, o) {
-			for at, k := range members {
-				terms[at] = t.term(k)
-			}
-			value, se = sample.Ratio(infer.Terms{Num: terms})
+		for at, k := range members {
+			terms[at] = t.term(k)
+		}
+		value, se := sample.Ratio(infer.Terms{Num: terms})
+		if sample.Clusters() < fewestClusters || tooThin(r.shortages(t, members, cluster), se) {
+			value, se = math.NaN(), math.NaN()
 		}
 		r.result.Subgroups = append(r.result.Subgroups, Subgroup{
 			column, level, len(members), t.plan.name, t.baselineName(), o.Name, DR, interval(sample, value, se),

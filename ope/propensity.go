@@ -90,7 +90,7 @@ func (r *run) readPropensities() error {
 		}
 		for arm, n := range rest {
 			if n > 0 {
-				eta[arm] = max(0, 1-total) * n / restTotal
+				eta[arm] = math.Round(max(0, 1-total)*1e12) / 1e12 * (n / restTotal)
 			}
 		}
 		if total > 1+sumTolerance || restTotal == 0 && total < 1-sumTolerance {

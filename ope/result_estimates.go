@@ -69,6 +69,9 @@ type Contrast struct {
 	SimultaneousHigh Float `json:"simultaneous_high"`
 	// Verdict rests on the simultaneous interval if several policies are compared.
 	Verdict Verdict `json:"verdict"`
+	// Thin marks a verdict of Unclear on an interval that excludes zero, but rests on too few
+	// patients or events to be believed.
+	Thin bool `json:"thin"`
 }
 
 // A Range is where a quantity may lie that the data does not pin down. The interval adds
@@ -90,7 +93,7 @@ type Bound struct {
 }
 
 // A Subgroup is a doubly robust value or difference within part of the region. It is not known
-// where too few of the part were treated as the policy says.
+// where too few of the part were treated as the policy says, or had the event.
 type Subgroup struct {
 	Column    string  `json:"column"`
 	Level     string  `json:"level"`

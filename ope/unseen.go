@@ -14,38 +14,57 @@ import (
 // standard error. Those are the rows with η under ε/10, and any group that the counts show to be
 // such although the model smoothed it over.
 func (r *run) checkUnseen(p *plan) {
-	guessed := make([]bool, len(r.region))
-	for k, s := range r.inSupport {
-		guessed[k] = r.labelFor(r.least(p, int(s))) >= unseen
-	}
-	var groups []string
-	for _, s := range p.sets() {
-		for _, c := range r.neverGiven(p, s, guessed) {
-			groups = append(groups, "nobody with "+c.String()+" was given "+s.name)
-		}
-	}
-	n := 0
-	for _, g := range guessed {
-		n += int(indicator(g))
-	}
-	share := float64(n) / float64(len(r.region))
-	var moved []string
+	var complete *guesses // the same for every outcome that has no blanks
 	for _, o := range r.outcomes {
-		if v, _ := r.result.Value(p.name, o.Name, DR); share*float64(o.Max-o.Min) > float64(v.SE)/2 {
-			moved = append(moved, o.Name)
+		g := complete
+		if g == nil || o.Missing > 0 {
+			g = r.findGuesses(p, o)
 		}
-	}
-	if len(moved) == 0 {
+		if o.Missing == 0 {
+			complete = g
+		}
+		share := float64(g.patients) / float64(len(r.region))
+		if v, _ := r.result.Value(p.name, o.Name, DR); share*float64(o.Max-o.Min) <= float64(v.SE)/2 {
+			continue
+		}
+		what, whom := "got what "+p.name+" recommends", ""
+		if o.Missing > 0 {
+			what += " and had the outcome recorded"
+		}
+		if len(g.groups) > 0 {
+			whom = " (" + words.List(g.groups, 3) + ")"
+		}
+		r.warn("unseen", "The region holds %s (%s) unseen in practice: patients like them almost never %s%s. "+
+			"Their outcomes are extrapolated, which could move the value for %q by over half a standard error; the interval does not "+
+			"show that. Raise coverage.unseen_weight or epsilon, lower coverage.lambda0, or make them ineligible.",
+			words.Of(g.patients, "patient"), words.Percent(share), what, whom, o.Name)
 		return
 	}
-	whom := ""
-	if len(groups) > 0 {
-		whom = " (" + words.List(groups, 3) + ")"
+}
+
+type guesses struct {
+	patients int
+	groups   []string
+}
+
+// alwaysUnseen keeps the warning alive when ε is next to nothing.
+const alwaysUnseen = 0.002
+
+func (r *run) findGuesses(p *plan, o *outcome) *guesses {
+	guessed := make([]bool, len(r.region))
+	for k, s := range r.inSupport {
+		guessed[k] = r.least(p, int(s)) < max(r.epsilon/10, alwaysUnseen)
 	}
-	r.warn("unseen", "The region holds %s (%s) unseen in practice: patients like them almost never got what %s recommends%s. "+
-		"Their outcomes are extrapolated, which could move the value for %s by over half a standard error; the interval does not "+
-		"show that. Raise coverage.unseen_weight, lower coverage.lambda0, or make them ineligible.",
-		words.Of(n, "patient"), words.Percent(share), p.name, whom, words.Quoted(moved, 4))
+	var g guesses
+	for _, s := range p.sets() {
+		for _, c := range r.neverGiven(p, s, o, guessed) {
+			g.groups = append(g.groups, "none with "+c.String()+" under "+s.name)
+		}
+	}
+	for _, is := range guessed {
+		g.patients += int(indicator(is))
+	}
+	return &g
 }
 
 // sets lists the sets that p ever needs data on.
@@ -64,16 +83,17 @@ func (p *plan) sets() []*set {
 // surprising is the expected count at which seeing none is no accident: e⁻¹² is 6 in a million.
 const surprising = 12
 
-// neverGiven finds the single conditions under which nobody who needs s was given it, although
-// many should have been if they were covered. It marks their rows in guessed.
-func (r *run) neverGiven(p *plan, s *set, guessed []bool) []overlap.Condition {
+// neverGiven finds the single conditions under which nobody who needs s was given it and has o
+// recorded, although many should have if they were covered. It marks their rows in guessed.
+func (r *run) neverGiven(p *plan, s *set, o *outcome, guessed []bool) []overlap.Condition {
 	var needs []int // rows of the region
+	recorded := 1 - float64(o.Missing)/float64(len(r.region))
 	given, expected := make([]float64, r.table.Len()), make([]float64, r.table.Len())
 	for k, i := range r.region {
 		if slices.ContainsFunc(p.action(i), func(c choice) bool { return c.set == s }) {
 			needs = append(needs, k)
-			given[i] = indicator(s.members[r.arms.Rows[i]])
-			expected[i] = max(r.epsilon, s.propensity(r.propensities(int(r.inSupport[k]))))
+			given[i] = indicator(s.members[r.arms.Rows[i]] && !math.IsNaN(o.y[i]))
+			expected[i] = recorded * max(r.epsilon, s.propensity(r.propensities(int(r.inSupport[k]))))
 		}
 	}
 	var found []overlap.Condition

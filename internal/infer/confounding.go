@@ -18,9 +18,7 @@ type Confounded struct {
 	Sample    *Sample
 	Terms     []float64 // the doubly robust terms
 	Exposures []Exposure
-	// Residuals are the sorted Y − μ of an outcome that is not yes/no; Q is then the set's mean
-	// plus their quantile. They are nil for a yes/no outcome, whose mean fixes Q.
-	Residuals []float64
+	Scatter   *Scatter // nil for a yes/no outcome, whose mean fixes Q
 
 	scratch []float64
 }
@@ -39,19 +37,22 @@ type Exposure struct {
 // Bound returns the upper (side +1) or lower (side −1) bound under gamma, and its standard error.
 func (c *Confounded) Bound(gamma, side float64) (value, se float64) {
 	c.scratch = append(c.scratch[:0], c.Terms...)
-	up, down := c.tail(gamma, 1), c.tail(gamma, -1)
+	up, down := c.Scatter.tails(gamma, 1), c.Scatter.tails(gamma, -1)
 	above, below := gamma-1, 1/gamma-1
 	for _, x := range c.Exposures {
 		// The lower bound of Y is minus the upper bound of −Y.
-		sign, t := 1.0, up
+		sign, tails := 1.0, up
 		if x.Factor*side < 0 {
-			sign, t = -1, down
+			sign, tails = -1, down
 		}
-		if c.Residuals == nil {
-			p := (1-sign)/2 + sign*x.Mean // the chance of the higher of ±Y's two values
-			if t = (tail{-p, above * p}); p*(gamma+1) > 1 {
-				t = tail{1 - p, -below * (1 - p)}
-			}
+		var t tail
+		if c.Scatter != nil {
+			t = tails[c.Scatter.stratum(x.Mean)]
+			t.quantile = c.Scatter.clamp(t.quantile, x.Mean, sign)
+		} else if p := (1-sign)/2 + sign*x.Mean; p*(gamma+1) > 1 { // p is the chance of ±Y's higher value
+			t = tail{1 - p, -below * (1 - p)}
+		} else {
+			t = tail{-p, above * p}
 		}
 		shift := t.kappa
 		if x.Given {
@@ -61,27 +62,6 @@ func (c *Confounded) Bound(gamma, side float64) (value, se float64) {
 		c.scratch[x.Row] += x.Factor * sign * shift
 	}
 	return c.Sample.Ratio(Terms{Num: c.scratch})
-}
-
-// A tail holds Q, less the mean, and κ.
-type tail struct{ quantile, kappa float64 }
-
-func (c *Confounded) tail(gamma, sign float64) tail {
-	n := len(c.Residuals)
-	if n == 0 {
-		return tail{}
-	}
-	at := min(n-1, int(float64(n)*gamma/(gamma+1)))
-	if sign < 0 {
-		at = n - 1 - at
-	}
-	t := tail{quantile: sign * c.Residuals[at]}
-	for _, r := range c.Residuals {
-		r = sign*r - t.quantile
-		t.kappa += max((gamma-1)*r, (1/gamma-1)*r)
-	}
-	t.kappa /= float64(n)
-	return t
 }
 
 // gammaPrecision is the relative error left in a Γ that is searched for.

@@ -115,17 +115,19 @@ func stratum(y []float64, untreated int, yesNo bool) (*Confounded, float64) {
 	n := len(y) + untreated
 	e, m := float64(len(y))/float64(n), stat.Mean(y, nil)
 	c := &Confounded{Sample: NewSample(n, nil), Terms: slices.Repeat([]float64{m}, n)}
+	var observed []Observation
 	for i := range n {
 		x := Exposure{Row: int32(i), Factor: 1, Mean: m}
 		if i < len(y) {
 			x.Given, x.Y, x.Factor = true, y[i], (1-e)/e
-			if c.Terms[i] += (y[i] - m) / e; !yesNo {
-				c.Residuals = append(c.Residuals, y[i]-m)
-			}
+			c.Terms[i] += (y[i] - m) / e
+			observed = append(observed, Observation{m, y[i]})
 		}
 		c.Exposures = append(c.Exposures, x)
 	}
-	slices.Sort(c.Residuals)
+	if !yesNo {
+		c.Scatter = NewScatter(observed)
+	}
 	return c, e
 }
 

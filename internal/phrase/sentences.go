@@ -65,18 +65,22 @@ func difference(u Units, c ope.Contrast, simultaneous bool) string {
 		interval = "simultaneous interval " + u.ChangeRange(c.SimultaneousLow, c.SimultaneousHigh)
 	}
 	verdict := "so it is " + string(c.Verdict) + " than usual care"
-	if c.Verdict == ope.Unclear {
+	if c.Thin {
+		verdict = "but that rests on too few patients to be believed"
+	} else if c.Verdict == ope.Unclear {
 		verdict = "which could be chance"
 	}
 	return fmt.Sprintf("The difference is %s%s (%s), %s.", u.Change(c.Value), u.ChangeUnit(), interval, verdict)
 }
 
 // Verdict is a contrast's verdict as a table shows it.
-func Verdict(v ope.Verdict) string {
-	if v == ope.Unclear {
+func Verdict(c ope.Contrast) string {
+	if c.Thin {
+		return "too few"
+	} else if c.Verdict == ope.Unclear {
 		return "not clear"
 	}
-	return string(v)
+	return string(c.Verdict)
 }
 
 // Standing sums up, for one outcome, how several policies fare against usual care.
@@ -175,9 +179,17 @@ func Reading(rules ope.Rules) (text string, listed bool) {
 }
 
 // Gamma says how strong a hidden confounder would have to be to undo a difference.
-func Gamma(s ope.Sensitivity) string {
+func Gamma(res *ope.Result, s ope.Sensitivity) string {
+	c, _ := res.Contrast(s.Policy, *s.Baseline, s.Outcome, ope.DR, ope.Difference)
 	switch {
-	case s.GammaInterval == 1 && s.GammaEstimate.Known() && s.GammaEstimate < 1.005:
+	case c.Thin:
+		return "Too few patients bear on this difference for it to stand, with or without a hidden factor."
+	case s.GammaInterval == 1 && !s.GammaEstimate.Known():
+		return "The interval already holds zero."
+	case s.GammaInterval.Known() && !s.GammaEstimate.Known():
+		return fmt.Sprintf("A hidden factor that changed the odds of a treatment %s could bring the interval to zero, "+
+			"but none up to %d-fold the estimate.", times(s.GammaInterval), ope.MaxGamma)
+	case s.GammaInterval == 1 && s.GammaEstimate < 1.005:
 		return "The interval already holds zero, and the slightest hidden confounding would erase the estimate."
 	case s.GammaInterval == 1:
 		return fmt.Sprintf("The interval already holds zero. A hidden factor that changed the odds of a treatment %s would erase the estimate.", times(s.GammaEstimate))

@@ -29,7 +29,7 @@ func UnitsOf(res *ope.Result, o ope.OutcomeSummary) Units {
 			se, size = max(se, float64(v.SE)), max(size, math.Abs(float64(v.Value)))
 		}
 	}
-	if se < 1e-9*size {
+	if se < 1e-13*size {
 		se = size / 100
 	}
 	u := Units{percent: o.YesNo, decimals: 1}
@@ -56,34 +56,43 @@ func Fixed(v ope.Float, decimals int) string {
 // Percent writes a share.
 func Percent(share ope.Float) string { return words.Percent(float64(share)) }
 
-func (u Units) bare(v ope.Float, extra int) string {
+func (u Units) bare(v ope.Float) string {
 	if u.percent {
 		v *= 100
 	}
-	return Fixed(v, u.decimals+extra)
+	return Fixed(v, u.decimals)
 }
 
 // Value writes a mean outcome: "31.2%" or "5.22".
 func (u Units) Value(v ope.Float) string {
 	if u.percent && v.Known() {
-		return u.bare(v, 0) + "%"
+		return u.bare(v) + "%"
 	}
-	return u.bare(v, 0)
+	return u.bare(v)
 }
 
-// Change writes a difference with its sign and no unit: "+1.8". One that would round to zero gets
-// more decimals, since the sign of an interval's end is a finding.
-func (u Units) Change(v ope.Float) string {
-	text := u.bare(v, 0)
-	for extra := 1; extra <= 3 && strings.Trim(u.bare(v, extra-1), "0.") == ""; extra++ {
-		if finer := u.bare(v, extra); strings.Trim(finer, "0.") != "" {
-			text = finer
+// Change writes a difference with its sign and no unit: "+1.8".
+func (u Units) Change(v ope.Float) string { return u.showing(v).signed(v) }
+
+func (u Units) signed(v ope.Float) string {
+	if v > 0 && !u.hides(v) {
+		return "+" + u.bare(v)
+	}
+	return u.bare(v)
+}
+
+func (u Units) hides(v ope.Float) bool { return strings.Trim(u.bare(v), "0.") == "" }
+
+// showing adds up to two decimals so that none of values rounds to zero, since the sign of an
+// interval's end is a finding.
+func (u Units) showing(values ...ope.Float) Units {
+	finest := Units{u.percent, u.decimals + 2}
+	for _, v := range values {
+		for u.hides(v) && !finest.hides(v) {
+			u.decimals++
 		}
 	}
-	if v > 0 && strings.Trim(text, "0.") != "" {
-		return "+" + text
-	}
-	return text
+	return u
 }
 
 // ChangeUnit is what follows a difference in a sentence: " points" or nothing.
@@ -98,13 +107,17 @@ func (u Units) ChangeUnit() string {
 func (u Units) ValueRange(low, high ope.Float) string { return span(u.Value, low, high) }
 
 // ChangeRange writes "-3.5 to -0.1".
-func (u Units) ChangeRange(low, high ope.Float) string { return span(u.Change, low, high) }
+func (u Units) ChangeRange(low, high ope.Float) string {
+	return span(u.showing(low, high).signed, low, high)
+}
 
 // ValueInterval writes "31.2% (29.1% to 33.3%)".
 func (u Units) ValueInterval(e ope.Estimate) string { return withInterval(u.Value, e) }
 
 // ChangeInterval writes "-1.8 (-3.5 to -0.1)".
-func (u Units) ChangeInterval(e ope.Estimate) string { return withInterval(u.Change, e) }
+func (u Units) ChangeInterval(e ope.Estimate) string {
+	return withInterval(u.showing(e.Value, e.Low, e.High).signed, e)
+}
 
 // RatioInterval writes "0.95 (0.89 to 1.02)".
 func RatioInterval(e ope.Estimate) string {

@@ -67,7 +67,7 @@ func (v *view) comparison() {
 				rows = append(rows, []string{c.Policy + ":", "", "", "", ""})
 			}
 			rows = append(rows, []string{
-				"· less " + c.Baseline, u.ChangeInterval(c.Estimate), u.ChangeRange(c.SimultaneousLow, c.SimultaneousHigh), phrase.Verdict(c.Verdict),
+				"· less " + c.Baseline, u.ChangeInterval(c.Estimate), u.ChangeRange(c.SimultaneousLow, c.SimultaneousHigh), phrase.Verdict(c),
 				strings.ReplaceAll(phrase.GammaValue(s.GammaInterval)+", "+phrase.GammaValue(s.GammaEstimate), "over ", ">"),
 			})
 		}
@@ -163,7 +163,7 @@ func (v *view) subgroups() {
 		}
 		v.table("lrrrl", []string{"", "patients", "policy", ope.UsualCare, "difference (95% interval)"}, rows)
 	}
-	v.paragraph("Among many subgroups, some differ by chance. n/a: too few were treated as recommended.")
+	v.paragraph("Among many subgroups, some differ by chance. n/a: too few patients or events.")
 }
 
 func (v *view) trust() {
@@ -201,7 +201,7 @@ func (v *view) confounding() {
 		if v.several() {
 			subject += " between " + s.Policy + " and " + *s.Baseline
 		}
-		sentences = append(sentences, "Hidden confounding, for "+subject+". "+phrase.Gamma(s))
+		sentences = append(sentences, "Hidden confounding, for "+subject+". "+phrase.Gamma(v.Result, s))
 	}
 	if v.several() && len(sentences) > mostSentences {
 		return

@@ -182,13 +182,13 @@ func (c *composer) confounding() {
 		title, unit := changeScale(o)
 		title = strings.Replace(title, "Difference", "Difference in "+phrase.Outcome(o), 1)
 		for _, s := range curves {
-			f.Plots = append(f.Plots, gammaPlot(s, chart.Fit(title, unit, extent...)))
+			f.Plots = append(f.Plots, c.gammaPlot(s, chart.Fit(title, unit, extent...)))
 		}
 	}
 	c.figure(f)
 }
 
-func gammaPlot(s ope.Sensitivity, y chart.Axis) *chart.Plot {
+func (c *composer) gammaPlot(s ope.Sensitivity, y chart.Axis) *chart.Plot {
 	var ticks []chart.Tick
 	var outerLow, low, high, outerHigh []chart.Point
 	for _, g := range s.Curve {
@@ -201,6 +201,6 @@ func gammaPlot(s ope.Sensitivity, y chart.Axis) *chart.Plot {
 	plot.Band(chart.Halo, outerLow, outerHigh)
 	plot.Band(chart.Band, low, high)
 	plot.Level(chart.Reference, 0)
-	plot.Note = phrase.Gamma(s)
+	plot.Note = phrase.Gamma(c.Result, s)
 	return plot
 }

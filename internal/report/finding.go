@@ -116,7 +116,7 @@ func (c *composer) outcomeTiles(o ope.OutcomeSummary) []tile {
 	return []tile{
 		{"Under the guideline", u.Value(v.Value), u.ValueRange(v.Low, v.High), "policy"},
 		{"Under usual care", u.Value(usual.Value), u.ValueRange(usual.Low, usual.High), "usual"},
-		{"Difference: " + phrase.Verdict(d.Verdict), u.Change(d.Value) + u.ChangeUnit(), u.ChangeRange(d.Low, d.High), ""},
+		{"Difference: " + phrase.Verdict(d), u.Change(d.Value) + u.ChangeUnit(), u.ChangeRange(d.Low, d.High), ""},
 		{"Holds for", c.ofAnalysed(c.Patients.InRegion), c.flow.region.Of("patient"), ""},
 	}
 }
@@ -135,7 +135,7 @@ func (c *composer) standings() {
 				entry := cell{Text: u.ValueInterval(c.value(p.Name, o))}
 				if p.Name != ope.UsualCare {
 					d := c.difference(p.Name, ope.UsualCare, o)
-					entry.Note, entry.Class = u.Change(d.Value)+u.ChangeUnit()+", "+phrase.Verdict(d.Verdict), string(d.Verdict)
+					entry.Note, entry.Class = u.Change(d.Value)+u.ChangeUnit()+", "+phrase.Verdict(d), string(d.Verdict)
 				}
 				row = append(row, entry)
 			}

@@ -109,7 +109,7 @@ func (c *composer) values() {
 func (c *composer) contrastRow(name string, d ope.Contrast, o ope.OutcomeSummary) chart.Row {
 	u := phrase.UnitsOf(c.Result, o)
 	row := estimateRow(chart.Main, name, d.Estimate, u.ChangeInterval)
-	row.Note = phrase.Verdict(d.Verdict)
+	row.Note = phrase.Verdict(d)
 	if c.several() {
 		row.Spans = slices.Insert(row.Spans, 0, span(chart.Thin, d.SimultaneousLow, d.SimultaneousHigh))
 		row.Note += "; simultaneous " + u.ChangeRange(d.SimultaneousLow, d.SimultaneousHigh)
