@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -87,6 +88,7 @@ func TestWhatMustChangeNothing(t *testing.T) {
 		{"treatments as 0 and 1, in the other order", strings.NewReplacer(",A,", ",1,", ",B,", ",0,").Replace(text), "treatments `1`\notherwise give `1`", "", nil},
 		{"treatments as 1.0", strings.NewReplacer(",A,", ",1.0,", ",B,", ",0.0,").Replace(text), "treatments `1`\notherwise give `1`", "", nil},
 		{"treatments as TRUE", strings.NewReplacer(",A,", ",TRUE,", ",B,", ",FALSE,").Replace(text), "treatments `1`\notherwise give `1`", "", nil},
+		{"columns in another order", regexp.MustCompile(`(?m)^(\w+),(\w+),`).ReplaceAllString(text, "$2,$1,"), giveA, "", nil},
 		{"padded treatments", strings.ReplaceAll(text, ",A,", ",  a ,"), giveA, "", nil},
 		{"a treatment under its label", strings.ReplaceAll(text, ",A,", ",Zinc,"), "treatments A \"zinc\"\notherwise give A", "", nil},
 		{"a treatment under two names", strings.ReplaceAll(text, ",A,1", ",Brand,1"), giveA, "", []string{"treatments.A=A,brand"}},

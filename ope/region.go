@@ -8,6 +8,7 @@ import (
 
 	"github.com/opekit/opekit/cohort"
 	"github.com/opekit/opekit/internal/learn"
+	"github.com/opekit/opekit/internal/names"
 	"github.com/opekit/opekit/internal/words"
 	"github.com/opekit/opekit/overlap"
 )
@@ -56,7 +57,9 @@ func (r *run) ruleOptions(s RuleSettings, groups []int32) overlap.Options {
 }
 
 func (r *run) learnSupport(ctx context.Context) error {
-	x := r.table.With(r.covariates...).Subset(r.analysed)
+	// In order of name, so that the order of a file's columns changes nothing.
+	byName := func(a, b *cohort.Column) int { return cmp.Compare(names.Fold(a.Name()), names.Fold(b.Name())) }
+	x := r.table.With(slices.SortedFunc(slices.Values(r.covariates), byName)...).Subset(r.analysed)
 	fit, err := overlap.Support(ctx, ruleTable(x), r.ruleOptions(r.study.Support, r.clusters(r.analysed)))
 	if err != nil {
 		return err

@@ -92,9 +92,12 @@ func checkOutput(path string, inputs []string) error {
 		return usagef("- cannot be an output: name a file")
 	}
 	for _, input := range inputs {
-		if input != "" && (safe.SameFile(path, input) || safe.SameFile(filepath.Dir(path), input)) || input == standardInput && isStdin(path) {
+		if input != "" && (safe.SameFile(path, input) || safe.SameFile(filepath.Dir(path), input)) || input == standardInput && isOpenAs(os.Stdin, path) {
 			return usagef("%s is an input, or lies in one, and is never written over: choose another name", path)
 		}
+	}
+	if isOpenAs(os.Stdout, path) {
+		return usagef("%s is where standard output goes: choose another name", path)
 	}
 	if info, err := os.Stat(path); err == nil && info.IsDir() {
 		return fmt.Errorf("cannot write %s: it is a folder; name a file", path)
@@ -105,8 +108,9 @@ func checkOutput(path string, inputs []string) error {
 	return nil
 }
 
-func isStdin(path string) bool {
-	in, err1 := os.Stdin.Stat()
+// isOpenAs reports whether a standard stream was redirected to the file at path.
+func isOpenAs(stream *os.File, path string) bool {
+	in, err1 := stream.Stat()
 	file, err2 := os.Stat(path)
 	return err1 == nil && err2 == nil && file.Mode().IsRegular() && os.SameFile(in, file)
 }
