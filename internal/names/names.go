@@ -2,6 +2,7 @@
 package names
 
 import (
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -21,21 +22,29 @@ func Nearest(name string, candidates []string) string {
 	if key == "" || len(key) > longest {
 		return ""
 	}
-	best, limit := "", max(2, utf8.RuneCountInString(key)/3)+1
+	best, least, closest := "", max(2, utf8.RuneCountInString(key)/3)+1, 0
 	for _, c := range candidates {
 		other := Fold(c)
 		if other == "" || len(other) > longest {
 			continue
 		}
-		d := levenshtein.ComputeDistance(key, other)
+		edits := levenshtein.ComputeDistance(key, other)
+		d := edits
 		if min(len(key), len(other)) >= 3 && (strings.Contains(other, key) || strings.Contains(key, other)) {
 			d = min(d, 2)
-		} else if d >= max(utf8.RuneCountInString(key), utf8.RuneCountInString(other)) {
-			continue // nothing in common
+		} else if 2*d > max(utf8.RuneCountInString(key), utf8.RuneCountInString(other)) && !sameLetters(key, other) {
+			continue // too little in common
 		}
-		if d < limit {
-			best, limit = c, d
+		if d < least || d == least && edits < closest {
+			best, least, closest = c, d, edits
 		}
 	}
 	return best
+}
+
+func sameLetters(a, b string) bool {
+	x, y := []rune(a), []rune(b)
+	slices.Sort(x)
+	slices.Sort(y)
+	return slices.Equal(x, y)
 }
