@@ -138,11 +138,14 @@ func (a *analysis) run(cmd *cobra.Command, args []string) error {
 		study.By = columnList(table, a.by)
 	}
 	files := inputFiles(cohortPath, table, a.study.path, guidelines)
+	doubts := append(slips(study, policies), strangers(study, policies, table)...)
 	res, err := a.do(cmd.Context(), table, policies, ope.Options{Study: study, Progress: progress})
 	progress("")
 	if err != nil {
+		printWarnings(cmd, doubts) // they may be its cause
 		return err
 	}
+	res.Warnings = append(doubts, res.Warnings...)
 	return a.outputs.write(cmd, report.Input{Result: res, Study: study, Policies: policies, Files: files, Version: version()})
 }
 

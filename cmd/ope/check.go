@@ -58,8 +58,8 @@ func (f *checkFlags) run(cmd *cobra.Command, paths []string) error {
 	if err != nil {
 		return err
 	}
-	if cohortPath != "" && len(policies) > 0 {
-		err = f.count(cmd, cohortPath, all, policies)
+	if (cohortPath != "" || f.site.study.given()) && len(policies) > 0 {
+		err = f.bind(cmd, cohortPath, all, policies)
 		if _, usage := errors.AsType[usageError](err); usage {
 			return err
 		}
@@ -108,17 +108,27 @@ func (f *checkFlags) guidelines(cmd *cobra.Command, paths []string) (all []*audi
 	return all, policies, nil
 }
 
-func (f *checkFlags) count(cmd *cobra.Command, path string, all []*audit.Findings, policies []*policy.Policy) error {
-	s, err := f.site.open(cmd, path, policies, f.treatment)
+// bind tries the guidelines that compiled on the study and, unless path is empty, on its cohort.
+func (f *checkFlags) bind(cmd *cobra.Command, path string, all []*audit.Findings, policies []*policy.Policy) error {
+	study, err := f.site.study.load(path)
 	if err != nil {
 		return err
 	}
-	if s.study.Treatment = cmp.Or(f.treatment, s.study.Treatment); s.study.Treatment == "" && s.table.Column("treatment") != nil {
-		s.study.Treatment = "treatment"
+	study.Treatment = cmp.Or(f.treatment, study.Treatment, "treatment")
+	all = slices.DeleteFunc(slices.Clone(all), func(found *audit.Findings) bool { return found.Policy == nil })
+	for _, found := range all {
+		found.Study(study, policies)
+	}
+	if path == "" {
+		return nil
+	}
+	s, err := readSite(cmd, path, study, policies)
+	if err != nil {
+		return err
 	}
 	var given *arms.Arms
 	// New patients have no treatment yet, whatever the study file names.
-	if f.treatment != "" || s.study.Treatment != "" && s.table.Column(s.study.Treatment) != nil {
+	if f.treatment != "" || s.table.Column(s.study.Treatment) != nil {
 		column, err := s.column(s.study.Treatment)
 		if err != nil {
 			return err
@@ -128,9 +138,7 @@ func (f *checkFlags) count(cmd *cobra.Command, path string, all []*audit.Finding
 		}
 	}
 	for _, found := range all {
-		if found.Policy != nil {
-			found.Cohort(cmd.Context(), s.table, s.study, given)
-		}
+		found.Cohort(cmd.Context(), s.table, s.study, given)
 	}
 	return nil
 }

@@ -49,20 +49,20 @@ func (f *explainFlags) run(cmd *cobra.Command, args []string) error {
 	case !fromCohort && len(args) == 2 && !strings.Contains(args[1], "="):
 		return usagef("if %s is a cohort, pick a patient with --row N or --id ID; if it is an input, write INPUT=VALUE", args[1])
 	}
-	p, err := f.site.params.compile(cmd, args[0])
+	compiled, p, err := f.site.params.compile(cmd, args[0])
 	if err != nil {
 		return err
 	}
 	var patient review.Patient
 	if fromCohort {
-		patient, err = f.pick(cmd, p, args[1])
-	} else {
-		patient, err = review.Given(p, args[1:])
+		patient, err = f.pick(cmd, compiled, p, args[1])
+	} else if _, err = f.site.study.load(""); err == nil {
+		patient, err = review.Given(compiled, args[1:])
 	}
 	if err != nil {
 		return err
 	}
-	explanation := review.Explain(p, patient, nil)
+	explanation := review.Explain(compiled, patient, nil)
 	if f.format.json {
 		return writeJSON(cmd.OutOrStdout(), struct {
 			Format int `json:"format"`
@@ -73,12 +73,8 @@ func (f *explainFlags) run(cmd *cobra.Command, args []string) error {
 	return err
 }
 
-func (f *explainFlags) pick(cmd *cobra.Command, p *program.Program, path string) (review.Patient, error) {
-	readAs, err := policy.Compile(p.File.Name, []byte(p.File.Text()), policy.Options{})
-	if err != nil {
-		return review.Patient{}, err
-	}
-	s, err := f.site.open(cmd, path, []*policy.Policy{readAs})
+func (f *explainFlags) pick(cmd *cobra.Command, compiled *program.Program, p *policy.Policy, path string) (review.Patient, error) {
+	s, err := f.site.open(cmd, path, []*policy.Policy{p})
 	if err != nil {
 		return review.Patient{}, err
 	}
@@ -88,7 +84,7 @@ func (f *explainFlags) pick(cmd *cobra.Command, p *program.Program, path string)
 			return review.Patient{}, err
 		}
 	}
-	return review.Row(cmd.Context(), p, s.table, row, s.study.Inputs)
+	return review.Row(cmd.Context(), compiled, s.table, row, s.study.Inputs)
 }
 
 // rowOf returns the one row that has an id.

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -11,6 +12,7 @@ import (
 
 	"github.com/opekit/opekit/internal/safe"
 	"github.com/opekit/opekit/internal/scaffold"
+	"github.com/opekit/opekit/internal/words"
 	"github.com/opekit/opekit/ope"
 	"github.com/opekit/opekit/policy"
 )
@@ -49,6 +51,9 @@ func (f *initFlags) run(cmd *cobra.Command, args []string) error {
 	if isGuideline(args[0]) {
 		slices.Reverse(args) // the other commands take the guideline first
 	}
+	if isGuideline(args[0]) {
+		return usagef("%s is a guideline, but a study is drafted from a cohort: name one", args[0])
+	}
 	output, err := f.destination(args)
 	if err != nil {
 		return err
@@ -61,12 +66,11 @@ func (f *initFlags) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	table, err := openCohort(cmd, args[0], study.Read)
+	printWarnings(cmd, slips(study, policies))
+	study.Treatment = cmp.Or(f.treatment, study.Treatment)
+	table, err := openCohort(cmd, args[0], study.ReadOptions(policies...))
 	if err != nil {
 		return err
-	}
-	if f.treatment != "" {
-		study.Treatment = f.treatment
 	}
 	if len(f.outcomes) > 0 {
 		study.PickOutcomes(columnList(table, f.outcomes)...)
@@ -81,8 +85,13 @@ func (f *initFlags) run(cmd *cobra.Command, args []string) error {
 	if len(policies) > 0 {
 		p = policies[0]
 	}
+	text, ignored := scaffold.Study(table, p, study)
+	if len(ignored) > 0 {
+		printWarnings(cmd, []ope.Warning{{Message: "The draft lists under `ignore` what cannot be read as it is: " + words.Quoted(ignored, 12) +
+			". If one was known before treatment, mend it as the draft says and take it off the list, or it is not adjusted for."}})
+	}
 	write := func(w io.Writer) error {
-		_, err := io.WriteString(w, scaffold.Study(table, p, study))
+		_, err := io.WriteString(w, text)
 		return err
 	}
 	if output == standardInput {

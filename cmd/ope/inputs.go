@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"os"
@@ -30,6 +31,9 @@ func (f *studyFlags) register(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&f.path, "study", "", "read the study from `FILE` (default: COHORT.yaml, if there is one)")
 	cmd.Flags().StringArrayVar(&f.sets, "set", nil, "set a study key, as `KEY=VALUE`, such as coverage.beta=0.95")
 }
+
+// given reports, before load, whether the command line says anything of a study.
+func (f *studyFlags) given() bool { return f.path != "" || len(f.sets) > 0 }
 
 // studyPaths lists where a cohort's study file may be: uti.csv.gz has uti.yaml.
 func studyPaths(cohortPath string) []string {
@@ -98,7 +102,7 @@ func (f *paramFlags) values() (map[string]string, error) {
 // load compiles guidelines. A --param goes to those that declare it, and one of them must.
 func (f *paramFlags) load(paths ...string) ([]*policy.Policy, error) {
 	values, err := f.values()
-	if err != nil {
+	if err = cmp.Or(err, refuseTables(paths)); err != nil {
 		return nil, err
 	}
 	policies, errs := make([]*policy.Policy, len(paths)), make([]error, len(paths))
@@ -162,4 +166,7 @@ func openCohort(cmd *cobra.Command, path string, opt cohort.Options) (*cohort.Ta
 	return cohort.Open(cmd.Context(), path, opt)
 }
 
-func isGuideline(path string) bool { return strings.EqualFold(filepath.Ext(path), ".pol") }
+// isGuideline allows for the .txt that Notepad adds.
+func isGuideline(path string) bool {
+	return filepath.Ext(strings.TrimSuffix(strings.ToLower(path), ".txt")) == ".pol"
+}

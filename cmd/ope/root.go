@@ -22,7 +22,25 @@ Exit status: 0 done, 1 bad input or a failed check, 2 bad usage, 3 the data cann
 	addGroup(root, "Write and use guidelines:", newCheck(), newExplain(), newApply(), newDiff(), newFmt(), newSQL(), newGuidelines())
 	addCompletions(root)
 	root.AddCommand(newVersion())
+	refuseUnknownTopics(root)
 	return root
+}
+
+// refuseUnknownTopics makes bad usage of what cobra answers with help and status 0.
+func refuseUnknownTopics(root *cobra.Command) {
+	root.InitDefaultHelpCmd()
+	root.InitDefaultCompletionCmd()
+	for _, cmd := range root.Commands() {
+		switch cmd.Name() {
+		case "help":
+			cmd.Args = func(_ *cobra.Command, args []string) error {
+				_, _, err := root.Find(args)
+				return err
+			}
+		case "completion":
+			cmd.RunE = func(cmd *cobra.Command, _ []string) error { return cmd.Help() }
+		}
+	}
 }
 
 func addGroup(root *cobra.Command, title string, commands ...*cobra.Command) {

@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/opekit/opekit/cohort"
+	"github.com/opekit/opekit/internal/audit"
 	"github.com/opekit/opekit/internal/names"
 	"github.com/opekit/opekit/internal/program"
 	"github.com/opekit/opekit/internal/safe"
@@ -36,13 +37,30 @@ type site struct {
 	table *cohort.Table
 }
 
-// open reads a cohort for some guidelines. The verbatim columns keep their text as it was written,
-// unless a guideline reads them.
+// fit loads the study of a cohort, whose path may be empty, and warns where it sits ill with
+// the guidelines.
+func (f *siteFlags) fit(cmd *cobra.Command, cohortPath string, policies ...*policy.Policy) (ope.Study, error) {
+	study, err := f.study.load(cohortPath)
+	if err != nil {
+		return study, err
+	}
+	printWarnings(cmd, slips(study, policies))
+	printWarnings(cmd, warnings("late_input", policies, func(p *policy.Policy) []string { return audit.LateInputs(study, p) }))
+	return study, nil
+}
+
+// open reads a cohort and its study for some guidelines.
 func (f *siteFlags) open(cmd *cobra.Command, path string, policies []*policy.Policy, verbatim ...string) (*site, error) {
-	study, err := f.study.load(path)
+	study, err := f.fit(cmd, path, policies...)
 	if err != nil {
 		return nil, err
 	}
+	return readSite(cmd, path, study, policies, verbatim...)
+}
+
+// readSite reads a cohort. The verbatim columns keep their text as it was written, unless a
+// guideline reads them.
+func readSite(cmd *cobra.Command, path string, study ope.Study, policies []*policy.Policy, verbatim ...string) (*site, error) {
 	for _, p := range policies {
 		for _, in := range p.Inputs() {
 			column := names.Fold(policy.Binding{Inputs: study.Inputs}.Column(in))
@@ -100,7 +118,7 @@ func guidelinesThenCohort(guidelines int, what string) cobra.PositionalArgs {
 		if last := args[guidelines]; isGuideline(last) {
 			return usagef("%s is a guideline, but the last argument must be the table of patients", last)
 		}
-		return refuseTables(args[:guidelines])
+		return nil
 	})
 }
 
@@ -120,15 +138,20 @@ func possibleColumns(values []string) []string {
 	return slices.Concat(values, strings.Split(strings.Join(values, ","), ","))
 }
 
-// compile is load for the tools that work on a guideline's compiled form.
-func (f *paramFlags) compile(cmd *cobra.Command, path string) (*program.Program, error) {
+// compile is load for the tools that work on a guideline's compiled form as well.
+func (f *paramFlags) compile(cmd *cobra.Command, path string) (*program.Program, *policy.Policy, error) {
 	values, err := f.values()
 	if err = cmp.Or(err, refuseTables([]string{path})); err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	name, src, err := readGuideline(cmd, path)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	return program.Compile(name, src, values)
+	compiled, err := program.Compile(name, src, values)
+	if err != nil {
+		return nil, nil, err
+	}
+	p, err := policy.Compile(name, src, policy.Options{Params: values})
+	return compiled, p, err
 }

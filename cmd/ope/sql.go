@@ -43,16 +43,16 @@ columns are quoted, so in PostgreSQL their case counts.`,
 				opt.Keep = append(opt.Keep, name)
 			}
 		}
-		study, err := site.study.load("")
+		compiled, p, err := site.params.compile(cmd, args[0])
 		if err != nil {
 			return err
 		}
-		p, err := site.params.compile(cmd, args[0])
+		study, err := site.fit(cmd, "", p)
 		if err != nil {
 			return err
 		}
 		opt.Inputs, opt.Missing = study.Inputs, study.Read.Missing
-		query, err := sqlgen.Query(p, opt)
+		query, err := sqlgen.Query(compiled, opt)
 		if err != nil {
 			return err
 		}

@@ -93,8 +93,10 @@ func (f *Findings) add(found ...dsl.Diagnostic) {
 	}
 }
 
-func (f *Findings) say(severity dsl.Severity, message string) {
-	f.add(dsl.Diagnostic{File: f.File, Severity: severity, Message: message})
+func (f *Findings) say(severity dsl.Severity, messages ...string) {
+	for _, message := range messages {
+		f.add(dsl.Diagnostic{File: f.File, Severity: severity, Message: message})
+	}
 }
 
 // Fail records each error in err, which may be nil.
@@ -110,18 +112,17 @@ func (f *Findings) Fail(err error) {
 	}
 }
 
+// Study checks that a guideline that compiled, one of all, fits a study.
+func (f *Findings) Study(study ope.Study, all []*policy.Policy) {
+	f.say(dsl.Error, LateInputs(study, f.Policy)...)
+	f.say(dsl.Warning, Slips(study, f.Policy, all)...)
+}
+
 // Cohort binds a guideline that compiled to a table, and counts its patients. Given holds the
 // recorded treatments, or is nil.
 func (f *Findings) Cohort(ctx context.Context, t *cohort.Table, study ope.Study, given *arms.Arms) {
 	binding := policy.Binding{Inputs: study.Inputs}
-	for _, in := range f.Policy.Inputs() {
-		column := binding.Column(in)
-		is := func(name string) bool { return names.Fold(name) == names.Fold(column) }
-		if is(study.Treatment) || slices.ContainsFunc(study.Outcomes, func(o ope.Outcome) bool { return is(o.Column) }) {
-			f.say(dsl.Error, fmt.Sprintf("the input %s reads column %q, which is the treatment or an outcome; "+
-				"a guideline may read only what is known before treatment", names.Quote(in.Name), column))
-		}
-	}
+	f.say(dsl.Warning, Strangers(study, f.Policy, t)...)
 	if given != nil {
 		match := given.Match(f.Policy.Treatments())
 		binding.Recorded = match.Recorded

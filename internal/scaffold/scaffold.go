@@ -3,6 +3,7 @@ package scaffold
 
 import (
 	"fmt"
+	"maps"
 	"math"
 	"regexp"
 	"slices"
@@ -31,7 +32,8 @@ type draft struct {
 
 // Study returns the text of a commented study file for t. It keeps what given already says of
 // how to read t and of the columns' roles, and marks all else as a guess. p may be nil.
-func Study(t *cohort.Table, p *policy.Policy, given ope.Study) string {
+// It also returns the columns that it ignores because they cannot be read.
+func Study(t *cohort.Table, p *policy.Policy, given ope.Study) (text string, ignored []string) {
 	d := &draft{table: t, given: given, roles: map[*cohort.Column]string{}}
 	if p != nil {
 		d.treatments, d.inputs = p.Treatments(), p.Inputs()
@@ -45,8 +47,9 @@ func Study(t *cohort.Table, p *policy.Policy, given ope.Study) string {
 	treatment := d.treatment()
 	d.id()
 	d.outcomes()
-	d.binding(treatment)
-	d.ignore()
+	d.bindInputs()
+	d.bindTreatments(treatment)
+	ignored = d.ignore()
 	d.line("")
 	d.line("# The method, at its defaults.")
 	d.line("# epsilon: 0.1")
@@ -56,7 +59,7 @@ func Study(t *cohort.Table, p *policy.Policy, given ope.Study) string {
 	d.line("# folds: 5")
 	d.line("# seed: 1")
 	d.columns()
-	return d.String()
+	return d.String(), ignored
 }
 
 // line keeps users' text on its line, so that none can leave a comment.
@@ -136,98 +139,153 @@ const mostOutcomes = 4
 var negative = regexp.MustCompile(`(?i)^(no|none|not|never|alive|negative|absent|censored|0)\b`)
 
 func (d *draft) outcomes() {
-	var columns []*cohort.Column
-	guess := "  # GUESS: add better: lower or better: higher"
-	for _, o := range d.given.Outcomes {
-		columns, guess = append(columns, d.table.Column(o.Column)), "  # add better: lower or better: higher"
-	}
-	if len(columns) == 0 {
+	outcomes, mark := d.given.Outcomes, ""
+	if len(outcomes) == 0 {
+		mark = "GUESS: "
 		for _, name := range screen.Outcomes(d.table) {
-			if c := d.table.Column(name); d.roles[c] == "" && c.Err() == nil && len(columns) < mostOutcomes {
-				columns = append(columns, c)
+			if c := d.table.Column(name); d.roles[c] == "" && c.Err() == nil && !d.reads(c) && len(outcomes) < mostOutcomes {
+				outcomes = append(outcomes, ope.Outcome{Column: name})
 			}
 		}
 	}
-	if len(columns) == 0 {
+	if len(outcomes) == 0 {
 		d.line("# outcomes:  # no guess")
 		d.line("#   - {column: COLUMN, better: lower}")
 		return
 	}
 	d.line("outcomes:")
-	for _, c := range columns {
-		d.roles[c] = "outcome"
-		if levels := c.Levels(); len(levels) > 0 {
-			event := levels[max(0, slices.IndexFunc(levels, func(l string) bool { return !negative.MatchString(l) }))]
-			d.line("  - {column: %s, event: %s}  # GUESS: which of %s count as the event?", scalar(c.Name()), list([]string{event}), words.Quoted(levels, 10))
-		} else {
-			d.line("  - {column: %s}%s", scalar(c.Name()), guess)
+	for _, o := range outcomes {
+		c, comment := d.table.Column(o.Column), ""
+		d.roles[c], o.Column = "outcome", c.Name()
+		if levels := c.Levels(); len(levels) > 0 && len(o.Event) == 0 {
+			o.Event = []string{levels[max(0, slices.IndexFunc(levels, func(l string) bool { return !negative.MatchString(l) }))]}
+			comment = fmt.Sprintf("  # GUESS: which of %s count as the event?", words.Quoted(levels, 10))
+		} else if o.Better == "" {
+			comment = "  # " + mark + "add better: lower or better: higher"
 		}
+		d.line("  - %s%s", entry(o), comment)
 	}
 }
 
-// binding suggests a column for each input, and a recorded value for each treatment, that the
-// cohort has under no such name. They stay comments: a near name is not the same thing.
-func (d *draft) binding(treatment *cohort.Column) {
-	var columns, lines []string
+func entry(o ope.Outcome) string {
+	text := "{column: " + scalar(o.Column)
+	if o.Better != "" {
+		text += ", better: " + o.Better
+	}
+	if len(o.Event) > 0 {
+		text += ", event: " + list(o.Event)
+	}
+	if len(o.Missing) > 0 {
+		text += ", missing: " + list(o.Missing)
+	}
+	if o.Range != nil {
+		text += fmt.Sprintf(", range: [%g, %g]", o.Range[0], o.Range[1])
+	}
+	return text + "}"
+}
+
+// column returns the column that an input reads, or nil.
+func (d *draft) column(in policy.Input) *cohort.Column {
+	return d.table.Column(policy.Binding{Inputs: d.given.Inputs}.Column(in))
+}
+
+// reads reports whether the guideline reads c, which was then known before treatment.
+func (d *draft) reads(c *cohort.Column) bool {
+	return slices.ContainsFunc(d.inputs, func(in policy.Input) bool { return d.column(in) == c })
+}
+
+// bindInputs suggests a column for each input that has none.
+func (d *draft) bindInputs() {
+	var columns, given, open []string
 	for _, c := range d.table.Columns() {
 		columns = append(columns, c.Name())
 	}
-	suggest := func(name, near, format string) {
-		if near == "" {
-			lines = append(lines, fmt.Sprintf("#   %s: "+format+"  # no guess", scalar(name), "NAME"))
-		} else {
-			lines = append(lines, fmt.Sprintf("#   %s: "+format+"  # GUESS", scalar(name), scalar(near)))
-		}
-	}
-	flush := func(key, why string) {
-		if len(lines) > 0 {
-			d.line("")
-			d.line("# %s:  # %s", key, why)
-		}
-		for _, l := range lines {
-			d.line("%s", l)
-		}
-		lines = nil
+	for _, name := range slices.Sorted(maps.Keys(d.given.Inputs)) {
+		given = append(given, scalar(name)+": "+scalar(d.given.Inputs[name]))
 	}
 	for _, in := range d.inputs {
-		if d.table.Column(policy.Binding{}.Column(in)) == nil {
-			suggest(in.Name, names.Nearest(in.Name, columns), "%s")
+		if d.column(in) == nil {
+			open = append(open, suggestion(in.Name, columns, "%s"))
 		}
 	}
-	flush("inputs", "the guideline reads these, and no column has their name: fill in and uncomment")
-	if treatment == nil {
-		return
+	d.mapping("inputs", given, open, "the guideline reads these, and no column has their name: fill in and uncomment")
+}
+
+// bindTreatments suggests a recorded value for each treatment that has none. column may be nil.
+func (d *draft) bindTreatments(column *cohort.Column) {
+	var given, open []string
+	for _, name := range slices.Sorted(maps.Keys(d.given.Treatments)) {
+		given = append(given, scalar(name)+": "+list(d.given.Treatments[name]))
 	}
-	if a, err := arms.Read(treatment, nil); err == nil {
-		for _, name := range a.Match(d.treatments).Lacking {
-			suggest(name, names.Nearest(name, a.Names), "[%s]")
+	why := ""
+	if column != nil {
+		if a, err := arms.Read(column, d.given.Treatments); err == nil {
+			for _, name := range a.Match(d.treatments).Lacking {
+				open = append(open, suggestion(name, a.Names, "[%s]"))
+			}
+			why = "the guideline names these, and the cohort records " + words.Quoted(a.Names, 12)
 		}
-		flush("treatments", "the guideline names these, and the cohort records "+words.Quoted(a.Names, 12))
+	}
+	d.mapping("treatments", given, open, why)
+}
+
+func suggestion(name string, candidates []string, format string) string {
+	if near := names.Nearest(name, candidates); near != "" {
+		return fmt.Sprintf("%s: "+format+"  # GUESS", scalar(name), scalar(near))
+	}
+	return fmt.Sprintf("%s: "+format+"  # no guess", scalar(name), "NAME")
+}
+
+// mapping writes a key's entries. The open ones stay comments: a near name is not the same thing.
+func (d *draft) mapping(key string, given, open []string, why string) {
+	switch {
+	case len(given) > 0:
+		d.line("")
+		d.line("%s:", key)
+	case len(open) > 0:
+		d.line("")
+		d.line("# %s:  # %s", key, why)
+	}
+	for _, text := range given {
+		d.line("  %s", text)
+	}
+	for _, text := range open {
+		d.line("#   %s", text)
 	}
 }
 
-func (d *draft) ignore() {
+// ignore returns the columns that it adds to the list.
+func (d *draft) ignore() (added []string) {
 	d.line("")
-	d.line("# Every other column is a covariate. List here all that was recorded at or after treatment:")
+	if d.given.Covariates != nil {
+		d.line("covariates: %s", list(d.given.Covariates))
+		d.line("# List here any of those that was recorded at or after treatment:")
+	} else {
+		d.line("# Every other column is a covariate. List here all that was recorded at or after treatment:")
+	}
 	d.line("# adjusting for such a column makes the result wrong.")
-	var unreadable []*cohort.Column
+	for _, name := range d.given.Ignore {
+		d.roles[d.table.Column(name)] = "ignored"
+	}
 	for _, c := range d.table.Columns() {
 		if c.Err() != nil && d.roles[c] == "" && c.Kind() != cohort.Date {
-			unreadable = append(unreadable, c)
+			added = append(added, c.Name())
 		}
 	}
-	if len(unreadable)+len(d.given.Ignore) == 0 {
+	if len(added)+len(d.given.Ignore) == 0 {
 		d.line("ignore: []")
-		return
+		return nil
 	}
 	d.line("ignore:")
 	for _, name := range d.given.Ignore {
 		d.line("  - %s", scalar(name))
 	}
-	for _, c := range unreadable {
+	for _, name := range added {
+		c := d.table.Column(name)
 		d.roles[c] = "ignored"
-		d.line("  - %s  # GUESS: it cannot be read as it is. %v", scalar(c.Name()), c.Err())
+		d.line("  - %s  # GUESS: it cannot be read as it is. %v", scalar(name), c.Err())
 	}
+	return added
 }
 
 func (d *draft) columns() {

@@ -13,7 +13,7 @@ import (
 var (
 	treatmentName = regexp.MustCompile(`\b(treat|trt|tx|arms?\b|prescri|drug\b|therap|regimen|intervention|exposure|medication\b|antibiotic|rx|group\b|assign)`)
 	outcomeName   = regexp.MustCompile(`\b(outcome|death|dead|died|dth|mortal|fail|readmi|relapse|recur|surviv|event|cure|success|response|cost|y\b|los\b)`)
-	historyName   = regexp.MustCompile(`\b(prior|prev|previous|past|hx|history|baseline)\b`)
+	historyName   = regexp.MustCompile(`\b(prior|prev|previous|past|hx|history|baseline|before|pre)\b`)
 )
 
 // Treatments returns the columns that may hold the treatment, likeliest first. Given a
