@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/opekit/opekit/internal/names"
+	"github.com/opekit/opekit/internal/parallel"
 )
 
 // grid is a table as any format's reader leaves it: named, but not yet typed.
@@ -102,7 +103,7 @@ type typed struct {
 
 func (g *grid) inferAll(ctx context.Context, opt Options, todo []int, mark decimalMark, results []typed) error {
 	categorical, numeric := foldedSet(opt.Categorical), foldedSet(opt.Numeric)
-	return inParallel(ctx, len(todo), func(k int) error {
+	return parallel.For(ctx, len(todo), func(k int) error {
 		j := todo[k]
 		name := g.headings[j]
 		v, err := newVocabulary(g.batches, j)

@@ -13,6 +13,7 @@ import (
 	"github.com/parquet-go/parquet-go"
 
 	"github.com/opekit/opekit/internal/names"
+	"github.com/opekit/opekit/internal/parallel"
 )
 
 var errVersionedTable = errors.New("it is a Delta, Hudi or Iceberg table, whose files also hold deleted rows. Write it out as plain Parquet: df.write.parquet(PATH)")
@@ -135,7 +136,7 @@ func (g *grid) align(part parquetPart, columns []parquetColumn) ([]parquetColumn
 }
 
 func readRowGroup(ctx context.Context, path string, group parquet.RowGroup, columns []parquetColumn, batches []*batch) error {
-	return inParallel(ctx, len(columns), func(j int) (err error) {
+	return parallel.For(ctx, len(columns), func(j int) (err error) {
 		defer contain(path, &err)
 		switch err := columns[j].read(ctx, group, batches, j); {
 		case errors.Is(err, errLongValue):

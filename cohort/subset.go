@@ -1,6 +1,6 @@
 package cohort
 
-import "context"
+import "github.com/opekit/opekit/internal/parallel"
 
 // Subset returns a table of the given rows, in the order given. A row may be given twice.
 func (t *Table) Subset(rows []int) *Table {
@@ -9,13 +9,12 @@ func (t *Table) Subset(rows []int) *Table {
 		return t
 	}
 	columns := make([]*Column, len(t.columns))
-	_ = inParallel(context.Background(), len(columns), func(j int) error { // no task fails
+	parallel.Each(len(columns), func(j int) {
 		sub := *t.columns[j]
 		sub.rows = len(rows)
 		sub.ones, sub.blanks = gatherBits(sub.ones, runs, len(rows)), gatherBits(sub.blanks, runs, len(rows))
 		sub.floats, sub.codes = gather(sub.floats, rows), gather(sub.codes, rows)
 		columns[j] = sub.counted()
-		return nil
 	})
 	sub := t.With(columns...)
 	sub.rows = len(rows)

@@ -48,9 +48,9 @@ func described(c *cohort.Column, share func(moment int) float64) (moments []int,
 	return moments, levels
 }
 
-func (r *run) profile() {
+func (r *run) profile(inside []tally.Summary) {
 	outsideRows := slices.DeleteFunc(slices.Clone(r.analysed), func(i int) bool { return r.status[i] == inRegion })
-	inside, outside := r.tally(r.region, nil), r.tally(outsideRows, nil)
+	outside := r.tally(outsideRows, nil)
 	summary := func(s tally.Summary, moment int) Summary {
 		return Summary{int(s.Known), int(s.Missing), Float(s.Moments[moment].Mean), Float(s.Moments[moment].SD)}
 	}

@@ -116,6 +116,7 @@ func (r *run) sensitivity(ctx context.Context, t target, scatter *infer.Scatter)
 func (r *run) confounded(t target, scatter *infer.Scatter) *infer.Confounded {
 	o := r.outcomes[t.outcome]
 	c := &infer.Confounded{Sample: r.sample, Terms: make([]float64, len(r.region)), Scatter: scatter}
+	c.Exposures = make([]infer.Exposure, 0, r.setsNeeded(t.plan)+r.setsNeeded(t.baseline))
 	var action []choice
 	for k, i := range r.region {
 		c.Terms[k] = t.term(k)
@@ -134,4 +135,19 @@ func (r *run) confounded(t target, scatter *infer.Scatter) *infer.Confounded {
 		}
 	}
 	return c
+}
+
+// setsNeeded counts, over the region's rows, the sets other than usual care that p gives. p may be nil.
+func (r *run) setsNeeded(p *plan) (n int) {
+	if p == nil {
+		return 0
+	}
+	for _, i := range r.region {
+		for _, c := range p.action(i) {
+			if !c.set.all {
+				n++
+			}
+		}
+	}
+	return n
 }

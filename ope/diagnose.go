@@ -22,12 +22,12 @@ const (
 
 func (r *run) diagnose(ctx context.Context) error {
 	r.countTreatments()
-	r.profile()
+	region := r.tally(r.region, nil)
+	r.profile(region)
 	if r.policies != nil {
 		r.checkRegion()
 		r.checkInfluence()
 		r.checkResiduals()
-		region := r.tally(r.region, nil)
 		for _, p := range r.candidates() {
 			if err := ctx.Err(); err != nil {
 				return err

@@ -202,6 +202,7 @@ func (r *run) fitOutcomes(ctx context.Context) error {
 		}
 		r.result.Outcomes = append(r.result.Outcomes, o.OutcomeSummary)
 	}
+	r.x, r.task.Design = nil, nil // the last model is fitted, and these are a third of the heap
 	return nil
 }
 

@@ -6,6 +6,7 @@ import (
 
 	"github.com/opekit/opekit/cohort"
 	"github.com/opekit/opekit/internal/bitset"
+	"github.com/opekit/opekit/internal/parallel"
 	"github.com/opekit/opekit/internal/rulesearch"
 )
 
@@ -47,7 +48,7 @@ func newCatalogue(ctx context.Context, t *cohort.Table, extra []Condition, forSu
 			return nil, fmt.Errorf("%s: column %q holds dates, which rules cannot use: leave it out, or turn it into a number such as the year", t.Name(), column.Name())
 		}
 	}
-	parts, err := inParallel(ctx, len(columns), func(j int) []partition {
+	parts, err := parallel.Map(ctx, len(columns), func(j int) []partition {
 		switch column := columns[j]; {
 		case column.MissingCount() == column.Len():
 			return nil

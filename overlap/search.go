@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/opekit/opekit/internal/bitset"
+	"github.com/opekit/opekit/internal/parallel"
 	"github.com/opekit/opekit/internal/rulesearch"
 )
 
@@ -49,7 +50,7 @@ func (k *task) problem(lambda0, lambda1 float64) *rulesearch.Problem {
 // fit learns rules at the given penalties, with the given share of the usual effort.
 func (k *task) fit(ctx context.Context, lambda0, lambda1, effort float64) (*Fit, error) {
 	p := k.problem(lambda0, lambda1)
-	trials, err := inParallel(ctx, folds, func(fold int) rulesearch.Solution {
+	trials, err := parallel.Map(ctx, folds, func(fold int) rulesearch.Solution {
 		rng := folding.source(k.Seed, fold)
 		training := k.withoutFold(p, fold)
 		sample, _ := training.Sample(foldRows, rng)
@@ -100,7 +101,7 @@ func (k *task) refine(ctx context.Context, p *rulesearch.Problem, trials []rules
 	rounds := min(maxRounds, max(minRounds, int(refineWork/(chains*work+1))))
 	best := p.Everyone()
 	for round, stalled := 0, 0; round < rounds && stalled < patience; round++ {
-		found, err := inParallel(ctx, chains, func(chain int) rulesearch.Solution {
+		found, err := parallel.Map(ctx, chains, func(chain int) rulesearch.Solution {
 			return rulesearch.Search(ctx, p, starts[chain], work, chaining.source(k.Seed, round*chains+chain))
 		})
 		if err != nil {

@@ -130,6 +130,7 @@ func (a *analysis) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
+	spareMemory(table)
 	study.Ignore = append(study.Ignore, columnList(table, a.ignore)...)
 	if len(a.outcomes) > 0 {
 		study.PickOutcomes(columnList(table, a.outcomes)...)

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/opekit/opekit/cohort"
+	"github.com/opekit/opekit/internal/parallel"
 )
 
 const (
@@ -36,21 +37,21 @@ func Spread(rows []int) []int {
 // target has a value, or NaN, for each of rows. The measure is the correlation ratio over the
 // covariate's levels or quantiles, adjusted for their number.
 func Giveaways(covariates []*cohort.Column, rows []int, targets [][]float64) []Giveaway {
-	var found []Giveaway
 	spreads := make([]spread, len(targets))
 	for k, y := range targets {
 		spreads[k] = spreadOf(y)
 	}
-	group := make([]int32, len(rows))
-	for _, c := range covariates {
+	found := make([][]Giveaway, len(covariates))
+	parallel.Each(len(covariates), func(j int) {
+		c, group := covariates[j], make([]int32, len(rows))
 		groups := bin(c, rows, group)
 		for k, y := range targets {
 			if e := spreads[k].explained(y, group, groups); e >= giveaway {
-				found = append(found, Giveaway{c.Name(), k, e})
+				found[j] = append(found[j], Giveaway{c.Name(), k, e})
 			}
 		}
-	}
-	return found
+	})
+	return slices.Concat(found...)
 }
 
 // bin fills group, with 0 for missing, and returns the number of groups. A value that is itself a

@@ -6,6 +6,8 @@ import (
 	"math/bits"
 
 	"github.com/opekit/opekit/cohort"
+	"github.com/opekit/opekit/internal/bitset"
+	"github.com/opekit/opekit/internal/parallel"
 )
 
 // A Moment is a mean and standard deviation over the rows where a column is known.
@@ -28,25 +30,23 @@ func (s Summary) Total(moment int) float64 {
 
 // Columns summarises each column under weights, which hold 0 for a row that takes no part.
 func Columns(columns []*cohort.Column, weights []float64) []Summary {
-	total := 0.0
-	for _, w := range weights {
-		total += w
-	}
+	part := bitset.Where(len(weights), func(i int) bool { return weights[i] != 0 })
+	total := sumOver(part, part, weights)
 	summaries := make([]Summary, len(columns))
-	for j, c := range columns {
-		switch c.Kind() {
+	parallel.Each(len(columns), func(j int) {
+		switch c := columns[j]; c.Kind() {
 		case cohort.Flag:
 			ones, missing := c.Bits()
-			s := Summary{Missing: sumOver(missing, weights)}
+			s := Summary{Missing: sumOver(missing, part, weights)}
 			s.Known = total - s.Missing
-			s.Moments = []Moment{Share(sumOver(ones, weights), s.Known)}
+			s.Moments = []Moment{Share(sumOver(ones, part, weights), s.Known)}
 			summaries[j] = s
 		case cohort.Category:
-			summaries[j] = levels(c, weights)
+			summaries[j] = levels(c, part, weights)
 		default:
-			summaries[j] = number(c.Floats(), weights)
+			summaries[j] = number(c.Floats(), part, weights)
 		}
-	}
+	})
 	return summaries
 }
 
@@ -56,21 +56,21 @@ func Share(part, whole float64) Moment {
 	return Moment{p, math.Sqrt(p * (1 - p))}
 }
 
-func sumOver(set []uint64, weights []float64) float64 {
+func sumOver(set, part bitset.Set, weights []float64) float64 {
 	total := 0.0
 	for at, word := range set {
-		for ; word != 0; word &= word - 1 {
+		for word &= part[at]; word != 0; word &= word - 1 {
 			total += weights[at*64+bits.TrailingZeros64(word)]
 		}
 	}
 	return total
 }
 
-func levels(c *cohort.Column, weights []float64) Summary {
+func levels(c *cohort.Column, part bitset.Set, weights []float64) Summary {
 	var s Summary
 	totals := make([]float64, len(c.Levels()))
-	for i, w := range weights {
-		if code := c.Code(i); code < 0 {
+	for i := range part.Rows() {
+		if code, w := c.Code(i), weights[i]; code < 0 {
 			s.Missing += w
 		} else {
 			s.Known += w
@@ -83,21 +83,20 @@ func levels(c *cohort.Column, weights []float64) Summary {
 	return s
 }
 
-func number(x, weights []float64) Summary {
+func number(x []float64, part bitset.Set, weights []float64) Summary {
 	var s Summary
 	var origin, total, squares float64
-	for i, w := range weights {
-		switch {
-		case w == 0:
-		case math.IsNaN(x[i]):
+	for i := range part.Rows() {
+		w := weights[i]
+		if math.IsNaN(x[i]) {
 			s.Missing += w
-		default:
-			if s.Known == 0 {
-				origin = x[i] // sums about a typical value keep their precision
-			}
-			d := x[i] - origin
-			s.Known, total, squares = s.Known+w, total+w*d, squares+w*d*d
+			continue
 		}
+		if s.Known == 0 {
+			origin = x[i] // sums about a typical value keep their precision
+		}
+		d := x[i] - origin
+		s.Known, total, squares = s.Known+w, total+w*d, squares+w*d*d
 	}
 	mean := total / s.Known
 	s.Moments = []Moment{{origin + mean, math.Sqrt(max(0, squares/s.Known-mean*mean))}}

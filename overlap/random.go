@@ -1,31 +1,6 @@
 package overlap
 
-import (
-	"context"
-	"math/rand/v2"
-	"runtime"
-
-	"golang.org/x/sync/errgroup"
-)
-
-// inParallel returns job(0) to job(n-1), in order, having used every core.
-func inParallel[T any](ctx context.Context, n int, job func(i int) T) ([]T, error) {
-	results := make([]T, n)
-	var g errgroup.Group
-	g.SetLimit(runtime.GOMAXPROCS(0))
-	for i := range n {
-		g.Go(func() error {
-			if ctx.Err() == nil {
-				results[i] = job(i)
-			}
-			return ctx.Err()
-		})
-	}
-	if err := g.Wait(); err != nil {
-		return nil, err
-	}
-	return results, ctx.Err()
-}
+import "math/rand/v2"
 
 // A stream names a use of random numbers. Each job has its own, so scheduling changes nothing.
 type stream uint64
