@@ -25,7 +25,7 @@ type Arms struct {
 	Rows  []int32  // each row's arm, or -1
 	// Unrecorded lists the study's recorded values that no row has.
 	Unrecorded []string
-	byKey      map[string]int32 // by name, and by recorded value
+	byKey      map[string]int32 // by name
 }
 
 // Key returns the form under which two labels are the same: 1 is 1.0, and case does not count.
@@ -39,33 +39,50 @@ func Key(label string) string {
 	return key
 }
 
-// otherSpellings lets a guideline's `1` find the TRUE or Yes that another tool saved it as.
-func otherSpellings(key string) []string {
-	for _, same := range [][]string{{"1", "true", "yes", "y"}, {"0", "false", "no", "n"}} {
-		if slices.Contains(same, key) {
-			return same
-		}
+// YesNo returns "1" or "0" for a label that is a spelling of yes or no.
+func YesNo(label string) (string, bool) {
+	switch Key(label) {
+	case "1", "true", "yes", "y":
+		return "1", true
+	case "0", "false", "no", "n":
+		return "0", true
 	}
-	return nil
+	return "", false
+}
+
+// flagKey lets `1` find the TRUE or Yes that another tool saved it as.
+func flagKey(label string) string {
+	key, _ := YesNo(label)
+	return cmp.Or(key, Key(label))
 }
 
 // Read finds the arms of column. groups gives a name to one or more recorded values.
 func Read(column *cohort.Column, groups map[string][]string) (*Arms, error) {
-	grouped := map[string]string{}
-	for _, name := range slices.Sorted(maps.Keys(groups)) {
-		for _, value := range groups[name] {
-			if other, ok := grouped[Key(value)]; ok && other != name {
-				return nil, fmt.Errorf("the study lists %q under both treatments %s and %s: keep it under one", value, other, name)
-			}
-			grouped[Key(value)] = name
-		}
-	}
 	a := &Arms{Rows: make([]int32, column.Len()), byKey: map[string]int32{}}
 	values, err := a.number(column)
 	if err != nil {
 		return nil, err
 	}
-	nameOf := func(value string) string { return cmp.Or(grouped[Key(value)], value) }
+	key := flagKey
+	if slices.ContainsFunc(values, func(v string) bool { _, ok := YesNo(v); return !ok }) {
+		key = Key // Y and 1 are two treatments where there is also a 2
+	}
+	spelling := map[string]string{} // the least of each recorded value
+	for _, value := range slices.Sorted(slices.Values(values)) {
+		spelling[key(value)] = cmp.Or(spelling[key(value)], value)
+	}
+	grouped := map[string]string{}
+	for _, name := range slices.Sorted(maps.Keys(groups)) {
+		for _, value := range groups[name] {
+			if other, ok := grouped[key(value)]; ok && other != name {
+				return nil, fmt.Errorf("the study lists %q under both treatments %s and %s: keep it under one", value, other, name)
+			}
+			if grouped[key(value)] = name; spelling[key(value)] == "" {
+				a.Unrecorded = append(a.Unrecorded, value)
+			}
+		}
+	}
+	nameOf := func(value string) string { return cmp.Or(grouped[key(value)], spelling[key(value)]) }
 	for _, value := range values {
 		a.Names = append(a.Names, nameOf(value))
 	}
@@ -74,20 +91,13 @@ func Read(column *cohort.Column, groups map[string][]string) (*Arms, error) {
 	for arm, name := range a.Names {
 		a.byKey[Key(name)] = int32(arm)
 	}
-	armOf, recorded := make([]int32, len(values)), map[string]bool{}
+	armOf := make([]int32, len(values))
 	for v, value := range values {
-		armOf[v], recorded[Key(value)] = a.byKey[Key(nameOf(value))], true
+		armOf[v] = a.byKey[Key(nameOf(value))]
 	}
 	for i, v := range a.Rows {
 		if v >= 0 {
 			a.Rows[i] = armOf[v]
-		}
-	}
-	for _, name := range slices.Sorted(maps.Keys(groups)) {
-		for _, value := range groups[name] {
-			if !recorded[Key(value)] {
-				a.Unrecorded = append(a.Unrecorded, value)
-			}
 		}
 	}
 	return a, nil
@@ -115,12 +125,10 @@ func (a *Arms) number(column *cohort.Column) ([]string, error) {
 
 // Find returns the arm of that name, or -1.
 func (a *Arms) Find(name string) int32 {
-	for _, key := range append([]string{Key(name)}, otherSpellings(Key(name))...) {
-		if arm, ok := a.byKey[key]; ok {
-			return arm
-		}
+	if arm, ok := a.byKey[Key(name)]; ok {
+		return arm
 	}
-	return -1
+	return int32(slices.IndexFunc(a.Names, func(other string) bool { return flagKey(other) == flagKey(name) }))
 }
 
 // Nearest says which recorded treatments a missing one may have meant.
