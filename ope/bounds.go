@@ -42,8 +42,7 @@ const concurrentRows = 4 << 20
 func (r *run) boundEveryone(t target, everyone *infer.Sample) Bound {
 	o := r.outcomes[t.outcome]
 	low, high := make([]float64, len(r.analysed)), make([]float64, len(r.analysed))
-	var action []choice
-	k := 0
+	action, k := t.actions(), 0
 	for a, i := range r.analysed {
 		if r.status[i] == inRegion {
 			low[a], high[a] = t.term(k), t.term(k)
@@ -55,8 +54,7 @@ func (r *run) boundEveryone(t target, everyone *infer.Sample) Bound {
 			high[a] += max(share*float64(o.Min), share*float64(o.Max))
 		}
 		q := 0.0
-		action = t.action(action, i)
-		for _, c := range action {
+		for _, c := range action(i) {
 			if c.set.members[r.arms.Rows[i]] {
 				q += c.share
 			} else {
@@ -116,13 +114,17 @@ func (r *run) sensitivity(ctx context.Context, t target, scatter *infer.Scatter)
 func (r *run) confounded(t target, scatter *infer.Scatter) *infer.Confounded {
 	o := r.outcomes[t.outcome]
 	c := &infer.Confounded{Sample: r.sample, Terms: make([]float64, len(r.region)), Scatter: scatter}
-	c.Exposures = make([]infer.Exposure, 0, r.setsNeeded(t.plan)+r.setsNeeded(t.baseline))
-	var action []choice
+	action, room := t.actions(), 0
+	for _, i := range r.region { // growing by steps would leave gigabytes of garbage on a large cohort
+		for _, choice := range action(i) {
+			room += int(indicator(!choice.set.all))
+		}
+	}
+	c.Exposures = make([]infer.Exposure, 0, room)
 	for k, i := range r.region {
 		c.Terms[k] = t.term(k)
 		eta, mu := r.predictions(k, o)
-		action = t.action(action, i)
-		for _, choice := range action {
+		for _, choice := range action(i) {
 			given := choice.set.members[r.arms.Rows[i]]
 			if choice.set.all || given && math.IsNaN(o.y[i]) {
 				continue
@@ -135,19 +137,4 @@ func (r *run) confounded(t target, scatter *infer.Scatter) *infer.Confounded {
 		}
 	}
 	return c
-}
-
-// setsNeeded counts, over the region's rows, the sets other than usual care that p gives. p may be nil.
-func (r *run) setsNeeded(p *plan) (n int) {
-	if p == nil {
-		return 0
-	}
-	for _, i := range r.region {
-		for _, c := range p.action(i) {
-			if !c.set.all {
-				n++
-			}
-		}
-	}
-	return n
 }

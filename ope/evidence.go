@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/opekit/opekit/internal/parallel"
 	"github.com/opekit/opekit/internal/words"
 )
 
@@ -96,15 +97,14 @@ func (r *run) shortages(t target, members []int, cluster []int32) []*shortage {
 		}
 		return s
 	}
-	var action []choice
+	action := t.actions()
 	for at := range n {
 		k := at
 		if members != nil {
 			k = members[at]
 		}
 		i := r.region[k]
-		action = t.action(action, i)
-		for _, c := range action {
+		for _, c := range action(i) {
 			s := of(c.set)
 			s.needed++
 			if s.share += math.Abs(c.share); !c.set.members[r.arms.Rows[i]] || math.IsNaN(o.y[i]) {
@@ -121,6 +121,7 @@ func (r *run) shortages(t target, members []int, cluster []int32) []*shortage {
 	}
 	for _, s := range found {
 		s.measure(o, n)
+		s.byCluster = nil
 	}
 	return found
 }
@@ -152,9 +153,12 @@ func (r *run) weighEvidence() {
 		o.texture = r.textureOf(o)
 	}
 	cluster, told := r.clusters(r.region), map[string]bool{}
-	for _, t := range r.targets() {
+	targets := r.targets()
+	found := make([][]*shortage, len(targets))
+	parallel.Each(len(targets), func(at int) { found[at] = r.shortages(targets[at], nil, cluster) })
+	for at, t := range targets {
 		o := r.outcomes[t.outcome]
-		shortages, doubt := r.shortages(t, nil, cluster), 0.0
+		shortages, doubt := found[at], 0.0
 		for _, s := range shortages {
 			doubt += s.doubt()
 		}

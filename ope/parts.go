@@ -42,12 +42,22 @@ func (t target) term(k int) float64 {
 	return t.plan.dr[t.outcome][k] - t.baseline.dr[t.outcome][k]
 }
 
-// action returns the net shares of a row of the table, reusing buffer.
-func (t target) action(buffer []choice, row int) []choice {
+// actions returns a function that gives the net shares of a row of the table. Rows are many and
+// pairs of decisions few, so it remembers them.
+func (t target) actions() func(row int) []choice {
 	if t.baseline == nil {
-		return append(buffer[:0], t.plan.action(row)...)
+		return t.plan.action
 	}
-	return net(buffer, t.plan.action(row), t.baseline.action(row))
+	known := map[[2]int32][]choice{}
+	return func(row int) []choice {
+		pair := [2]int32{t.plan.decision(row), t.baseline.decision(row)}
+		action, ok := known[pair]
+		if !ok {
+			action = net(t.plan.action(row), t.baseline.action(row))
+			known[pair] = action
+		}
+		return action
+	}
 }
 
 func (t target) baselineName() *string {

@@ -112,14 +112,14 @@ func everyTreatment(treatments []string) *plan {
 	return fixedPlan("", action...)
 }
 
-// net returns a less b, reusing buffer. A set to which both give one share is not in it.
-func net(buffer, a, b []choice) []choice {
-	buffer = buffer[:0]
+// net returns a less b. A set to which both give one share is not in it.
+func net(a, b []choice) []choice {
+	var shares []choice
 	add := func(share float64, s *set) {
-		if at := slices.IndexFunc(buffer, func(c choice) bool { return c.set == s }); at >= 0 {
-			buffer[at].share += share
+		if at := slices.IndexFunc(shares, func(c choice) bool { return c.set == s }); at >= 0 {
+			shares[at].share += share
 		} else {
-			buffer = append(buffer, choice{share, s})
+			shares = append(shares, choice{share, s})
 		}
 	}
 	for _, c := range a {
@@ -128,7 +128,7 @@ func net(buffer, a, b []choice) []choice {
 	for _, c := range b {
 		add(-c.share, c.set)
 	}
-	return slices.DeleteFunc(buffer, func(c choice) bool { return math.Abs(c.share) < 1e-12 })
+	return slices.DeleteFunc(shares, func(c choice) bool { return math.Abs(c.share) < 1e-12 })
 }
 
 // applyPolicies makes a plan of each policy, then one of usual care, and finds the analysed rows.
@@ -178,7 +178,7 @@ func newPlan(p *policy.Policy, d *policy.Decisions, match arms.Match, known sets
 			}
 			action = append(action, choice{c.Share, known.intern(name, match.Members(c))})
 		}
-		plan.actions = append(plan.actions, net(nil, action, nil))
+		plan.actions = append(plan.actions, net(action, nil))
 	}
 	return plan
 }

@@ -36,6 +36,9 @@ type Exposure struct {
 
 // Bound returns the upper (side +1) or lower (side −1) bound under gamma, and its standard error.
 func (c *Confounded) Bound(gamma, side float64) (value, se float64) {
+	if gamma == 1 { // nothing is hidden
+		return c.Sample.Ratio(Terms{Num: c.Terms})
+	}
 	c.scratch = append(c.scratch[:0], c.Terms...)
 	up, down := c.Scatter.tails(gamma, 1), c.Scatter.tails(gamma, -1)
 	above, below := gamma-1, 1/gamma-1
