@@ -20,13 +20,14 @@ type batch struct {
 	pieces  []piece // one a column
 	places  places  // rows count from the batch's first
 	skipped []skip
-	runOn   int // the first line with a quoted cell that may have swallowed rows, or 0
+	blank   []int // the rows whose cells are all empty
+	runOn   int   // the first line with a quoted cell that may have swallowed rows, or 0
 }
 
 // skip is a line that holds no patient.
 type skip struct {
 	line int
-	why  string // "" for an empty row
+	why  string // "" for an empty line
 }
 
 // piece is one column of a batch. A cell is "0" unless it is in ones or has other text.
@@ -87,6 +88,15 @@ func (c *collector) addRow(prefix string, line int) int {
 	c.places.add(stretch{c.rows, line, prefix})
 	c.addRows(1)
 	return c.rows - 1
+}
+
+// addBlankRow keeps a row of empty cells, so that the rows below keep their numbers.
+func (c *collector) addBlankRow(prefix string, line int) {
+	row := c.addRow(prefix, line)
+	c.blank = append(c.blank, row)
+	for column := range c.columns {
+		c.set(row, column, nil)
+	}
 }
 
 func (c *collector) addRows(n int) {

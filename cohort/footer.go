@@ -15,12 +15,13 @@ const repeatedHeader = "a repeat of the header"
 
 // finish accounts for the lines of a text file or sheet that hold no patient.
 func (g *grid) finish(prefix string) {
+	g.dropBlankTail()
 	g.dropTotals()
-	if g.rows == 0 {
+	if g.dropBlankTail(); g.rows == 0 {
 		return
 	}
-	last := g.places[len(g.places)-1]
-	lastLine := last.line + g.rows - 1 - last.row
+	g.noteBlankRow()
+	_, lastLine := g.places.find(g.rows - 1)
 	var told []string
 	for _, b := range g.batches {
 		for _, s := range b.skipped {
@@ -28,12 +29,35 @@ func (g *grid) finish(prefix string) {
 			case slices.Contains(told, s.why) || s.why == "" && s.line > lastLine:
 				continue
 			case s.why == "":
-				g.notef("%s%d: empty rows, here and below, are passed over", prefix, s.line)
+				g.notef("%s%d: empty lines, here and below, are passed over", prefix, s.line)
 			default:
 				g.notef("%s%d: %s is passed over, as is any other", prefix, s.line, s.why)
 			}
 			told = append(told, s.why)
 		}
+	}
+}
+
+// dropBlankTail removes the rows of empty cells that spreadsheets leave below a table.
+func (g *grid) dropBlankTail() {
+	for _, b := range slices.Backward(g.batches) {
+		for n := len(b.blank); n > 0 && b.blank[n-1] == b.rows-1; n-- {
+			b.blank, b.rows, g.rows = b.blank[:n-1], b.rows-1, g.rows-1
+		}
+		if b.rows > 0 {
+			return
+		}
+	}
+}
+
+func (g *grid) noteBlankRow() {
+	first := 0
+	for _, b := range g.batches {
+		if len(b.blank) > 0 {
+			g.notef("%s: the row has only empty cells, and is read as missing values, as is any other", g.place(first+b.blank[0]))
+			return
+		}
+		first += b.rows
 	}
 }
 

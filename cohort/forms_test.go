@@ -92,7 +92,7 @@ func savedForms(t *testing.T) map[string]string {
 		"padded title rows":    "Ward audit,,,,,,,\n,,,,,,,\n" + clean,
 		"comment rows":         "# a, b, c, d, e, f\n" + clean,
 		"group names":          "who,,money,,when,where,habits,\n" + clean,
-		"empty rows":           "\n \n" + replaced(clean, "p3", "\n,,,,,,,\np3") + ",,,,,,,\n\"\",\"\"\n\n",
+		"empty rows":           "\n \n" + replaced(clean, "p3", "\n \np3") + ",,,,,,,\n\"\",\"\"\n\n",
 		"trailing delimiters":  replaced(clean, "\n", ",,\n"),
 		"trailing in rows":     header + "\n" + replaced(body, "\n", ",\n"),
 		"trailing in header":   header + ",\n" + body,
@@ -146,7 +146,7 @@ func TestEveryFormGivesTheSameColumns(t *testing.T) {
 func TestWhatIsPassedOverIsNoted(t *testing.T) {
 	forms := savedForms(t)
 	for name, note := range map[string]string{
-		"Windows-1252": "t:2: the text is not UTF-8", "title rows": "t:5: the column names", "empty rows": "t:6: empty rows",
+		"Windows-1252": "t:2: the text is not UTF-8", "title rows": "t:5: the column names", "empty rows": "t:6: empty lines",
 		"unnamed index": "column 1 has no name", "R row names": "column 1 has no name", "totals row": `t:6: the row of "Total"`,
 		"joined files": "t:4: a repeat of the header", "repeated column": "column 9 repeats column 1", "psql": "t:7: a remark",
 	} {
@@ -174,5 +174,19 @@ func TestOptionsSettleTheForm(t *testing.T) {
 		if got := showTable(read(t, c.text, c.opt)); got != c.want {
 			t.Errorf("%+v: got %s, want %s", c.opt, got, c.want)
 		}
+	}
+}
+
+// A script joins results to its own table by row number, so a row of empty cells must keep its place.
+func TestBlankRowsKeepTheirPlace(t *testing.T) {
+	table := read(t, "a,b\n,\n1,x\n\"\", \n0,y\n,\nTotal,1\n,\n,\n", Options{})
+	if got, want := showTable(table), "a: flag |1||0; b: category |x||y"; got != want {
+		t.Errorf("got %q, want %q", got, want)
+	}
+	wantParts(t, notes(table), "t:2: the row has only empty cells", `t:7: the row of "Total"`)
+
+	long := read(t, "a,b\n1,2\n3,4\n"+strings.Repeat(",\n", blockBytes), Options{})
+	if long.Len() != 2 || notes(long) != "" {
+		t.Errorf("with a long tail of empty rows: %d rows, and the notes %q", long.Len(), notes(long))
 	}
 }

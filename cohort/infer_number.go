@@ -103,6 +103,8 @@ var (
 	gradePattern = regexp.MustCompile(`^\d+[A-Fa-f]\d?$`)
 	// <0.01, a result beyond what the assay can measure.
 	boundPattern = regexp.MustCompile(`^(?:[<>]=?|[≤≥]) ?-?[\d.,]+$`)
+	// 3+ and 1-2, the bands of a count or a score.
+	bandPattern = regexp.MustCompile(`^\d+ ?(?:\+|[-–] ?\d+|or more)$`)
 	// 70 kg.
 	measurePattern = regexp.MustCompile(`^-?\d+(?:[.,]\d+)?(?: [\pL°]|[\pL°]{2})[\pL/²]*\d?$`)
 )
@@ -132,6 +134,8 @@ func (in *inference) holdsCodes(r reading) (note string, is bool) {
 		return "", s.measures <= manyWords || 2*s.measures <= s.words
 	case s.codes >= 2 && 10*s.codes >= 8*s.words:
 		return "is read as codes, not numbers, since it holds the likes of " + example(r.fails), true
+	case fewWhole && r.words <= manyWords && s.bands == s.words:
+		return "is read as categories, since it holds bands like " + example(r.fails), true
 	case r.cells+s.amountCells >= r.strays-s.amountCells, r.words > manyWords/2 && r.words > s.words:
 		return "", false
 	}
@@ -140,8 +144,8 @@ func (in *inference) holdsCodes(r reading) (note string, is bool) {
 
 // strays describes the words of a column that are not numbers.
 type strays struct {
-	words, codes, grades, measures int
-	amountCells                    int // cells with a bound or a measure
+	words, codes, grades, bands, measures int
+	amountCells                           int // cells with a bound or a measure
 }
 
 func (in *inference) surveyStrays(r reading) strays {
@@ -156,6 +160,8 @@ func (in *inference) surveyStrays(r reading) strays {
 			s.codes++
 		case gradePattern.MatchString(word):
 			s.grades++
+		case bandPattern.MatchString(word):
+			s.bands++
 		case measurePattern.MatchString(word):
 			s.measures++
 			s.amountCells += int(in.counts[i])

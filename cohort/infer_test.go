@@ -52,6 +52,8 @@ func TestKinds(t *testing.T) {
 		{cells: "250.01|V57|428|E909|250.10", want: "category 250.01|V57|428|E909|250.10", note: `"V57"`},
 		{cells: "1|2|3a|3b|4", want: "category 1|2|3a|3b|4", note: `"3a"`},
 		{cells: "1|2|3; 4|1;2|2", want: "category 1|2|3; 4|1;2|2", note: "codes"},
+		{cells: "0|1|2|3+|0|1", want: "category 0|1|2|3+|0|1", note: `bands like "3+"`},
+		{cells: "0|0|0|1-2|3 or more", want: "category 0|0|0|1-2|3 or more", note: "bands"},
 		{cells: "00005|10", want: "category 00005|10", note: "leading zero"},
 		{cells: `=""007""|12`, want: "category 007|12", note: "leading zero"},
 		{cells: "9007199254740993|2", want: "category 9007199254740993|2", note: "more digits"},

@@ -26,12 +26,20 @@ func (p *places) add(s stretch) {
 	*p = append(*p, s)
 }
 
-func (p places) describe(table string, row int) string {
+// find returns where a row was read, or nothing if that is not known.
+func (p places) find(row int) (prefix string, line int) {
 	i := sort.Search(len(p), func(i int) bool { return p[i].row > row }) - 1
 	if i < 0 {
-		return table + ", row " + strconv.Itoa(row+1)
+		return "", 0
 	}
-	return p[i].prefix + strconv.Itoa(p[i].line+row-p[i].row)
+	return p[i].prefix, p[i].line + row - p[i].row
+}
+
+func (p places) describe(table string, row int) string {
+	if prefix, line := p.find(row); prefix != "" {
+		return prefix + strconv.Itoa(line)
+	}
+	return table + ", row " + strconv.Itoa(row+1)
 }
 
 // placed puts a place before err.

@@ -13,9 +13,13 @@ func (l *layout) parse(c *collector, text []byte, line int) error {
 	s := &scanner{text: text, delimiter: l.delimiter, line: line}
 	for s.pos < len(text) {
 		line = s.line
-		switch {
+		switch start := s.pos; {
 		case s.skipEmptyRow(l.named):
-			c.skip(line, "")
+			if l.named > 1 && l.delimiter != ' ' && bytes.Count(text[start:s.pos], []byte{l.delimiter}) >= l.named-1 {
+				c.addBlankRow(l.prefix, line)
+			} else {
+				c.skip(line, "")
+			}
 		case l.named > 1 && bytes.HasPrefix(text[s.pos:], l.header):
 			c.skip(line, repeatedHeader)
 			s.pos, s.line = s.pos+len(l.header), line+bytes.Count(l.header, []byte{'\n'})

@@ -15,6 +15,10 @@ import (
 // batchRows is the length of a batch in formats that are not cut by size.
 const batchRows = 8192
 
+// longestGap is the most empty rows in a run that are taken for patients. A sheet stores none of
+// them, so without a limit a tiny file could stand for a vast table.
+const longestGap = 20
+
 var (
 	errNotWorkbook = errors.New("it is a zip archive, but not an .xlsx workbook. Unpack it, or save the table as .xlsx or CSV")
 	errEmpty       = errors.New("it is empty")
@@ -166,8 +170,12 @@ func (s *sheetRows) collect(r record) error {
 	if !slices.ContainsFunc(cells, func(cell string) bool { return cell != "" }) {
 		return nil
 	}
-	if r.line > s.lastLine+1 {
+	if r.line-s.lastLine-1 > longestGap {
 		c.skip(s.lastLine+1, "")
+	} else {
+		for line := s.lastLine + 1; line < r.line; line++ {
+			c.addBlankRow(s.prefix, line)
+		}
 	}
 	if s.lastLine = r.line; width > 1 && slices.Equal(cells, s.headings) {
 		c.skip(r.line, repeatedHeader)
