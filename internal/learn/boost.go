@@ -2,6 +2,7 @@ package learn
 
 import (
 	"context"
+	"math"
 	"sync"
 
 	"golang.org/x/sync/errgroup"
@@ -12,6 +13,7 @@ const (
 	maxTrees     = 400
 	patience     = 4 // rounds with no gain of note, before stopping
 	horizon      = 8 // rounds, at the latest rate of gain, in which a rival must be caught
+	secondLook   = 7 // trees, after which strong main effects no longer hide a cross
 
 	// headStart is the part of a regression's scores that boosting starts from. With the whole, no
 	// single split would show any gain, and the trees would never reach the interactions beneath.
@@ -19,7 +21,8 @@ const (
 )
 
 // boost adds trees to the scores that each fold holds, and returns those of the rounds up to the
-// one with the least held-out loss. It gives up once it will plainly not beat a rival's loss.
+// one with the least held-out loss. It gives up once it will plainly not beat a rival's loss. It
+// seeks crosses, unless a rival has looked and found none; with no rival, the loss is infinite.
 //
 // That one number is chosen from all folds' losses together, so a row's own label has next to no
 // say in its prediction, and no rows need be set aside.
@@ -31,8 +34,12 @@ func boost(ctx context.Context, folds []*fold, rival float64) ([][]tree, error) 
 	for k, f := range folds {
 		group.Go(func() error {
 			g := f.trees()
+			seeks := g.crossed || math.IsInf(rival, 1)
 			for judge.carryOn(k, f.differentiate(f.lo, f.hi)) {
 				trees[k] = append(trees[k], g.grow())
+				if n := len(trees[k]); seeks && (n == 1 || n == secondLook) {
+					g.crosses = g.findCrosses()
+				}
 			}
 			return ctx.Err()
 		})

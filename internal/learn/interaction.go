@@ -9,7 +9,7 @@ import (
 )
 
 // extraBins bounds the bins that interactions add to a design's.
-const extraBins = maxProducts*factorLevels*factorLevels + maxLeaves
+const extraBins = maxProducts*factorLevels*factorLevels + 4*maxCrosses + maxLeaves
 
 // interactions are further columns, whose bins follow the design's: products of two columns, then
 // the leaves of a tree, whose nodes are subgroups.
@@ -58,13 +58,26 @@ func (x *interactions) matrix(f *frame) *kernel.Sparse {
 	return m
 }
 
-// addInteractions adds terms for the products and subgroups that the residuals call for.
+// addInteractions adds terms for the products, crosses and subgroups that the residuals call for.
 func (r *regression) addInteractions() {
+	g := r.trees()
+	crosses := r.hiddenCrosses()
+	g.crossed = len(crosses) > 0
 	r.retreat(headStart)
-	t := r.trees().grow()
+	t := g.grow()
 	r.evaluate()
 
-	for _, p := range r.proposeProducts() {
+	smooth := r.proposeProducts(crosses)
+	proposals := slices.Clone(smooth)
+	for _, c := range crosses {
+		if slices.ContainsFunc(smooth, func(p proposal) bool { return r.supersedes(p, c) }) {
+			continue
+		}
+		proposals = append(proposals, r.design.proposeCross(c))
+		c.gain *= (1 - headStart) * (1 - headStart) // what boosting will have left to learn
+		g.crosses = append(g.crosses, c)
+	}
+	for _, p := range proposals {
 		for _, t := range p.terms {
 			r.addTerm(t.family, r.firstLeaf(r.design), t.at)
 		}
@@ -79,6 +92,43 @@ func (r *regression) addInteractions() {
 		r.resize()
 		r.evaluate()
 	}
+}
+
+// hiddenCrosses returns the crosses that explain more than one of their columns does alone. Trees
+// and products reach the others through those columns' own effects, and fit them with fewer terms.
+func (r *regression) hiddenCrosses() []cross {
+	d := r.design
+	_, strength := r.strengths()
+	return slices.DeleteFunc(r.trees().findCrosses(), func(c cross) bool {
+		return r.chiSquare(c) < min(strength[d.firstBin(c.a)], strength[d.firstBin(c.b)])
+	})
+}
+
+// chiSquare returns c's gain as twice a log-likelihood.
+func (r *regression) chiSquare(c cross) float64 { return c.gain / (r.noise * r.stiffness()) }
+
+// supersedes reports whether p is a product of c's columns that fits at least as well.
+func (r *regression) supersedes(p proposal, c cross) bool {
+	d, x, y := r.design, p.product[0].first, p.product[1].first
+	if a, b := d.firstBin(c.a), d.firstBin(c.b); min(a, b) != min(x, y) || max(a, b) != max(x, y) {
+		return false
+	}
+	// No curve tells a blank from a value; and a cross pays for its prior and its choice of thresholds.
+	return min(x, y) >= d.firstIndicator || !d.isBlank(c.a) && !d.isBlank(c.b) && p.evidence >= r.chiSquare(c)/2-r.trees().minGain
+}
+
+// proposeCross returns the terms of a cross: its interaction, and a step at each threshold.
+func (d *Design) proposeCross(c cross) proposal {
+	p := proposal{product: product{d.step(c.a), d.step(c.b)}}
+	a, b := p.product[0].curves[0], p.product[1].curves[0]
+	p.terms = []term{{family: crossings, at: []float64{a[0] * b[0], a[0] * b[1], a[1] * b[0], a[1] * b[1]}}}
+	if d.number(c.a) >= 0 {
+		p.terms = append(p.terms, term{family: subgroups, at: []float64{a[0], a[0], a[1], a[1]}})
+	}
+	if d.number(c.b) >= 0 {
+		p.terms = append(p.terms, term{family: subgroups, at: []float64{b[0], b[1], b[0], b[1]}})
+	}
+	return p
 }
 
 // proposeSubgroups returns the tree's nodes in which the residuals show any pattern.

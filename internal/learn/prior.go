@@ -77,6 +77,7 @@ const (
 	products
 	twists
 	subgroups
+	crossings
 	families
 )
 

@@ -46,6 +46,22 @@ func (x *number) factor() *factor {
 	return f
 }
 
+// step returns the factor that tells whether a row meets s.
+func (d *Design) step(s span) *factor {
+	f, share := &factor{first: s.lo}, 0.0
+	if j := d.number(s); j < 0 {
+		share = d.share[s.lo-d.firstIndicator]
+	} else {
+		x := &d.numbers[j]
+		f.first, f.level = x.first, make([]uint8, len(x.mean))
+		for b := s.lo - x.first; b < s.hi-x.first; b++ {
+			f.level[b], share = 1, share+x.share[b]
+		}
+	}
+	f.curves = [][]float64{{-2 * share, 2 - 2*share}}
+	return f
+}
+
 // levelsIn sets dst to the factor's level in each of the frame's rows from lo on.
 func (x *factor) levelsIn(dst []uint8, f *frame, lo int) {
 	if j := f.design.number(span{lo: x.first}); j >= 0 {
@@ -74,16 +90,12 @@ func (p product) bin(dst []uint16, stride, first int, a, b []uint8) {
 	}
 }
 
-// factors returns the columns that explain most.
-func (r *regression) factors() []*factor {
+// strengths returns each column's first bin, and by that bin how much its own terms explain.
+func (r *regression) strengths() (firsts []int, strength map[int]float64) {
 	d := r.design
-	strength := map[int]float64{}
-	var firsts []int
+	strength = map[int]float64{}
 	for j := 1; j < len(r.terms); j++ {
-		first := r.terms[j].first
-		if k := d.number(span{lo: first}); k >= 0 {
-			first = d.numbers[k].first
-		}
+		first := d.firstBin(span{lo: r.terms[j].first})
 		if _, seen := strength[first]; !seen {
 			firsts = append(firsts, first)
 		}
@@ -91,12 +103,30 @@ func (r *regression) factors() []*factor {
 			strength[first] += beta * beta * r.of(r.curvature, j)[a]
 		}
 	}
+	return firsts, strength
+}
+
+// firstBin returns the first bin of the number or indicator that s tests.
+func (d *Design) firstBin(s span) int {
+	if j := d.number(s); j >= 0 {
+		return d.numbers[j].first
+	}
+	return s.lo
+}
+
+// factors returns the columns that explain most, alone or in a cross.
+func (r *regression) factors(crosses []cross) []*factor {
+	d := r.design
+	firsts, strength := r.strengths()
+	for _, c := range crosses {
+		strength[d.firstBin(c.a)] += r.chiSquare(c)
+		strength[d.firstBin(c.b)] += r.chiSquare(c)
+	}
 	slices.SortStableFunc(firsts, func(a, b int) int { return cmp.Compare(strength[b], strength[a]) })
 	var factors []*factor
 	for _, first := range firsts[:min(len(firsts), maxFactors)] {
 		if j := d.number(span{lo: first}); j < 0 {
-			share := d.share[first-d.firstIndicator]
-			factors = append(factors, &factor{first: first, curves: [][]float64{{-2 * share, 2 - 2*share}}})
+			factors = append(factors, d.step(span{first, first + 1}))
 		} else if x := d.numbers[j].factor(); len(x.curves) > 0 {
 			factors = append(factors, x)
 		}
@@ -113,8 +143,8 @@ type proposal struct {
 }
 
 // proposeProducts returns the products for which a score test finds evidence, best first.
-func (r *regression) proposeProducts() []proposal {
-	factors := r.factors()
+func (r *regression) proposeProducts(crosses []cross) []proposal {
+	factors := r.factors(crosses)
 	var proposals []proposal
 	bins := 0
 	for x := range factors {

@@ -72,6 +72,8 @@ type grower struct {
 	*fold
 	prior   prior // on a leaf's step
 	minGain float64
+	crosses []cross // that a tree may open with, though its first split gains nothing
+	crossed bool    // a regression found a cross, which may be one edge of a band
 
 	everyone, trained []uint64
 	leaves            [][]uint64  // the rows in each leaf, held-out ones too
@@ -119,6 +121,10 @@ func (g *grower) grow() tree {
 	}
 	copy(g.leaves[0], g.everyone)
 	g.best[0] = g.bestSplit(g.sums[0])
+	opening := g.opening()
+	if opening != nil {
+		g.best[0] = candidate{opening.a, opening.gain}
+	}
 
 	var t tree
 	for fresh := 1; fresh < maxLeaves; fresh++ {
@@ -146,6 +152,9 @@ func (g *grower) grow() tree {
 			break
 		}
 		g.divide(leaf, fresh)
+		if fresh == 1 && opening != nil {
+			g.reassess(opening)
+		}
 		g.best[leaf], g.best[fresh] = g.bestSplit(g.sums[leaf]), g.bestSplit(g.sums[fresh])
 	}
 
