@@ -23,8 +23,8 @@ func Names() []string {
 	return list
 }
 
-// Source returns the text of a guideline. The name may be in any case, and may end in .pol.
-func Source(name string) ([]byte, error) {
+// Text returns a guideline as it is written. The name may be in any case, and may end in .pol.
+func Text(name string) ([]byte, error) {
 	stem := strings.TrimSuffix(names.Fold(name), ".pol")
 	if src, err := files.ReadFile(stem + ".pol"); err == nil {
 		return src, nil

@@ -14,7 +14,7 @@ import (
 )
 
 func Example() {
-	src, err := guidelines.Source("idsa_uti")
+	src, err := guidelines.Text("idsa_uti")
 	if err != nil {
 		panic(err)
 	}
@@ -28,7 +28,7 @@ func Example() {
 
 func compile(t *testing.T, name string) *program.Program {
 	t.Helper()
-	src, err := guidelines.Source(name)
+	src, err := guidelines.Text(name)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -42,7 +42,7 @@ func compile(t *testing.T, name string) *program.Program {
 func TestEachIsSourcedTestedAndFormatted(t *testing.T) {
 	for _, name := range guidelines.Names() {
 		p := compile(t, name)
-		src, _ := guidelines.Source(name)
+		src, _ := guidelines.Text(name)
 		if p.Title == "" || p.Source == "" || !strings.Contains(string(src), "no clinician has checked") {
 			t.Errorf("%s lacks a title, a source or the caution", name)
 		}

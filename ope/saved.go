@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/opekit/opekit/internal/saved"
 	"github.com/opekit/opekit/internal/words"
 	"github.com/opekit/opekit/overlap"
 	"github.com/opekit/opekit/policy"
@@ -18,11 +19,11 @@ func (res *Result) WriteRegion(w io.Writer) error {
 	if r == nil {
 		return errDetached
 	}
-	region := policy.Region{
+	region := saved.Region{
 		Title: "Region with evidence",
 		Comment: fmt.Sprintf("Learned by ope. It held %s of the %s analysed.",
 			words.Count(len(r.region)), words.Of(len(r.analysed), "patient")),
-		Covariates: policy.Observe(ruleTable(r.table.With(r.covariates...)).Subset(r.analysed)),
+		Covariates: saved.Observe(ruleTable(r.table.With(r.covariates...)).Subset(r.analysed)),
 		Lists:      clauseList("Support: patients like those in the cohort.", r.supportRules),
 		Binding:    policy.Binding{Inputs: r.study.Inputs},
 	}
@@ -35,9 +36,9 @@ func (res *Result) WriteRegion(w io.Writer) error {
 	var text string
 	var err error
 	if len(r.policies) == 1 {
-		text, err = policy.Narrow(r.policies[0], region)
+		text, err = saved.Narrow(r.policies[0], region)
 	} else {
-		text, err = policy.RegionText(region, r.policies...)
+		text, err = saved.RegionText(region, r.policies...)
 	}
 	if err != nil {
 		return err
@@ -52,17 +53,17 @@ var testOps = map[overlap.Op]string{
 }
 
 // clauseList returns nothing for rules that were turned off.
-func clauseList(comment string, rules overlap.Rules) []policy.ClauseList {
+func clauseList(comment string, rules overlap.Rules) []saved.ClauseList {
 	if rules.Form == overlap.None {
 		return nil
 	}
-	list := policy.ClauseList{Comment: comment, None: rules.Form == overlap.CNF}
+	list := saved.ClauseList{Comment: comment, None: rules.Form == overlap.CNF}
 	for _, clause := range rules.Clauses {
-		var tests []policy.Test
+		var tests []saved.Test
 		for _, c := range clause.Conditions {
-			tests = append(tests, policy.Test{Column: c.Column, Op: testOps[c.Op], Number: c.Number, Level: c.Level})
+			tests = append(tests, saved.Test{Column: c.Column, Op: testOps[c.Op], Number: c.Number, Level: c.Level})
 		}
 		list.Clauses = append(list.Clauses, tests)
 	}
-	return []policy.ClauseList{list}
+	return []saved.ClauseList{list}
 }

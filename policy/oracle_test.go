@@ -190,14 +190,14 @@ func TestApplyAgreesWithANaiveInterpreter(t *testing.T) {
 	statuses := map[policy.Status]int{}
 	for seed := range uint64(300) {
 		text, table := poltest.Guideline(seed, poltest.Options{}), poltest.Patients(t, seed, 60)
-		p := compile(t, text)
+		p := poltest.Compile(t, text)
 		var declared []string
 		for _, treatment := range p.Treatments() {
 			declared = append(declared, treatment.Name)
 		}
 		recorded := [][]string{{"A", "B"}, {"A", "B", "any", "other"}, {"B"}}[seed%3]
 		f, _ := dsl.Parse("g.pol", []byte(text))
-		for row, d := range apply(t, p, table, policy.Binding{Recorded: recorded}) {
+		for row, d := range poltest.Apply(t, p, table, policy.Binding{Recorded: recorded}) {
 			statuses[d.Status]++
 			got, shares := d.Status.String(), map[string]float64{}
 			for _, c := range d.Action {

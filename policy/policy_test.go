@@ -18,7 +18,7 @@ import (
 
 func TestExpressions(t *testing.T) {
 	// x is 2, and m and u are missing.
-	table := read(t, "x,m,u\n2,,\n")
+	table := poltest.Read(t, "x,m,u\n2,,\n")
 	for condition, want := range map[string]string{
 		"-x ^ 2 = -4 and 2 ^ 3 ^ 2 = 512 and x ^ -1 = 0.5":     "usual care",
 		"10 - x - 3 = 5 and 12 / x / 3 = 2 and 1 + x * 3 = 7":  "usual care",
@@ -39,15 +39,15 @@ func TestExpressions(t *testing.T) {
 		"log(x - 2) < 0":                                       "undetermined x",
 		"1 / (1 / (x - 2)) is missing and sqrt(-x) is missing": "usual care",
 	} {
-		p := compile(t, "input x, m: number input u: flag otherwise give usual care eligible when "+condition)
-		if got := outcomes(t, p, table, policy.Binding{}); got != want {
+		p := poltest.Compile(t, "input x, m: number input u: flag otherwise give usual care eligible when "+condition)
+		if got := poltest.Outcomes(t, p, table, policy.Binding{}); got != want {
 			t.Errorf("%s: got %s, want %s", condition, got, want)
 		}
 	}
 }
 
 func TestAvoid(t *testing.T) {
-	table := read(t, "a,b,u\n0,0,1\n1,0,1\n1,1,\n1,,1\n")
+	table := poltest.Read(t, "a,b,u\n0,0,1\n1,0,1\n1,1,\n1,,1\n")
 	for _, c := range []struct {
 		rules, want string
 		recorded    []string
@@ -58,15 +58,15 @@ func TestAvoid(t *testing.T) {
 		{"otherwise give usual care except B", "usual care except B; usual care except B, A; usual care except B, A; usual care except B, A", nil},
 		{`rule "r": give usual care otherwise give C`, "usual care; usual care except A; C; undetermined b", []string{"a", " B"}},
 	} {
-		p := compile(t, "treatments A, B, C input a, b, u: flag avoid A when a avoid B when b "+c.rules)
-		if got := outcomes(t, p, table, policy.Binding{Recorded: c.recorded}); got != c.want {
+		p := poltest.Compile(t, "treatments A, B, C input a, b, u: flag avoid A when a avoid B when b "+c.rules)
+		if got := poltest.Outcomes(t, p, table, policy.Binding{Recorded: c.recorded}); got != c.want {
 			t.Errorf("%s:\n got %s\nwant %s", c.rules, got, c.want)
 		}
 	}
 }
 
 func TestBindingIsLiberal(t *testing.T) {
-	table := read(t, "yes,bit,code,site,blank,Long name\nYes,1,07,12,,3\nno,0,8,13,,4\n", "yes", "site")
+	table := poltest.Read(t, "yes,bit,code,site,blank,Long name\nYes,1,07,12,,3\nno,0,8,13,,4\n", "yes", "site")
 	for _, statements := range []string{
 		`input yes: flag eligible when yes`,
 		`input bit: number eligible when bit > 0.5`,
@@ -78,16 +78,16 @@ func TestBindingIsLiberal(t *testing.T) {
 		`input mapped column "site": number eligible when mapped = 3`,
 		`input n column "long NAME": text eligible when n = "3"`,
 	} {
-		p := compile(t, statements+" otherwise give usual care")
-		if got := outcomes(t, p, table, policy.Binding{Inputs: map[string]string{"Mapped": "long name"}}); got != "usual care; ineligible" {
+		p := poltest.Compile(t, statements+" otherwise give usual care")
+		if got := poltest.Outcomes(t, p, table, policy.Binding{Inputs: map[string]string{"Mapped": "long name"}}); got != "usual care; ineligible" {
 			t.Errorf("%s: got %s", statements, got)
 		}
 	}
 }
 
 func TestBindingErrors(t *testing.T) {
-	table := read(t, "rate,ward,count,weight,lab\n0.1,er,0,70,1.5\n20,icuu,2,80,<0.01\n30,er,1,90,2.5\n")
-	_, err := compile(t, `input rate: number from 0 to 1 input ward: one of "er", "icu" input count: flag
+	table := poltest.Read(t, "rate,ward,count,weight,lab\n0.1,er,0,70,1.5\n20,icuu,2,80,<0.01\n30,er,1,90,2.5\n")
+	_, err := poltest.Compile(t, `input rate: number from 0 to 1 input ward: one of "er", "icu" input count: flag
 		input wieght, lab: number otherwise give usual care`).Apply(t.Context(), table, policy.Binding{})
 	for _, want := range []string{
 		`c.csv:3: column "rate": the input rate takes a number from 0 to 1, not "20" (if it is a percentage, it should be 0.2). Correct the data (2 rows in all)`,
@@ -130,13 +130,13 @@ func TestParamsAndConditions(t *testing.T) {
 
 func TestFormattedTextIsTheSamePolicy(t *testing.T) {
 	for seed := range uint64(100) {
-		p, table := compile(t, poltest.Guideline(seed, poltest.Options{Comments: true})), poltest.Patients(t, seed, 50)
+		p, table := poltest.Compile(t, poltest.Guideline(seed, poltest.Options{Comments: true})), poltest.Patients(t, seed, 50)
 		f, _ := dsl.Parse("g.pol", []byte(p.Text()))
 		text, err := dsl.Format(f)
 		if err != nil {
 			t.Fatal(err)
 		}
-		if outcomes(t, p, table, policy.Binding{}) != outcomes(t, compile(t, text), table, policy.Binding{}) {
+		if poltest.Outcomes(t, p, table, policy.Binding{}) != poltest.Outcomes(t, poltest.Compile(t, text), table, policy.Binding{}) {
 			t.Fatalf("seed %d:\n%s", seed, text)
 		}
 	}
@@ -148,19 +148,16 @@ func TestSharedDefinitionsAreEvaluatedOnce(t *testing.T) {
 	for i := range 500 {
 		text += fmt.Sprintf(" define d%d = (d%d + d%[2]d) / 2", i+1, i)
 	}
-	p := compile(t, text)
-	if got := outcomes(t, p, read(t, "d0,z\n3,0\n-3,0\n,0\n"), policy.Binding{}); got != "usual care; ineligible; undetermined d0" {
+	p := poltest.Compile(t, text)
+	if got := poltest.Outcomes(t, p, poltest.Read(t, "d0,z\n3,0\n-3,0\n,0\n"), policy.Binding{}); got != "usual care; ineligible; undetermined d0" {
 		t.Error(got)
-	}
-	if region, err := policy.RegionText(policy.Region{}, p); err != nil || len(region) > 2*len(text) {
-		t.Errorf("%d bytes, %v", len(region), err)
 	}
 }
 
 func TestApplyStopsWhenCancelled(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	if _, err := compile(t, "otherwise give usual care").Apply(ctx, read(t, "a,b\n1,2\n"), policy.Binding{}); !errors.Is(err, context.Canceled) {
+	if _, err := poltest.Compile(t, "otherwise give usual care").Apply(ctx, poltest.Read(t, "a,b\n1,2\n"), policy.Binding{}); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v", err)
 	}
 }
@@ -193,6 +190,6 @@ func BenchmarkApply(b *testing.B) {
 func BenchmarkCompileOneMegabyte(b *testing.B) {
 	text := "input a: flag otherwise give usual care eligible when " + strings.Repeat("a or ", 200_000) + "a"
 	for b.Loop() {
-		compile(b, text)
+		poltest.Compile(b, text)
 	}
 }

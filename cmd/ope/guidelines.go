@@ -21,7 +21,7 @@ func newGuidelines() *cobra.Command {
 			if len(args) == 0 {
 				return listGuidelines(cmd.OutOrStdout())
 			}
-			src, err := guidelines.Source(args[0])
+			src, err := guidelines.Text(args[0])
 			if err != nil {
 				return err
 			}
@@ -34,7 +34,7 @@ func newGuidelines() *cobra.Command {
 func listGuidelines(w io.Writer) error {
 	var rows [][]string
 	for _, name := range guidelines.Names() {
-		src, err := guidelines.Source(name)
+		src, err := guidelines.Text(name)
 		if err != nil {
 			return err
 		}

@@ -117,7 +117,7 @@ func TestLibrary(t *testing.T) {
 	onEngines(t, func(t *testing.T, e engine) {
 		r := rand.New(rand.NewPCG(2, 2))
 		for _, name := range guidelines.Names() {
-			src, _ := guidelines.Source(name)
+			src, _ := guidelines.Text(name)
 			p, err := program.Compile(name, src, nil)
 			if err != nil {
 				t.Fatal(err)

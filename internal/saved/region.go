@@ -1,9 +1,11 @@
-package policy
+// Package saved writes a region as a guideline whose `eligible when` statements select exactly it.
+package saved
 
 import (
 	"math"
 
 	"github.com/opekit/opekit/cohort"
+	"github.com/opekit/opekit/policy"
 )
 
 // Region describes a set of patients: those within the observed values of every covariate, who also
@@ -13,7 +15,7 @@ type Region struct {
 	Comment    string // written above the region's statements; it may have several lines
 	Covariates []Covariate
 	Lists      []ClauseList
-	Binding    Binding // as given to Apply
+	Binding    policy.Binding // as given to Apply
 }
 
 // Covariate is a column and the values that were observed in it.

@@ -1,4 +1,4 @@
-package policy_test
+package poltest
 
 import (
 	"strings"
@@ -8,7 +8,8 @@ import (
 	"github.com/opekit/opekit/policy"
 )
 
-func compile(tb testing.TB, text string) *policy.Policy {
+// Compile compiles a guideline that must be sound.
+func Compile(tb testing.TB, text string) *policy.Policy {
 	tb.Helper()
 	p, err := policy.Compile("dir/g.pol", []byte(text), policy.Options{})
 	if err != nil {
@@ -17,7 +18,8 @@ func compile(tb testing.TB, text string) *policy.Policy {
 	return p
 }
 
-func read(t *testing.T, csv string, categorical ...string) *cohort.Table {
+// Read reads a table that must be sound.
+func Read(t *testing.T, csv string, categorical ...string) *cohort.Table {
 	t.Helper()
 	table, err := cohort.Read(t.Context(), "c.csv", strings.NewReader(csv), cohort.Options{Categorical: categorical})
 	if err != nil {
@@ -26,8 +28,8 @@ func read(t *testing.T, csv string, categorical ...string) *cohort.Table {
 	return table
 }
 
-// apply returns the decision for each row.
-func apply(t *testing.T, p *policy.Policy, table *cohort.Table, b policy.Binding) []policy.Decision {
+// Apply returns the decision for each row.
+func Apply(t *testing.T, p *policy.Policy, table *cohort.Table, b policy.Binding) []policy.Decision {
 	t.Helper()
 	all, err := p.Apply(t.Context(), table, b)
 	if err != nil {
@@ -40,11 +42,11 @@ func apply(t *testing.T, p *policy.Policy, table *cohort.Table, b policy.Binding
 	return rows
 }
 
-// outcomes returns each row's action, or its status and the inputs to blame.
-func outcomes(t *testing.T, p *policy.Policy, table *cohort.Table, b policy.Binding) string {
+// Outcomes returns each row's action, or its status and the inputs to blame.
+func Outcomes(t *testing.T, p *policy.Policy, table *cohort.Table, b policy.Binding) string {
 	t.Helper()
 	var rows []string
-	for _, d := range apply(t, p, table, b) {
+	for _, d := range Apply(t, p, table, b) {
 		if d.Status == policy.Recommended {
 			rows = append(rows, d.Action.String())
 		} else {

@@ -1,4 +1,4 @@
-package policy
+package saved
 
 import (
 	"strconv"

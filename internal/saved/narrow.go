@@ -1,4 +1,4 @@
-package policy
+package saved
 
 import (
 	"fmt"
@@ -8,6 +8,7 @@ import (
 
 	"github.com/opekit/opekit/dsl"
 	"github.com/opekit/opekit/internal/program"
+	"github.com/opekit/opekit/policy"
 )
 
 const regionFile = "saved region"
@@ -17,8 +18,12 @@ const regionFile = "saved region"
 //
 // The text reads the same columns under r.Binding as p does. The inputs that it adds need no
 // binding, and are plain numbers and text, so that a patient out of range is ineligible.
-func Narrow(p *Policy, r Region) (string, error) {
-	text, err := dsl.Format(p.program.File)
+func Narrow(p *policy.Policy, r Region) (string, error) {
+	compiled, err := recompile(p)
+	if err != nil {
+		return "", err
+	}
+	text, err := dsl.Format(compiled.File)
 	if err != nil {
 		return "", err
 	}
@@ -27,16 +32,16 @@ func Narrow(p *Policy, r Region) (string, error) {
 		return "", fmt.Errorf("cannot save the region: %w", err)
 	}
 	w := newRegionWriter(r)
-	w.adopt(p.program)
+	w.adopt(compiled)
 	// Without the list of recorded treatments `usual care` never empties, so where it did the text must say so.
-	recorded := p.program.Recorded(r.Binding.Recorded)
-	if slices.ContainsFunc(p.program.Rules, func(rule program.Rule) bool {
-		_, closed := p.program.Exhausters(&rule, recorded)
-		_, open := p.program.Exhausters(&rule, program.Recorded{})
+	recorded := compiled.Recorded(r.Binding.Recorded)
+	if slices.ContainsFunc(compiled.Rules, func(rule program.Rule) bool {
+		_, closed := compiled.Exhausters(&rule, recorded)
+		_, open := compiled.Exhausters(&rule, program.Recorded{})
 		return closed != open
 	}) {
 		w.comment("Some treatment that the cohort recorded must be left.")
-		newDeriver(w, p.name, p.program, dsl.FormatExpr).determined()
+		newDeriver(w, p.Name(), compiled, dsl.FormatExpr).determined()
 	}
 	if err := w.region(); err != nil {
 		return "", err
@@ -46,16 +51,15 @@ func Narrow(p *Policy, r Region) (string, error) {
 
 // RegionText returns a guideline that gives usual care to the patients who are within r, and
 // eligible and determined under every one of the policies. It recommends for nobody else.
-func RegionText(r Region, policies ...*Policy) (string, error) {
+func RegionText(r Region, policies ...*policy.Policy) (string, error) {
 	w := newRegionWriter(r)
 	for _, p := range policies {
-		// A copy, because its names are about to change.
-		compiled, err := program.Compile(regionFile, []byte(p.text), p.params)
+		compiled, err := recompile(p)
 		if err != nil {
 			return "", err
 		}
-		w.comment("Eligible and determined under " + p.name + ".")
-		d := newDeriver(w, p.name, compiled, newRenamer(w, p.name, compiled).text)
+		w.comment("Eligible and determined under " + p.Name() + ".")
+		d := newDeriver(w, p.Name(), compiled, newRenamer(w, p.Name(), compiled).text)
 		d.eligible()
 		d.determined()
 	}
@@ -67,6 +71,15 @@ func RegionText(r Region, policies ...*Policy) (string, error) {
 		title = "guideline " + strconv.Quote(r.Title)
 	}
 	return finish(title + w.text() + "otherwise give usual care\n")
+}
+
+// recompile returns a copy of p's program, whose names may then be changed.
+func recompile(p *policy.Policy) (*program.Program, error) {
+	params := map[string]string{}
+	for _, param := range p.Params() {
+		params[param.Name] = param.Value
+	}
+	return program.Compile(regionFile, []byte(p.Text()), params)
 }
 
 // splice returns the text of a formatted file without its examples, and with more before its rules.
