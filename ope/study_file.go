@@ -40,18 +40,26 @@ func LoadStudy(path string) (Study, error) {
 
 func parseStudy(path string, src []byte) (Study, error) {
 	var s Study
-	decoder := yaml.NewDecoder(bytes.NewReader(toUTF8(src)))
+	src = toUTF8(src)
+	decoder := yaml.NewDecoder(bytes.NewReader(src))
 	var errs []error
 	for {
 		var doc yaml.Node
 		if err := decoder.Decode(&doc); errors.Is(err, io.EOF) {
 			return s, errors.Join(errs...)
 		} else if err != nil {
-			return s, fmt.Errorf("%s: %s; indent with spaces, and put in quotes any name that holds * : # or a comma",
-				path, strings.TrimPrefix(err.Error(), "yaml: "))
+			return s, fmt.Errorf("%s: %s; %s", path, strings.TrimPrefix(err.Error(), "yaml: "), syntaxCure(src))
 		}
 		errs = append(errs, node{file: path, key: "the study"}.at(doc.Content[0]).decode(s.keys(), ""))
 	}
+}
+
+// syntaxCure names a non-breaking space if there is one, since it cannot be seen.
+func syntaxCure(src []byte) string {
+	if before, _, found := bytes.Cut(src, []byte("\u00a0")); found {
+		return fmt.Sprintf("line %d has a non-breaking space, which may need to be a plain one", 1+bytes.Count(before, []byte("\n")))
+	}
+	return "indent with spaces, and put in quotes any name that holds * : # or a comma"
 }
 
 // toUTF8 reads what Notepad saves: a byte-order mark, UTF-16 or Windows-1252.

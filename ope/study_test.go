@@ -106,6 +106,7 @@ func TestStudyErrors(t *testing.T) {
 		"outcomes: [{better: lower}]":            "no column",
 		"outcomes: [{column: a, range: [2, 1]}]": "least and the greatest",
 		"covariates: [*x]":                       "put in quotes",
+		"id: a\ntreatment:\u00a0x\nfolds: 3":     "line 2 has a non-breaking space",
 		"treatment:x":                            "with a space after the colon",
 		"ignore: &a [*a]":                        "plain list",
 	} {
