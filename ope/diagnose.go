@@ -35,7 +35,7 @@ func (r *run) diagnose(ctx context.Context) error {
 			w := summariseWeights(p.weight)
 			w.Histogram, w.Balance = weightHistogram(p.weight, w), r.balance(p, w, region)
 			r.result.Diagnostics = append(r.result.Diagnostics, Diagnostic{Policy: p.name, Weights: w})
-			r.checkWeights(p, w)
+			r.checkMeanWeight(p)
 			r.checkRules(p)
 			r.checkUnseen(p)
 		}
@@ -151,7 +151,7 @@ func weightHistogram(weights []float64, w *Weights) []Bin {
 	return bins
 }
 
-func (r *run) checkWeights(p *plan, w *Weights) {
+func (r *run) checkMeanWeight(p *plan) {
 	mean, se := r.sample.Ratio(infer.Terms{Num: p.weight})
 	if math.Abs(mean-1) > max(weightDrift, 2*se) {
 		r.warn("mean_weight", "The weights of %s average %.2f where they should average 1, so the propensities are off: `is` is "+

@@ -47,12 +47,12 @@ func (r *run) bindOutcomes() error {
 	}
 	var errs []error
 	for _, spec := range specs {
-		o, err := r.readOutcome(spec)
-		if err != nil {
+		switch o, err := r.readOutcome(spec); {
+		case err != nil:
 			errs = append(errs, err)
-		} else if slices.ContainsFunc(r.outcomes, func(other *outcome) bool { return other.Name == o.Name }) {
+		case slices.ContainsFunc(r.outcomes, func(other *outcome) bool { return other.Name == o.Name }):
 			errs = append(errs, fmt.Errorf("column %q is named as an outcome twice: keep one", o.Name))
-		} else {
+		default:
 			r.outcomes = append(r.outcomes, o)
 		}
 	}
