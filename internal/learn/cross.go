@@ -157,13 +157,12 @@ func (s *crossSearch) accumulate(h histogram, rows []int32) {
 // the bins [lo, hi). Blanks go with a number's low values; a cross of their own can undo that.
 func (s *crossSearch) partner(a span, lo, hi, stride int) cross {
 	d, best := s.design, cross{a: a}
-	for b, next := lo, 0; b < hi; b = next {
-		other := span{b, b + 1}
-		next = b + 1
+	for b := lo; b < hi; {
+		other, next := span{b, b + 1}, b+1
 		if j := d.number(other); j >= 0 {
 			x := &d.numbers[j]
 			if other.lo = x.first; j == d.number(a) {
-				next = x.end()
+				b = x.end()
 				continue
 			}
 			next = min(b+min(stride, 1+len(x.mean)/8), x.end())
@@ -171,6 +170,7 @@ func (s *crossSearch) partner(a span, lo, hi, stride int) cross {
 		if gain := s.crossGain(s.bin(s.part, b), s.bin(s.part, 0), s.bin(s.whole, b), s.bin(s.whole, 0)); gain > best.gain {
 			best.b, best.gain = other, gain
 		}
+		b = next
 	}
 	return best
 }
