@@ -110,7 +110,7 @@ func (g *grid) inferAll(ctx context.Context, opt Options, todo []int, mark decim
 		if err != nil {
 			return fmt.Errorf("%s: column %s has %w", g.name, quote(name), err)
 		}
-		v.dropMissing(opt.Missing)
+		v.dropMissing(opt.missing(name))
 		in := inference{vocabulary: v, name: name, numeric: numeric[names.Fold(name)], place: g.place, mark: mark}
 		var c *Column
 		if categorical[names.Fold(name)] && !in.numeric {

@@ -92,6 +92,7 @@ func savedForms(t *testing.T) map[string]string {
 		"padded title rows":    "Ward audit,,,,,,,\n,,,,,,,\n" + clean,
 		"comment rows":         "# a, b, c, d, e, f\n" + clean,
 		"group names":          "who,,money,,when,where,habits,\n" + clean,
+		"joined Excel files":   replaced(clean, "p3", byteOrderMark+strings.SplitAfter(clean, "\n")[0]+"p3"),
 		"empty rows":           "\n \n" + replaced(clean, "p3", "\n \np3") + ",,,,,,,\n\"\",\"\"\n\n",
 		"trailing delimiters":  replaced(clean, "\n", ",,\n"),
 		"trailing in rows":     header + "\n" + replaced(body, "\n", ",\n"),

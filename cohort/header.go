@@ -87,6 +87,9 @@ func findHeader(records []record) (int, error) {
 		remark := strings.HasPrefix(r.cells[0], "#") && len(r.cells) != width
 		return 2*r.filled > fullest && !remark
 	})
+	if at < 0 {
+		return 0, errNoHeader
+	}
 	// A title may be wide, and a row of group names nearly full. The true header then follows it.
 	for at+1 < len(records) {
 		this, next := &records[at], &records[at+1]

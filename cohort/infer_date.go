@@ -28,6 +28,9 @@ func (in *inference) dates() *Column {
 		parse := as(form, true)
 		if in.every(func(s string) bool { _, ok := parse(s); return ok }) &&
 			!in.every(func(s string) bool { return strings.HasPrefix(s, "1:") }) {
+			if form == timeOnly {
+				in.note = "is read as times of day; if it holds durations, write them as numbers"
+			}
 			return build(in.read(parse), nil)
 		}
 	}

@@ -1,6 +1,7 @@
 package cohort
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"regexp"
@@ -18,8 +19,8 @@ func (in *inference) numbers() *Column {
 	}
 	r, shown, err := in.readNumbers()
 	if !in.numeric {
-		if note, is := in.holdsCodes(r); is {
-			in.note = note
+		var codes bool
+		if in.note, codes = in.holdsCodes(r); codes {
 			return in.categories()
 		}
 	}
@@ -115,7 +116,10 @@ func (in *inference) holdsCodes(r reading) (note string, is bool) {
 	example := func(test func(int) bool) string { _, text := in.first(test); return text }
 	if r.strays == 0 {
 		if padded := func(i int) bool { return hasLeadingZero(in.word(i)) }; in.some(padded) {
-			return "is read as codes, not numbers, for the leading zero of " + example(padded), true
+			if r.words > manyWords && in.fixedPoint() {
+				return "is read as numbers, despite the leading zero of " + example(padded) + "; if it holds codes, list it under `categorical`", false
+			}
+			return "is read as codes, not numbers, for the leading zero of " + example(padded) + "; if it holds amounts, list it under `numeric`", true
 		}
 		if long := func(i int) bool { return math.Abs(r.values[i]) >= 1<<53 && allDigits(in.word(i)) }; in.some(long) {
 			return "is read as codes, since " + example(long) + " has more digits than a number keeps", true
@@ -140,6 +144,17 @@ func (in *inference) holdsCodes(r reading) (note string, is bool) {
 		return "", false
 	}
 	return "is read as categories, though it also holds numbers such as " + example(func(i int) bool { return !r.fails(i) }), true
+}
+
+// fixedPoint reports whether every word has the same count of decimals, as amounts printed to a
+// format do and ICD-9 codes do not.
+func (in *inference) fixedPoint() bool {
+	want := 0
+	return in.every(func(s string) bool {
+		mark := strings.LastIndexAny(s, ".,")
+		want = cmp.Or(want, len(s)-mark)
+		return mark >= 0 && len(s)-mark == want
+	})
 }
 
 // strays describes the words of a column that are not numbers.

@@ -46,7 +46,7 @@ func TestKinds(t *testing.T) {
 		{cells: "12,34,567|1,000", want: "number 1234567|1000"},
 		{cells: "20%|0.3|0", want: "number 0.2|0.3|0"},
 		{cells: "2020-01|Feb-21", want: "date 2020-01-01|2021-02-01"},
-		{cells: "09:30|2:15 pm", want: "date 1970-01-01 09:30:00|1970-01-01 14:15:00"},
+		{cells: "09:30|2:15 pm", want: "date 1970-01-01 09:30:00|1970-01-01 14:15:00", note: "times of day"},
 		{cells: "01/01/2020|02/02/2020", want: "date 2020-01-01|2020-02-02"},
 		{cells: "1,234|950", want: "number 1234|950", note: "separate thousands"},
 		{cells: "250.01|V57|428|E909|250.10", want: "category 250.01|V57|428|E909|250.10", note: `"V57"`},
@@ -201,5 +201,24 @@ func TestManyIdentifiers(t *testing.T) {
 		if c.Text(i) != id(i) {
 			t.Fatalf("row %d is %s", i, c.Text(i))
 		}
+	}
+}
+
+func TestPaddedAmountsAreNumbers(t *testing.T) {
+	text := "age,icd9\n"
+	for i := range 30 {
+		text += fmt.Sprintf("%06.2f,%03d.%d\n", 20+2.5*float64(i), i, i)
+	}
+	table := read(t, text, Options{})
+	if age, code := table.Column("age"), table.Column("icd9"); age.Float(1) != 22.5 || code.Kind() != Category {
+		t.Errorf("got %s and %s", show(age), show(code))
+	}
+	wantParts(t, notes(table), "list it under `categorical`", "list it under `numeric`")
+}
+
+func TestMissingInOneColumn(t *testing.T) {
+	table := read(t, "a,b\n5,5\npending,7\n2.5,8\n", Options{MissingIn: map[string][]string{" A": {"pending", "5"}}})
+	if got, want := showTable(table), "a: number ||2.5; b: number 5|7|8"; got != want {
+		t.Errorf("got %q, want %q", got, want)
 	}
 }

@@ -3,6 +3,7 @@ package cohort
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"unicode/utf8"
 
 	"github.com/opekit/opekit/internal/names"
@@ -17,6 +18,8 @@ type Options struct {
 	Numeric []string
 	// Missing lists spellings of a missing value, besides the usual ones.
 	Missing []string
+	// MissingIn lists further spellings for single columns, by name.
+	MissingIn map[string][]string
 
 	// Sheet names the sheet of a workbook, or gives its number from 1.
 	Sheet string
@@ -39,6 +42,17 @@ func (o Options) check() error {
 		header = fmt.Errorf("`header_line` is %d, but lines count from 1", o.HeaderLine)
 	}
 	return errors.Join(delimiter, decimal, encoding, header)
+}
+
+// missing returns the user's spellings of a missing value in a column.
+func (o Options) missing(column string) []string {
+	all := slices.Clone(o.Missing)
+	for name, spellings := range o.MissingIn {
+		if names.Fold(name) == names.Fold(column) {
+			all = append(all, spellings...)
+		}
+	}
+	return all
 }
 
 // delimiter returns 0 if it is to be detected.

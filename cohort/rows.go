@@ -20,9 +20,8 @@ func (l *layout) parse(c *collector, text []byte, line int) error {
 			} else {
 				c.skip(line, "")
 			}
-		case l.named > 1 && bytes.HasPrefix(text[s.pos:], l.header):
+		case l.skipHeader(s):
 			c.skip(line, repeatedHeader)
-			s.pos, s.line = s.pos+len(l.header), line+bytes.Count(l.header, []byte{'\n'})
 		default:
 			if err := l.parseRow(c, s); err != nil {
 				return placed(l.prefix, line, err)
@@ -30,6 +29,16 @@ func (l *layout) parse(c *collector, text []byte, line int) error {
 		}
 	}
 	return nil
+}
+
+// skipHeader steps over a repeat of the header, as is left where files are joined end to end.
+func (l *layout) skipHeader(s *scanner) bool {
+	rest, found := bytes.CutPrefix(bytes.TrimPrefix(s.text[s.pos:], []byte(byteOrderMark)), l.header)
+	if !found || l.named < 2 {
+		return false
+	}
+	s.pos, s.line = len(s.text)-len(rest), s.line+bytes.Count(l.header, []byte{'\n'})
+	return true
 }
 
 func (l *layout) parseRow(c *collector, s *scanner) error {

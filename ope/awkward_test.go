@@ -87,6 +87,8 @@ func TestWhatMustChangeNothing(t *testing.T) {
 		{"a date", extend("seen", func(i int) string { return fmt.Sprintf("2020-03-%02d", 1+i%28) }), giveA, "date", nil},
 		{"treatments as 0 and 1, in the other order", strings.NewReplacer(",A,", ",1,", ",B,", ",0,").Replace(text), "treatments `1`\notherwise give `1`", "", nil},
 		{"treatments as 1.0", strings.NewReplacer(",A,", ",1.0,", ",B,", ",0.0,").Replace(text), "treatments `1`\notherwise give `1`", "", nil},
+		{"treatments as 1,0", strings.NewReplacer(",A,", `,"1,0",`, ",B,", `,"0,0",`).Replace(text), "treatments `1`\notherwise give `1`", "", nil},
+		{"an event as yes", text, giveA, "", []string{"outcomes=[{column: outcome, event: [yes]}]"}},
 		{"treatments as TRUE", strings.NewReplacer(",A,", ",TRUE,", ",B,", ",FALSE,").Replace(text), "treatments `1`\notherwise give `1`", "", nil},
 		{"columns in another order", regexp.MustCompile(`(?m)^(\w+),(\w+),`).ReplaceAllString(text, "$2,$1,"), giveA, "", nil},
 		{"padded treatments", strings.ReplaceAll(text, ",A,", ",  a ,"), giveA, "", nil},
@@ -98,6 +100,32 @@ func TestWhatMustChangeNothing(t *testing.T) {
 		if c.note != "" && message(res, c.note) == "" {
 			t.Errorf("%s: no note", c.name)
 		}
+	}
+}
+
+// Each of these confounders was once dropped as an identifier, which made an effect out of nothing.
+func TestAConfounderIsNoIdentifier(t *testing.T) {
+	for column, format := range map[string]string{"patient_age_at_index_date": "%.0f", "padded": "%06.2f", "padded_days": "%06.0f"} {
+		text := generate(column+",treatment,outcome", 3000, func(_ int, rng *rand.Rand) string {
+			u := rng.Float64()
+			age := 20 + 70*u
+			if column == "padded_days" {
+				age *= 365
+			}
+			return fmt.Sprintf(format+",%c,%d", age, 'A'+bit(rng.Float64() < 0.2+0.6*u), bit(rng.Float64() < 0.1+0.7*u))
+		})
+		res := compare(t, text, ope.Study{}, fmt.Sprintf("treatments A input %s: number eligible when %[1]s > 0 otherwise give A", column))
+		if d := difference(t, res, "a", ope.UsualCare, ope.DR); len(res.Covariates) != 1 || d.Verdict != ope.Unclear {
+			t.Errorf("%s: adjusted for %v, and the difference is %+v", column, res.Covariates, d)
+		}
+	}
+}
+
+func TestAnOutcomesOwnWordForMissing(t *testing.T) {
+	text := strings.Replace(oneIn("1", "0"), ",A,1", ",A,pending", 30)
+	res := compare(t, text, studyOf(t, "outcomes=[{column: outcome, missing: [pending]}]", "support.form=none"), giveA)
+	if o := res.Outcomes[0]; o.Missing != 30 || !o.YesNo {
+		t.Errorf("got %+v", o)
 	}
 }
 

@@ -4,14 +4,17 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/opekit/opekit/cohort"
+	"github.com/opekit/opekit/internal/literal"
 	"github.com/opekit/opekit/internal/names"
 	"github.com/opekit/opekit/internal/screen"
 	"github.com/opekit/opekit/internal/words"
+	"github.com/opekit/opekit/policy"
 )
 
 // A selection is the columns that a list of names and patterns picks.
@@ -47,14 +50,15 @@ func (r *run) chooseCovariates() error {
 	listed, err1 := r.pick(r.study.Covariates, "covariates")
 	ignored, err2 := r.pick(r.study.Ignore, "ignore")
 	errs := []error{err1, err2, r.checkKinds()}
-	inputs := map[*cohort.Column]bool{}
+	inputs, amounts := map[*cohort.Column]bool{}, map[*cohort.Column]bool{}
 	for _, p := range r.policies {
 		for _, in := range p.Inputs() {
-			inputs[r.table.Column(r.study.inputColumn(in))] = true
+			c := r.table.Column(r.study.inputColumn(in))
+			inputs[c], amounts[c] = true, amounts[c] || in.Type == policy.Number
 		}
 	}
 	roles := r.roles()
-	var identifiers, constants, dates, restored []string
+	var identifiers, dates, restored []string
 	for _, c := range r.table.Columns() {
 		role := roles[names.Fold(c.Name())]
 		wanted := !ignored.matched[c] && (r.study.Covariates == nil || listed.matched[c])
@@ -67,11 +71,13 @@ func (r *run) chooseCovariates() error {
 		case c.Err() != nil:
 			errs = append(errs, c.Err())
 		case screen.Constant(c):
-			constants = append(constants, c.Name())
-		case !listed.named[c] && screen.Identifier(c):
+			r.constants = append(r.constants, c)
+		case !listed.named[c] && (screen.NamedID(c) || !amounts[c] && screen.Identifier(c)):
 			identifiers = append(identifiers, c.Name())
 		default:
-			r.covariates = append(r.covariates, c)
+			if r.covariates = append(r.covariates, c); amounts[c] {
+				r.covariates[len(r.covariates)-1] = r.asNumbers(c)
+			}
 			if ignored.matched[c] {
 				restored = append(restored, c.Name())
 			}
@@ -83,7 +89,7 @@ func (r *run) chooseCovariates() error {
 		columns    []string
 	}{
 		{"identifier", "Not adjusted for, as identifiers or free text: %s. To keep one, name it under `covariates`.", identifiers},
-		{"constant", "Not adjusted for, as constant or empty: %s.", constants},
+		{"constant", "Not adjusted for, as constant or empty: %s.", columnNames(r.constants)},
 		{"date", "Not adjusted for, as dates: %s. To adjust for a date before treatment, name it under `covariates`.", dates},
 		{"input_adjusted", "Adjusted for although ignored, since a guideline reads them: %s.", restored},
 	} {
@@ -92,6 +98,23 @@ func (r *run) chooseCovariates() error {
 		}
 	}
 	return errors.Join(errs...)
+}
+
+// asNumbers undoes the reader's guess that the likes of 052 are codes, for a column that a
+// guideline reads as a number. It leaves one that the study calls categorical.
+func (r *run) asNumbers(c *cohort.Column) *cohort.Column {
+	declared := slices.ContainsFunc(r.study.ReadOptions(r.policies...).Categorical, func(name string) bool { return r.table.Column(name) == c })
+	if c.Kind() != cohort.Category || declared {
+		return c
+	}
+	values := make([]float64, c.Len())
+	for i := range values {
+		var ok bool
+		if values[i], ok = literal.Number(c.Text(i)); !ok {
+			values[i] = math.NaN() // missing; the guideline refuses any other
+		}
+	}
+	return cohort.Numbers(c.Name(), values)
 }
 
 // checkKinds refuses a misspelt name under `categorical`, which would leave codes as numbers.

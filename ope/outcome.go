@@ -84,31 +84,32 @@ func (r *run) readOutcome(spec Outcome) (*outcome, error) {
 	return o, r.findRange(o, spec.Range)
 }
 
-func labelSet(labels []string) map[string]bool {
+func labelSet(labels []string, key func(string) string) map[string]bool {
 	set := map[string]bool{}
 	for _, l := range labels {
-		set[arms.Key(l)] = true
+		set[key(l)] = true
 	}
 	return set
 }
 
 func (r *run) readEvents(o *outcome, c *cohort.Column, spec Outcome) error {
-	events, missing := labelSet(spec.Event), labelSet(spec.Missing)
+	key := arms.KeyAmong(c.Levels())
+	events, missing := labelSet(spec.Event, key), labelSet(spec.Missing, key)
 	meaning, keys := map[string]float64{"": math.NaN()}, map[string]bool{}
 	var recorded []string
 	for i := range o.y {
 		text := c.Text(i)
 		v, ok := meaning[text]
 		if !ok {
-			if v = indicator(events[arms.Key(text)]); missing[arms.Key(text)] {
+			if v = indicator(events[key(text)]); missing[key(text)] {
 				v = math.NaN()
 			}
-			meaning[text], keys[arms.Key(text)], recorded = v, true, append(recorded, text)
+			meaning[text], keys[key(text)], recorded = v, true, append(recorded, text)
 		}
 		o.y[i] = v
 	}
 	slices.Sort(recorded)
-	absent := slices.DeleteFunc(slices.Clone(spec.Event), func(e string) bool { return keys[arms.Key(e)] })
+	absent := slices.DeleteFunc(slices.Clone(spec.Event), func(e string) bool { return keys[key(e)] })
 	if len(absent) == 0 {
 		return nil
 	}
@@ -122,7 +123,7 @@ func (r *run) readEvents(o *outcome, c *cohort.Column, spec Outcome) error {
 }
 
 func (r *run) readNumbers(o *outcome, c *cohort.Column, spec Outcome) error {
-	missing := labelSet(spec.Missing)
+	missing := labelSet(spec.Missing, arms.Key)
 	for i := range o.y {
 		switch o.y[i] = c.Float(i); {
 		case c.Missing(i):
@@ -132,8 +133,8 @@ func (r *run) readNumbers(o *outcome, c *cohort.Column, spec Outcome) error {
 			v, err := strconv.ParseFloat(names.Fold(c.Text(i)), 64)
 			if err != nil || math.IsInf(v, 0) || math.IsNaN(v) {
 				return fmt.Errorf("%s: outcome %q holds text (%s), which has no mean. Say which values are the event, "+
-					"in the study file: outcomes: [{column: %[2]q, event: [%[4]q]}]",
-					r.table.Place(i), c.Name(), words.Quoted(c.Levels(), 6), c.Text(i))
+					"in the study file: outcomes: [{column: %[2]q, event: [VALUE]}]",
+					r.table.Place(i), c.Name(), words.Quoted(c.Levels(), 6))
 			}
 			o.y[i] = v
 		}

@@ -29,6 +29,7 @@ type run struct {
 	id, labels *cohort.Column
 	arms       *arms.Arms
 	covariates []*cohort.Column
+	constants  []*cohort.Column // that would be covariates, if they varied
 	outcomes   []*outcome
 	plans      []*plan // the policies; for Overlap, one that needs every treatment
 	status     []status

@@ -3,7 +3,9 @@ package ope
 import (
 	"fmt"
 	"io"
+	"slices"
 
+	"github.com/opekit/opekit/cohort"
 	"github.com/opekit/opekit/internal/saved"
 	"github.com/opekit/opekit/internal/words"
 	"github.com/opekit/opekit/overlap"
@@ -19,11 +21,13 @@ func (res *Result) WriteRegion(w io.Writer) error {
 	if r == nil {
 		return errDetached
 	}
+	// A cohort of women says nothing of men, so a constant bounds the region too, unless it is blank.
+	constants := slices.DeleteFunc(slices.Clone(r.constants), func(c *cohort.Column) bool { return c.MissingCount() > 0 })
 	region := saved.Region{
 		Title: "Region with evidence",
 		Comment: fmt.Sprintf("Learned by ope. It held %s of the %s analysed.",
 			words.Count(len(r.region)), words.Of(len(r.analysed), "patient")),
-		Covariates: saved.Observe(ruleTable(r.table.With(r.covariates...)).Subset(r.analysed)),
+		Covariates: saved.Observe(ruleTable(r.table.With(slices.Concat(r.covariates, constants)...)).Subset(r.analysed)),
 		Lists:      clauseList("Support: patients like those in the cohort.", r.supportRules),
 		Binding:    policy.Binding{Inputs: r.study.Inputs},
 	}

@@ -2,6 +2,7 @@ package ope
 
 import (
 	"cmp"
+	"maps"
 	"slices"
 
 	"github.com/opekit/opekit/cohort"
@@ -143,7 +144,10 @@ func (s *Study) ReadOptions(policies ...*policy.Policy) cohort.Options {
 	if s.ID != "" {
 		opt.Categorical = append(opt.Categorical, s.ID)
 	}
+	opt.MissingIn = map[string][]string{}
+	maps.Copy(opt.MissingIn, s.Read.MissingIn)
 	for _, o := range s.Outcomes {
+		opt.MissingIn[o.Column] = slices.Concat(opt.MissingIn[o.Column], o.Missing)
 		if len(o.Event) > 0 {
 			opt.Categorical = append(opt.Categorical, o.Column)
 		}

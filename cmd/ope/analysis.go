@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"context"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -146,7 +147,7 @@ func (a *analysis) run(cmd *cobra.Command, args []string) error {
 		printWarnings(cmd, doubts) // they may be its cause
 		return err
 	}
-	res.Warnings = append(doubts, res.Warnings...)
+	res.Warnings = slices.Insert(res.Warnings, 0, doubts...)
 	return a.outputs.write(cmd, report.Input{Result: res, Study: study, Policies: policies, Files: files, Version: version()})
 }
 

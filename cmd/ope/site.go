@@ -55,7 +55,11 @@ func (f *siteFlags) open(cmd *cobra.Command, path string, policies []*policy.Pol
 	if err != nil {
 		return nil, err
 	}
-	return readSite(cmd, path, study, policies, verbatim...)
+	s, err := readSite(cmd, path, study, policies, verbatim...)
+	if err == nil {
+		printWarnings(cmd, warnings("value_absent", policies, func(p *policy.Policy) []string { return audit.Decimals(study, p, s.table) }))
+	}
+	return s, err
 }
 
 // readSite reads a cohort. The verbatim columns keep their text as it was written, unless a

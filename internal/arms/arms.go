@@ -7,10 +7,9 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"strconv"
-	"strings"
 
 	"github.com/opekit/opekit/cohort"
+	"github.com/opekit/opekit/internal/literal"
 	"github.com/opekit/opekit/internal/names"
 	"github.com/opekit/opekit/internal/words"
 	"github.com/opekit/opekit/policy"
@@ -30,13 +29,16 @@ type Arms struct {
 
 // Key returns the form under which two labels are the same: 1 is 1.0, and case does not count.
 func Key(label string) string {
-	key := names.Fold(label)
-	if whole, fraction, ok := strings.Cut(key, "."); ok && strings.Trim(fraction, "0") == "" {
-		if _, err := strconv.Atoi(whole); err == nil {
-			return whole
-		}
+	return literal.Whole(names.Fold(label))
+}
+
+// KeyAmong returns the [Key] for a column's values. If all are yes or no, 1 is also TRUE and Yes;
+// but Y and 1 are two values where there is also a 2.
+func KeyAmong(values []string) func(label string) string {
+	if slices.ContainsFunc(values, func(v string) bool { _, ok := YesNo(v); return !ok }) {
+		return Key
 	}
-	return key
+	return flagKey
 }
 
 // YesNo returns "1" or "0" for a label that is a spelling of yes or no.
@@ -63,10 +65,7 @@ func Read(column *cohort.Column, groups map[string][]string) (*Arms, error) {
 	if err != nil {
 		return nil, err
 	}
-	key := flagKey
-	if slices.ContainsFunc(values, func(v string) bool { _, ok := YesNo(v); return !ok }) {
-		key = Key // Y and 1 are two treatments where there is also a 2
-	}
+	key := KeyAmong(values)
 	spelling := map[string]string{} // the least of each recorded value
 	for _, value := range slices.Sorted(slices.Values(values)) {
 		spelling[key(value)] = cmp.Or(spelling[key(value)], value)

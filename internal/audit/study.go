@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/opekit/opekit/cohort"
+	"github.com/opekit/opekit/internal/literal"
 	"github.com/opekit/opekit/internal/names"
 	"github.com/opekit/opekit/internal/words"
 	"github.com/opekit/opekit/ope"
@@ -73,24 +74,62 @@ func LateInputs(study ope.Study, p *policy.Policy) []string {
 }
 
 // Strangers describes the `text` inputs of p whose column holds none of the values that p compares
-// them with, as when p says "female" and the cohort F. No type catches that.
+// them with, as when p says "female" and the cohort F, and the [Decimals]. No type catches those.
 func Strangers(study ope.Study, p *policy.Policy, t *cohort.Table) []string {
+	found := Decimals(study, p, t)
+	for _, in := range textInputs(study, p, t) {
+		if len(without(in.compared, in.column.Levels())) == len(in.compared) && in.decimal() == "" {
+			found = append(found, fmt.Sprintf("the input %s is compared with %s, which nobody has in column %q. "+
+				"Check how the cohort spells its values; `ope init` lists them", names.Quote(in.name), words.Quoted(in.compared, 5), in.column.Name()))
+		}
+	}
+	return found
+}
+
+// Decimals describes the `text` inputs that p compares with a code such as "4", where the table has
+// "4.0". Unlike a value that is merely absent, that is suspect in a table of any size.
+func Decimals(study ope.Study, p *policy.Policy, t *cohort.Table) []string {
+	var found []string
+	for _, in := range textInputs(study, p, t) {
+		if level := in.decimal(); level != "" {
+			found = append(found, fmt.Sprintf("the input %s is compared with %q, but column %q has %q, which is other text. "+
+				"If they are the same, make the input a `number` or a `one of`", names.Quote(in.name), literal.Whole(level), in.column.Name(), level))
+		}
+	}
+	return found
+}
+
+// A textInput is a `text` input, its column, and the values that it is compared with.
+type textInput struct {
+	name     string
+	column   *cohort.Column
+	compared []string
+}
+
+func textInputs(study ope.Study, p *policy.Policy, t *cohort.Table) []textInput {
 	compared := map[string][]string{}
 	for _, c := range p.Conditions() {
 		if c.IsLevel && !slices.Contains(compared[c.Input], c.Level) {
 			compared[c.Input] = append(compared[c.Input], c.Level)
 		}
 	}
-	var found []string
+	var found []textInput
 	for _, in := range p.Inputs() {
-		c, values := t.Column(policy.Binding{Inputs: study.Inputs}.Column(in)), compared[in.Name]
-		if in.Type != policy.Text || c == nil || len(c.Levels()) == 0 || len(values) == 0 {
-			continue
-		}
-		if len(without(values, c.Levels())) == len(values) {
-			found = append(found, fmt.Sprintf("the input %s is compared with %s, which nobody has in column %q. "+
-				"Check how the cohort spells its values; `ope init` lists them", names.Quote(in.Name), words.Quoted(values, 5), c.Name()))
+		c := t.Column(policy.Binding{Inputs: study.Inputs}.Column(in))
+		if in.Type == policy.Text && c != nil && len(c.Levels()) > 0 && len(compared[in.Name]) > 0 {
+			found = append(found, textInput{in.Name, c, compared[in.Name]})
 		}
 	}
 	return found
+}
+
+// decimal returns a level that is an absent value with empty decimals, or "".
+func (in textInput) decimal() string {
+	absent := without(in.compared, in.column.Levels())
+	for _, level := range in.column.Levels() {
+		if whole := literal.Whole(level); whole != level && slices.Contains(absent, whole) {
+			return level
+		}
+	}
+	return ""
 }

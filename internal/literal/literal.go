@@ -42,6 +42,19 @@ func Flag(text string) (float64, bool) {
 	return v, ok && (v == 0 || v == 1) && !strings.Contains(text, "%")
 }
 
+// Whole drops the empty decimals with which some tools save a code: 4.0 and 4,0 become 4. Other
+// text is returned as it is, and so is 4,000.
+func Whole(text string) string {
+	at := strings.IndexAny(text, ".,")
+	if at < 0 || strings.Trim(text[at+1:], "0") != "" || text[at] == ',' && len(text)-at > len(",00") {
+		return text
+	}
+	if _, err := strconv.Atoi(text[:at]); err != nil {
+		return text
+	}
+	return text[:at]
+}
+
 // Bool returns the number that stands for b.
 func Bool(b bool) float64 {
 	if b {

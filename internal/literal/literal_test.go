@@ -28,3 +28,11 @@ func TestFormatRoundTrips(t *testing.T) {
 		}
 	})
 }
+
+func TestWhole(t *testing.T) {
+	for text, want := range map[string]string{"4.0": "4", "4,0": "4", "-4.00": "-4", "4": "4", "4,000": "4,000", "4.5": "4.5", "N39.0": "N39.0", ".0": ".0"} {
+		if got := Whole(text); got != want {
+			t.Errorf("Whole(%q) = %q, want %q", text, got, want)
+		}
+	}
+}

@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
+	"slices"
 
 	"github.com/opekit/opekit/cohort"
 	"github.com/opekit/opekit/dsl"
@@ -31,12 +33,21 @@ func (p *Program) Bind(ctx context.Context, t *cohort.Table, inputs map[string]s
 			err = p.absent(in, name, t)
 		case c.Err() != nil:
 			err = c.Err()
+		case in.Type == dsl.Number && holdsTimes(c):
+			err = errors.New(safe.Line(fmt.Sprintf("%s: column %q holds times such as 1:30, and the input %s takes a number. Write them as minutes or hours",
+				t.Name(), c.Name(), names.Quote(in.Name))))
 		default:
 			readers[i], err = bind(in, c, t)
 		}
 		errs = append(errs, err)
 	}
 	return readers, errors.Join(errs...)
+}
+
+// holdsTimes reports whether c's moments have no day, and so all fall on the first of 1970.
+func holdsTimes(c *cohort.Column) bool {
+	return c.Kind() == cohort.Date && slices.ContainsFunc(c.Floats(), func(v float64) bool { return v > 0 }) &&
+		!slices.ContainsFunc(c.Floats(), func(v float64) bool { return math.Abs(v) > 1 })
 }
 
 func (p *Program) absent(in *Input, name string, t *cohort.Table) error {
@@ -82,8 +93,12 @@ func reader(in *Input, c *cohort.Column) (Reader, func(row int) bool) {
 		// Each level is read once. Entry 0 is for a missing row.
 		values, fits := make([]Value, len(c.Levels())+1), make([]bool, len(c.Levels())+1)
 		values[0] = Missing()
+		taken := map[string]bool{}
 		for i, level := range c.Levels() {
-			values[i+1], fits[i+1] = in.Parse(level)
+			if values[i+1], fits[i+1] = in.Parse(level); in.Levels != nil {
+				// Beside 4, 4.0 is no mere spelling, and a saved region could not tell the two apart.
+				fits[i+1], taken[values[i+1].Text] = fits[i+1] && !taken[values[i+1].Text], true
+			}
 		}
 		return func(i int) Value { return values[c.Code(i)+1] }, func(i int) bool { return fits[c.Code(i)+1] }
 	case in.Type == dsl.Text:

@@ -65,12 +65,16 @@ func (in *Input) Admits(v Value) bool {
 	return in.Levels == nil || in.folded[v.Text]
 }
 
-// Parse reads text as a value of the input. Blank text is missing.
+// Parse reads text as a value of the input. Blank text is missing, and 4.0 is the level "4" unless
+// it is a level itself.
 func (in *Input) Parse(text string) (Value, bool) {
 	if names.Fold(text) == "" {
 		return Missing(), true
 	}
 	v, ok := parse(in.Type, text)
+	if in.Levels != nil && !in.folded[v.Text] {
+		v.Text = literal.Whole(v.Text)
+	}
 	return v, ok && in.Admits(v)
 }
 

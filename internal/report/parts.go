@@ -35,7 +35,7 @@ func (c *composer) byRule() {
 			for at, count := range c.limit.Parts(sizes...) {
 				row := estimateRow(chart.Main, rules[at].Rule, rules[at].Estimate, u.ChangeInterval)
 				if sizes[at] == 0 {
-					row = chart.Row{Name: row.Name, Numbers: "never decides", Minor: true}
+					row = chart.Row{Name: row.Name, Numbers: "none in the region", Minor: true}
 				} else if row.Note = fmt.Sprintf("%s, %s", count.Of("patient"), shares[at]); c.limit.Small(sizes[at]) {
 					row = chart.Row{Name: row.Name, Numbers: tooFew, Note: count.Of("patient"), Minor: true}
 				}

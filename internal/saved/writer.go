@@ -212,8 +212,8 @@ func (w *regionWriter) observed(c *Covariate) string {
 	case in.Type == dsl.Text:
 		var levels []string
 		for _, level := range c.Levels {
-			if _, ok := in.Parse(level); ok {
-				levels = append(levels, strconv.Quote(level))
+			if text, ok := quoteLevel(in, level); ok {
+				levels = append(levels, text)
 			}
 		}
 		if condition = "false"; levels != nil {
@@ -230,6 +230,15 @@ func (w *regionWriter) observed(c *Covariate) string {
 		return x + " is missing or " + condition
 	}
 	return condition
+}
+
+// quoteLevel writes a cohort's level as the input has it, if it has it.
+func quoteLevel(in *program.Input, level string) (string, bool) {
+	v, ok := in.Parse(level)
+	if v.Text != names.Fold(level) {
+		level = v.Text
+	}
+	return strconv.Quote(level), ok
 }
 
 func flagTest(in *program.Input, want bool) string {
@@ -267,8 +276,8 @@ func (w *regionWriter) test(c *Covariate, t Test) string {
 	case "true", "false":
 		condition = flagTest(in, t.Op == "true")
 	case "=", "!=":
-		if _, ok := in.Parse(t.Level); ok {
-			condition += " " + strconv.Quote(t.Level)
+		if text, ok := quoteLevel(in, t.Level); ok {
+			condition += " " + text
 		} else {
 			condition = strconv.FormatBool(t.Op == "!=") // the guideline's `one of` rules the level out
 		}

@@ -61,15 +61,15 @@ func IDs(t *cohort.Table) []string {
 		if !Identifier(c) || c.MissingCount() > c.Len()/10 {
 			return 0
 		}
-		if name := wordsOf(c); !idName.MatchString(name) {
-			if s := count(c); s.distinct < s.known {
-				return 0 // free text
-			}
-			return 1
-		} else if !personName.MatchString(name) {
+		switch s, name := count(c), wordsOf(c); {
+		case personName.MatchString(name) || s.named(c) && personWord.MatchString(name):
+			return 3
+		case s.named(c):
 			return 2
+		case s.distinct == s.known || s.serials(c):
+			return 1
 		}
-		return 3
+		return 0 // free text
 	})
 }
 

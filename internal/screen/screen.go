@@ -16,8 +16,6 @@ const glance = 20_000
 var (
 	camelHump  = regexp.MustCompile(`([a-z])([A-Z])`)
 	separators = regexp.MustCompile(`[^\pL\pN]+`)
-	idName     = regexp.MustCompile(`\b(id|ids|nbr|key|uuid|guid|mrn|seqn|index|identifier|row|rownames?|(pt|pat|sub|subj|usubj|patient|subject|person|case|study|record|p|e)(id|idnum|num|no))\b|^(patient|subject|person|record|case) (number|num|no|code)$`)
-	personName = regexp.MustCompile(`\b(patient|pat|pt|subj|usubj|subject|person|member|participant|mrn|pid|seqn)|^id$`)
 	codeName   = regexp.MustCompile(`\b(id|code|type)$|^(site|centre|center|hospital|race)$`)
 )
 
@@ -61,33 +59,6 @@ func value(c *cohort.Column, i int) float64 {
 		return float64(code)
 	}
 	return c.Float(i)
-}
-
-// Identifier reports whether c names patients or records, or is free text, rather than describes.
-func Identifier(c *cohort.Column) bool {
-	if c.Kind() == cohort.Flag || c.Kind() == cohort.Date {
-		return false
-	}
-	s, name := count(c), wordsOf(c)
-	mostlyDistinct := 2*s.distinct > s.known
-	switch {
-	case !s.whole || s.distinct < 10:
-		return false
-	case strings.HasSuffix(name, " index") || strings.HasPrefix(name, "index "): // a score
-	case idName.MatchString(name) && (mostlyDistinct || personName.MatchString(name) && s.distinct > 20):
-		return true
-	}
-	if c.Kind() == cohort.Category {
-		return mostlyDistinct && s.distinct > 50 || s.distinct == s.known && s.known >= 20
-	}
-	dense := s.high-s.low < 2*float64(c.Len())
-	return s.distinct == s.known && s.known >= 20 && (dense || s.rising && s.known > 200)
-}
-
-// RepeatedID reports whether c is an identifier by its name as well, and some patient recurs in it.
-func RepeatedID(c *cohort.Column) bool {
-	s := count(c)
-	return idName.MatchString(wordsOf(c)) && s.distinct < s.known && Identifier(c)
 }
 
 // Constant reports whether every row of c is alike, missing values included.

@@ -38,8 +38,7 @@ func (g *generator) readInputs() expr {
 			value = g.fill("CASE WHEN @1 BETWEEN @2 AND @3 THEN @1 END", value, g.double(max(in.Low, -huge)), g.double(min(in.High, huge)))
 		default:
 			if value = g.fold(cell); in.Levels != nil {
-				value = g.name("v", value)
-				value = g.fill("CASE WHEN @1 THEN @2 END", g.in(value, g.texts(in.Levels...)...), value)
+				value = g.level(in, g.name("v", value))
 			}
 		}
 		// No usual spelling of "missing" is also a flag or a number.
@@ -53,6 +52,21 @@ func (g *generator) readInputs() expr {
 		}
 	}
 	return g.name("invalid", g.choose(refusals, g.null(dsl.Text)))
+}
+
+// level returns the level of a `one of` input that some folded text stands for, or NULL.
+func (g *generator) level(in *program.Input, text expr) expr {
+	var decimals []string // as a column of reals spells the levels
+	for _, level := range in.Levels {
+		if level = names.Fold(level); literal.Whole(level+".0") == level {
+			decimals = append(decimals, level+".0")
+		}
+	}
+	declared := g.in(text, g.texts(in.Levels...)...)
+	if decimals == nil {
+		return g.fill("CASE WHEN @1 THEN @2 END", declared, text)
+	}
+	return g.fill("CASE WHEN @1 THEN @2 WHEN @3 THEN replace(@2, '.0', '') END", declared, text, g.in(text, g.texts(decimals...)...))
 }
 
 func (g *generator) cell(in *program.Input) expr {

@@ -260,6 +260,17 @@ func TestCellsAreReadAsInACohort(t *testing.T) {
 	})
 }
 
+func TestLevelsInAColumnOfReals(t *testing.T) {
+	cells := []string{"4.0", "3.0", "10.0", ""}
+	table := newTable(t, cohort.Categories("stage", cells), cohort.Categories("s", cells))
+	setup := "CREATE TEMP TABLE patients (n integer, stage numeric(3, 1), s text);\n" +
+		"INSERT INTO patients VALUES (0, 4, '4.0'), (1, 3, '3.0'), (2, 10, '10.0'), (3, NULL, NULL);\n"
+	const rules = `: one of "3", "4", "10" when x in ("4", "10") give A otherwise give B`
+	onEngines(t, func(t *testing.T, e engine) {
+		e.agreeOn(t, setup, table, nil, `treatments A, B input x column "stage"`+rules, `treatments A, B input x column "s"`+rules)
+	})
+}
+
 func TestValueOutsideItsType(t *testing.T) {
 	const text = "treatments A\ninput f: flag\ninput x: number from 0 to 1\ninput s: one of \"a\"\notherwise give A"
 	onEngines(t, func(t *testing.T, e engine) {
