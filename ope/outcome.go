@@ -25,6 +25,9 @@ type outcome struct {
 	// By row of the region: R/g, and Y or what stands in for it, μ_T + R(Y − μ_T)/g.
 	recorded, filled []float64
 	texture          texture
+	// By row of the support, then arm: patients like it never have both that arm and the outcome.
+	// It is nil if there are none.
+	unrecorded []bool
 }
 
 func (o *outcome) value(row int) float64 { return o.y[row] }
@@ -241,6 +244,9 @@ func (r *run) fillMissing(ctx context.Context, o *outcome, y []float64) error {
 	}
 	fit, err := learn.Outcome(ctx, r.task, y, r.study.OutcomeModel)
 	if err != nil {
+		return err
+	}
+	if err := r.findUnrecorded(ctx, o); err != nil {
 		return err
 	}
 	o.recorded = make([]float64, len(r.region))

@@ -1,10 +1,12 @@
 package ope
 
 import (
+	"context"
 	"math"
 	"slices"
 
 	"github.com/opekit/opekit/cohort"
+	"github.com/opekit/opekit/internal/learn"
 	"github.com/opekit/opekit/internal/tally"
 	"github.com/opekit/opekit/internal/words"
 	"github.com/opekit/opekit/overlap"
@@ -24,7 +26,7 @@ func (r *run) checkUnseen(p *plan) {
 			complete = g
 		}
 		share := float64(g.patients) / float64(len(r.region))
-		if v, _ := r.result.Value(p.name, o.Name, DR); share*float64(o.Max-o.Min) <= float64(v.SE)/2 {
+		if share*float64(o.Max-o.Min) <= r.tolerableBias(p, o) {
 			continue
 		}
 		what, whom := "got what "+p.name+" recommends", ""
@@ -35,11 +37,46 @@ func (r *run) checkUnseen(p *plan) {
 			whom = " (" + words.List(g.groups, 3) + ")"
 		}
 		r.warn("unseen", "The region holds %s (%s) unseen in practice: patients like them almost never %s%s. "+
-			"Their outcomes are extrapolated, which could move the value for %q by over half a standard error; the interval does not "+
+			"Their outcomes are extrapolated, which could move the results for %q by over half a standard error; the interval does not "+
 			"show that. Raise coverage.unseen_weight or epsilon, lower coverage.lambda0, or make them ineligible.",
 			words.Of(g.patients, "patient"), words.Percent(share), what, whom, o.Name)
 		return
 	}
+}
+
+// tolerableBias is half of a standard error: the value's, or that of the difference from usual
+// care, which is far smaller when a policy changes the care of few.
+func (r *run) tolerableBias(p *plan, o *outcome) float64 {
+	v, _ := r.result.Value(p.name, o.Name, DR)
+	if c, ok := r.result.Contrast(p.name, UsualCare, o.Name, DR, Difference); ok && c.SE > 0 {
+		return float64(min(v.SE, c.SE)) / 2
+	}
+	return float64(v.SE) / 2
+}
+
+// findUnrecorded looks for groups that have no outcome under a treatment. The model of recording
+// would smooth over them, as a propensity model does over those that never get a treatment.
+func (r *run) findUnrecorded(ctx context.Context, o *outcome) error {
+	task, arms := r.task, r.task.Arms
+	task.Arms, task.Treatment = arms+1, slices.Clone(task.Treatment)
+	for s, i := range r.support {
+		if math.IsNaN(o.y[i]) {
+			task.Treatment[s] = int32(arms)
+		}
+	}
+	gaps, err := learn.Gaps(ctx, task)
+	for _, g := range gaps {
+		if g.Arm == arms {
+			continue
+		}
+		if o.unrecorded == nil {
+			o.unrecorded = make([]bool, len(r.eta))
+		}
+		for _, s := range g.Rows {
+			o.unrecorded[int(s)*arms+g.Arm] = true
+		}
+	}
+	return err
 }
 
 type guesses struct {
@@ -52,8 +89,17 @@ const alwaysUnseen = 0.002
 
 func (r *run) findGuesses(p *plan, o *outcome) *guesses {
 	guessed := make([]bool, len(r.region))
+	eta := make([]float64, r.task.Arms)
 	for k, s := range r.inSupport {
-		guessed[k] = r.least(p, int(s)) < max(r.epsilon/10, alwaysUnseen)
+		copy(eta, r.propensities(int(s)))
+		for arm := range eta {
+			if o.unrecorded != nil && o.unrecorded[int(s)*len(eta)+arm] {
+				eta[arm] = 0
+			}
+		}
+		guessed[k] = slices.ContainsFunc(p.action(r.region[k]), func(c choice) bool {
+			return !c.set.all && c.set.propensity(eta) < max(r.epsilon/10, alwaysUnseen)
+		})
 	}
 	var g guesses
 	for _, s := range p.sets() {

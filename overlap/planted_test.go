@@ -97,3 +97,20 @@ func TestAPlantedGapInCoverageIsRecovered(t *testing.T) {
 		}
 	}
 }
+
+// A fold's brief search can miss a pair of flags that the full one finds. The figure must still be
+// that of rules like those returned, which are right for all but the 2% of noise.
+func TestHeldOutAccuracyIsOfTheRulesReturned(t *testing.T) {
+	const n = 4000
+	for seed := range uint64(4) {
+		rng := rand.New(rand.NewPCG(seed, 11))
+		columns := fill(100, func(j int) *cohort.Column {
+			return cohort.Flags(fmt.Sprint("f", j), fill(n, func(int) bool { return rng.IntN(2) == 0 }))
+		})
+		covered := fill(n, func(i int) bool { return columns[40].Float(i) != columns[70].Float(i) != (rng.IntN(50) == 0) })
+		fit := must(overlap.Coverage(t.Context(), must(cohort.New("t", columns...))(t), covered, overlap.Options{}))(t)
+		if len(fit.Clauses) != 2 || fit.HeldOutAccuracy < 0.97 {
+			t.Errorf("seed %d: %d clauses, held-out accuracy %.3f", seed, len(fit.Clauses), fit.HeldOutAccuracy)
+		}
+	}
+}

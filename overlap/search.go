@@ -24,7 +24,8 @@ const (
 
 	foldEffort  = 0.06 // of the problem's budget
 	chainEffort = 0.05
-	boxWork     = 1e9 // of the branch and bound, on all rows; a fold has a tenth
+	outclassed  = 0.05 // a fold's objective this far over the final one shows a search that went astray
+	boxWork     = 1e9  // of the branch and bound, on all rows; a fold has a tenth
 
 	foldRows  = 8192 // the most rows of each class that a fold's search sees
 	chainRows = 32768
@@ -50,10 +51,11 @@ func (k *task) problem(lambda0, lambda1 float64) *rulesearch.Problem {
 // fit learns rules at the given penalties, with the given share of the usual effort.
 func (k *task) fit(ctx context.Context, lambda0, lambda1, effort float64) (*Fit, error) {
 	p := k.problem(lambda0, lambda1)
+	var samples [folds]*rulesearch.Problem
 	trials, err := parallel.Map(ctx, folds, func(fold int) rulesearch.Solution {
 		rng := folding.source(k.Seed, fold)
-		training := k.withoutFold(p, fold)
-		sample, _ := training.Sample(foldRows, rng)
+		sample, _ := k.withoutFold(p, fold).Sample(foldRows, rng)
+		samples[fold] = sample
 		s := rulesearch.Search(ctx, sample, nil, int64(effort*foldEffort*float64(sample.Budget())), rng)
 		if k.Form == Box {
 			s.Clauses, _ = rulesearch.MaxBox(ctx, sample, s.Clauses[0], boxWork/10)
@@ -67,6 +69,15 @@ func (k *task) fit(ctx context.Context, lambda0, lambda1, effort float64) (*Fit,
 	best, err := k.refine(ctx, sample, trials, int64(effort*chainEffort*float64(sample.Budget())))
 	if err != nil {
 		return nil, err
+	}
+	// Held-out accuracy must speak of rules like those printed, so such a fold gets the full search.
+	for fold, trial := range trials {
+		if k.Form != Box && trial.Objective > best.Objective+outclassed {
+			work := int64(effort * chainEffort * float64(samples[fold].Budget()))
+			if trials[fold], err = k.refine(ctx, samples[fold], slices.Repeat(trials[fold:fold+1], folds), work); err != nil {
+				return nil, err
+			}
+		}
 	}
 	if k.Form == CNF {
 		best = rulesearch.Complete(ctx, sample, best, sample.Budget()/2, polishing.source(k.Seed, 1))

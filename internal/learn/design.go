@@ -27,7 +27,9 @@ type Design struct {
 	rows           int
 	matrix         kernel.Sparse
 	bins           int
-	numbers        []number
+	numbers        []number  // the table's, then those derived from its columns
+	given          int       // how many of those are the table's
+	categories     []span    // the indicators of each category with many levels, commonest first
 	owner          []int     // for each bin below firstIndicator, its number
 	firstIndicator int       // the lowest bin that is an indicator
 	share          []float64 // for each indicator, the share of the rows that have it
@@ -58,17 +60,23 @@ func NewDesign(ctx context.Context, t *cohort.Table, cuts map[string][]float64) 
 		}
 		source, counts := encode(c)
 		sources, offsets = append(sources, source), append(offsets, len(d.share))
+		if len(counts) > fewLevels {
+			d.categories = append(d.categories, span{len(d.share), len(d.share) + len(counts)})
+		}
 		for _, count := range counts {
 			d.share = append(d.share, float64(count)/float64(d.rows))
 		}
 	}
 
-	codes, err := d.binNumbers(ctx, numeric, cuts)
+	codes, err := d.binNumbers(ctx, numeric, cuts, burden(t))
 	if err != nil {
 		return nil, err
 	}
 	d.firstIndicator = d.bins
 	d.bins += len(d.share)
+	for k, s := range d.categories {
+		d.categories[k] = span{d.firstIndicator + s.lo, d.firstIndicator + s.hi}
+	}
 	perRow := float64(1 + len(d.numbers))
 	for _, s := range d.share {
 		perRow += s
@@ -81,13 +89,31 @@ func NewDesign(ctx context.Context, t *cohort.Table, cuts map[string][]float64) 
 	return d, d.fill(ctx, codes, sources, offsets)
 }
 
-// binNumbers adds the columns that vary to d.numbers, and returns each row's bin within each.
-func (d *Design) binNumbers(ctx context.Context, columns []*cohort.Column, cuts map[string][]float64) ([][]uint8, error) {
-	room := (maxBins-len(d.share))/max(len(columns), 1) - 2*len(tailShares) - 4
+// binNumbers adds to d.numbers the columns that vary, their differences and any count of flags, and
+// returns each row's bin within each.
+func (d *Design) binNumbers(ctx context.Context, columns []*cohort.Column, cuts map[string][]float64, flagCounts []float64) ([][]uint8, error) {
+	room := (maxBins-len(d.share))/(len(columns)+maxDifferences+1) - 2*len(tailShares) - 4
 	quantiles := max(4, min(max(d.rows/48, 48), 128, room))
-	numbers, codes := make([]number, len(columns)), make([][]uint8, len(columns))
-	err := inParallel(ctx, len(columns), func(j int) error {
-		numbers[j], codes[j] = newNumber(columns[j].Floats(), quantiles, cuts[columns[j].Name()])
+	codes, err := d.addNumbers(ctx, len(columns), func(j int) (number, []uint8) {
+		return newNumber(columns[j].Floats(), quantiles, cuts[columns[j].Name()])
+	})
+	if err != nil {
+		return nil, err
+	}
+	d.given = len(d.numbers)
+	derived, err := differences(ctx, d.numbers)
+	if err != nil {
+		return nil, err
+	}
+	derived = append(derived, flagCounts)
+	more, err := d.addNumbers(ctx, len(derived), func(j int) (number, []uint8) { return newNumber(derived[j], quantiles, nil) })
+	return append(codes, more...), err
+}
+
+func (d *Design) addNumbers(ctx context.Context, n int, bin func(j int) (number, []uint8)) ([][]uint8, error) {
+	numbers, codes := make([]number, n), make([][]uint8, n)
+	err := inParallel(ctx, n, func(j int) error {
+		numbers[j], codes[j] = bin(j)
 		return nil
 	})
 	var kept [][]uint8

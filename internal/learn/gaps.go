@@ -44,27 +44,52 @@ func (d *Design) side(c condition) int {
 	return 1
 }
 
+// A Gap is a group of rows, named by one or two conditions, that all but never gets an arm.
+type Gap struct {
+	Arm  int
+	Rows []int32
+}
+
+// Gaps returns the groups that [Propensity] would allow for.
+func Gaps(ctx context.Context, task Task) ([]Gap, error) {
+	p, err := newProblem(task)
+	if err != nil || p.arms() == 1 {
+		return nil, err
+	}
+	gaps, err := p.gapsIn(ctx, p.draw())
+	for k, g := range gaps {
+		gaps[k].Arm = int(p.original[g.Arm])
+	}
+	return gaps, err
+}
+
+// gapsIn finds the gaps of the sample, and their rows in the whole cohort.
+func (p *problem) gapsIn(ctx context.Context, s *sample) ([]Gap, error) {
+	found, err := p.findGaps(ctx, s)
+	if err != nil || len(found) == 0 {
+		return nil, err
+	}
+	gaps, candidates := make([]Gap, len(found)), p.candidates(found)
+	return gaps, inParallel(ctx, len(gaps), func(k int) error {
+		gaps[k] = Gap{found[k].arm, p.members(found[k], candidates[k])}
+		return nil
+	})
+}
+
 // respectGaps lowers the propensities, rows × arms, of the gaps in the sample.
 func (p *problem) respectGaps(ctx context.Context, s *sample, values []float64) error {
-	gaps, err := p.findGaps(ctx, s)
-	if err != nil || len(gaps) == 0 {
+	gaps, err := p.gapsIn(ctx, s)
+	if err != nil {
 		return err
 	}
 	arms := p.arms()
-	groups, candidates := make([][]int32, len(gaps)), p.candidates(gaps)
-	if err := inParallel(ctx, len(gaps), func(k int) error {
-		groups[k] = p.members(gaps[k], candidates[k])
-		return nil
-	}); err != nil {
-		return err
-	}
 	// Lowering one arm raises the others, so a row in several gaps needs more than one pass.
 	for range 3 {
-		for k, g := range gaps {
+		for _, g := range gaps {
 			got, expected := 0.0, 0.0
-			for _, row := range groups[k] {
-				expected += values[int(row)*arms+g.arm]
-				if int(p.arm[row]) == g.arm {
+			for _, row := range g.Rows {
+				expected += values[int(row)*arms+g.Arm]
+				if int(p.arm[row]) == g.Arm {
 					got++
 				}
 			}
@@ -74,10 +99,10 @@ func (p *problem) respectGaps(ctx context.Context, s *sample, values []float64) 
 					continue // the model is near enough, and knows more
 				}
 			}
-			for _, row := range groups[k] {
+			for _, row := range g.Rows {
 				eta := values[int(row)*arms:][:arms]
-				lowered := min(scale*eta[g.arm], ceiling)
-				eta[g.arm] = 0
+				lowered := min(scale*eta[g.Arm], ceiling)
+				eta[g.Arm] = 0
 				for a := range eta {
 					eta[a] += 1e-300 // in case the others are all 0
 				}
@@ -85,7 +110,7 @@ func (p *problem) respectGaps(ctx context.Context, s *sample, values []float64) 
 				for a := range eta {
 					eta[a] *= 1 - lowered
 				}
-				eta[g.arm] = lowered
+				eta[g.Arm] = lowered
 			}
 		}
 		if err := ctx.Err(); err != nil {

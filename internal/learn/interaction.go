@@ -9,7 +9,7 @@ import (
 )
 
 // extraBins bounds the bins that interactions add to a design's.
-const extraBins = maxProducts*factorLevels*factorLevels + 4*maxCrosses + maxLeaves
+const extraBins = maxProducts*factorLevels*factorLevels + maxCategories*(1+slopeLevels)*factorLevels + 4*maxCrosses + maxLeaves
 
 // interactions are further columns, whose bins follow the design's: products of two columns, then
 // the leaves of a tree, whose nodes are subgroups.
@@ -177,6 +177,15 @@ func (t *tree) nodes(d *Design) [][]float64 {
 // evidence returns the log Bayes factor, at the most favourable prior, for a new term along which
 // the loss has these slopes. It overwrites them.
 func (r *regression) evidence(slopes []float64) float64 {
+	all := r.evidences(slopes)
+	return slices.Max(all[:])
+}
+
+// A termEvidence holds a log Bayes factor for each prior that a term worth adding could have: with
+// a part for each arm, then with only the shared part. Those that do not apply are 0.
+type termEvidence [10]float64
+
+func (r *regression) evidences(slopes []float64) (all termEvidence) {
 	u, w := slopes[:r.arms], slopes[r.lanes:][:r.arms]
 	floats.Scale(1/r.noise, u)
 	floats.Scale(r.stiffness()/r.noise, w)
@@ -184,13 +193,12 @@ func (r *regression) evidence(slopes []float64) float64 {
 	if r.link == softmax {
 		null.shared = freeVariance
 	}
-	best := null.evidence(u, w)
-	none := best
-	for _, v := range variances[2:7] { // those that a term worth adding could have
-		best = max(best, prior{max(v, null.shared), v}.evidence(u, w))
+	none := null.evidence(u, w)
+	for k, v := range variances[2:7] {
+		all[k] = prior{max(v, null.shared), v}.evidence(u, w) - none
 		if r.link != softmax {
-			best = max(best, prior{v, 0}.evidence(u, w))
+			all[len(all)/2+k] = prior{v, 0}.evidence(u, w) - none
 		}
 	}
-	return best - none
+	return all
 }

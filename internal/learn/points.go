@@ -16,7 +16,7 @@ func (d *Design) pairwiseLimit() int {
 // width counts a point's coordinates.
 func (d *Design) width() int {
 	width := len(d.share)
-	for j := range d.numbers {
+	for j := range d.given {
 		width += d.numbers[j].width()
 	}
 	return width
@@ -34,7 +34,7 @@ func (d *Design) points() [][]float32 {
 			points[i][k] = stretch(d.share[k])
 		}
 		rest := points[i][len(d.share):]
-		for j := range d.numbers {
+		for j := range d.given {
 			x := &d.numbers[j]
 			if v := x.values[i]; math.IsNaN(v) {
 				rest[1] = stretch(x.share[0])
@@ -53,7 +53,7 @@ func stretch(share float64) float32 { return float32(1 / max(math.Sqrt(share*(1-
 // over each indicator. Were indicators integrated too, their exact ties would make the narrowest
 // kernel look best.
 func (d *Design) logKernelMass(gamma float64) float64 {
-	mass := float64(len(d.numbers)) / 2 * math.Log(math.Pi/gamma)
+	mass := float64(d.given) / 2 * math.Log(math.Pi/gamma)
 	for _, share := range d.share {
 		s := float64(stretch(share))
 		mass += math.Log1p(math.Exp(-gamma * s * s))

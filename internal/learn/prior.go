@@ -78,6 +78,7 @@ const (
 	twists
 	subgroups
 	crossings
+	levelSlopes
 	families
 )
 

@@ -10,6 +10,7 @@ import (
 
 const (
 	maxFactors   = 10 // the columns with the largest effects, whose products are tried
+	maxBlanks    = 3  // of those, the numbers whose being blank is tried too
 	maxProducts  = 8
 	factorLevels = 23 // blanks, then even steps of the normal score
 
@@ -20,9 +21,10 @@ const (
 
 // A factor is a column on a coarse scale, with a few curves over it; the first is straight.
 type factor struct {
-	first  int     // the column's first bin
-	level  []uint8 // for each bin of a number; nil for an indicator
-	curves [][]float64
+	first      int     // the column's first bin
+	level      []uint8 // for each bin of a number; otherwise nil
+	indicators int     // of a category, from first on; otherwise 0
+	curves     [][]float64
 }
 
 func (x *factor) levels() int { return len(x.curves[0]) }
@@ -67,6 +69,17 @@ func (x *factor) levelsIn(dst []uint8, f *frame, lo int) {
 	if j := f.design.number(span{lo: x.first}); j >= 0 {
 		for i, start := range f.matrix.Start[lo:][:len(dst)] {
 			dst[i] = x.level[int(f.matrix.Bins[int(start)+1+j])-x.first]
+		}
+		return
+	}
+	if x.indicators > 0 {
+		for i := range dst {
+			dst[i] = 0
+			for _, b := range f.matrix.Row(lo + i)[1+len(f.design.numbers):] {
+				if k := int(b) - x.first; k >= 0 && k < x.indicators {
+					dst[i] = uint8(1 + k)
+				}
+			}
 		}
 		return
 	}
@@ -123,34 +136,44 @@ func (r *regression) factors(crosses []cross) []*factor {
 		strength[d.firstBin(c.b)] += r.chiSquare(c)
 	}
 	slices.SortStableFunc(firsts, func(a, b int) int { return cmp.Compare(strength[b], strength[a]) })
-	var factors []*factor
+	var factors, blanks []*factor
 	for _, first := range firsts[:min(len(firsts), maxFactors)] {
-		if j := d.number(span{lo: first}); j < 0 {
-			factors = append(factors, d.step(span{first, first + 1}))
-		} else if x := d.numbers[j].factor(); len(x.curves) > 0 {
+		j, lowest := d.number(span{lo: first}), span{first, first + 1}
+		if j < 0 {
+			factors = append(factors, d.step(lowest))
+			continue
+		}
+		if x := d.numbers[j].factor(); len(x.curves) > 0 {
 			factors = append(factors, x)
 		}
+		// Where a test was not ordered, other columns count for more.
+		if d.numbers[j].share[0] >= minAnchorShare && len(blanks) < maxBlanks {
+			blanks = append(blanks, d.step(lowest))
+		}
 	}
-	return factors
+	return append(factors, blanks...)
 }
 
 // A proposal is a product, and its terms that the residuals call for.
 type proposal struct {
 	product
-	first    int // its bin 0 while it is screened
+	of       [2]int // its factors' places while it is screened
+	first    int    // its bin 0 then
 	terms    []term
 	evidence float64
 }
 
 // proposeProducts returns the products for which a score test finds evidence, best first.
 func (r *regression) proposeProducts(crosses []cross) []proposal {
-	factors := r.factors(crosses)
+	factors := append(r.factors(crosses), r.categories()...)
 	var proposals []proposal
 	bins := 0
-	for x := range factors {
-		for y := range x {
-			p := product{factors[x], factors[y]}
-			proposals, bins = append(proposals, proposal{product: p, first: bins}), bins+p.bins()
+	for x, a := range factors {
+		for y, b := range factors[:x] {
+			if same := b.first >= a.first && b.first < a.first+max(a.indicators, 1); b.indicators == 0 && !same {
+				p := product{a, b}
+				proposals, bins = append(proposals, proposal{product: p, of: [2]int{x, y}, first: bins}), bins+p.bins()
+			}
 		}
 	}
 	if bins == 0 {
@@ -161,26 +184,37 @@ func (r *regression) proposeProducts(crosses []cross) []proposal {
 	const rows = 256
 	width := 2 * r.lanes
 	sums, m := make([]float32, bins*width), denseMatrix(rows, len(proposals))
-	var levels [maxFactors][rows]uint8
+	levels := make([][rows]uint8, len(factors))
 	for start, end := range r.training {
 		for lo := start; lo < end; lo += rows {
-			n, k := min(rows, end-lo), 0
+			n := min(rows, end-lo)
 			for x, f := range factors {
 				f.levelsIn(levels[x][:n], r.frame, lo)
-				for y := range x {
-					proposals[k].bin(m.Bins[k:], len(proposals), proposals[k].first, levels[x][:n], levels[y][:n])
-					k++
-				}
+			}
+			for k := range proposals {
+				p := &proposals[k]
+				p.bin(m.Bins[k:], len(proposals), p.first, levels[p.of[0]][:n], levels[p.of[1]][:n])
 			}
 			m.Scatter(sums, r.slopes[lo*width:], r.all[:n], r.lanes)
 		}
 	}
-	for k := range proposals {
-		r.weigh(&proposals[k], sums[proposals[k].first*width:])
+	var plain, byLevel []proposal
+	for _, p := range proposals {
+		if p.product[0].indicators > 0 {
+			r.weighSlopes(&p, sums[p.first*width:])
+			byLevel = append(byLevel, p)
+		} else {
+			r.weigh(&p, sums[p.first*width:])
+			plain = append(plain, p)
+		}
 	}
-	proposals = slices.DeleteFunc(proposals, func(p proposal) bool { return p.evidence < minProductEvidence })
+	return append(strongest(plain, minProductEvidence, maxProducts), strongest(byLevel, minSlopeEvidence, maxCategories)...)
+}
+
+func strongest(proposals []proposal, least float64, most int) []proposal {
+	proposals = slices.DeleteFunc(proposals, func(p proposal) bool { return p.evidence < least })
 	slices.SortStableFunc(proposals, func(a, b proposal) int { return cmp.Compare(b.evidence, a.evidence) })
-	return proposals[:min(len(proposals), maxProducts)]
+	return proposals[:min(len(proposals), most)]
 }
 
 // weigh finds a proposal's terms and evidence from the slopes in its bins.
