@@ -44,12 +44,15 @@ func Identifier(c *cohort.Column) bool {
 }
 
 // NamedID reports whether c is an identifier by its name as well as by its values.
-func NamedID(c *cohort.Column) bool { return count(c).named(c) && Identifier(c) }
+func NamedID(c *cohort.Column) bool { return Identifier(c) && count(c).named(c) }
 
 // RepeatedID reports whether c is an identifier, not free text, in which some patient recurs.
 func RepeatedID(c *cohort.Column) bool {
+	if !Identifier(c) {
+		return false
+	}
 	s := count(c)
-	return s.distinct < s.known && (s.named(c) || s.serials(c)) && Identifier(c)
+	return s.distinct < s.known && (s.named(c) || s.serials(c))
 }
 
 func (s census) mostlyDistinct() bool { return 2*s.distinct > s.known }
