@@ -103,7 +103,7 @@ func TestWhatMustChangeNothing(t *testing.T) {
 	}
 }
 
-// Each of these confounders was once dropped as an identifier, which made an effect out of nothing.
+// Taking any of these for an identifier would make an effect out of nothing.
 func TestAConfounderIsNoIdentifier(t *testing.T) {
 	for column, format := range map[string]string{"patient_age_at_index_date": "%.0f", "padded": "%06.2f", "padded_days": "%06.0f"} {
 		text := generate(column+",treatment,outcome", 3000, func(_ int, rng *rand.Rand) string {

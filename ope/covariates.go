@@ -72,15 +72,16 @@ func (r *run) chooseCovariates() error {
 			errs = append(errs, c.Err())
 		case screen.Constant(c):
 			r.constants = append(r.constants, c)
-		case !listed.named[c] && (screen.NamedID(c) || !amounts[c] && screen.Identifier(c)):
+		case !listed.named[c] && screen.Identifier(c) && (!amounts[c] || screen.NamedAsID(c)):
 			identifiers = append(identifiers, c.Name())
 		default:
-			if r.covariates = append(r.covariates, c); amounts[c] {
-				r.covariates[len(r.covariates)-1] = r.asNumbers(c)
-			}
 			if ignored.matched[c] {
 				restored = append(restored, c.Name())
 			}
+			if amounts[c] && c.Kind() == cohort.Category {
+				c = r.asNumbers(c)
+			}
+			r.covariates = append(r.covariates, c)
 		}
 	}
 	r.result.Covariates = columnNames(r.covariates)
@@ -103,8 +104,7 @@ func (r *run) chooseCovariates() error {
 // asNumbers undoes the reader's guess that the likes of 052 are codes, for a column that a
 // guideline reads as a number. It leaves one that the study calls categorical.
 func (r *run) asNumbers(c *cohort.Column) *cohort.Column {
-	declared := slices.ContainsFunc(r.study.ReadOptions(r.policies...).Categorical, func(name string) bool { return r.table.Column(name) == c })
-	if c.Kind() != cohort.Category || declared {
+	if slices.ContainsFunc(r.study.ReadOptions(r.policies...).Categorical, func(name string) bool { return r.table.Column(name) == c }) {
 		return c
 	}
 	values := make([]float64, c.Len())

@@ -36,8 +36,12 @@ func (r *run) labelFor(propensity float64) label {
 
 // least returns the least propensity among the sets that p needs for the support's row s.
 func (r *run) least(p *plan, s int) float64 {
-	least, eta := 1.0, r.propensities(s)
-	for _, c := range p.action(r.support[s]) {
+	return leastPropensity(p.action(r.support[s]), r.propensities(s))
+}
+
+func leastPropensity(action []choice, eta []float64) float64 {
+	least := 1.0
+	for _, c := range action {
 		least = min(least, c.set.propensity(eta))
 	}
 	return least

@@ -97,9 +97,7 @@ func (r *run) findGuesses(p *plan, o *outcome) *guesses {
 				eta[arm] = 0
 			}
 		}
-		guessed[k] = slices.ContainsFunc(p.action(r.region[k]), func(c choice) bool {
-			return !c.set.all && c.set.propensity(eta) < max(r.epsilon/10, alwaysUnseen)
-		})
+		guessed[k] = leastPropensity(p.action(r.region[k]), eta) < max(r.epsilon/10, alwaysUnseen)
 	}
 	var g guesses
 	for _, s := range p.sets() {

@@ -66,15 +66,14 @@ func (k *task) fit(ctx context.Context, lambda0, lambda1, effort float64) (*Fit,
 		return nil, err
 	}
 	sample, partial := p.Sample(chainRows, sampling.source(k.Seed, 0))
-	best, err := k.refine(ctx, sample, trials, int64(effort*chainEffort*float64(sample.Budget())))
+	best, err := k.refine(ctx, sample, trials, effort)
 	if err != nil {
 		return nil, err
 	}
 	// Held-out accuracy must speak of rules like those printed, so such a fold gets the full search.
 	for fold, trial := range trials {
 		if k.Form != Box && trial.Objective > best.Objective+outclassed {
-			work := int64(effort * chainEffort * float64(samples[fold].Budget()))
-			if trials[fold], err = k.refine(ctx, samples[fold], slices.Repeat(trials[fold:fold+1], folds), work); err != nil {
+			if trials[fold], err = k.refine(ctx, samples[fold], slices.Repeat(trials[fold:fold+1], folds), effort); err != nil {
 				return nil, err
 			}
 		}
@@ -107,7 +106,8 @@ func (k *task) fit(ctx context.Context, lambda0, lambda1, effort float64) (*Fit,
 
 // refine runs rounds of parallel chains, each round from the best results so far, until they stall.
 // One chain of each round sets out afresh, from the relaxation.
-func (k *task) refine(ctx context.Context, p *rulesearch.Problem, trials []rulesearch.Solution, work int64) (rulesearch.Solution, error) {
+func (k *task) refine(ctx context.Context, p *rulesearch.Problem, trials []rulesearch.Solution, effort float64) (rulesearch.Solution, error) {
+	work := int64(effort * chainEffort * float64(p.Budget()))
 	starts := [chains][]rulesearch.Solution{nil, trials[:1], trials[1:3], trials[3:]}
 	rounds := min(maxRounds, max(minRounds, int(refineWork/(chains*work+1))))
 	best := p.Everyone()

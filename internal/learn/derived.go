@@ -4,10 +4,10 @@ import (
 	"cmp"
 	"context"
 	"math"
-	"math/bits"
 	"slices"
 
 	"github.com/opekit/opekit/cohort"
+	"github.com/opekit/opekit/internal/bitset"
 )
 
 // Two numbers that go closely together, such as a weight last year and now, may matter only by
@@ -85,7 +85,7 @@ const manyFlags = 20
 // burden counts each row's uncommon flags, or returns nil if t has few. Hundreds of diagnoses may
 // each matter too little to be told from noise, and yet all push one way.
 func burden(t *cohort.Table) []float64 {
-	var sets [][]uint64
+	var sets []bitset.Set
 	for _, c := range t.Columns() {
 		if ones, _ := c.Bits(); c.Kind() == cohort.Flag && 2*countBits(ones) < c.Len() {
 			sets = append(sets, ones)
@@ -96,10 +96,8 @@ func burden(t *cohort.Table) []float64 {
 	}
 	counts := make([]float64, t.Len())
 	for _, set := range sets {
-		for w, word := range set {
-			for ; word != 0; word &= word - 1 {
-				counts[64*w+bits.TrailingZeros64(word)]++
-			}
+		for row := range set.Rows() {
+			counts[row]++
 		}
 	}
 	return counts

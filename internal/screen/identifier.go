@@ -43,8 +43,8 @@ func Identifier(c *cohort.Column) bool {
 	return s.distinct == s.known && s.known >= 20 && (dense || s.rising && s.known > 200)
 }
 
-// NamedID reports whether c is an identifier by its name as well as by its values.
-func NamedID(c *cohort.Column) bool { return Identifier(c) && count(c).named(c) }
+// NamedAsID reports whether an [Identifier] is one by its name, and not by its values alone.
+func NamedAsID(c *cohort.Column) bool { return count(c).named(c) }
 
 // RepeatedID reports whether c is an identifier, not free text, in which some patient recurs.
 func RepeatedID(c *cohort.Column) bool {
@@ -76,7 +76,7 @@ func (s census) serials(c *cohort.Column) bool {
 		digits := func(v float64) int { return int(math.Log10(v)) + 1 }
 		return s.known >= 100 && 10*s.distinct > 9*s.known && s.low >= 1e7 && digits(s.low) == digits(s.high)
 	}
-	if c.Kind() != cohort.Category || !s.fewRowsEach() {
+	if !s.fewRowsEach() {
 		return false
 	}
 	levels := c.Levels()
