@@ -11,14 +11,15 @@ import (
 // A confounder that is taken for an identifier goes unadjusted for, so the telling word must end
 // the name, or start it: patient_nbr is one, and patient_nbr_visits and age_at_index are not.
 const (
-	people    = `(patient|pat|pt|subj|usubj|subject|person|member|participant|enrollee|beneficiary|bene)`
+	persons   = `patient|subj|subject|person|member|participant|enrollee|beneficiary`
+	people    = `(` + persons + `|pat|pt|usubj|bene)` // these say nothing alone: pt is also prothrombin time
 	idWords   = `(id|ids|idnum|key|uuid|guid|identifier|hash|pseudonym)`
 	numbering = `(nbr|number|num|no|nr|code)`
 )
 
 var (
-	personName = regexp.MustCompile(`^(id|` + people + `|pseudonym)$|^id ` + people + `$|` +
-		`\b(mrn|empi|ssn|seqn|pid|pidnum|` + people + ` ?(` + idWords + `|` + numbering + `)|(nhs|medical record) ?` + numbering + `)$`)
+	personName = regexp.MustCompile(`^(id|` + persons + `|pseudonym)$|^id ` + people + `$|` +
+		`\b(mrn|empi|ssn|seqn|p(id|idnum|num|no)|` + people + ` ?(` + idWords + `|` + numbering + `)|(nhs|medical record) ?` + numbering + `)$`)
 	recordName = regexp.MustCompile(`^(index|row index|row|row ?names?|id .*)$|` +
 		`\b(` + idWords + `|nbr|csn|(sub|case|study|record|row|encounter|visit|stay|e) ?(id|` + numbering + `))$`)
 	personWord = regexp.MustCompile(`\b` + people + `\b`)
