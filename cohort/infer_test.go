@@ -12,6 +12,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/opekit/opekit/internal/names"
+	"github.com/opekit/opekit/internal/property"
 )
 
 // oneColumn reads cells, given with | between them, as the column x of a comma-separated file.
@@ -132,7 +133,7 @@ func TestFlagKeepsItsSpelling(t *testing.T) {
 
 // The independent answer is strconv.ParseFloat.
 func TestNumbersAreCorrectlyRounded(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		s := rapid.StringMatching(`-?[1-9][0-9]{0,12}(\.[0-9]{1,12})?`).Draw(t, "number")
 		for text, exact := range map[string]string{s: s, s + "%": s + "e-2", s + "E3": s + "e3"} {
 			want, _ := strconv.ParseFloat(exact, 64)
@@ -147,7 +148,7 @@ func TestNumbersAreCorrectlyRounded(t *testing.T) {
 
 // The independent answer is package time.
 func TestDatesRoundTrip(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		moment := time.Unix(rapid.Int64Range(-2e9, 4e9).Draw(t, "seconds"), 0).In(time.FixedZone("", -5*3600))
 		for _, layout := range []string{time.RFC3339, time.RFC1123Z, "2/1/2006 3:04:05 PM -07", "02Jan2006:15:04:05-0700"} {
 			days, form := parseDate(moment.Format(layout), true)
@@ -160,7 +161,7 @@ func TestDatesRoundTrip(t *testing.T) {
 
 // The independent answer is a plain sort of the folded texts.
 func TestLevelsAreSortedAndMerged(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		prefix := strings.Repeat("p", rapid.IntRange(0, 70).Draw(t, "prefix"))
 		cells := rapid.SliceOfN(rapid.StringMatching("[aAbéÉ_\u212ak\x00]{1,3}"), 1, 80).Draw(t, "cells")
 		var want, got []string

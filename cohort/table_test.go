@@ -6,6 +6,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"github.com/opekit/opekit/internal/property"
 )
 
 func TestNew(t *testing.T) {
@@ -31,7 +33,7 @@ func TestNew(t *testing.T) {
 }
 
 func TestSubsetMatchesRowByRow(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		n := rapid.IntRange(1, 300).Draw(t, "rows")
 		values := rapid.SliceOfN(rapid.SampledFrom([]float64{0, 1, math.NaN()}), n, n).Draw(t, "values")
 		var rows []int

@@ -13,6 +13,8 @@ import (
 	"testing/iotest"
 
 	"pgregory.net/rapid"
+
+	"github.com/opekit/opekit/internal/property"
 )
 
 func TestShapes(t *testing.T) {
@@ -145,7 +147,7 @@ func readInBlocks(ctx context.Context, text string, opt Options, size int) (*Tab
 
 // The independent answer is the cells that encoding/csv was given to write.
 func TestCellsSurviveAnyBlockSize(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		cell := rapid.OneOf(rapid.SampledFrom([]string{"0", "1", "0", "1", "0", "1", "", "10", "01", "No", "No", "No", "x,x"}), rapid.StringMatching(`x[a-c",;\n é]{0,9}x`))
 		width := rapid.IntRange(2, 12).Draw(t, "width")
 		rows := rapid.SliceOfN(rapid.SliceOfN(cell, width, width), 1, 150).Draw(t, "rows")
@@ -159,13 +161,19 @@ func TestCellsSurviveAnyBlockSize(t *testing.T) {
 		if err := w.WriteAll(append([][]string{header}, rows...)); err != nil {
 			t.Fatal(err)
 		}
-		rows = slices.DeleteFunc(rows, func(row []string) bool { return strings.Join(row, "") == "" })
+		// Rows of empty cells count as patients, except below the table.
+		for len(rows) > 0 && strings.Join(rows[len(rows)-1], "") == "" {
+			rows = rows[:len(rows)-1]
+		}
 		if len(rows) == 0 {
 			return
 		}
 		table, err := readInBlocks(context.Background(), b.String(), Options{Categorical: header}, rapid.IntRange(1, 3000).Draw(t, "block"))
-		if err != nil || table.Len() != len(rows) {
+		if err != nil {
 			t.Fatalf("%v, from %q", err, b.String())
+		}
+		if table.Len() != len(rows) {
+			t.Fatalf("got %d rows, want %d, from %q", table.Len(), len(rows), b.String())
 		}
 		for j, c := range table.Columns() {
 			for i, row := range rows {

@@ -17,6 +17,7 @@ import (
 	"github.com/opekit/opekit/internal/names"
 	"github.com/opekit/opekit/internal/poltest"
 	"github.com/opekit/opekit/internal/program"
+	"github.com/opekit/opekit/internal/property"
 )
 
 // format returns the canonical text, having checked that it has the same tree and comments, and
@@ -118,7 +119,7 @@ func TestFormatKeepsRandomGuidelines(t *testing.T) {
 }
 
 func TestAnyNameCanBeWritten(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		name := rapid.OneOf(rapid.String(), rapid.StringOf(rapid.SampledFrom([]rune("a`\\n\n\r\"“ \u00a0#")))).Draw(t, "name") + "x"
 		f, err := dsl.Parse("g.pol", []byte("treatments "+names.Quote(name)))
 		if err != nil {

@@ -7,6 +7,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/opekit/opekit/cohort"
+	"github.com/opekit/opekit/internal/property"
 )
 
 func TestRoundest(t *testing.T) {
@@ -20,7 +21,7 @@ func TestRoundest(t *testing.T) {
 // Whatever the numbers, a literal holds just the rows that its printed condition selects.
 func TestThresholdsAreAppliedAsPrinted(t *testing.T) {
 	number := rapid.OneOf(rapid.Float64(), rapid.Float64Range(-5, 5), rapid.SampledFrom([]float64{math.NaN(), 0, 0.1, 0.3, math.MaxFloat64, -math.MaxFloat64}))
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		values := append(rapid.SliceOfN(number, 0, 150).Draw(t, "values"), 2)
 		table, err := cohort.New("t", cohort.Numbers("x", values))
 		if err != nil {

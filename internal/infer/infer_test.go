@@ -9,6 +9,8 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 	"pgregory.net/rapid"
+
+	"github.com/opekit/opekit/internal/property"
 )
 
 func near(t rapid.TB, what string, got, want, tolerance float64) {
@@ -60,7 +62,7 @@ func TestClusteredRatioAgreesWithJackknife(t *testing.T) {
 }
 
 func TestCopiesInAClusterAddNothing(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		x := rapid.SliceOfN(rapid.Float64Range(-100, 100), 2, 40).Draw(t, "x")
 		cluster := make([]int32, 3*len(x))
 		for i := range cluster {
@@ -132,7 +134,7 @@ func stratum(y []float64, untreated int, yesNo bool) (*Confounded, float64) {
 }
 
 func TestConfoundedBoundsAgreeWithBruteForce(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		yesNo := rapid.Bool().Draw(t, "yesNo")
 		values := rapid.Float64Range(-5, 5)
 		if yesNo {

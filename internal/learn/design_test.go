@@ -9,10 +9,11 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/opekit/opekit/cohort"
+	"github.com/opekit/opekit/internal/property"
 )
 
 func TestFoldsAreStratified(t *testing.T) {
-	rapid.Check(t, func(r *rapid.T) {
+	property.Check(t, func(r *rapid.T) {
 		treatment := rapid.SliceOfN(rapid.Int32Range(0, 4), 1, 200).Draw(r, "treatment")
 		k := rapid.IntRange(2, 7).Draw(r, "folds")
 		var sizes [6][7]int // by arm, then overall

@@ -15,6 +15,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/opekit/opekit/cohort"
+	"github.com/opekit/opekit/internal/property"
 )
 
 type failer interface{ Fatalf(string, ...any) }
@@ -54,7 +55,7 @@ func TestAnySmallCohortGivesValidPredictions(t *testing.T) {
 	cell := rapid.OneOf(rapid.Float64Range(-3, 3), rapid.SampledFrom([]float64{0, 1, math.NaN(), 1e-320, -1e100}))
 	huge := rapid.OneOf(cell, rapid.SampledFrom([]float64{math.MaxFloat64, -math.MaxFloat64}))
 	bit := rapid.SampledFrom([]float64{0, 1, 1, math.NaN()})
-	rapid.Check(t, func(r *rapid.T) {
+	property.Check(t, func(r *rapid.T) {
 		n, arms := rapid.IntRange(1, 70).Draw(r, "rows"), rapid.IntRange(1, 6).Draw(r, "arms")
 		values := func(g *rapid.Generator[float64]) []float64 { return rapid.SliceOfN(g, n, n).Draw(r, "column") }
 		y := values(rapid.SampledFrom([]*rapid.Generator[float64]{cell, bit}).Draw(r, "outcome"))

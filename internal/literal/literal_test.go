@@ -5,6 +5,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"github.com/opekit/opekit/internal/property"
 )
 
 func TestNumber(t *testing.T) {
@@ -21,7 +23,7 @@ func TestNumber(t *testing.T) {
 }
 
 func TestFormatRoundTrips(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		v := rapid.Float64Range(-math.MaxFloat64, math.MaxFloat64).Draw(t, "v")
 		if got, ok := Number(Format(v)); !ok || got != v {
 			t.Fatalf("%s reads as %v", Format(v), got)

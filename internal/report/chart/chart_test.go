@@ -8,6 +8,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"github.com/opekit/opekit/internal/property"
 )
 
 func labels(ticks []Tick) string {
@@ -32,7 +34,7 @@ func TestTicksAreRound(t *testing.T) {
 }
 
 func TestAxisHoldsItsValues(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		values := rapid.SliceOfN(rapid.Float64Range(-1e15, 1e15), 0, 4).Draw(t, "values")
 		a := Fit("", Unit{}, values...)
 		if n := len(a.Ticks); n < 1 || n > 7 {

@@ -6,6 +6,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"github.com/opekit/opekit/internal/property"
 )
 
 func TestWriting(t *testing.T) {
@@ -42,7 +44,7 @@ func TestWriting(t *testing.T) {
 // Moving patients between a small part and the largest must not change what is shown, or the
 // change would tell the small part.
 func TestPartsHideTheSmallOnes(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		l := Limit(rapid.IntRange(2, 30).Draw(t, "limit"))
 		parts := append([]int{rapid.IntRange(1, int(l)-1).Draw(t, "small"), rapid.IntRange(100, 5000).Draw(t, "largest")},
 			rapid.SliceOfN(rapid.IntRange(0, 60), 0, 5).Draw(t, "others")...)
