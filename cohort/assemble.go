@@ -110,10 +110,11 @@ func (g *grid) inferAll(ctx context.Context, opt Options, todo []int, mark decim
 		if err != nil {
 			return fmt.Errorf("%s: column %s has %w", g.name, quote(name), err)
 		}
-		v.dropMissing(opt.missing(name))
 		in := inference{vocabulary: v, name: name, numeric: numeric[names.Fold(name)], place: g.place, mark: mark}
+		codes := categorical[names.Fold(name)] && !in.numeric
+		v.dropMissing(opt.missing(name), codes)
 		var c *Column
-		if categorical[names.Fold(name)] && !in.numeric {
+		if codes {
 			c = in.categories()
 		} else {
 			c = in.column()

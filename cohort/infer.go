@@ -6,8 +6,6 @@ import (
 	"slices"
 	"strings"
 	"unicode/utf8"
-
-	"github.com/opekit/opekit/internal/names"
 )
 
 // inference settles the type of one column.
@@ -32,33 +30,6 @@ func isUsualMissing(s string) bool {
 		return true
 	}
 	return s == "NaT"
-}
-
-// dropMissing takes the words that mean "missing" out of the vocabulary. A number among extra
-// matches however it is written, since another tool saves -99 as -99.0.
-func (v *vocabulary) dropMissing(extra []string) {
-	var numbers []float64
-	folded := make([]string, len(extra))
-	for i, s := range extra {
-		folded[i] = names.Fold(s)
-		if x, ok := parsePlain(folded[i], '.'); ok {
-			numbers = append(numbers, x)
-		}
-	}
-	for i, s := range v.present() {
-		missing := isUsualMissing(s) || slices.ContainsFunc(folded, func(m string) bool { return compareFolded(m, s) == 0 })
-		if !missing && len(numbers) > 0 && !hasLeadingZero(s) {
-			x, ok := parsePlain(s, '.')
-			if !ok && strings.IndexByte(s, ',') != len(s)-len(",000") { // which may be thousands
-				x, ok = parsePlain(s, ',')
-			}
-			missing = ok && slices.Contains(numbers, x)
-		}
-		if missing {
-			v.counts[i] = 0
-			v.digitIsMissing = v.digitIsMissing || i <= wordOne
-		}
-	}
 }
 
 func (in *inference) column() *Column {

@@ -25,7 +25,7 @@ func (in *inference) numbers() *Column {
 		}
 	}
 	in.shown = shown
-	c := Numbers(in.name, spread(in.vocabulary, r.values))
+	c := Numbers(in.name, spread(in.vocabulary, in.blankMissing(r.values)))
 	if c.err = err; r.strays > 0 {
 		c.err = in.strayError(r, "number")
 	}

@@ -64,6 +64,7 @@ func TestKinds(t *testing.T) {
 		{cells: "1.0|TRUE|00005", opt: Options{Categorical: x}, want: "category 1.0|TRUE|00005"},
 		{cells: "07|20200101", opt: Options{Numeric: x}, want: "number 7|20200101"},
 		{cells: "-99|-99.0|Refused|4", opt: Options{Missing: []string{"-99", "refused"}}, want: "number |||4"},
+		{cells: "-99.000|2.000", opt: Options{Missing: []string{"-99"}, Categorical: x}, want: "category |2.000"},
 		{cells: "0|1|9|", opt: Options{Missing: []string{"0", "9"}}, want: "flag |1||"},
 		{cells: "0|1|1.0", opt: Options{Missing: []string{"1"}}, want: "flag 0||"},
 		{cells: "0|1|2", opt: Options{Missing: []string{"0"}}, want: "number |1|2"},
@@ -221,5 +222,25 @@ func TestMissingInOneColumn(t *testing.T) {
 	table := read(t, "a,b\n5,5\npending,7\n2.5,8\n", Options{MissingIn: map[string][]string{" A": {"pending", "5"}}})
 	if got, want := showTable(table), "a: number ||2.5; b: number 5|7|8"; got != want {
 		t.Errorf("got %q, want %q", got, want)
+	}
+}
+
+func TestMissingNumbersMatchByValue(t *testing.T) {
+	for text, want := range map[string]string{
+		"x,k\n\"9,999\",a\n\"1,200.5\",b\n":         "number |1200.5",
+		"x,k\n-9.90E+01,a\n1.2E+02,b\n":             "number |120",
+		"x,k\n$9999,a\n(99),b\n$5,c\n":              "number ||5",
+		"x;k\n99.000;a\n1.200,5;b\n99;c\n9.999;d\n": "number 99000|1200.5||",
+		"x;k\n99.000;0,5\n700;2\n":                  "number 99000|700",
+		"x;k\n99,000;0,5\n700;2\n":                  "number |700",
+		"x,k\n99.000,a\n700,b\n":                    "number |700",
+		"x,k\n99.000,a\n1,b\n0,c\n":                 "flag |1|0",
+		"x,k\n99.000,a\nyes,b\n":                    "flag |1",
+		"x,k\n99.000,a\n099,b\n":                    "category |099",
+	} {
+		c := read(t, text, Options{Missing: []string{"99", "-99", "9999"}}).Column("x")
+		if got := show(c); got != want || c.Err() != nil {
+			t.Errorf("%q: got %s, %v; want %s", text, got, c.Err(), want)
+		}
 	}
 }

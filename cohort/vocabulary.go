@@ -25,7 +25,8 @@ type vocabulary struct {
 	counts []int32   // cells with each word; 0 once the word is known to mean "missing"
 	recode [][]int32 // for each batch, its words' numbers here
 
-	digitIsMissing bool // the user says that a bare 0 or 1 means "missing"
+	missingNumbers []float64 // those that the user says mean "missing"
+	digitIsMissing bool      // the user says that a bare 0 or 1 means "missing"
 }
 
 func newVocabulary(batches []*batch, column int) (*vocabulary, error) {
