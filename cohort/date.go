@@ -26,8 +26,9 @@ func parseDate(s string, dayFirst bool) (float64, dateForm) {
 	seconds := 0.0
 	if colon := strings.IndexByte(s, ':'); colon >= 0 {
 		start := len(strings.TrimRight(s[:colon], "0123456789"))
-		if colon-start > 2 || start > 0 && isLetter(s[start-1]) && s[start-1] != 'T' {
-			start = colon + 1 // 31JAN2024:14:30:00
+		afterMonth := start > 1 && isLetter(s[start-1]) && isLetter(s[start-2]) // and not after ISO's lone T
+		if colon-start > 2 || afterMonth {
+			start = colon + 1 // 31JAN2024:14:30:00, 31OCT24:14:30:00
 		}
 		var ok bool
 		if seconds, ok = parseClock(s[start:]); !ok {

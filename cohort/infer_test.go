@@ -48,6 +48,7 @@ func TestKinds(t *testing.T) {
 		{cells: "20%|0.3|0", want: "number 0.2|0.3|0"},
 		{cells: "2020-01|Feb-21", want: "date 2020-01-01|2021-02-01"},
 		{cells: "09:30|2:15 pm", want: "date 1970-01-01 09:30:00|1970-01-01 14:15:00", note: "times of day"},
+		{cells: "31JAN24:14:30:00|31OCT24:14:30:00", want: "date 2024-01-31 14:30:00|2024-10-31 14:30:00"},
 		{cells: "01/01/2020|02/02/2020", want: "date 2020-01-01|2020-02-02"},
 		{cells: "1,234|950", want: "number 1234|950", note: "separate thousands"},
 		{cells: "250.01|V57|428|E909|250.10", want: "category 250.01|V57|428|E909|250.10", note: `"V57"`},
