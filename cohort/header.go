@@ -6,6 +6,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/opekit/opekit/internal/literal"
 )
 
 // sampleRows is how many rows are examined to find a table's shape.
@@ -118,7 +120,7 @@ func namesNumbers(records []record, mostly bool) bool {
 		numbers, texts := 0, 0
 		for _, r := range records[1:min(len(records), 20)] {
 			switch {
-			case j >= len(r.cells) || isUsualMissing(r.cells[j]):
+			case j >= len(r.cells) || literal.Missing(r.cells[j]):
 			case isNumber(r.cells[j]):
 				numbers++
 			default:
@@ -126,7 +128,7 @@ func namesNumbers(records []record, mostly bool) bool {
 			}
 		}
 		if numbers > texts {
-			if columns++; !isUsualMissing(heading) && !isNumber(heading) {
+			if columns++; !literal.Missing(heading) && !isNumber(heading) {
 				named++
 			}
 		}

@@ -20,18 +20,6 @@ type inference struct {
 	shown decimalMark // what the column says of the file's decimal mark
 }
 
-// isUsualMissing reports whether s is one of the common spellings of "no value".
-func isUsualMissing(s string) bool {
-	if len(s) > len("#NULL!") || s != "" && isDigit(s[0]) || s == "Na" { // sodium
-		return false
-	}
-	switch strings.ToUpper(s) {
-	case "", "NA", "N/A", "NAN", "NULL", ".", "?", "#N/A", "#NULL!", "<NA>", `\N`, "(NULL)":
-		return true
-	}
-	return s == "NaT"
-}
-
 func (in *inference) column() *Column {
 	if c := in.flags(); c != nil {
 		return c

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/opekit/opekit/internal/literal"
 	"github.com/opekit/opekit/internal/names"
 )
 
@@ -26,7 +27,7 @@ func (v *vocabulary) dropMissing(extra []string, categorical bool) {
 	var doubtful []int
 	for i, s := range v.present() {
 		switch {
-		case isUsualMissing(s) || slices.ContainsFunc(folded, func(m string) bool { return compareFolded(m, s) == 0 }):
+		case literal.Missing(s) || slices.ContainsFunc(folded, func(m string) bool { return compareFolded(m, s) == 0 }):
 			drop(i)
 		case !v.isMissingNumber(s):
 		case strings.Contains(s, ".") && !isPointDecimal(s):

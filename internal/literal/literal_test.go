@@ -38,3 +38,16 @@ func TestWhole(t *testing.T) {
 		}
 	}
 }
+
+func TestMissing(t *testing.T) {
+	for _, text := range append(MissingSpellings(), "NA", "#NULL!", "NaT") {
+		if !Missing(text) {
+			t.Errorf("%q is taken for a value", text)
+		}
+	}
+	for _, text := range []string{"Na", "NAT", "None", "0", "-"} {
+		if Missing(text) {
+			t.Errorf("%q is taken for missing", text)
+		}
+	}
+}

@@ -19,7 +19,7 @@ func (g *generator) readInputs() expr {
 	for i := range g.program.Inputs {
 		in := &g.program.Inputs[i]
 		cell := g.cell(in)
-		missing := g.missing(in, cell)
+		missing := g.missing(cell)
 		var value expr
 		switch in.Type {
 		case dsl.Flag:
@@ -82,12 +82,9 @@ func (g *generator) cell(in *program.Input) expr {
 
 // missing returns whether a cell spells "not recorded", as package cohort has it. It is NULL where
 // the cell is.
-func (g *generator) missing(in *program.Input, cell expr) expr {
-	usual := g.texts("", "na", "n/a", "nan", "null", ".", "?", "#n/a", "#null!", "<na>", `\n`, "(null)")
-	test := g.in(g.fill("lower(@1)", cell), usual...)
-	if in.Type == dsl.Text {
-		test = g.fill("(@1 AND @2 <> 'Na') OR @2 = 'NaT'", test, cell) // Na is sodium
-	}
+func (g *generator) missing(cell expr) expr {
+	test := g.fill("(@1 AND @2 <> @3) OR @2 = @4", g.in(g.fill("lower(@1)", cell), g.texts(literal.MissingSpellings()...)...),
+		cell, g.text(literal.Sodium), g.text(literal.NotATime))
 	listed := slices.Clone(g.opt.Missing)
 	for _, v := range g.missingNumbers() {
 		listed = append(listed, literal.Format(v), literal.Format(v)+".0")

@@ -237,7 +237,7 @@ func TestCellsAreReadAsInACohort(t *testing.T) {
 		{"Yes", " 12 ", " ICU\t"}, {"no", "1e1", "icu\u00a0"}, {"TRUE", "+.5", "Na"}, {"0.0", "-99.0", "unknown"}, {"-99", "-99", "-99"},
 		{"Unknown", "9.", "NaT"}, {"y", "100", "nat"},
 	}
-	for _, blank := range []string{"", " ", "NA", "n/a", "NaN", "null", ".", "?", "#N/A", "#NULL!", "<NA>", `\N`, "(null)"} {
+	for _, blank := range []string{"", " ", "NA", "n/a", "NaN", "NaT", "null", ".", "?", "#N/A", "#NULL!", "<NA>", `\N`, "(null)"} {
 		cells = append(cells, [3]string{blank, blank, blank})
 	}
 	missing := []string{"-99", "unknown"}
@@ -275,10 +275,10 @@ func TestValueOutsideItsType(t *testing.T) {
 	const text = "treatments A\ninput f: flag\ninput x: number from 0 to 1\ninput s: one of \"a\"\notherwise give A"
 	onEngines(t, func(t *testing.T, e engine) {
 		got := e.run(t, "CREATE TEMP TABLE p (f integer, x text, s text);\n"+
-			"INSERT INTO p VALUES (2, '0', 'a'), (1, '20', 'a'), (1, '<0.1', 'a'), (1, '0.1x', 'a'), (1, '1', 'b'), (NULL, NULL, NULL);\n"+
+			"INSERT INTO p VALUES (2, '0', 'a'), (1, '20', 'a'), (1, '<0.1', 'a'), (1, 'Na', 'a'), (1, '0.1x', 'a'), (1, '1', 'b'), (NULL, NULL, NULL);\n"+
 			query(t, text, Options{Dialect: e.Dialect, Table: "p"}))
 		x := []string{"invalid", "input x", ""}
-		want := [][]string{{"invalid", "input f", ""}, x, x, x, {"invalid", "input s", ""}, {"recommended", "otherwise", "A"}}
+		want := [][]string{{"invalid", "input f", ""}, x, x, x, x, {"invalid", "input s", ""}, {"recommended", "otherwise", "A"}}
 		if diff := cmp.Diff(want, got); diff != "" {
 			t.Error(diff)
 		}
