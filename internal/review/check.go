@@ -22,8 +22,9 @@ const shareSlack = 1e-3
 // Report is what Check found.
 type Report struct {
 	// Diagnostics holds everything, in order of position: an error for each failed example; a
-	// warning for each unused name, each dead rule or `avoid`, and a patient left with no treatment;
-	// a note for each rule that is unexercised and each question that was not analysed.
+	// warning for each unused name, each level that reads as missing, each dead rule or `avoid`, and
+	// a patient left with no treatment; a note for each rule that is unexercised and each question
+	// that was not analysed.
 	Diagnostics      dsl.Diagnostics
 	Examples, Failed int
 	Unexercised      []string // live rules that decide no example
@@ -32,7 +33,7 @@ type Report struct {
 
 // Check reviews a guideline. The only error is that of ctx.
 func Check(ctx context.Context, p *program.Program) (*Report, error) {
-	r := &Report{Diagnostics: slices.Clone(p.Warnings), Examples: len(p.Examples)}
+	r := &Report{Diagnostics: slices.Concat(p.Warnings, missingLevels(p)), Examples: len(p.Examples)}
 	exercised := make([]bool, len(p.Rules))
 	m := program.NewMachine(p, program.Recorded{})
 	for _, e := range p.Examples {
