@@ -25,6 +25,7 @@ const (
 	unanswered answer = iota
 	possible
 	impossible
+	fallback // impossible unless the cohort's treatments let an earlier `usual care` empty
 )
 
 // analysis answers questions about all the patients that a guideline's types allow.
@@ -118,6 +119,9 @@ func (a *analysis) matches(i int) (answer, string) {
 	if result != impossible {
 		return result, cause
 	}
+	if firm := a.firmlyPassed(i); len(firm) < i && !a.never(slices.Concat(when, usable, firm, a.eligible)...) {
+		return fallback, ""
+	}
 	for _, simpler := range []struct {
 		goal  []*program.Node
 		cause string
@@ -135,6 +139,18 @@ func (a *analysis) matches(i int) (answer, string) {
 		return impossible, "no patient reaches it and meets it"
 	}
 	return impossible, "earlier rules decide, or leave undetermined, every patient that it could take"
+}
+
+// firmlyPassed returns the conditions for passing those rules before rule i that act alike in every
+// cohort. The others hold a `usual care` that can lose all of some cohort's treatments.
+func (a *analysis) firmlyPassed(i int) []*program.Node {
+	var firm []*program.Node
+	for j, rule := range a.program.Rules[:i] {
+		if !slices.ContainsFunc(rule.Sets, func(s program.Set) bool { return s.Except && len(s.Treatments)+len(rule.Avoidable) > 0 }) {
+			firm = append(firm, a.passed[j])
+		}
+	}
+	return firm
 }
 
 // never reports whether it is proved that no patient makes every goal true.

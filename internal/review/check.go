@@ -75,15 +75,18 @@ func (r *Report) analyse(a *analysis, exercised []bool) {
 		}
 		s, name := rule.Syntax, ruleName(rule.Syntax)
 		answer, cause := a.matches(i)
-		if answer == impossible {
+		switch answer {
+		case impossible:
 			r.Dead = append(r.Dead, s.Name)
 			add(s.Pos, dsl.Warning, name+" can never match: "+cause)
-			continue
-		}
-		r.Unexercised = append(r.Unexercised, s.Name)
-		if answer == possible {
+		case fallback:
+			add(s.Pos, dsl.Warning, name+" can match only where an earlier `usual care` has none of a cohort's treatments left, "+
+				"and so never in `ope apply` or `ope sql`: to have it there, write `any of` with the treatments in place of `usual care`")
+		case possible:
+			r.Unexercised = append(r.Unexercised, s.Name)
 			add(s.Pos, dsl.Note, "no example exercises "+name)
-		} else {
+		case unanswered:
+			r.Unexercised = append(r.Unexercised, s.Name)
 			add(s.Pos, dsl.Note, "no example exercises "+name+", and whether it can match was not analysed: "+cause)
 		}
 	}

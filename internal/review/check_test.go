@@ -65,13 +65,17 @@ func TestAnalysisAgreesWithRandomPatients(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		m := program.NewMachine(p, program.Recorded{})
+		m, inCohort := program.NewMachine(p, program.Recorded{}), program.NewMachine(p, p.Recorded([]string{"A", "B"}))
+		firesDead := func(v *program.Verdict) bool {
+			return v.Status == program.Recommended && slices.Contains(report.Dead, p.Rules[v.Rule].Syntax.Name)
+		}
 		for row := range table.Len() {
 			for i, read := range readers {
 				m.Set(i, read(row))
+				inCohort.Set(i, read(row))
 			}
 			switch v := m.Decide(); {
-			case v.Status == program.Recommended && slices.Contains(report.Dead, p.Rules[v.Rule].Syntax.Name):
+			case firesDead(v) || firesDead(inCohort.Decide()):
 				t.Fatalf("seed %d: row %d fires a rule called dead:\n%s\n%s", seed, row, all, text)
 			case v.Rule == len(p.Rules) && !strings.Contains(all, "every treatment"):
 				t.Fatalf("seed %d: row %d has no treatment, without a warning:\n%s", seed, row, text)
