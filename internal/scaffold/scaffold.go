@@ -70,9 +70,9 @@ func (d *draft) line(format string, args ...any) {
 
 var plain = regexp.MustCompile(`^[A-Za-z_][A-Za-z0-9_.]*$`)
 
-// scalar writes s as YAML, whose double quotes take Go's escapes.
+// scalar writes s as YAML, whose double quotes take Go's escapes. A bare null would be no value.
 func scalar(s string) string {
-	if plain.MatchString(s) {
+	if plain.MatchString(s) && !strings.EqualFold(s, "null") {
 		return s
 	}
 	return strconv.Quote(s)
@@ -96,12 +96,16 @@ func (d *draft) reading() {
 	if r.HeaderLine > 0 {
 		d.line("header_line: %d", r.HeaderLine)
 	}
-	for key, items := range []([]string){r.Missing, r.Categorical, r.Numeric} {
-		if len(items) > 0 {
-			d.line("%s: %s", [...]string{"missing", "categorical", "numeric"}[key], list(items))
-		}
-	}
+	d.listed("missing", r.Missing)
+	d.listed("categorical", r.Categorical)
+	d.listed("numeric", r.Numeric)
 	d.line("")
+}
+
+func (d *draft) listed(key string, items []string) {
+	if len(items) > 0 {
+		d.line("%s: %s", key, list(items))
+	}
 }
 
 // role writes a key that names one column: the one given, or else the likeliest that is free.
