@@ -75,15 +75,6 @@ func ReadFile(path string) ([]byte, error) {
 	return src, nil
 }
 
-// Load compiles the file at path.
-func Load(path string, params map[string]string) (*Program, error) {
-	src, err := ReadFile(path)
-	if err != nil {
-		return nil, err
-	}
-	return Compile(path, src, params)
-}
-
 // Compile parses and checks src, and overrides params with values as typed on a command line.
 // The error is a dsl.Diagnostics.
 func Compile(filename string, src []byte, params map[string]string) (*Program, error) {
