@@ -45,6 +45,9 @@ func format(t *testing.T, text string) string {
 
 func files(tb testing.TB, pattern string) []string {
 	paths, _ := filepath.Glob(pattern)
+	if len(paths) == 0 {
+		tb.Fatalf("no file matches %s", pattern)
+	}
 	var texts []string
 	for _, path := range paths {
 		src, err := os.ReadFile(path)
