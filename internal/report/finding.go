@@ -145,18 +145,31 @@ func (c *composer) standings() {
 	}
 }
 
-// placed matches the start of a message about one line of a file.
-var placed = regexp.MustCompile(`^[^"]*:\d+: `)
+// The two ways in which a warning names a row. A place holds the cohort's whole path, and has
+// another form for each kind of file, so it is known by the words around it.
+var (
+	leadingPlace = regexp.MustCompile(`(?s)^.*: `)
+	quotedPlace  = regexp.MustCompile(` \("(?:[^"\\]|\\.)*"\)`)
+)
+
+// anonymous returns a warning's message without the cells or the row that it names.
+func anonymous(w ope.Warning) string {
+	switch w.Code {
+	case "reading":
+		return "The notes on how the cohort's file was read are left out, since they may quote its cells. The command prints them."
+	case "propensity_sum":
+		return leadingPlace.ReplaceAllString(w.Message, "In one line of the cohort, ")
+	case "influential_row":
+		return quotedPlace.ReplaceAllString(w.Message, "")
+	}
+	return w.Message
+}
 
 // messages lists the warnings, or else the notes, with nothing in them that points to a patient.
 func (c *composer) messages(notes bool) []string {
 	var messages []string
 	for _, w := range c.Warnings {
-		text := c.limit.Text(placed.ReplaceAllString(w.Message, "In one line of the cohort, "))
-		if w.Code == "reading" {
-			text = "The notes on how the cohort's file was read are left out, since they may quote its cells. The command prints them."
-		}
-		if w.Note == notes && !slices.Contains(messages, text) {
+		if text := c.limit.Text(anonymous(w)); w.Note == notes && !slices.Contains(messages, text) {
 			messages = append(messages, text)
 		}
 	}

@@ -14,6 +14,7 @@ import (
 	"github.com/opekit/opekit/internal/words"
 	"github.com/opekit/opekit/ope"
 	"github.com/opekit/opekit/overlap"
+	"github.com/opekit/opekit/policy"
 )
 
 // inOrder checks that text holds each of parts, one after another.
@@ -105,6 +106,32 @@ func TestNothingPointsToAPatient(t *testing.T) {
 	text = readable(render(t, in))
 	inOrder(t, text, "1,500 in the cohort 3 with no treatment recorded", rareLevel, "Small counts are not masked")
 	lacks(t, text, "<11", "≈", "fewer than")
+}
+
+// A table that came from no text file has places without a line number, as Parquet has.
+func TestWarningsNameNoRow(t *testing.T) {
+	const n = 200
+	treatment, cost, a, b := make([]string, n), make([]float64, n), make([]float64, n), make([]float64, n)
+	for i := range n {
+		treatment[i], cost[i], a[i], b[i] = []string{"A", "B"}[i%2], float64(i%7), 0.5, 0.5
+	}
+	cost[122], b[150] = 1e6, 0.9
+	table, err := cohort.New(`/home/"private": visits.parquet`,
+		cohort.Categories("treatment", treatment), cohort.Numbers("outcome", cost), cohort.Numbers("a", a), cohort.Numbers("b", b))
+	if err != nil {
+		t.Fatal(err)
+	}
+	p, err := policy.Compile("g.pol", []byte("treatments A otherwise give A"), policy.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	in := Input{Study: ope.Study{PropensityColumns: map[string]string{"A": "a", "B": "b"}}}
+	if in.Result, err = ope.Evaluate(t.Context(), table, p, ope.Options{Study: in.Study}); err != nil {
+		t.Fatal(err)
+	}
+	text := readable(render(t, in))
+	inOrder(t, text, "In one line of the cohort, the propensities sum to 1.4", "One row makes up most of the variance")
+	lacks(t, text, "private", "row 123", "row 151")
 }
 
 // Two cohorts that differ only in how few were set aside must give one report.
