@@ -109,7 +109,8 @@ func (f *initFlags) destination(args []string) (string, error) {
 	if output == standardInput || output == "" && args[0] == standardInput {
 		return standardInput, nil
 	} else if output == "" {
-		output = studyPaths(args[0])[0]
+		// A new COHORT.yaml would be read in place of a COHORT.yml that is there.
+		output = cmp.Or(studyBeside(args[0]), studyPaths(args[0])[0])
 	}
 	if err := checkOutput(output, append([]string{f.study.path}, args...)); err != nil {
 		return "", err

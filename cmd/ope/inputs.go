@@ -48,14 +48,19 @@ func studyPaths(cohortPath string) []string {
 	return []string{bare + ".yaml", bare + ".yml", stem + ".yaml"}
 }
 
-// load reads the study that goes with a cohort, whose path may be empty, and applies --set.
-func (f *studyFlags) load(cohortPath string) (study ope.Study, err error) {
+// studyBeside returns the study file that is read with a cohort unasked, or "" if there is none.
+func studyBeside(cohortPath string) string {
 	for _, path := range studyPaths(cohortPath) {
-		if _, err := os.Stat(path); f.path == "" && err == nil {
-			f.path = path
+		if _, err := os.Stat(path); err == nil {
+			return path
 		}
 	}
-	if f.path != "" {
+	return ""
+}
+
+// load reads the study that goes with a cohort, whose path may be empty, and applies --set.
+func (f *studyFlags) load(cohortPath string) (study ope.Study, err error) {
+	if f.path = cmp.Or(f.path, studyBeside(cohortPath)); f.path != "" {
 		if study, err = ope.LoadStudy(f.path); err != nil {
 			return study, err
 		}
