@@ -175,11 +175,16 @@ const mostCandidates = 50
 
 // sweep replaces each policy that has a swept param by one for each of its values.
 func sweep(policies []*policy.Policy, sweeps []string) ([]*policy.Policy, error) {
+	seen := map[string]bool{}
 	for _, text := range sweeps {
 		param, values, err := splitAssignment("--sweep", text)
 		if err != nil {
 			return nil, err
 		}
+		if seen[names.Fold(param)] {
+			return nil, usagef("--sweep names %s twice: give all its values at once, as %[1]s=V1,V2,…", param)
+		}
+		seen[names.Fold(param)] = true
 		if err := checkDeclared("--sweep", param, policies); err != nil {
 			return nil, err
 		}

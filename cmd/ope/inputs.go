@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -92,6 +93,7 @@ func (f *paramFlags) register(cmd *cobra.Command) {
 	cmd.Flags().StringArrayVar(&f.params, "param", nil, "override a guideline's param, as `NAME=VALUE`")
 }
 
+// values returns the last value given for each param, however its name was spelt.
 func (f *paramFlags) values() (map[string]string, error) {
 	values := map[string]string{}
 	for _, param := range f.params {
@@ -99,6 +101,7 @@ func (f *paramFlags) values() (map[string]string, error) {
 		if err != nil {
 			return nil, err
 		}
+		maps.DeleteFunc(values, func(earlier, _ string) bool { return names.Fold(earlier) == names.Fold(name) })
 		values[name] = value
 	}
 	return values, nil
