@@ -189,7 +189,10 @@ func (v *view) covariates() {
 		v.paragraph(list + ".")
 	}
 	if p := v.Propensity; p != nil {
-		v.paragraph(fmt.Sprintf("Propensities are from %s (log-loss %s); covered means %g or more.",
-			phrase.Model(p.Model), phrase.Fixed(p.LogLoss, 3), float64(p.Epsilon)))
+		enough := fmt.Sprintf("%g or more", float64(p.Epsilon))
+		if p.Epsilon == 0 {
+			enough = "above zero"
+		}
+		v.paragraph(fmt.Sprintf("Propensities are from %s (log-loss %s); covered means %s.", phrase.Model(p.Model), phrase.Fixed(p.LogLoss, 3), enough))
 	}
 }
