@@ -39,30 +39,31 @@ func Outcome(o ope.OutcomeSummary) string {
 	return o.Name + " (" + strings.Join(o.Event, " or ") + ")"
 }
 
-// Finding states a policy's doubly robust value for one outcome against usual care.
-func Finding(res *ope.Result, policy string, o ope.OutcomeSummary) string {
-	u := UnitsOf(res, o)
+// OutcomeTitle is [Outcome] with the direction that is better, if there is one.
+func OutcomeTitle(o ope.OutcomeSummary) string {
+	if o.Better == "" {
+		return Outcome(o)
+	}
+	return Outcome(o) + ", " + o.Better + " is better"
+}
+
+// Finding states the only candidate's doubly robust value for one outcome against usual care.
+func Finding(res *ope.Result, o ope.OutcomeSummary) string {
+	u, policy := UnitsOf(res, o), res.Policies[0].Name
 	v, _ := res.Value(policy, o.Name, ope.DR)
 	usual, _ := res.Value(ope.UsualCare, o.Name, ope.DR)
 	c, _ := res.Contrast(policy, ope.UsualCare, o.Name, ope.DR, ope.Difference)
-	subject, measure := "the guideline", "mean "
-	if len(Candidates(res)) > 1 {
-		subject = policy
-	}
+	measure := "mean "
 	if o.YesNo {
 		measure = "the rate of "
 	}
-	return fmt.Sprintf("If %s were followed, %s%s would be %s (95%% interval %s), against %s under usual care. %s",
-		subject, measure, Outcome(o), u.Value(v.Value), u.ValueRange(v.Low, v.High), u.Value(usual.Value), difference(u, c, len(Candidates(res)) > 1))
+	return fmt.Sprintf("If the guideline were followed, %s%s would be %s (95%% interval %s), against %s under usual care. %s",
+		measure, Outcome(o), u.Value(v.Value), u.ValueRange(v.Low, v.High), u.Value(usual.Value), difference(u, c))
 }
 
-func difference(u Units, c ope.Contrast, simultaneous bool) string {
+func difference(u Units, c ope.Contrast) string {
 	if c.Value == 0 && c.SE == 0 {
 		return "Among these patients it changes nothing."
-	}
-	interval := u.ChangeRange(c.Low, c.High)
-	if simultaneous {
-		interval = "simultaneous interval " + u.ChangeRange(c.SimultaneousLow, c.SimultaneousHigh)
 	}
 	verdict := "so it is " + string(c.Verdict) + " than usual care"
 	if c.Thin {
@@ -70,7 +71,7 @@ func difference(u Units, c ope.Contrast, simultaneous bool) string {
 	} else if c.Verdict == ope.Unclear {
 		verdict = "which could be chance"
 	}
-	return fmt.Sprintf("The difference is %s%s (%s), %s.", u.Change(c.Value), u.ChangeUnit(), interval, verdict)
+	return fmt.Sprintf("The difference is %s%s (%s), %s.", u.Change(c.Value), u.ChangeUnit(), u.ChangeRange(c.Low, c.High), verdict)
 }
 
 // Verdict is a contrast's verdict as a table shows it.

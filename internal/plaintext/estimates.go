@@ -12,17 +12,10 @@ import (
 
 func (v *view) several() bool { return len(v.Policies) > 2 }
 
-func outcomeTitle(o ope.OutcomeSummary) string {
-	if o.Better == "" {
-		return phrase.Outcome(o)
-	}
-	return phrase.Outcome(o) + ", " + o.Better + " is better"
-}
-
 func (v *view) values() {
 	for _, o := range v.Outcomes {
 		u := phrase.UnitsOf(v.Result, o)
-		v.heading("Values in the region: " + outcomeTitle(o))
+		v.heading("Values in the region: " + phrase.OutcomeTitle(o))
 		var rows [][]string
 		for _, p := range phrase.Candidates(v.Result) {
 			name := p.Name
@@ -56,7 +49,7 @@ func (v *view) comparison() {
 	}
 	for _, o := range v.Outcomes {
 		u := phrase.UnitsOf(v.Result, o)
-		v.heading("Head to head (dr): " + outcomeTitle(o))
+		v.heading("Head to head (dr): " + phrase.OutcomeTitle(o))
 		var rows [][]string
 		for _, s := range v.Sensitivity {
 			if s.Baseline == nil || s.Outcome != o.Name {
@@ -142,7 +135,7 @@ func (v *view) subgroups() {
 	type key struct{ column, level, policy string }
 	for _, o := range v.Outcomes {
 		u := phrase.UnitsOf(v.Result, o)
-		v.heading("Subgroups (dr): " + outcomeTitle(o))
+		v.heading("Subgroups (dr): " + phrase.OutcomeTitle(o))
 		values := map[key]ope.Float{}
 		var rows [][]string
 		for _, s := range v.Subgroups {

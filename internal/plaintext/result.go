@@ -48,12 +48,11 @@ func Warnings(warnings []ope.Warning, colour bool) string {
 
 func (v *view) finding() {
 	v.blank()
-	policies := phrase.Candidates(v.Result)
 	for _, o := range v.Outcomes {
-		if len(policies) == 1 {
-			v.paragraph(phrase.Finding(v.Result, policies[0].Name, o))
-		} else {
+		if v.several() {
 			v.paragraph(phrase.Standing(v.Result, o))
+		} else {
+			v.paragraph(phrase.Finding(v.Result, o))
 		}
 		v.blank()
 	}
@@ -160,7 +159,7 @@ func (v *view) leftOut() {
 		if l.Policy != "" {
 			where = fmt.Sprintf("under %q", l.Rule)
 		}
-		if len(v.Policies) > 2 {
+		if v.several() {
 			where += " of " + l.Policy
 		}
 		rows = append(rows, []string{"", words.Count(l.Patients), "lack " + l.Treatment, where})

@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/opekit/opekit/internal/literal"
 	"github.com/opekit/opekit/internal/phrase"
 	"github.com/opekit/opekit/internal/report/chart"
 	"github.com/opekit/opekit/internal/words"
@@ -107,7 +108,11 @@ func families(policies []ope.PolicySummary) [][]variant {
 	var variants []variant
 	for _, p := range policies {
 		if m := sweptName.FindStringSubmatch(p.Name); m != nil {
-			variants = append(variants, variant{p.Name, m[1], m[2], chart.Tick{At: paramValue(m[3]), Label: m[3]}})
+			at, numeric := literal.Number(m[3])
+			if !numeric {
+				at = math.NaN()
+			}
+			variants = append(variants, variant{p.Name, m[1], m[2], chart.Tick{At: at, Label: m[3]}})
 		}
 	}
 	groups := groupBy(variants, func(v variant) [2]string { return [2]string{v.stem, v.param} })
@@ -120,17 +125,6 @@ func families(policies []ope.PolicySummary) [][]variant {
 		slices.SortStableFunc(family, func(a, b variant) int { return cmp.Compare(a.At, b.At) })
 	}
 	return where(groups, func(family []variant) bool { return len(family) > 1 })
-}
-
-func paramValue(text string) float64 {
-	number, percent := strings.CutSuffix(text, "%")
-	v, err := strconv.ParseFloat(number, 64)
-	if err != nil {
-		return math.NaN()
-	} else if percent {
-		return v / 100
-	}
-	return v
 }
 
 func (c *composer) sweeps() {

@@ -60,7 +60,7 @@ func (c *composer) finding() {
 		case c.several():
 			c.add(block{Lead: phrase.Standing(c.Result, o)})
 		default:
-			c.add(block{Lead: phrase.Finding(c.Result, c.candidates[0].Name, o)})
+			c.add(block{Lead: phrase.Finding(c.Result, o)})
 			c.add(block{Tiles: c.outcomeTiles(o)})
 		}
 	}
@@ -126,7 +126,7 @@ func (c *composer) standings() {
 	for outcomes := range slices.Chunk(c.Outcomes, 4) {
 		t := &table{Title: "Each value with its 95% interval, and its difference from usual care", Head: []string{"Policy"}, Class: "stack"}
 		for _, o := range outcomes {
-			t.Head = append(t.Head, outcomeTitle(o))
+			t.Head = append(t.Head, phrase.OutcomeTitle(o))
 		}
 		for _, p := range c.Policies {
 			row := []cell{{Text: p.Name}}

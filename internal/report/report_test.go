@@ -58,7 +58,7 @@ func TestEvaluationHasEverySection(t *testing.T) {
 	in := must(t, evaluation)
 	res := in.Result
 	inOrder(t, readable(render(t, in)),
-		phrase.Finding(res, "older_first", res.Outcomes[0]), phrase.Finding(res, "older_first", res.Outcomes[1]), phrase.Scope(res),
+		phrase.Finding(res, res.Outcomes[0]), phrase.Finding(res, res.Outcomes[1]), phrase.Scope(res),
 		"Rule C1", "not frail", "Who is left out", "From the cohort to the region", "Patients inside and outside",
 		"What each policy would give", "The difference from usual care", "The trade-off", "Each rule's part", "by ward", "What was recommended",
 		"The chance of being given", "ε = 0.1", "Do the propensities match", "Balance of the covariates", "The weights", "Γ", "Bounds for all",

@@ -35,13 +35,6 @@ func (c *composer) difference(policy, baseline string, o ope.OutcomeSummary) ope
 	return d
 }
 
-func outcomeTitle(o ope.OutcomeSummary) string {
-	if o.Better == "" {
-		return phrase.Outcome(o)
-	}
-	return phrase.Outcome(o) + ", " + o.Better + " is better"
-}
-
 func valueScale(o ope.OutcomeSummary) (title string, unit chart.Unit) {
 	if o.YesNo {
 		return "Rate of " + phrase.Outcome(o), chart.Percent
@@ -58,7 +51,7 @@ func changeScale(o ope.OutcomeSummary) (title string, unit chart.Unit) {
 
 // changeForest starts a forest of differences in o.
 func changeForest(o ope.OutcomeSummary) *chart.Forest {
-	f := &chart.Forest{Title: outcomeTitle(o), Numbers: "Difference (95% interval)", Guides: []chart.Dot{{Ink: chart.Reference}}}
+	f := &chart.Forest{Title: phrase.OutcomeTitle(o), Numbers: "Difference (95% interval)", Guides: []chart.Dot{{Ink: chart.Reference}}}
 	f.Scale, f.Unit = changeScale(o)
 	return f
 }
@@ -90,7 +83,7 @@ func (c *composer) values() {
 	}
 	for _, o := range c.Outcomes {
 		u, usual := phrase.UnitsOf(c.Result, o), c.value(ope.UsualCare, o)
-		forest := &chart.Forest{Title: outcomeTitle(o), Numbers: "Value (95% interval)", Guides: []chart.Dot{{Ink: chart.Limit, At: float64(usual.Value)}}}
+		forest := &chart.Forest{Title: phrase.OutcomeTitle(o), Numbers: "Value (95% interval)", Guides: []chart.Dot{{Ink: chart.Limit, At: float64(usual.Value)}}}
 		forest.Scale, forest.Unit = valueScale(o)
 		for _, p := range c.candidates {
 			forest.Rows = append(forest.Rows, estimateRow(chart.Main, p.Name, c.value(p.Name, o), u.ValueInterval))
@@ -178,7 +171,7 @@ func (c *composer) estimators() {
 		Reading: "The doubly robust estimate is the headline. The other two use the weights alone; if they lie far from it, one of the models is wrong.",
 	}
 	for _, o := range c.Outcomes {
-		t := &table{Title: outcomeTitle(o), Head: []string{"Policy", "Doubly robust (dr)"}, Class: "stack"}
+		t := &table{Title: phrase.OutcomeTitle(o), Head: []string{"Policy", "Doubly robust (dr)"}, Class: "stack"}
 		u := phrase.UnitsOf(c.Result, o)
 		for _, check := range checks() {
 			t.Head = append(t.Head, "By "+check.name)
