@@ -10,7 +10,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/opekit/opekit/dsl"
-	"github.com/opekit/opekit/internal/program"
 	"github.com/opekit/opekit/internal/safe"
 )
 
@@ -80,16 +79,6 @@ func format(cmd *cobra.Command, path string) (formatted, error) {
 	}
 	text, err := dsl.Format(file)
 	return formatted{name, text, text != string(src)}, err
-}
-
-// readGuideline reads a file or standard input, and returns what messages should call it.
-func readGuideline(cmd *cobra.Command, path string) (name string, src []byte, err error) {
-	if path == standardInput {
-		src, err = io.ReadAll(io.LimitReader(cmd.InOrStdin(), dsl.MaxSize+1))
-		return "standard input", src, err
-	}
-	src, err = program.ReadFile(path)
-	return path, src, err
 }
 
 // printCode prints text that must reach a file or a pipe exactly, and must not drive a terminal.

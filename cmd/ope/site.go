@@ -1,9 +1,7 @@
 package main
 
 import (
-	"cmp"
 	"fmt"
-	"path/filepath"
 	"slices"
 	"strings"
 
@@ -12,7 +10,6 @@ import (
 	"github.com/opekit/opekit/cohort"
 	"github.com/opekit/opekit/internal/audit"
 	"github.com/opekit/opekit/internal/names"
-	"github.com/opekit/opekit/internal/program"
 	"github.com/opekit/opekit/internal/safe"
 	"github.com/opekit/opekit/internal/words"
 	"github.com/opekit/opekit/ope"
@@ -126,36 +123,8 @@ func guidelinesThenCohort(guidelines int, what string) cobra.PositionalArgs {
 	})
 }
 
-// refuseTables spares the user a guideline's errors in every line of a table.
-func refuseTables(guidelines []string) error {
-	for _, path := range guidelines {
-		if slices.Contains([]string{".csv", ".tsv", ".gz", ".xlsx", ".parquet"}, strings.ToLower(filepath.Ext(path))) {
-			return usagef("%s is a table, but a guideline (a .pol file) belongs there", path)
-		}
-	}
-	return nil
-}
-
 // possibleColumns returns the names that a flag's values may hold, before the table can say
 // whether a comma is part of one.
 func possibleColumns(values []string) []string {
 	return slices.Concat(values, strings.Split(strings.Join(values, ","), ","))
-}
-
-// compile is load for the tools that work on a guideline's compiled form as well.
-func (f *paramFlags) compile(cmd *cobra.Command, path string) (*program.Program, *policy.Policy, error) {
-	values, err := f.values()
-	if err = cmp.Or(err, refuseTables([]string{path})); err != nil {
-		return nil, nil, err
-	}
-	name, src, err := readGuideline(cmd, path)
-	if err != nil {
-		return nil, nil, err
-	}
-	compiled, err := program.Compile(name, src, values)
-	if err != nil {
-		return nil, nil, err
-	}
-	p, err := policy.Compile(name, src, policy.Options{Params: values})
-	return compiled, p, err
 }
