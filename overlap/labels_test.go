@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
-	"os"
 	"slices"
 	"strings"
 	"testing"
@@ -36,15 +35,6 @@ func ExampleLabel() {
 	// Output: overlap from 50 to 59
 }
 
-func labelTable(t *testing.T, columns ...*cohort.Column) *cohort.Table {
-	t.Helper()
-	table, err := cohort.New("test", columns...)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return table
-}
-
 func labelAccuracy(labels []bool, truth func(row int) bool) float64 {
 	right, all := map[bool]float64{}, map[bool]float64{}
 	for row, label := range labels {
@@ -62,7 +52,7 @@ func TestLabelMethodsFindWhereSquaresMeet(t *testing.T) {
 	for i := range 1200 {
 		x, y, second = append(x, rng.Float64()+float64(i%2)/2), append(y, rng.Float64()), append(second, i%2 == 1)
 	}
-	table := labelTable(t, cohort.Numbers("x", x), cohort.Numbers("y", y))
+	table := must(cohort.New("test", cohort.Numbers("x", x), cohort.Numbers("y", y)))(t)
 	for _, opt := range []overlap.LabelOptions{
 		{}, {Model: "boosting"}, {Model: "forest"}, {Model: "knn"},
 		{Method: overlap.ByBoxes, Trim: 0.02}, {Method: overlap.BySVM, Trim: 0.02, Gamma: 1},
@@ -88,7 +78,7 @@ func TestLabelBoxesTrimRangesLevelsAndBlanks(t *testing.T) {
 	for _, row := range []int{14, 15, 24, 25} {        // usual in both
 		dose[row] = math.NaN()
 	}
-	table := labelTable(t, cohort.Numbers("x", x), cohort.Numbers("dose", dose), cohort.Categories("ward", ward))
+	table := must(cohort.New("test", cohort.Numbers("x", x), cohort.Numbers("dose", dose), cohort.Categories("ward", ward)))(t)
 	labels, err := overlap.Label(t.Context(), table, cohort.Categories("g", groups), overlap.LabelOptions{Method: overlap.ByBoxes})
 	if err != nil {
 		t.Fatal(err)
@@ -103,14 +93,7 @@ func TestLabelBoxesTrimRangesLevelsAndBlanks(t *testing.T) {
 // The floors are Table 1 of Oberst et al. less two of its standard deviations. For logistic
 // regression, the accuracy is that which the table's two error rates give.
 func TestLabelJobsAsWellAsThePaper(t *testing.T) {
-	const path = "../../shared/data/jobs.csv"
-	if _, err := os.Stat(path); err != nil {
-		t.Skip("needs " + path)
-	}
-	jobs, err := cohort.Open(t.Context(), path, cohort.Options{})
-	if err != nil {
-		t.Fatal(err)
-	}
+	jobs := open(t, shared(t, "data/jobs.csv"))
 	for opt, floor := range map[*overlap.LabelOptions]float64{
 		{Model: "logistic"}: 0.885, {Model: "knn"}: 0.86, {Method: overlap.ByBoxes}: 0.71, {Method: overlap.BySVM}: 0.80,
 	} {
@@ -126,7 +109,7 @@ func TestLabelJobsAsWellAsThePaper(t *testing.T) {
 }
 
 func TestLabelRefusesBadInput(t *testing.T) {
-	table := labelTable(t, cohort.Numbers("x", []float64{1, 2, 3}))
+	table := must(cohort.New("test", cohort.Numbers("x", []float64{1, 2, 3})))(t)
 	groups := cohort.Categories("g", []string{"a", "b", "a"})
 	for want, c := range map[string]struct {
 		groups *cohort.Column
