@@ -110,7 +110,7 @@ func (g *grid) inferAll(ctx context.Context, opt Options, todo []int, mark decim
 		if err != nil {
 			return fmt.Errorf("%s: column %s has %w", g.name, quote(name), err)
 		}
-		in := inference{vocabulary: v, name: name, numeric: numeric[names.Fold(name)], place: g.place, mark: mark}
+		in := inference{vocabulary: v, name: name, numeric: numeric[names.Fold(name)], stored: g.delimiter == 0, place: g.place, mark: mark}
 		codes := categorical[names.Fold(name)] && !in.numeric
 		v.dropMissing(opt.missing(name), codes)
 		var c *Column

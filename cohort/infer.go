@@ -13,6 +13,7 @@ type inference struct {
 	*vocabulary
 	name    string
 	numeric bool // the caller needs numbers
+	stored  bool // the file keeps numbers as such, and they are written with points
 	place   func(row int) string
 	mark    decimalMark // the decimal mark to assume, if any
 

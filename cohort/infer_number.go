@@ -57,8 +57,10 @@ func (in *inference) readNumbers() (r reading, shown decimalMark, doubt error) {
 		comma = under(commaMark)
 	}
 	differs := func(i int) bool { return r.differs(comma, i) }
+	// A stored 1.015 is no thousand, whatever was typed as text beside it.
+	misread := in.stored && in.some(func(i int) bool { return differs(i) && !strings.Contains(in.word(i), ",") })
 	switch {
-	case comma.cells > r.cells:
+	case comma.cells > r.cells && !misread:
 		return comma, commaMark, in.mixedUnits(comma, commaMark, units)
 	case comma.cells < r.cells:
 		shown = pointMark

@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -161,5 +162,15 @@ func TestBadWorkbooks(t *testing.T) {
 	} {
 		_, err := Read(t.Context(), "t", strings.NewReader(c[0]), Options{})
 		wantError(t, err, c[1])
+	}
+}
+
+func TestATypedCommaTurnsNoStoredDecimalIntoThousands(t *testing.T) {
+	f := excelize.NewFile()
+	must(t, f.SetSheetCol("Sheet1", "A1", &[]string{"density", "1,02"}))
+	must(t, f.SetSheetCol("Sheet1", "A3", &[]float64{1.015, 1.025}))
+	wantParts(t, fmt.Sprint(read(t, saved(t, f), Options{}).Column("density").Err()), `"1,02"`)
+	if got := read(t, saved(t, f), Options{Decimal: ","}).Column("density").Floats(); !slices.Equal(got, []float64{1.02, 1.015, 1.025}) {
+		t.Errorf("with decimal commas: %v", got)
 	}
 }
