@@ -7,11 +7,12 @@ import (
 	"unicode/utf8"
 
 	"github.com/agnivade/levenshtein"
+	"golang.org/x/text/unicode/norm"
 )
 
-// Fold returns the key under which a column, level or treatment matches: case and outer spaces
-// do not count.
-func Fold(name string) string { return strings.ToLower(strings.TrimSpace(name)) }
+// Fold returns the key under which a column, level or treatment matches: case, outer spaces
+// and how an accent is encoded do not count.
+func Fold(name string) string { return strings.ToLower(norm.NFC.String(strings.TrimSpace(name))) }
 
 // longest bounds the quadratic edit distance; nobody mistypes a longer name.
 const longest = 200

@@ -18,3 +18,9 @@ func TestNearest(t *testing.T) {
 		}
 	}
 }
+
+func TestFoldJoinsTheEncodingsOfAnAccent(t *testing.T) {
+	if composed, apart := Fold("R\u00e9a"), Fold(" RE\u0301A"); composed != apart {
+		t.Errorf("%+q and %+q", composed, apart)
+	}
+}
