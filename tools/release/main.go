@@ -1,4 +1,4 @@
-// Command release builds ope for Linux, macOS and Windows, and packs each with its licence, manual
+// Command release builds ope for Linux, macOS and Windows, and packs each with the licences, manual
 // and example. Run it from the root of a clone:
 //
 //	go run ./tools/release
@@ -64,10 +64,10 @@ func build(target string) (name string, archive []byte, err error) {
 	if err := copyManual(folder); err != nil {
 		return "", nil, err
 	}
-	cmd := exec.Command("go", "build", "-trimpath", "-buildvcs=true", "-ldflags=-s -w", "-o", folder, "./cmd/ope")
-	cmd.Env = append(os.Environ(), "CGO_ENABLED=0", "GOOS="+system, "GOARCH="+arch)
-	cmd.Stderr = os.Stderr
-	if err := cmd.Run(); err != nil {
+	if _, err := goFor(target, "build", "-trimpath", "-buildvcs=true", "-ldflags=-s -w", "-o", folder, "./cmd/ope"); err != nil {
+		return "", nil, err
+	}
+	if err := writeNotices(filepath.Join(folder, "THIRD_PARTY_NOTICES.txt"), target); err != nil {
 		return "", nil, err
 	}
 	var packed bytes.Buffer
@@ -78,6 +78,15 @@ func build(target string) (name string, archive []byte, err error) {
 	}
 	err = packTar(&packed, stage)
 	return name + ".tar.gz", packed.Bytes(), err
+}
+
+// goFor runs the Go tool for a target, and returns what it printed.
+func goFor(target string, args ...string) (string, error) {
+	system, arch, _ := strings.Cut(target, "/")
+	cmd := exec.Command("go", args...)
+	cmd.Env, cmd.Stderr = append(os.Environ(), "CGO_ENABLED=0", "GOOS="+system, "GOARCH="+arch), os.Stderr
+	out, err := cmd.Output()
+	return strings.TrimSpace(string(out)), err
 }
 
 func packTar(w io.Writer, folder string) error {
