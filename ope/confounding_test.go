@@ -24,19 +24,28 @@ func confounded(header string, n int, draw func(rng *rand.Rand) (cells string, s
 func effectOf(k int) float64 { return rand.New(rand.NewPCG(uint64(k), 1)).NormFloat64() }
 
 // rareFlags is confounded by 300 flags, each of which 2% of patients have.
-func rareFlags(effect func(flag int) float64) string {
+func rareFlags(rows int, effect func(flag int) float64) string {
 	const flags, share = 300, 0.02
 	names := make([]string, flags)
 	for j := range names {
 		names[j] = fmt.Sprint("f", j)
 	}
-	return confounded(strings.Join(names, ","), 4000, func(rng *rand.Rand) (string, float64) {
+	return confounded(strings.Join(names, ","), rows, func(rng *rand.Rand) (string, float64) {
 		cells, score := make([]string, flags), 0.0
 		for j := range cells {
 			x := bit(rng.Float64() < share)
 			cells[j], score = fmt.Sprint(x), score+(float64(x)-share)*effect(j)
 		}
 		return strings.Join(cells, ","), score / math.Sqrt(flags*share)
+	})
+}
+
+func alternating(flag int) float64 { return float64(2*(flag%2) - 1) }
+
+func sites(rows, count int) string {
+	return confounded("site", rows, func(rng *rand.Rand) (string, float64) {
+		site := rng.IntN(count)
+		return fmt.Sprint("site ", site), effectOf(site)
 	})
 }
 
@@ -58,12 +67,14 @@ func TestConfoundersThatNoOneColumnShows(t *testing.T) {
 			}
 			return fmt.Sprintf("%.3f,%.3f", lab, x), lab - x/2
 		}),
-		"many diagnoses": rareFlags(func(int) float64 { return 1 }),
+		"many diagnoses":      rareFlags(4000, func(int) float64 { return 1 }),
+		"flags of both signs": rareFlags(4000, alternating),
+		"many small sites":    sites(4000, 400),
 	} {
 		res := compare(t, text, studyOf(t, "support.form=none"), giveA)
 		d := difference(t, res, "a", ope.UsualCare, ope.DR)
 		near(t, name, d.Value, 0, 2.5*float64(d.SE))
-		if warning := message(res, "residual_confounding"); warning != "" {
+		if warning := message(res, "residual_confounding") + message(res, "many_covariates") + message(res, "steep_adjustment"); warning != "" {
 			t.Errorf("%s: %s", name, warning)
 		}
 	}
@@ -77,9 +88,8 @@ func TestConfoundingThatIsLeftIsWarnedOf(t *testing.T) {
 		})
 	}
 	for name, c := range map[string]struct{ text, want string }{
-		"long codes":          {coded("1%03d000000"), `"code"`},
-		"decimal codes":       {coded("250.%03d"), `"code"`},
-		"flags of both signs": {rareFlags(func(flag int) float64 { return float64(2*(flag%2) - 1) }), "300 yes/no covariates"},
+		"long codes":    {coded("1%03d000000"), `"code"`},
+		"decimal codes": {coded("250.%03d"), `"code"`},
 		"outcomes missing by site": {generate("site,treatment,outcome", 4000, func(_ int, rng *rand.Rand) string {
 			site, outcome := rng.IntN(600), ""
 			if rng.Float64() < logistic(1+1.2*effectOf(site)) {
@@ -90,6 +100,32 @@ func TestConfoundingThatIsLeftIsWarnedOf(t *testing.T) {
 	} {
 		if res := compare(t, c.text, studyOf(t, "support.form=none"), giveA); !strings.Contains(message(res, "residual_confounding"), c.want) {
 			t.Errorf("%s: warnings %v", name, res.Warnings)
+		}
+	}
+}
+
+func TestTooManyCovariatesAreWarnedOf(t *testing.T) {
+	for want, text := range map[string]string{"yes/no covariates": rareFlags(1000, alternating), `levels of "site"`: sites(3000, 900)} {
+		if res := compare(t, text, studyOf(t, "support.form=none"), giveA); !strings.Contains(message(res, "many_covariates"), want) {
+			t.Errorf("%s: warnings %v", want, res.Warnings)
+		}
+	}
+}
+
+// Both outcomes have little noise and much confounding, but the models can fit a sum exactly.
+func TestCovariatesThatActTogetherAreWarnedOf(t *testing.T) {
+	for _, tangled := range []bool{false, true} {
+		text := generate("a,b,c,treatment,outcome", 3000, func(_ int, rng *rand.Rand) string {
+			a, b, score := math.Round(3*rng.NormFloat64()), math.Round(3*rng.NormFloat64()), rng.NormFloat64()
+			c := math.Round(10 * score)
+			if tangled {
+				c = score * (a + 0.5) * math.Exp(b/3)
+			}
+			return fmt.Sprintf("%v,%v,%v,%c,%v", a, b, c, 'B'-bit(rng.Float64() < logistic(0.7*score)), score+a/3+0.1*rng.NormFloat64())
+		})
+		if res := compare(t, text, studyOf(t, "support.form=none"), giveA); strings.Contains(message(res, "residual_confounding"), "act together") != tangled ||
+			!tangled && message(res, "steep_adjustment") != "" {
+			t.Errorf("tangled is %v, and the warnings are %v", tangled, res.Warnings)
 		}
 	}
 }

@@ -28,6 +28,8 @@ func (r *run) diagnose(ctx context.Context) error {
 		r.checkRegion()
 		r.checkInfluence()
 		r.checkResiduals()
+		r.checkCrowding()
+		r.checkAdjustment()
 		for _, p := range r.candidates() {
 			if err := ctx.Err(); err != nil {
 				return err

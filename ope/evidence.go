@@ -202,13 +202,13 @@ func (s *shortage) describe(subject string, o *outcome, se float64) (code, messa
 	const cure = "Pool treatments with `any of`, widen the rule, or find more records."
 	switch {
 	case s.given == 0 && s.forPatients > se/2:
-		return "effective_sample_size", fmt.Sprintf("%s rests on a guess: of the %s who need %s, none was given it and has %q recorded. %s",
+		return "effective_sample_size", fmt.Sprintf("%s rests on a guess: of the %s who need %q, none was given it and has %q recorded. %s",
 			subject, words.Of(s.needed, "patient"), s.set.name, o.Name, cure)
 	case s.forPatients > se/2 && !s.set.all:
-		return "effective_sample_size", fmt.Sprintf("%s rests on only %s given %s (an effective sample size of %.0f), so its interval may be too narrow. %s",
+		return "effective_sample_size", fmt.Sprintf("%s rests on only %s given %q (an effective sample size of %.0f), so its interval may be too narrow. %s",
 			subject, words.Of(s.given, "patient"), s.set.name, s.effective, cure)
 	case s.forEvents > se/2:
-		return "few_events", fmt.Sprintf("%s rests on few events: among the %s given %s, %d had the rarer outcome in %q. "+
+		return "few_events", fmt.Sprintf("%s rests on few events: among the %s given %q, %d had the rarer outcome in %q. "+
 			"Its interval is too narrow; more records, or a commoner outcome, are needed.", subject, words.Of(s.given, "patient"), s.set.name, s.events, o.Name)
 	}
 	return "", ""

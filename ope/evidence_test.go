@@ -25,11 +25,11 @@ func TestThinEvidenceIsWarnedOf(t *testing.T) {
 	const narrow = "treatments A\ninput x: number\nwhen x < 1 give A\notherwise give usual care"
 	nobody := strings.ReplaceAll(trial(noise), "\n0,A,", "\n0,B,")
 	for _, c := range []struct{ name, text, guideline, code, want string }{
-		{"a rule that decides for ten", trial(noise), narrow, "effective_sample_size", "given A"},
+		{"a rule that decides for ten", trial(noise), narrow, "effective_sample_size", `given "A"`},
 		{"a rule that nobody followed", nobody, narrow, "effective_sample_size", "none was given it"},
 		{"a cost that is nearly always zero", trial(func(i int, _ *rand.Rand, isA bool) float64 {
 			return 5000 * float64(bit(!isA && i%500 == 0))
-		}), giveA, "few_events", "given A"},
+		}), giveA, "few_events", `given "A"`},
 		{"a code among the amounts", trial(func(i int, rng *rand.Rand, _ bool) float64 {
 			return rng.NormFloat64() + 9999*float64(bit(i == 40))
 		}), giveA, "influential_row", "test.csv:42"},

@@ -21,7 +21,10 @@ type outcome struct {
 	OutcomeSummary
 	y []float64 // by row of the table; NaN if not recorded
 
-	mu []float64 // by row of the support, then arm
+	mu     []float64 // by row of the support, then arm
+	doubts learn.Doubts
+	cell   []int32 // by row of the support: its group of like patients
+	cells  int
 	// By row of the region: R/g, and Y or what stands in for it, μ_T + R(Y − μ_T)/g.
 	recorded, filled []float64
 	texture          texture
@@ -196,11 +199,14 @@ func (r *run) fitOutcomes(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		fit, err := learn.Outcome(ctx, task, y, r.study.OutcomeModel)
+		fit, err := learn.Undersmoothed(ctx, task, y, r.study.OutcomeModel)
 		if err != nil {
 			return err
 		}
-		o.mu, o.Model = fit.Values, fit.Model
+		o.mu, o.Model, o.doubts = fit.Values, fit.Model, fit.Doubts
+		if err := r.findCells(ctx, o); err != nil {
+			return err
+		}
 		if err := r.fillMissing(ctx, o, y); err != nil {
 			return err
 		}

@@ -1,15 +1,12 @@
 package ope
 
 import (
+	"context"
 	"fmt"
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/opekit/opekit/cohort"
 	"github.com/opekit/opekit/internal/infer"
-	"github.com/opekit/opekit/internal/tally"
-	"github.com/opekit/opekit/internal/words"
 )
 
 const (
@@ -18,7 +15,7 @@ const (
 	// mostCodes is the most different numbers that are examined as codes.
 	mostCodes = 100_000
 	// The statistic is a sum of products, whose tails are heavier than a normal's.
-	residualZ = 4.5
+	residualZ = 4
 )
 
 // checkResiduals looks for confounding that the models left behind. Where the residuals of the
@@ -26,17 +23,14 @@ const (
 func (r *run) checkResiduals() {
 	group := make([]int32, len(r.region))
 	res := residuals{make([]float64, len(r.region)), make([]float64, len(r.region))}
-	var flags []*cohort.Column
+	before := len(r.result.Warnings)
 	for _, c := range r.covariates {
-		if c.Kind() == cohort.Flag {
-			flags = append(flags, c)
-		}
-		// A prescriber whose few patients were pooled with others, or site codes read as amounts.
+		// Prescribers with too few patients each, or site codes read as amounts.
 		groups := r.groupBy(c, group)
 		if groups <= manyLevels {
 			continue
 		}
-		p, o := r.firstBiased(res, func() (float64, float64) { return infer.SharedResidual(group, groups, res.weight, res.outcome) })
+		p, o := r.firstBiased(res, r.outcomes, group, groups)
 		if p == nil {
 			continue
 		}
@@ -46,13 +40,35 @@ func (r *run) checkResiduals() {
 		}
 		r.warn(codeResidual, "Column %q is only partly adjusted for: patients who share a value of it %s. %s", c.Name(), stillAlike(p, o), cure)
 	}
-	// With fewer flags than this, what the penalties take off each cannot add up to much.
-	if len(flags)*len(flags) < len(r.region) {
-		return
+	if len(r.result.Warnings) == before {
+		r.checkCells(res, group)
 	}
-	if p, o := r.firstBiased(res, func() (float64, float64) { return r.leftInFlags(flags, res) }); p != nil {
-		r.warn(codeResidual, "The %s are too many for this cohort to adjust for in full: patients who share them %s. "+
-			"Combine them into a few scores, or use more records.", words.Of(len(flags), "yes/no covariate"), stillAlike(p, o))
+}
+
+// findCells groups the patients who are alike in whatever o's model depends on.
+func (r *run) findCells(ctx context.Context, o *outcome) (err error) {
+	means := make([]float64, len(r.support))
+	for at, mu := range o.mu {
+		means[at/r.task.Arms] += mu
+	}
+	o.cell, o.cells, err = r.task.Design.Cells(ctx, means)
+	return err
+}
+
+// checkCells looks for confounding that lies in no one column. Small cells show a fine pattern,
+// and runs of them a faint one.
+func (r *run) checkCells(res residuals, group []int32) {
+	for _, o := range r.outcomes {
+		for _, run := range []int32{1, 8} {
+			for k, s := range r.inSupport {
+				group[k] = o.cell[s] / run
+			}
+			if p, _ := r.firstBiased(res, []*outcome{o}, group, o.cells); p != nil {
+				r.warn(codeResidual, "The covariates act together in a way that the models missed: patients who are alike in them %s. "+
+					"If a known score or formula combines them, add it as a column.", stillAlike(p, o))
+				return
+			}
+		}
 	}
 }
 
@@ -69,11 +85,11 @@ func stillAlike(p *plan, o *outcome) string {
 // residuals are w·R/g − 1 and R·(Y − μ)/g, by row of the region.
 type residuals struct{ weight, outcome []float64 }
 
-// firstBiased fills res for each policy and outcome in turn, and returns the first for which
-// measure finds a bias that is both real and large, or nil.
-func (r *run) firstBiased(res residuals, measure func() (bias, se float64)) (*plan, *outcome) {
+// firstBiased fills res for each policy and outcome in turn, and returns the first in which
+// the groups leave a bias that is both real and large, or nil.
+func (r *run) firstBiased(res residuals, outcomes []*outcome, group []int32, groups int) (*plan, *outcome) {
 	for _, p := range r.plans {
-		for _, o := range r.outcomes {
+		for _, o := range outcomes {
 			if o.texture.fixed || p.policy == nil && o.Missing == 0 {
 				continue
 			}
@@ -81,45 +97,13 @@ func (r *run) firstBiased(res residuals, measure func() (bias, se float64)) (*pl
 				res.weight[k] = o.reweigh(k, p.weight[k]) - 1
 				res.outcome[k] = o.filled[k] - o.mu[int(r.inSupport[k])*r.task.Arms+int(r.arms.Rows[i])]
 			}
-			if bias, se := measure(); math.Abs(bias) > max(residualZ*se, r.tolerableBias(p, o)) {
+			bias, se := infer.SharedResidual(group, groups, res.weight, res.outcome)
+			if math.Abs(bias) > max(residualZ*se, r.tolerableBias(p, o)) {
 				return p, o
 			}
 		}
 	}
 	return nil, nil
-}
-
-// leftInFlags is [infer.SharedResidual] summed over flags, as if they were independent.
-func (r *run) leftInFlags(flags []*cohort.Column, res residuals) (bias, se float64) {
-	n, byRow := float64(len(r.region)), make([]float64, r.table.Len())
-	// sums returns a term's total among each flag's rows, and among all.
-	sums := func(term func(k int) float64) (within []float64, all float64) {
-		for k, i := range r.region {
-			byRow[i] = term(k)
-			all += byRow[i]
-		}
-		return tally.Ones(flags, byRow), all
-	}
-	a, b := res.weight, res.outcome
-	floats.AddConst(-floats.Sum(a)/n, a)
-	floats.AddConst(-floats.Sum(b)/n, b)
-	rows, _ := sums(func(int) float64 { return 1 })
-	sumA, _ := sums(func(k int) float64 { return a[k] })
-	sumB, _ := sums(func(k int) float64 { return b[k] })
-	ab, allAB := sums(func(k int) float64 { return a[k] * b[k] })
-	aa, allAA := sums(func(k int) float64 { return a[k] * a[k] })
-	bb, allBB := sums(func(k int) float64 { return b[k] * b[k] })
-	for j, count := range rows {
-		if count < 2 || count > n-2 {
-			continue
-		}
-		p := count / n
-		// Σ (x − p)²·term over Σ (x − p)², for the flag x.
-		mean := func(within, all float64) float64 { return ((1-2*p)*within + p*p*all) / (count * (1 - p)) }
-		bias += sumA[j]*sumB[j]/(count*(1-p)) - mean(ab[j], allAB)
-		se += mean(aa[j], allAA) * mean(bb[j], allBB)
-	}
-	return bias / n, math.Sqrt(se) / n
 }
 
 // groupBy numbers the region's rows by a category, or by a number whose values repeat, and returns

@@ -112,6 +112,8 @@ const (
 	codeGivesTreatment  = "covariate_reveals_treatment"
 )
 
+// warn adds a warning. A report masks the small numbers in it that are not in quotes, and
+// `anonymous` there must know of any warning that names a row.
 func (r *run) warn(code, format string, args ...any) {
 	r.result.Warnings = append(r.result.Warnings, Warning{Code: code, Message: fmt.Sprintf(format, args...)})
 }

@@ -2,6 +2,7 @@ package ope
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"slices"
 
@@ -102,7 +103,7 @@ func (r *run) findGuesses(p *plan, o *outcome) *guesses {
 	var g guesses
 	for _, s := range p.sets() {
 		for _, c := range r.neverGiven(p, s, o, guessed) {
-			g.groups = append(g.groups, "none with "+c.String()+" under "+s.name)
+			g.groups = append(g.groups, fmt.Sprintf("none with %s under %q", c, s.name))
 		}
 	}
 	for _, is := range guessed {

@@ -15,7 +15,7 @@ import (
 const (
 	maxBins      = math.MaxUint16 - extraBins // of all columns together
 	maxLevels    = 1000                       // of one category; the rest are pooled
-	minLevelRows = 5                          // rarer levels are pooled
+	minLevelRows = 2                          // rarer levels are pooled
 )
 
 // A Design holds a table's covariates, binned once for all folds and models. It never changes,

@@ -6,7 +6,7 @@ import (
 )
 
 // A recipe says which models are fitted.
-type recipe struct{ regression, boosting bool }
+type recipe struct{ regression, boosting, undersmooth bool }
 
 // An ensemble holds every fold's models, and the weights that combine their scores.
 type ensemble struct {
@@ -22,6 +22,8 @@ type member struct {
 	base        []float32
 	plain, rich *additive // regressions without and with interactions; the same if it has none, or nil
 	trees       []tree    // grown from headStart times the rich regression
+	effects     effects
+	correction  *additive // to the mean of them all, if undersmoothed
 }
 
 // parts are the scores that a member's models give some rows, less the base.
@@ -30,11 +32,11 @@ type parts struct{ plain, rich, trees []float32 }
 func fitEnsemble(ctx context.Context, s *sample, r recipe) (*ensemble, error) {
 	e := &ensemble{members: make([]member, len(s.starts)-1), lanes: s.lanes, detail: 1, trust: 1}
 	folds, losses := make([]*fold, len(e.members)), make([]float64, len(e.members))
-	err := inParallel(ctx, len(folds), func(k int) (err error) {
+	err := inParallel(ctx, len(folds), func(k int) error {
 		f, m := s.newFold(k), &e.members[k]
 		folds[k], m.base, losses[k] = f, f.base, math.Inf(1)
 		if r.regression {
-			if m.plain, m.rich, err = fitRegressions(ctx, f, r.boosting); err != nil {
+			if err := m.fitRegressions(ctx, f, r.boosting); err != nil {
 				return err
 			}
 		}
@@ -165,8 +167,8 @@ func (e *ensemble) predict(ctx context.Context, p *problem, shift []float64) ([]
 			byFold[p.Folds[row]] = append(byFold[p.Folds[row]], int32(row))
 		}
 		for k, rows := range byFold {
-			scores := make([]float32, len(rows)*e.lanes)
-			e.combine(scores, k, e.parts(k, newFrame(p.Design, rows)))
+			f, scores := newFrame(p.Design, rows), make([]float32, len(rows)*e.lanes)
+			e.combine(scores, k, e.parts(k, f))
 			for i, row := range rows {
 				out := values[int(row)*arms:][:arms]
 				for a := range out {
@@ -174,6 +176,7 @@ func (e *ensemble) predict(ctx context.Context, p *problem, shift []float64) ([]
 				}
 				p.link.invert(out)
 			}
+			e.correct(values, k, f, p)
 		}
 	})
 	return values, err

@@ -29,6 +29,7 @@ type Fit struct {
 	Model  string    // the model asked for or, for "auto", the one chosen or "blend"
 	Loss   float64   // held-out log-loss, or mean squared error
 	Blend  float64   // weight of boosting
+	Doubts Doubts    // from [Undersmoothed] only
 }
 
 func newProblem(task Task) (*problem, error) {
@@ -49,7 +50,7 @@ func newProblem(task Task) (*problem, error) {
 // recipeFor reads the name of an ensemble, given the name of its regression.
 func recipeFor(model, regression string) (r recipe, ok bool) {
 	auto := model == "auto" || model == ""
-	r = recipe{auto || model == regression, auto || model == "boosting"}
+	r = recipe{regression: auto || model == regression, boosting: auto || model == "boosting"}
 	return r, r != recipe{}
 }
 
@@ -113,6 +114,11 @@ func (p *problem) crossFit(ctx context.Context, s *sample, r recipe, regression 
 		return nil, err
 	}
 	fit := e.describe(regression)
+	if r.undersmooth {
+		if fit.Doubts, err = e.undersmooth(ctx, s); err != nil {
+			return nil, err
+		}
+	}
 	fit.Values, err = e.predict(ctx, p, shift)
 	return fit, err
 }

@@ -78,6 +78,7 @@ func TestAnySmallCohortGivesValidPredictions(t *testing.T) {
 		for _, model := range outcomeModels {
 			checkOutcomes(r, y, outcome(t, task, y, model))
 		}
+		checkOutcomes(r, y, undersmoothed(t, task, y))
 	})
 }
 
@@ -137,7 +138,7 @@ func TestRelabellingArmsOnlyReorders(t *testing.T) {
 	for _, model := range propensityModels {
 		same(propensity(t, task, model), propensity(t, relabelled, model))
 	}
-	same(outcome(t, task, s.y, "auto"), outcome(t, relabelled, s.y, "auto"))
+	same(undersmoothed(t, task, s.y), undersmoothed(t, relabelled, s.y))
 }
 
 func TestCoresDoNotMatter(t *testing.T) {
@@ -145,7 +146,7 @@ func TestCoresDoNotMatter(t *testing.T) {
 	run := func(cores int) []float64 {
 		defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(cores))
 		task := s.task(t)
-		return slices.Concat(propensity(t, task, "auto").Values, outcome(t, task, s.y, "boosting").Values)
+		return slices.Concat(propensity(t, task, "auto").Values, outcome(t, task, s.y, "boosting").Values, undersmoothed(t, task, s.y).Values)
 	}
 	if !slices.Equal(run(1), run(7)) {
 		t.Error("one core and seven differ")
@@ -158,12 +159,12 @@ func TestOutcomeFollowsShiftAndScale(t *testing.T) {
 		w.binary = binary
 		s := w.draw(3)
 		task := s.task(t)
-		want := outcome(t, task, s.y, "auto").Values
+		want := undersmoothed(t, task, s.y).Values
 		for _, c := range [][2]float64{{1000, 1}, {-3, 1e9}, {0, 1e-12}} {
 			y := slices.Clone(s.y)
 			floats.Scale(c[1], y)
 			floats.AddConst(c[0], y)
-			for i, mu := range outcome(t, task, y, "auto").Values {
+			for i, mu := range undersmoothed(t, task, y).Values {
 				if got := (mu - c[0]) / c[1]; math.Abs(got-want[i]) > 1e-9 {
 					t.Fatalf("shift and scale %v: %v became %v", c, want[i], got)
 				}
@@ -267,14 +268,14 @@ func TestRepeatVisitsAreNotEvidence(t *testing.T) {
 func TestOwnLabelsPlayNoPart(t *testing.T) {
 	s := smooth(2000).draw(6)
 	task := s.task(t)
-	before := outcome(t, task, s.y, "auto").Values
+	before := undersmoothed(t, task, s.y).Values
 	// Nudge every outcome of fold 0 up: the other folds' predictions must follow, and its own stay.
 	y := slices.Clone(s.y)
 	for i := range y {
 		y[i] += 0.5 * one(task.Folds[i] == 0)
 	}
 	var moved [2]float64
-	for i, mu := range outcome(t, task, y, "auto").Values {
+	for i, mu := range undersmoothed(t, task, y).Values {
 		moved[min(task.Folds[i/3], 1)] += (mu - before[i]) / float64(len(before))
 	}
 	if own, others := moved[0]*5, moved[1]*5/4; math.Abs(own) > 0.01 || math.Abs(others-0.125) > 0.02 {
@@ -326,7 +327,7 @@ func TestDoublyRobustEstimateTracksTheOracle(t *testing.T) {
 			return mean, deviation / math.Sqrt(float64(s.rows))
 		}
 		task := s.task(t)
-		value, se := contrast(propensity(t, task, "auto").Values, outcome(t, task, s.y, "auto").Values)
+		value, se := contrast(propensity(t, task, "auto").Values, undersmoothed(t, task, s.y).Values)
 		oracle, oracleSE := contrast(s.eta, s.mu)
 		errs, widths = append(errs, (value-oracle)/oracleSE), append(widths, se/oracleSE)
 	}

@@ -62,12 +62,13 @@ const (
 // fitRegressions alternates between fitting the coefficients and learning each term's penalty by
 // empirical Bayes, all from the training rows. A flexible regression has curves, and its rich form
 // has interactions too; where there are none, plain and rich are one.
-func fitRegressions(ctx context.Context, f *fold, flexible bool) (plain, rich *additive, err error) {
+func (m *member) fitRegressions(ctx context.Context, f *fold, flexible bool) error {
+	var plain *additive
 	r := newRegression(f, flexible)
 	r.evaluate()
 	for round := range penaltyRounds {
 		if err := r.minimise(ctx, roughly); err != nil {
-			return nil, nil, err
+			return err
 		}
 		r.learnNoise(round)
 		if flexible && round == plainRounds {
@@ -85,16 +86,16 @@ func fitRegressions(ctx context.Context, f *fold, flexible bool) (plain, rich *a
 		}
 	}
 	if err := r.minimise(ctx, closely); err != nil {
-		return nil, nil, err
+		return err
 	}
-	rich = &additive{r.table, r.interactions}
-	return cmp.Or(plain, rich), rich, nil
+	m.rich, m.effects = &additive{r.table, r.interactions}, r.effects()
+	m.plain = cmp.Or(plain, m.rich)
+	return nil
 }
 
 func newRegression(f *fold, flexible bool) *regression {
 	r, d, one := &regression{fold: f}, f.design, []float64{1}
-	r.addTerm(intercepts, 0, one)
-	r.terms[0].prior = prior{freeVariance, armVariance}
+	r.addIntercept()
 	for j := range d.numbers {
 		x := &d.numbers[j]
 		if x.hasBlanks() {
@@ -111,6 +112,10 @@ func newRegression(f *fold, flexible bool) *regression {
 	}
 	r.resize()
 	return r
+}
+
+func (r *regression) addIntercept() {
+	r.terms = append(r.terms, term{intercepts, 0, []float64{1}, prior{freeVariance, armVariance}})
 }
 
 func (r *regression) addTerm(family family, first int, at []float64) {

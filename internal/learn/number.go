@@ -14,6 +14,8 @@ const tailStretch = 1.4
 // tailShares get a bin edge at both ends of a number, so that a small extreme group stands apart.
 var tailShares = [...]float64{0.001, 0.002, 0.004, 0.008, 0.016}
 
+const minTailRows = 5
+
 // A number is a binned numeric column. Its bin 0 holds the blanks, and the others rise.
 type number struct {
 	values []float64
@@ -155,7 +157,7 @@ func binEdges(sorted []float64, quantiles int, cuts []float64) []float64 {
 			edges = append(edges, v)
 		}
 		for _, tail := range tailShares {
-			if k := int(tail * float64(n)); k >= minLevelRows {
+			if k := int(tail * float64(n)); k >= minTailRows {
 				edges = append(edges, sorted[k-1], sorted[n-1-k])
 			}
 		}

@@ -15,10 +15,21 @@ const minConstantRows = 30
 // range of y, so a 0/1 outcome gives probabilities, and Loss is then log-loss. An arm that no row
 // got is given the mean of the others.
 func Outcome(ctx context.Context, task Task, y []float64, model string) (*Fit, error) {
+	return fitOutcome(ctx, task, y, model, false)
+}
+
+// Undersmoothed is [Outcome] for a doubly robust mean. Under "auto" its predictions are less
+// biased and more noisy, and may reach the ends of the range, so they are not to be divided by.
+func Undersmoothed(ctx context.Context, task Task, y []float64, model string) (*Fit, error) {
+	return fitOutcome(ctx, task, y, model, true)
+}
+
+func fitOutcome(ctx context.Context, task Task, y []float64, model string, undersmooth bool) (*Fit, error) {
 	r, ok := recipeFor(model, "linear")
 	if !ok {
 		return nil, fmt.Errorf("unknown outcome model %q: use auto, linear or boosting", model)
 	}
+	r.undersmooth = undersmooth && r.regression && r.boosting
 	p, err := newProblem(task)
 	if err != nil {
 		return nil, err
@@ -140,7 +151,7 @@ func (o *outline) moments(y []float64, arm []int32) (mean, deviation float64) {
 // loss is log-loss for a 0/1 outcome, and otherwise squared error.
 func (o *outline) loss(y, mu float64) float64 {
 	if o.twoValued && o.all.low == 0 && o.all.high == 1 {
-		return -math.Log(1 - math.Abs(y-mu))
+		return -math.Log(max(1-math.Abs(y-mu), 1e-9)) // an undersmoothed mean may be 0 or 1
 	}
 	return (y - mu) * (y - mu)
 }

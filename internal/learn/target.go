@@ -24,6 +24,7 @@ type target struct {
 	arms, lanes int
 	arm         []int32
 	y           []float32
+	weight      []float32 // of each row's squared error; nil for 1
 }
 
 // baseScores fits a constant to the rows outside [lo, hi). Half a count keeps it finite.
@@ -76,9 +77,12 @@ func (t *target) derive(slopes, own, scores []float32, lo, hi int) float64 {
 		loss := 0.0
 		for i, y := range t.y[lo:hi] {
 			at := i*lanes + int(arm[i])
-			miss := scores[at] - y
-			slopes[at+i*lanes], slopes[at+(i+1)*lanes] = miss, 1
-			loss += float64(miss) * float64(miss)
+			miss, weight := scores[at]-y, float32(1)
+			if t.weight != nil {
+				weight = t.weight[lo+i]
+			}
+			slopes[at+i*lanes], slopes[at+(i+1)*lanes] = weight*miss, weight
+			loss += float64(weight*miss) * float64(miss)
 		}
 		return loss / 2
 	}
@@ -109,6 +113,15 @@ func (l link) invert(scores []float64) {
 			scores[a] = 1 / (1 + math.Exp(-min(max(s, -20), 20)))
 		}
 	}
+}
+
+// slope returns how fast an outcome's mean rises with its score. The floor keeps a residual
+// over it within single precision.
+func (l link) slope(mean float64) float64 {
+	if l == logit {
+		return max(mean*(1-mean), 1e-3)
+	}
+	return 1
 }
 
 func normalise(p []float64) {

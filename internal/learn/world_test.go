@@ -124,6 +124,15 @@ func outcome(t testing.TB, task Task, y []float64, model string) *Fit {
 	return fit
 }
 
+func undersmoothed(t testing.TB, task Task, y []float64) *Fit {
+	t.Helper()
+	fit, err := Undersmoothed(t.Context(), task, y, "auto")
+	if err != nil {
+		t.Fatal(err)
+	}
+	return fit
+}
+
 func rootMeanSquare(got, want []float64) float64 {
 	sum := 0.0
 	for i := range want {

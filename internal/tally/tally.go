@@ -50,16 +50,6 @@ func Columns(columns []*cohort.Column, weights []float64) []Summary {
 	return summaries
 }
 
-// Ones totals weights of either sign over the rows where each flag holds.
-func Ones(flags []*cohort.Column, weights []float64) []float64 {
-	totals := make([]float64, len(flags))
-	parallel.Each(len(flags), func(j int) {
-		ones, _ := flags[j].Bits()
-		totals[j] = sumOver(ones, ones, weights)
-	})
-	return totals
-}
-
 // Share returns the moment of a yes/no that holds for part of whole.
 func Share(part, whole float64) Moment {
 	p := min(1, part/whole)

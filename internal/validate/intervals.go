@@ -128,6 +128,7 @@ type replicate struct {
 	// bounds are the all-patient bounds, each with its truth.
 	bounds       map[quantity]bounded
 	region, leak float64
+	doubted      bool
 }
 
 type bounded struct {
@@ -170,7 +171,7 @@ func (d design) score(res *ope.Result, region, everyone truth) replicate {
 	}
 	r := replicate{
 		shots: map[quantity]shot{}, apart: map[quantity]bool{}, bounds: map[quantity]bounded{},
-		region: float64(res.Patients.InRegion) / cohortRows, leak: float64(res.Coverage.Leak),
+		region: float64(res.Patients.InRegion) / cohortRows, leak: float64(res.Coverage.Leak), doubted: doubtsItsModels(res),
 	}
 	for _, v := range res.Values {
 		r.shots[quantity{policy: v.Policy, outcome: v.Outcome, estimator: v.Estimator}] = aim(v.Estimate, region[v.Policy][measureOf[v.Outcome]])

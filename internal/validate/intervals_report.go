@@ -44,7 +44,7 @@ type series struct {
 }
 
 func intervalTables(ctx context.Context, s experiment.Settings) ([]*experiment.Table, error) {
-	families := experiment.NewTable("Design", "Cohorts", "Region", "Leak", "All `dr` differences at once", "All `dr` ratios at once")
+	families := experiment.NewTable("Design", "Cohorts", "Region", "Leak", "All `dr` differences at once", "All `dr` ratios at once", "Warned of confounding left")
 	var all []series
 	for _, d := range []design{separateDesign(), clusteredDesign()} {
 		runs, err := d.simulate(ctx, s.Seeds(intervalCohorts))
@@ -54,7 +54,8 @@ func intervalTables(ctx context.Context, s experiment.Settings) ([]*experiment.T
 		families.Add(d.name, strconv.Itoa(len(runs)),
 			experiment.Percent(experiment.Mean(runs, func(r replicate) float64 { return r.region })),
 			experiment.Percent(experiment.Mean(runs, func(r replicate) float64 { return r.leak })),
-			experiment.Percent(together(runs, ope.DR, ope.Difference)), experiment.Percent(together(runs, ope.DR, ope.Ratio)))
+			experiment.Percent(together(runs, ope.DR, ope.Difference)), experiment.Percent(together(runs, ope.DR, ope.Ratio)),
+			experiment.Percent(experiment.Share(runs, func(r replicate) bool { return r.doubted })))
 		for _, o := range d.outcomes {
 			name := o.column()
 			if d.clustered {

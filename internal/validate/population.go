@@ -151,6 +151,7 @@ const (
 	confoundedStream
 	unseenStream
 	thinningStream
+	hardStream
 )
 
 func newRandom(seed, stream uint64) *rand.Rand { return rand.New(rand.NewPCG(seed, stream)) }

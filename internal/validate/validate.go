@@ -9,6 +9,7 @@ func Experiments() []experiment.Experiment {
 	return []experiment.Experiment{
 		{Name: "intervals", Run: intervalTables},
 		{Name: "controls", Run: controlTables},
+		{Name: "hard", Run: hardTables},
 		{Name: "confounding", Run: confoundingTables},
 		{Name: "unseen", Run: unseenTables},
 		{Name: "trials", Run: trialTables},

@@ -148,3 +148,20 @@ func TestNHEFS(t *testing.T) {
 		t.Errorf("with fitted models: %+v (%v)", e, err)
 	}
 }
+
+// Six cohorts can show only a gross bias; docs/validation.md has the finer figures.
+func TestHardCasesAreAdjustedForOrWarnedOf(t *testing.T) {
+	for _, h := range hardCases() {
+		if testing.Short() && h.rows > 1000 {
+			continue
+		}
+		runs, err := experiment.Repeat(t.Context(), 6, h.analyse)
+		if err != nil {
+			t.Fatal(err)
+		}
+		bias := experiment.Mean(runs, func(v verdict) float64 { return v.miss / v.se })
+		if warned := experiment.Share(runs, func(v verdict) bool { return v.warned }); !(math.Abs(bias) < 1.5) && warned < 0.8 {
+			t.Errorf("%s, %d rows: a bias of %.1f standard errors, warned of in %.2f of cohorts", h.name, h.rows, bias, warned)
+		}
+	}
+}
