@@ -12,7 +12,7 @@ import (
 // analyseWithPolicies keeps the rows that have a treatment, and a recommendation from every policy.
 func (r *run) analyseWithPolicies() error {
 	eligible := make([]int, len(r.plans))
-	blamed := map[string]int{}
+	blamed, incalculable := map[string]int{}, false
 	var inputs []string
 	err := r.analyse(func(i int) status {
 		if r.arms.Rows[i] < 0 {
@@ -29,6 +29,7 @@ func (r *run) analyseWithPolicies() error {
 			default:
 				s = min(s, undetermined)
 				inputs = append(inputs, d.Missing...)
+				incalculable = incalculable || len(d.Missing) == 0 && !d.AllAvoided
 			}
 		}
 		if s == undetermined {
@@ -46,7 +47,7 @@ func (r *run) analyseWithPolicies() error {
 		}
 		r.result.Policies = append(r.result.Policies, summary)
 	}
-	if why := r.blame(blamed); err != nil && why != "" {
+	if why := r.blame(blamed, incalculable); err != nil && why != "" {
 		return fmt.Errorf("%w\n%s", err, why)
 	}
 	return err
@@ -56,7 +57,7 @@ func (r *run) analyseWithPolicies() error {
 const manyUndetermined = 0.05
 
 // blame reports the undetermined rows, and returns what it said.
-func (r *run) blame(blamed map[string]int) string {
+func (r *run) blame(blamed map[string]int, incalculable bool) string {
 	n := &r.result.Patients
 	if n.Undetermined == 0 {
 		return ""
@@ -65,8 +66,10 @@ func (r *run) blame(blamed map[string]int) string {
 		n.UndeterminedBy = append(n.UndeterminedBy, InputCount{input, blamed[input]})
 	}
 	slices.SortStableFunc(n.UndeterminedBy, func(a, b InputCount) int { return cmp.Compare(b.Patients, a.Patients) })
-	why := "every treatment is avoided for them"
-	if len(blamed) > 0 {
+	why, cure := "every treatment is avoided for them", "give the guideline a rule for that case, such as one with `is missing`"
+	if incalculable {
+		why, cure = "arithmetic on the guideline's constants has no finite result", "look for a division by a param that is zero"
+	} else if len(blamed) > 0 {
 		var parts []string
 		for _, b := range n.UndeterminedBy {
 			parts = append(parts, fmt.Sprintf("%s (%s)", b.Input, words.Count(b.Patients)))
@@ -77,8 +80,8 @@ func (r *run) blame(blamed map[string]int) string {
 	if float64(n.Undetermined) > manyUndetermined*float64(n.Undetermined+n.Analysed) {
 		report = r.warn
 	}
-	report("undetermined", "Left out as undetermined, with no recommendation: %s; %s. "+
-		"To keep them, give the guideline a rule for that case, such as one with `is missing`.", words.Of(n.Undetermined, "patient"), why)
+	report("undetermined", "Left out as undetermined, with no recommendation: %s; %s. To keep them, %s.",
+		words.Of(n.Undetermined, "patient"), why, cure)
 	return r.result.Warnings[len(r.result.Warnings)-1].Message
 }
 

@@ -59,8 +59,10 @@ type Decision struct {
 	Rule   string // if Recommended
 	Action Action // if Recommended: the rule's, less what is avoided
 	// Missing lists the inputs to blame if Undetermined: those that are missing, or that went into
-	// arithmetic with no finite result. It is empty when every treatment is avoided.
+	// arithmetic with no finite result.
 	Missing []string
+	// AllAvoided is true if Undetermined because every treatment is avoided.
+	AllAvoided bool
 }
 
 // Decisions holds a decision for each row of a cohort.
@@ -89,7 +91,7 @@ func (p *Policy) Apply(ctx context.Context, t *cohort.Table, b Binding) (*Decisi
 			machine.Set(i, read(row))
 		}
 		v := machine.Decide()
-		key = appendKey(key[:0], v)
+		key = p.appendKey(key[:0], v)
 		index, ok := seen[string(key)]
 		if !ok {
 			index = int32(len(out.Distinct))
@@ -102,7 +104,10 @@ func (p *Policy) Apply(ctx context.Context, t *cohort.Table, b Binding) (*Decisi
 }
 
 // appendKey appends bytes that are the same for verdicts that give the same Decision.
-func appendKey(key []byte, v *program.Verdict) []byte {
+func (p *Policy) appendKey(key []byte, v *program.Verdict) []byte {
+	if v.Rule == len(p.program.Rules) {
+		return key // every treatment is avoided
+	}
 	key = append(key, byte(v.Status))
 	list := v.Blame
 	if v.Status == program.Recommended {
@@ -115,7 +120,7 @@ func appendKey(key []byte, v *program.Verdict) []byte {
 }
 
 func (p *Policy) decision(v *program.Verdict, recorded program.Recorded) Decision {
-	d := Decision{Status: Status(v.Status)}
+	d := Decision{Status: Status(v.Status), AllAvoided: v.Rule == len(p.program.Rules)}
 	for _, i := range v.Blame {
 		d.Missing = append(d.Missing, p.program.Inputs[i].Name)
 	}

@@ -16,9 +16,11 @@ type Counts struct {
 	Rules        []RuleCount `json:"rules"` // every rule, in order
 	// Missing counts the undetermined by the input to blame. A patient may be under several.
 	Missing []InputCount `json:"missing"`
-	// Untreatable counts the undetermined for whom no input is to blame: every treatment is avoided.
-	Untreatable int        `json:"every_treatment_avoided"`
-	Agreement   *Agreement `json:"agreement"` // nil without recorded treatments
+	// Untreatable counts the undetermined for whom every treatment is avoided.
+	Untreatable int `json:"every_treatment_avoided"`
+	// Incalculable counts those left undetermined by arithmetic on constants alone.
+	Incalculable int        `json:"no_finite_result"`
+	Agreement    *Agreement `json:"agreement"` // nil without recorded treatments
 	// Unrecorded lists the guideline's treatments that nobody was given.
 	Unrecorded []string `json:"unrecorded_treatments"`
 }
@@ -82,8 +84,10 @@ func Count(p *policy.Policy, d *policy.Decisions, given *arms.Arms) *Counts {
 			for _, input := range decision.Missing {
 				blamed[input] += n
 			}
-			if len(decision.Missing) == 0 {
+			if decision.AllAvoided {
 				c.Untreatable += n
+			} else if len(decision.Missing) == 0 {
+				c.Incalculable += n
 			}
 		default:
 			c.Recommended += n

@@ -54,6 +54,9 @@ func Counts(cohortName string, c *census.Counts, colour bool) string {
 		if c.Untreatable > 0 {
 			rows = append(rows, []string{"every treatment being avoided", words.Count(c.Untreatable)})
 		}
+		if c.Incalculable > 0 {
+			rows = append(rows, []string{"arithmetic on constants with no finite result", words.Count(c.Incalculable)})
+		}
 		p.table("lr", nil, rows)
 	}
 	return strings.TrimRight(p.String(), "\n") + "\n"
