@@ -95,14 +95,15 @@ func packTar(w io.Writer, folder string) error {
 	return errors.Join(archive.AddFS(os.DirFS(folder)), archive.Close(), compressed.Close())
 }
 
-// copyManual keeps the repository's layout, so that the README's commands and links work.
+// copyManual keeps the repository's layout, so that the README's commands and links work. It takes
+// tracked files only, since someone's cohort may lie beside the example.
 func copyManual(to string) error {
 	for _, pattern := range []string{"LICENSE", "README.md", "docs/*", "examples/*", "guidelines/*.pol"} {
-		paths, err := filepath.Glob(pattern)
-		if err != nil || len(paths) == 0 {
-			return fmt.Errorf("there is no %s here: run this from the root of a clone", pattern)
+		listed, err := exec.Command("git", "ls-files", "-z", pattern).Output()
+		if err != nil || len(listed) == 0 {
+			return fmt.Errorf("git lists no %s here: run this from the root of a clone", pattern)
 		}
-		for _, path := range paths {
+		for path := range strings.FieldsFuncSeq(string(listed), func(r rune) bool { return r == 0 }) {
 			data, err := os.ReadFile(path)
 			if err != nil {
 				return err
