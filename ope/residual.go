@@ -22,7 +22,7 @@ const (
 // weights and of an outcome go together among like patients, dr is biased.
 func (r *run) checkResiduals() {
 	group := make([]int32, len(r.region))
-	res := residuals{make([]float64, len(r.region)), make([]float64, len(r.region))}
+	res := r.sample.NewResiduals()
 	before := len(r.result.Warnings)
 	for _, c := range r.covariates {
 		// Prescribers with too few patients each, or site codes read as amounts.
@@ -57,7 +57,7 @@ func (r *run) findCells(ctx context.Context, o *outcome) (err error) {
 
 // checkCells looks for confounding that lies in no one column. Small cells show a fine pattern,
 // and runs of them a faint one.
-func (r *run) checkCells(res residuals, group []int32) {
+func (r *run) checkCells(res *infer.Residuals, group []int32) {
 	for _, o := range r.outcomes {
 		for _, run := range []int32{1, 8} {
 			for k, s := range r.inSupport {
@@ -82,22 +82,19 @@ func stillAlike(p *plan, o *outcome) string {
 	return fmt.Sprintf("are still alike in both %s and %q, so the value of %s is biased by more than its interval shows", in, o.Name, p.name)
 }
 
-// residuals are w·R/g − 1 and R·(Y − μ)/g, by row of the region.
-type residuals struct{ weight, outcome []float64 }
-
-// firstBiased fills res for each policy and outcome in turn, and returns the first in which
-// the groups leave a bias that is both real and large, or nil.
-func (r *run) firstBiased(res residuals, outcomes []*outcome, group []int32, groups int) (*plan, *outcome) {
+// firstBiased fills res with w·R/g − 1 and R·(Y − μ)/g for each policy and outcome in turn, and
+// returns the first in which the groups leave a bias that is both real and large, or nil.
+func (r *run) firstBiased(res *infer.Residuals, outcomes []*outcome, group []int32, groups int) (*plan, *outcome) {
 	for _, p := range r.plans {
 		for _, o := range outcomes {
 			if o.texture.fixed || p.policy == nil && o.Missing == 0 {
 				continue
 			}
 			for k, i := range r.region {
-				res.weight[k] = o.reweigh(k, p.weight[k]) - 1
-				res.outcome[k] = o.filled[k] - o.mu[int(r.inSupport[k])*r.task.Arms+int(r.arms.Rows[i])]
+				res.A[k] = o.reweigh(k, p.weight[k]) - 1
+				res.B[k] = o.filled[k] - o.mu[int(r.inSupport[k])*r.task.Arms+int(r.arms.Rows[i])]
 			}
-			bias, se := infer.SharedResidual(group, groups, res.weight, res.outcome)
+			bias, se := res.Shared(group, groups)
 			if math.Abs(bias) > max(residualZ*se, r.tolerableBias(p, o)) {
 				return p, o
 			}

@@ -1,29 +1,92 @@
 package infer
 
-import "math"
+import (
+	"cmp"
+	"math"
+	"slices"
+)
 
-// SharedResidual estimates the mean over rows of E[a | group]·E[b | group], with its standard
-// error if that is zero. For a weight's residual and an outcome's, this is the bias that the groups
-// leave in a doubly robust mean. It pairs only different rows of a group, so that a row's own
-// noise does not count.
-func SharedResidual(group []int32, groups int, a, b []float64) (value, se float64) {
-	type sums struct{ n, a, b, ab, aa, bb, aabb float64 }
-	all := make([]sums, groups)
-	for i, g := range group {
-		s, ab := &all[g], a[i]*b[i]
-		*s = sums{s.n + 1, s.a + a[i], s.b + b[i], s.ab + ab, s.aa + a[i]*a[i], s.bb + b[i]*b[i], s.aabb + ab*ab}
+// Residuals are two series over the same rows, such as a weight's residual and an outcome's.
+type Residuals struct {
+	A, B []float64
+
+	cluster []int32
+	order   []int32 // of the rows, keeping each cluster together
+}
+
+// NewResiduals returns zero residuals for the rows of s.
+func (s *Sample) NewResiduals() *Residuals {
+	rows := max(s.clusters, len(s.cluster))
+	r := &Residuals{A: make([]float64, rows), B: make([]float64, rows)}
+	// The spread of a few clusters cannot be told from a bias, and a missed bias is the worse error.
+	if s.cluster == nil || s.effective < FewClusters {
+		return r
 	}
+	r.cluster, r.order = s.cluster, make([]int32, rows)
+	for i := range r.order {
+		r.order[i] = int32(i)
+	}
+	slices.SortStableFunc(r.order, func(i, j int32) int { return cmp.Compare(r.cluster[i], r.cluster[j]) })
+	return r
+}
+
+// A unit is the rows that share both a cluster and a group.
+type unit struct {
+	group       int32
+	n, a, b, ab float64
+}
+
+// units yields each unit once. With no clusters, each row is one.
+func (r *Residuals) units(group []int32, groups int, yield func(unit)) {
+	if r.cluster == nil {
+		for i, g := range group {
+			yield(unit{g, 1, r.A[i], r.B[i], r.A[i] * r.B[i]})
+		}
+		return
+	}
+	open, touched := make([]unit, groups), []int32(nil)
+	for k, i := range r.order {
+		u := &open[group[i]]
+		if u.n == 0 {
+			touched = append(touched, group[i])
+		}
+		*u = unit{group[i], u.n + 1, u.a + r.A[i], u.b + r.B[i], u.ab + r.A[i]*r.B[i]}
+		if k+1 == len(r.order) || r.cluster[r.order[k+1]] != r.cluster[i] {
+			for _, g := range touched {
+				yield(open[g])
+				open[g] = unit{}
+			}
+			touched = touched[:0]
+		}
+	}
+}
+
+// Shared estimates the mean over rows of E[A | group]·E[B | group], with its standard error if
+// that is zero. For a weight's residual and an outcome's, this is the bias that the groups leave in
+// a doubly robust mean. It pairs only different rows of a group, so that a row's own noise does
+// not count.
+func (r *Residuals) Shared(group []int32, groups int) (value, se float64) {
+	type sums struct{ n, a, b, own, ab, aa, bb, aabb, within float64 }
+	all := make([]sums, groups)
+	r.units(group, groups, func(u unit) {
+		s, ab := &all[u.group], u.a*u.b
+		*s = sums{
+			s.n + u.n, s.a + u.a, s.b + u.b, s.own + u.ab,
+			s.ab + ab, s.aa + u.a*u.a, s.bb + u.b*u.b, s.aabb + ab*ab, s.within + (ab-u.ab)*(ab-u.ab),
+		}
+	})
 	var null, spread float64
 	for _, s := range all {
 		if s.n > 1 {
-			part := (s.a*s.b - s.ab) / (s.n - 1)
+			part := (s.a*s.b - s.own) / (s.n - 1)
 			value += part
-			null += (s.aa*s.bb + s.ab*s.ab - 2*s.aabb) / ((s.n - 1) * (s.n - 1))
+			// Pairs of units vary as products of independent sums, and pairs within one as they are seen to.
+			null += (s.aa*s.bb + s.ab*s.ab - 2*s.aabb + s.within) / ((s.n - 1) * (s.n - 1))
 			spread += part * part
 		}
 	}
-	// Rows of one patient may go together; the spread of the groups' parts then shows more. Only
-	// half of it is counted, since a true bias widens it too.
+	// Rows may go together in ways that no cluster names; the spread of the groups' parts then shows
+	// more. Only half of it is counted, since a true bias widens it too.
 	n := float64(len(group))
 	return value / n, math.Sqrt(max(null, spread/4)) / n
 }
