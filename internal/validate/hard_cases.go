@@ -88,8 +88,8 @@ func kangSchafer(respond response) func(*rand.Rand, int) hardCohort {
 	return func(rng *rand.Rand, n int) hardCohort {
 		return fromNumbers(n, func() ([]float64, float64, float64) {
 			z := normals(rng, 4)
-			sum := z[1] + z[3] + 20
-			x := []float64{math.Exp(z[0] / 2), z[1]/(1+math.Exp(z[0])) + 10, math.Pow(z[0]*z[2]/25+0.6, 3), sum * sum}
+			cubed, squared := z[0]*z[2]/25+0.6, z[1]+z[3]+20
+			x := []float64{math.Exp(z[0] / 2), z[1]/(1+math.Exp(z[0])) + 10, cubed * cubed * cubed, squared * squared}
 			return x, -z[0] + 0.5*z[1] - 0.25*z[2] - 0.1*z[3], respond(rng, (27.4*z[0]+13.7*(z[1]+z[2]+z[3]))/36)
 		})
 	}
