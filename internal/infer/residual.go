@@ -1,10 +1,6 @@
 package infer
 
-import (
-	"cmp"
-	"math"
-	"slices"
-)
+import "math"
 
 // Residuals are two series over the same rows, such as a weight's residual and an outcome's.
 type Residuals struct {
@@ -19,14 +15,9 @@ func (s *Sample) NewResiduals() *Residuals {
 	rows := max(s.clusters, len(s.cluster))
 	r := &Residuals{A: make([]float64, rows), B: make([]float64, rows)}
 	// The spread of a few clusters cannot be told from a bias, and a missed bias is the worse error.
-	if s.cluster == nil || s.effective < FewClusters {
-		return r
+	if s.cluster != nil && s.effective >= FewClusters {
+		r.cluster, r.order = s.cluster, ByCluster(s.cluster)
 	}
-	r.cluster, r.order = s.cluster, make([]int32, rows)
-	for i := range r.order {
-		r.order[i] = int32(i)
-	}
-	slices.SortStableFunc(r.order, func(i, j int32) int { return cmp.Compare(r.cluster[i], r.cluster[j]) })
 	return r
 }
 

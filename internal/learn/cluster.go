@@ -1,9 +1,9 @@
 package learn
 
 import (
-	"cmp"
 	"math/rand/v2"
-	"slices"
+
+	"github.com/opekit/opekit/internal/infer"
 )
 
 // maxDesignEffect bounds how far clustering may weaken the evidence. Large clusters, such as
@@ -15,11 +15,13 @@ func (s *sample) clusterRuns(cluster []int32) (runs [][]int32) {
 	if len(cluster) == 0 {
 		return nil
 	}
-	id := func(i int32) int32 { return cluster[s.source[i]] }
-	rows := slices.Clone(s.all)
-	slices.SortFunc(rows, func(a, b int32) int { return cmp.Or(cmp.Compare(id(a), id(b)), cmp.Compare(a, b)) })
+	ids := make([]int32, s.len())
+	for i, row := range s.source {
+		ids[i] = cluster[row]
+	}
+	rows := infer.ByCluster(ids)
 	for lo, hi := 0, 0; lo < len(rows); lo = hi {
-		for hi < len(rows) && id(rows[hi]) == id(rows[lo]) {
+		for hi < len(rows) && ids[rows[hi]] == ids[rows[lo]] {
 			hi++
 		}
 		if hi-lo > 1 {
