@@ -11,8 +11,8 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/opekit/opekit/internal/lab/property"
 	"github.com/opekit/opekit/internal/names"
-	"github.com/opekit/opekit/internal/property"
 )
 
 // oneColumn reads cells, given with | between them, as the column x of a comma-separated file.

@@ -14,7 +14,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/opekit/opekit/internal/property"
+	"github.com/opekit/opekit/internal/lab/property"
 )
 
 func TestShapes(t *testing.T) {

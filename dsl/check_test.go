@@ -10,7 +10,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"github.com/opekit/opekit/dsl"
-	"github.com/opekit/opekit/internal/poltest"
+	"github.com/opekit/opekit/internal/lab/poltest"
 )
 
 func check(_ *testing.T, text string) dsl.Diagnostics {

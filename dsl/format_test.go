@@ -14,10 +14,10 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/opekit/opekit/dsl"
+	"github.com/opekit/opekit/internal/lab/poltest"
+	"github.com/opekit/opekit/internal/lab/property"
 	"github.com/opekit/opekit/internal/names"
-	"github.com/opekit/opekit/internal/poltest"
 	"github.com/opekit/opekit/internal/program"
-	"github.com/opekit/opekit/internal/property"
 )
 
 // format returns the canonical text, having checked that it has the same tree and comments, and

@@ -8,8 +8,8 @@ import (
 
 	"github.com/opekit/opekit/dsl"
 	"github.com/opekit/opekit/guidelines"
+	"github.com/opekit/opekit/internal/author/lint"
 	"github.com/opekit/opekit/internal/program"
-	"github.com/opekit/opekit/internal/review"
 	"github.com/opekit/opekit/policy"
 )
 
@@ -46,7 +46,7 @@ func TestEachIsSourcedTestedAndFormatted(t *testing.T) {
 		if p.Title == "" || p.Source == "" || !strings.Contains(string(src), "no clinician has checked") {
 			t.Errorf("%s lacks a title, a source or the caution", name)
 		}
-		if report, err := review.Check(t.Context(), p); err != nil || len(report.Diagnostics) > 0 {
+		if report, err := lint.Check(t.Context(), p); err != nil || len(report.Diagnostics) > 0 {
 			t.Errorf("%s: %v\n%v", name, err, report)
 		}
 		if text, err := dsl.Format(p.File); err != nil || text != string(src) {

@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"github.com/opekit/opekit/cohort"
-	"github.com/opekit/opekit/internal/tally"
 	"github.com/opekit/opekit/internal/words"
+	"github.com/opekit/opekit/ope/internal/tally"
 )
 
 const (

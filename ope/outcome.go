@@ -10,7 +10,7 @@ import (
 
 	"github.com/opekit/opekit/cohort"
 	"github.com/opekit/opekit/internal/arms"
-	"github.com/opekit/opekit/internal/learn"
+	"github.com/opekit/opekit/internal/model"
 	"github.com/opekit/opekit/internal/names"
 	"github.com/opekit/opekit/internal/screen"
 	"github.com/opekit/opekit/internal/words"
@@ -22,7 +22,7 @@ type outcome struct {
 	y []float64 // by row of the table; NaN if not recorded
 
 	mu     []float64 // by row of the support, then arm
-	doubts learn.Doubts
+	doubts model.Doubts
 	cell   []int32 // by row of the support: its group of like patients
 	cells  int
 	// By row of the region: R/g, and Y or what stands in for it, μ_T + R(Y − μ_T)/g.
@@ -199,7 +199,7 @@ func (r *run) fitOutcomes(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		fit, err := learn.Undersmoothed(ctx, task, y, r.study.OutcomeModel)
+		fit, err := model.Undersmoothed(ctx, task, y, r.study.OutcomeModel)
 		if err != nil {
 			return err
 		}
@@ -248,7 +248,7 @@ func (r *run) fillMissing(ctx context.Context, o *outcome, y []float64) error {
 	for s, v := range y {
 		y[s] = indicator(!math.IsNaN(v))
 	}
-	fit, err := learn.Outcome(ctx, r.task, y, r.study.OutcomeModel)
+	fit, err := model.Outcome(ctx, r.task, y, r.study.OutcomeModel)
 	if err != nil {
 		return err
 	}

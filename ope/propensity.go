@@ -7,13 +7,13 @@ import (
 	"math"
 
 	"github.com/opekit/opekit/cohort"
-	"github.com/opekit/opekit/internal/learn"
+	"github.com/opekit/opekit/internal/model"
 	"github.com/opekit/opekit/internal/words"
 	"github.com/opekit/opekit/overlap"
 )
 
 // models returns what every model of the support shares, binning the covariates on first use.
-func (r *run) models(ctx context.Context) (learn.Task, error) {
+func (r *run) models(ctx context.Context) (model.Task, error) {
 	if r.task.Design != nil {
 		return r.task, nil
 	}
@@ -31,8 +31,8 @@ func (r *run) models(ctx context.Context) (learn.Task, error) {
 		columns = append(columns, c)
 	}
 	var err error
-	r.task.Folds = learn.Folds(r.task.Treatment, r.task.Cluster, r.study.Folds, r.task.Seed)
-	r.task.Design, err = learn.NewDesign(ctx, r.x.With(columns...), cuts)
+	r.task.Folds = model.Folds(r.task.Treatment, r.task.Cluster, r.study.Folds, r.task.Seed)
+	r.task.Design, err = model.NewDesign(ctx, r.x.With(columns...), cuts)
 	return r.task, err
 }
 
@@ -47,7 +47,7 @@ func (r *run) fitPropensities(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	fit, err := learn.Propensity(ctx, task, r.study.PropensityModel)
+	fit, err := model.Propensity(ctx, task, r.study.PropensityModel)
 	if err != nil {
 		return err
 	}

@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/opekit/opekit/cohort"
-	"github.com/opekit/opekit/internal/learn"
+	"github.com/opekit/opekit/internal/model"
 	"github.com/opekit/opekit/internal/names"
 	"github.com/opekit/opekit/internal/words"
 	"github.com/opekit/opekit/overlap"
@@ -83,7 +83,7 @@ func (r *run) learnSupport(ctx context.Context) error {
 	if g := fit.Guarantee; g != nil {
 		r.result.Support.Theorem1 = &Theorem1{Float(g.Delta), Float(g.MassError), Float(g.VolumeError)}
 	}
-	r.task = learn.Task{Cluster: r.clusters(r.support), Seed: *r.study.Seed}
+	r.task = model.Task{Cluster: r.clusters(r.support), Seed: *r.study.Seed}
 	if r.arms != nil {
 		r.task.Arms, r.task.Treatment = len(r.arms.Names), make([]int32, len(r.support))
 		for s, i := range r.support {

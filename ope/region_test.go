@@ -11,7 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/opekit/opekit/internal/simulate"
+	"github.com/opekit/opekit/internal/lab/simulate"
 	"github.com/opekit/opekit/ope"
 	"github.com/opekit/opekit/policy"
 )

@@ -8,7 +8,7 @@ import (
 	"github.com/opekit/opekit/cohort"
 	"github.com/opekit/opekit/internal/arms"
 	"github.com/opekit/opekit/internal/infer"
-	"github.com/opekit/opekit/internal/learn"
+	"github.com/opekit/opekit/internal/model"
 	"github.com/opekit/opekit/overlap"
 	"github.com/opekit/opekit/policy"
 )
@@ -38,7 +38,7 @@ type run struct {
 
 	// Indexed by the support's rows.
 	x       *cohort.Table // the covariates
-	task    learn.Task
+	task    model.Task
 	eta     []float64 // propensities, row-major
 	epsilon float64
 	labelOf []label

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/opekit/opekit/cohort"
-	"github.com/opekit/opekit/internal/saved"
+	"github.com/opekit/opekit/internal/author/polgen"
 	"github.com/opekit/opekit/internal/words"
 	"github.com/opekit/opekit/overlap"
 	"github.com/opekit/opekit/policy"
@@ -23,11 +23,11 @@ func (res *Result) WriteRegion(w io.Writer) error {
 	}
 	// A cohort of women says nothing of men, so a constant bounds the region too, unless it is blank.
 	constants := slices.DeleteFunc(slices.Clone(r.constants), func(c *cohort.Column) bool { return c.MissingCount() > 0 })
-	region := saved.Region{
+	region := polgen.Region{
 		Title: "Region with evidence",
 		Comment: fmt.Sprintf("Learned by ope. It held %s of the %s analysed.",
 			words.Count(len(r.region)), words.Of(len(r.analysed), "patient")),
-		Covariates: saved.Observe(ruleTable(r.table.With(slices.Concat(r.covariates, constants)...)).Subset(r.analysed)),
+		Covariates: polgen.Observe(ruleTable(r.table.With(slices.Concat(r.covariates, constants)...)).Subset(r.analysed)),
 		Lists:      clauseList("Support: patients like those in the cohort.", r.supportRules),
 		Binding:    policy.Binding{Inputs: r.study.Inputs},
 	}
@@ -40,9 +40,9 @@ func (res *Result) WriteRegion(w io.Writer) error {
 	var text string
 	var err error
 	if len(r.policies) == 1 {
-		text, err = saved.Narrow(r.policies[0], region)
+		text, err = polgen.Narrow(r.policies[0], region)
 	} else {
-		text, err = saved.RegionText(region, r.policies...)
+		text, err = polgen.RegionText(region, r.policies...)
 	}
 	if err != nil {
 		return err
@@ -57,17 +57,17 @@ var testOps = map[overlap.Op]string{
 }
 
 // clauseList returns nothing for rules that were turned off.
-func clauseList(comment string, rules overlap.Rules) []saved.ClauseList {
+func clauseList(comment string, rules overlap.Rules) []polgen.ClauseList {
 	if rules.Form == overlap.None {
 		return nil
 	}
-	list := saved.ClauseList{Comment: comment, None: rules.Form == overlap.CNF}
+	list := polgen.ClauseList{Comment: comment, None: rules.Form == overlap.CNF}
 	for _, clause := range rules.Clauses {
-		var tests []saved.Test
+		var tests []polgen.Test
 		for _, c := range clause.Conditions {
-			tests = append(tests, saved.Test{Column: c.Column, Op: testOps[c.Op], Number: c.Number, Level: c.Level})
+			tests = append(tests, polgen.Test{Column: c.Column, Op: testOps[c.Op], Number: c.Number, Level: c.Level})
 		}
 		list.Clauses = append(list.Clauses, tests)
 	}
-	return []saved.ClauseList{list}
+	return []polgen.ClauseList{list}
 }

@@ -7,9 +7,9 @@ import (
 	"slices"
 
 	"github.com/opekit/opekit/cohort"
-	"github.com/opekit/opekit/internal/learn"
-	"github.com/opekit/opekit/internal/tally"
+	"github.com/opekit/opekit/internal/model"
 	"github.com/opekit/opekit/internal/words"
+	"github.com/opekit/opekit/ope/internal/tally"
 	"github.com/opekit/opekit/overlap"
 )
 
@@ -65,7 +65,7 @@ func (r *run) findUnrecorded(ctx context.Context, o *outcome) error {
 			task.Treatment[s] = int32(arms)
 		}
 	}
-	gaps, err := learn.Gaps(ctx, task)
+	gaps, err := model.Gaps(ctx, task)
 	for _, g := range gaps {
 		if g.Arm == arms {
 			continue

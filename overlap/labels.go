@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"github.com/opekit/opekit/cohort"
-	"github.com/opekit/opekit/internal/learn"
+	"github.com/opekit/opekit/internal/model"
 )
 
 // A LabelMethod is a way to judge whether all groups are found among rows like a given one.
@@ -60,15 +60,15 @@ func Label(ctx context.Context, covariates *cohort.Table, groups *cohort.Column,
 	if opt.Method == ByBoxes {
 		return inEveryBox(ctx, covariates, group, count, opt.Trim)
 	}
-	design, err := learn.NewDesign(ctx, covariates, nil)
+	design, err := model.NewDesign(ctx, covariates, nil)
 	if err != nil {
 		return nil, err
 	}
 	if opt.Method == BySVM {
-		return learn.InEverySupport(ctx, design, group, opt.Trim, opt.Gamma)
+		return model.InEverySupport(ctx, design, group, opt.Trim, opt.Gamma)
 	}
-	fit, err := learn.Propensity(ctx, learn.Task{
-		Design: design, Folds: learn.Folds(group, opt.Clusters, opt.Folds, opt.Seed),
+	fit, err := model.Propensity(ctx, model.Task{
+		Design: design, Folds: model.Folds(group, opt.Clusters, opt.Folds, opt.Seed),
 		Cluster: opt.Clusters, Treatment: group, Arms: count, Seed: opt.Seed,
 	}, opt.Model)
 	if err != nil {

@@ -7,7 +7,7 @@ import (
 	"github.com/opekit/opekit/cohort"
 	"github.com/opekit/opekit/internal/bitset"
 	"github.com/opekit/opekit/internal/parallel"
-	"github.com/opekit/opekit/internal/rulesearch"
+	"github.com/opekit/opekit/overlap/internal/rulesearch"
 )
 
 // A catalogue holds a table's literals: what the search sees, and what the reader is shown.

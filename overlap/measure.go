@@ -8,7 +8,7 @@ import (
 
 	"github.com/opekit/opekit/cohort"
 	"github.com/opekit/opekit/internal/bitset"
-	"github.com/opekit/opekit/internal/rulesearch"
+	"github.com/opekit/opekit/overlap/internal/rulesearch"
 )
 
 // trivial returns the fit of a task that needs no search, or nil.

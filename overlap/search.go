@@ -7,7 +7,7 @@ import (
 
 	"github.com/opekit/opekit/internal/bitset"
 	"github.com/opekit/opekit/internal/parallel"
-	"github.com/opekit/opekit/internal/rulesearch"
+	"github.com/opekit/opekit/overlap/internal/rulesearch"
 )
 
 // A fit first learns rules without each fold. Those measure held-out accuracy, and are then starts

@@ -9,7 +9,7 @@ import (
 
 	"github.com/opekit/opekit/cohort"
 	"github.com/opekit/opekit/internal/bitset"
-	"github.com/opekit/opekit/internal/rulesearch"
+	"github.com/opekit/opekit/overlap/internal/rulesearch"
 )
 
 const (

@@ -7,7 +7,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/opekit/opekit/cohort"
-	"github.com/opekit/opekit/internal/property"
+	"github.com/opekit/opekit/internal/lab/property"
 )
 
 func TestRoundest(t *testing.T) {

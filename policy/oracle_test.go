@@ -10,7 +10,7 @@ import (
 
 	"github.com/opekit/opekit/cohort"
 	"github.com/opekit/opekit/dsl"
-	"github.com/opekit/opekit/internal/poltest"
+	"github.com/opekit/opekit/internal/lab/poltest"
 	"github.com/opekit/opekit/policy"
 )
 

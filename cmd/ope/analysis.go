@@ -10,7 +10,7 @@ import (
 
 	"github.com/opekit/opekit/cohort"
 	"github.com/opekit/opekit/internal/names"
-	"github.com/opekit/opekit/internal/report"
+	"github.com/opekit/opekit/internal/render/report"
 	"github.com/opekit/opekit/ope"
 	"github.com/opekit/opekit/policy"
 )

@@ -3,7 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/opekit/opekit/internal/census"
+	"github.com/opekit/opekit/internal/author/census"
 )
 
 func newApply() *cobra.Command {

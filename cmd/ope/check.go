@@ -12,8 +12,8 @@ import (
 
 	"github.com/opekit/opekit/dsl"
 	"github.com/opekit/opekit/internal/arms"
-	"github.com/opekit/opekit/internal/audit"
-	"github.com/opekit/opekit/internal/plaintext"
+	"github.com/opekit/opekit/internal/author/check"
+	"github.com/opekit/opekit/internal/render/plaintext"
 	"github.com/opekit/opekit/policy"
 )
 
@@ -82,16 +82,16 @@ func (f *checkFlags) run(cmd *cobra.Command, paths []string) error {
 }
 
 // guidelines returns the findings on each file, and the policies of those that compile.
-func (f *checkFlags) guidelines(cmd *cobra.Command, paths []string) (all []*audit.Findings, policies []*policy.Policy, err error) {
+func (f *checkFlags) guidelines(cmd *cobra.Command, paths []string) (all []*check.Findings, policies []*policy.Policy, err error) {
 	params, err := f.site.params.values()
 	if err != nil {
 		return nil, nil, err
 	}
 	for _, path := range paths {
 		name, src, err := readGuideline(cmd, path)
-		found := audit.Unreadable(name, err)
+		found := check.Unreadable(name, err)
 		if err == nil {
-			if found, err = audit.Guideline(cmd.Context(), name, src, params); err != nil {
+			if found, err = check.Guideline(cmd.Context(), name, src, params); err != nil {
 				return nil, nil, err
 			}
 		}
@@ -109,13 +109,13 @@ func (f *checkFlags) guidelines(cmd *cobra.Command, paths []string) (all []*audi
 }
 
 // bind tries the guidelines that compiled on the study and, unless path is empty, on its cohort.
-func (f *checkFlags) bind(cmd *cobra.Command, path string, all []*audit.Findings, policies []*policy.Policy) error {
+func (f *checkFlags) bind(cmd *cobra.Command, path string, all []*check.Findings, policies []*policy.Policy) error {
 	study, err := f.site.study.load(path)
 	if err != nil {
 		return err
 	}
 	study.Treatment = cmp.Or(f.treatment, study.Treatment, "treatment")
-	all = slices.DeleteFunc(slices.Clone(all), func(found *audit.Findings) bool { return found.Policy == nil })
+	all = slices.DeleteFunc(slices.Clone(all), func(found *check.Findings) bool { return found.Policy == nil })
 	for _, found := range all {
 		found.Study(study, policies)
 	}
@@ -143,13 +143,13 @@ func (f *checkFlags) bind(cmd *cobra.Command, path string, all []*audit.Findings
 	return nil
 }
 
-func (f *checkFlags) print(cmd *cobra.Command, all []*audit.Findings, cohortPath string, ok bool) error {
+func (f *checkFlags) print(cmd *cobra.Command, all []*check.Findings, cohortPath string, ok bool) error {
 	out := cmd.OutOrStdout()
 	if f.format.json {
 		return writeJSON(out, struct {
 			Format     int               `json:"format"`
 			OK         bool              `json:"ok"`
-			Guidelines []*audit.Findings `json:"guidelines"`
+			Guidelines []*check.Findings `json:"guidelines"`
 		}{1, ok, all})
 	}
 	for i, found := range all {

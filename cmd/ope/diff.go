@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/opekit/opekit/internal/census"
-	"github.com/opekit/opekit/internal/plaintext"
+	"github.com/opekit/opekit/internal/author/census"
+	"github.com/opekit/opekit/internal/render/plaintext"
 	"github.com/opekit/opekit/internal/safe"
 )
 

@@ -7,9 +7,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/opekit/opekit/internal/author/lint"
 	"github.com/opekit/opekit/internal/names"
 	"github.com/opekit/opekit/internal/program"
-	"github.com/opekit/opekit/internal/review"
 	"github.com/opekit/opekit/internal/words"
 	"github.com/opekit/opekit/policy"
 )
@@ -53,38 +53,38 @@ func (f *explainFlags) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	var patient review.Patient
+	var patient lint.Patient
 	if fromCohort {
 		patient, err = f.pick(cmd, compiled, p, args[1])
 	} else if _, err = f.site.study.load(""); err == nil {
-		patient, err = review.Given(compiled, args[1:])
+		patient, err = lint.Given(compiled, args[1:])
 	}
 	if err != nil {
 		return err
 	}
-	explanation := review.Explain(compiled, patient, nil)
+	explanation := lint.Explain(compiled, patient, nil)
 	if f.format.json {
 		return writeJSON(cmd.OutOrStdout(), struct {
 			Format int `json:"format"`
-			*review.Explanation
+			*lint.Explanation
 		}{1, explanation})
 	}
 	_, err = io.WriteString(cmd.OutOrStdout(), explanation.String())
 	return err
 }
 
-func (f *explainFlags) pick(cmd *cobra.Command, compiled *program.Program, p *policy.Policy, path string) (review.Patient, error) {
+func (f *explainFlags) pick(cmd *cobra.Command, compiled *program.Program, p *policy.Policy, path string) (lint.Patient, error) {
 	s, err := f.site.open(cmd, path, []*policy.Policy{p})
 	if err != nil {
-		return review.Patient{}, err
+		return lint.Patient{}, err
 	}
 	row := f.row - 1
 	if cmd.Flags().Changed("id") {
 		if row, err = s.rowOf(f.id); err != nil {
-			return review.Patient{}, err
+			return lint.Patient{}, err
 		}
 	}
-	return review.Row(cmd.Context(), compiled, s.table, row, s.study.Inputs)
+	return lint.Row(cmd.Context(), compiled, s.table, row, s.study.Inputs)
 }
 
 // rowOf returns the one row that has an id.

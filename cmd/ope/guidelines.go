@@ -6,7 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/opekit/opekit/guidelines"
-	"github.com/opekit/opekit/internal/plaintext"
+	"github.com/opekit/opekit/internal/render/plaintext"
 	"github.com/opekit/opekit/policy"
 )
 

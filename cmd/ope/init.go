@@ -10,8 +10,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/opekit/opekit/internal/author/scaffold"
 	"github.com/opekit/opekit/internal/safe"
-	"github.com/opekit/opekit/internal/scaffold"
 	"github.com/opekit/opekit/internal/words"
 	"github.com/opekit/opekit/ope"
 	"github.com/opekit/opekit/policy"

@@ -12,7 +12,7 @@ import (
 	"github.com/mattn/go-runewidth"
 	"github.com/rogpeppe/go-internal/testscript"
 
-	"github.com/opekit/opekit/internal/simulate"
+	"github.com/opekit/opekit/internal/lab/simulate"
 )
 
 func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"ope": main}) }

@@ -10,8 +10,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/opekit/opekit/internal/plaintext"
-	"github.com/opekit/opekit/internal/report"
+	"github.com/opekit/opekit/internal/render/plaintext"
+	"github.com/opekit/opekit/internal/render/report"
 	"github.com/opekit/opekit/internal/safe"
 )
 

@@ -9,7 +9,7 @@ import (
 	"slices"
 
 	"github.com/opekit/opekit/cohort"
-	"github.com/opekit/opekit/internal/report"
+	"github.com/opekit/opekit/internal/render/report"
 )
 
 // inputFiles names and hashes a run's inputs, for its report. A folder may name a person or a

@@ -8,7 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/opekit/opekit/cohort"
-	"github.com/opekit/opekit/internal/audit"
+	"github.com/opekit/opekit/internal/author/check"
 	"github.com/opekit/opekit/internal/names"
 	"github.com/opekit/opekit/internal/safe"
 	"github.com/opekit/opekit/internal/words"
@@ -42,7 +42,7 @@ func (f *siteFlags) fit(cmd *cobra.Command, cohortPath string, policies ...*poli
 		return study, err
 	}
 	printWarnings(cmd, slips(study, policies))
-	printWarnings(cmd, warnings("late_input", policies, func(p *policy.Policy) []string { return audit.LateInputs(study, p) }))
+	printWarnings(cmd, warnings("late_input", policies, func(p *policy.Policy) []string { return check.LateInputs(study, p) }))
 	return study, nil
 }
 
@@ -54,7 +54,7 @@ func (f *siteFlags) open(cmd *cobra.Command, path string, policies []*policy.Pol
 	}
 	s, err := readSite(cmd, path, study, policies, verbatim...)
 	if err == nil {
-		printWarnings(cmd, warnings("value_absent", policies, func(p *policy.Policy) []string { return audit.Decimals(study, p, s.table) }))
+		printWarnings(cmd, warnings("value_absent", policies, func(p *policy.Policy) []string { return check.Decimals(study, p, s.table) }))
 	}
 	return s, err
 }

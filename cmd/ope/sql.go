@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/opekit/opekit/internal/sqlgen"
+	"github.com/opekit/opekit/internal/author/sqlgen"
 )
 
 func newSQL() *cobra.Command {

@@ -8,18 +8,18 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/opekit/opekit/cohort"
-	"github.com/opekit/opekit/internal/audit"
-	"github.com/opekit/opekit/internal/plaintext"
+	"github.com/opekit/opekit/internal/author/check"
+	"github.com/opekit/opekit/internal/render/plaintext"
 	"github.com/opekit/opekit/ope"
 	"github.com/opekit/opekit/policy"
 )
 
 func slips(study ope.Study, policies []*policy.Policy) []ope.Warning {
-	return warnings("study_key_unused", policies, func(p *policy.Policy) []string { return audit.Slips(study, p, policies) })
+	return warnings("study_key_unused", policies, func(p *policy.Policy) []string { return check.Slips(study, p, policies) })
 }
 
 func strangers(study ope.Study, policies []*policy.Policy, t *cohort.Table) []ope.Warning {
-	return warnings("value_absent", policies, func(p *policy.Policy) []string { return audit.Strangers(study, p, t) })
+	return warnings("value_absent", policies, func(p *policy.Policy) []string { return check.Strangers(study, p, t) })
 }
 
 // warnings makes sentences of check's findings on some policies, each of them once.

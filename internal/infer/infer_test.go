@@ -10,7 +10,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 	"pgregory.net/rapid"
 
-	"github.com/opekit/opekit/internal/property"
+	"github.com/opekit/opekit/internal/lab/property"
 )
 
 func near(t rapid.TB, what string, got, want, tolerance float64) {

@@ -6,7 +6,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/opekit/opekit/internal/property"
+	"github.com/opekit/opekit/internal/lab/property"
 )
 
 func TestNumber(t *testing.T) {

@@ -7,7 +7,7 @@ import (
 	"strconv"
 
 	"github.com/opekit/opekit/cohort"
-	"github.com/opekit/opekit/internal/experiment"
+	"github.com/opekit/opekit/internal/lab/experiment"
 	"github.com/opekit/opekit/ope"
 	"github.com/opekit/opekit/policy"
 )

@@ -15,8 +15,8 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/opekit/opekit/internal/lab/simulate"
 	"github.com/opekit/opekit/internal/safe"
-	"github.com/opekit/opekit/internal/simulate"
 )
 
 const (

@@ -18,7 +18,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/opekit/opekit/internal/experiment"
+	"github.com/opekit/opekit/internal/lab/experiment"
 )
 
 // paperRows is the size of the cohort of Oberst et al. (2020).

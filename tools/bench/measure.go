@@ -10,7 +10,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/opekit/opekit/internal/experiment"
+	"github.com/opekit/opekit/internal/lab/experiment"
 )
 
 // unmeasured fills a cell that the system has no figure for.

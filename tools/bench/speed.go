@@ -7,7 +7,7 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/opekit/opekit/internal/experiment"
+	"github.com/opekit/opekit/internal/lab/experiment"
 	"github.com/opekit/opekit/internal/words"
 	"github.com/opekit/opekit/ope"
 )

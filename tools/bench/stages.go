@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/opekit/opekit/cohort"
-	"github.com/opekit/opekit/internal/experiment"
+	"github.com/opekit/opekit/internal/lab/experiment"
 	"github.com/opekit/opekit/internal/words"
 	"github.com/opekit/opekit/ope"
 	"github.com/opekit/opekit/policy"

@@ -10,8 +10,8 @@ import (
 	"log"
 	"os"
 
+	"github.com/opekit/opekit/internal/lab/simulate"
 	"github.com/opekit/opekit/internal/safe"
-	"github.com/opekit/opekit/internal/simulate"
 )
 
 const (

@@ -5,7 +5,7 @@ import (
 	"os"
 	"testing"
 
-	"github.com/opekit/opekit/internal/simulate"
+	"github.com/opekit/opekit/internal/lab/simulate"
 )
 
 func TestExampleIsWhatTheGeneratorWrites(t *testing.T) {

@@ -4,8 +4,8 @@ package main
 import (
 	"os"
 
-	"github.com/opekit/opekit/internal/experiment"
-	"github.com/opekit/opekit/internal/validate"
+	"github.com/opekit/opekit/internal/lab/experiment"
+	"github.com/opekit/opekit/internal/lab/validate"
 )
 
 func main() {

@@ -1,0 +1,216 @@
+package lint
+
+import (
+	"math"
+	"slices"
+
+	"github.com/opekit/opekit/dsl"
+	"github.com/opekit/opekit/internal/literal"
+	"github.com/opekit/opekit/internal/program"
+)
+
+// span is a set of values: perhaps the unknown one, and perhaps the known ones from low to high.
+// Text that could be one of several strings runs from 0 to 1, so that it is never taken for one value.
+type span struct {
+	known, unknown bool
+	low, high      float64
+	// text is the one string if low is high. Otherwise, if it is not "", it is a string that
+	// passes the same tests against constants as all the others.
+	text string
+}
+
+func point(v program.Value) span {
+	if !v.Known() {
+		return span{unknown: true}
+	}
+	return span{known: true, low: v.Number, high: v.Number, text: v.Text}
+}
+
+// between returns the finite numbers from low to high, and the unknown value if an end is not finite.
+func between(low, high float64) span {
+	finite := func(v float64) float64 { return max(-math.MaxFloat64, min(v, math.MaxFloat64)) }
+	return span{known: true, unknown: math.IsInf(low, 0) || math.IsInf(high, 0), low: finite(low), high: finite(high)}
+}
+
+func truths(canBeTrue, canBeFalse, unknown bool) span {
+	return span{known: canBeTrue || canBeFalse, unknown: unknown, low: literal.Bool(!canBeFalse), high: literal.Bool(canBeTrue)}
+}
+
+// whole returns all the values of an input.
+func whole(in *program.Input) span {
+	v := between(in.Low, in.High)
+	if in.Type == dsl.Text {
+		v = between(0, 1)
+	}
+	v.unknown = true
+	return v
+}
+
+func (v span) canBe(x float64) bool { return v.known && v.low <= x && x <= v.high }
+
+func (v span) single() bool { return !v.known || !v.unknown && v.low == v.high }
+
+func (v span) value() program.Value {
+	if !v.known {
+		return program.Missing()
+	}
+	return program.Value{Number: v.low, Text: v.text}
+}
+
+func (v span) union(w span) span {
+	unknown := v.unknown || w.unknown
+	switch {
+	case !v.known:
+		v = w
+	case !w.known:
+	case v.text == w.text && (v.text == "" || v.high+w.high == 0):
+		v.low, v.high = min(v.low, w.low), max(v.high, w.high)
+	default:
+		v = between(0, 1)
+	}
+	v.unknown = unknown
+	return v
+}
+
+// testsConstants reports whether n tests an input against nothing but constants, and which input.
+func testsConstants(n *program.Node) (int, bool) {
+	if n.Op < program.Equal || n.Op > program.StartsWith {
+		return 0, false
+	}
+	input, count := 0, 0
+	for _, arg := range n.Args {
+		switch arg.Op {
+		case program.Const:
+		case program.Read:
+			input, count = arg.Index, count+1
+		default:
+			return 0, false
+		}
+	}
+	return input, count == 1
+}
+
+// spanOf returns a span that holds every value that n can take, given the spans of its arguments.
+func spanOf(n *program.Node, arg func(*program.Node) span) span {
+	if n.Op == program.And || n.Op == program.Or {
+		return connect(n, arg)
+	}
+	_, direct := testsConstants(n)
+	if !slices.ContainsFunc(n.Args, func(a *program.Node) bool {
+		v := arg(a)
+		return !v.single() && (!direct || v.text == "")
+	}) {
+		return point(n.Apply(func(a *program.Node) program.Value { return arg(a).value() }))
+	}
+	x := arg(n.Args[0])
+	switch n.Op {
+	case program.Define:
+		return x
+	case program.Not:
+		return truths(x.canBe(0), x.canBe(1), x.unknown)
+	case program.IsMissing:
+		return truths(x.unknown, x.known, false)
+	case program.StartsWith:
+		return truths(x.known, x.known, x.unknown)
+	case program.If:
+		v := span{unknown: x.unknown}
+		if x.canBe(1) {
+			v = v.union(arg(n.Args[1]))
+		}
+		if x.canBe(0) {
+			v = v.union(arg(n.Args[2]))
+		}
+		return v
+	case program.In:
+		v := truths(false, true, false)
+		for _, member := range n.Args[1:] {
+			v = either(v, strict(program.Equal, x, arg(member)), 1)
+		}
+		return v
+	}
+	if len(n.Args) == 1 {
+		return strict(n.Op, x, x)
+	}
+	for _, a := range n.Args[1:] {
+		x = strict(n.Op, x, arg(a))
+	}
+	return x
+}
+
+func connect(n *program.Node, arg func(*program.Node) span) span {
+	decisive := literal.Bool(n.Op == program.Or)
+	v := point(program.Value{Number: 1 - decisive})
+	for _, a := range n.Args {
+		if v = either(v, arg(a), decisive); v.single() && v.canBe(decisive) {
+			break
+		}
+	}
+	return v
+}
+
+// either is `or` if the decisive value is 1, and `and` if it is 0.
+func either(x, y span, decisive float64) span {
+	other := 1 - decisive
+	decided, spared := x.canBe(decisive) || y.canBe(decisive), x.canBe(other) && y.canBe(other)
+	unknown := x.unknown && (y.unknown || y.canBe(other)) || y.unknown && x.canBe(other)
+	if decisive == 1 {
+		return truths(decided, spared, unknown)
+	}
+	return truths(spared, decided, unknown)
+}
+
+// strict applies an operation that is unknown when an argument is. One of a single argument ignores y.
+func strict(op program.Op, x, y span) span {
+	if !x.known || !y.known {
+		return span{unknown: true}
+	}
+	var v span
+	switch op {
+	case program.Equal, program.NotEqual:
+		points := x.low == x.high && y.low == y.high
+		same := x.low <= y.high && y.low <= x.high && (!points || x.text == y.text)
+		if v = truths(same, !same || !points, false); op == program.NotEqual {
+			v = truths(v.canBe(0), v.canBe(1), false)
+		}
+	case program.Less:
+		v = truths(x.low < y.high, x.high >= y.low, false)
+	case program.AtMost:
+		v = truths(x.low <= y.high, x.high > y.low, false)
+	case program.Greater:
+		return strict(program.Less, y, x)
+	case program.AtLeast:
+		return strict(program.AtMost, y, x)
+	default:
+		v = arithmetic(op, x, y)
+	}
+	v.unknown = v.unknown || x.unknown || y.unknown
+	return v
+}
+
+// arithmetic needs no outward rounding: each operation, as rounded, is monotone in each argument.
+func arithmetic(op program.Op, x, y span) span {
+	corners := func(a, b, c, d float64) span { return between(min(a, b, c, d), max(a, b, c, d)) }
+	switch {
+	case op == program.Negate:
+		return between(-x.high, -x.low)
+	case op == program.Add:
+		return between(x.low+y.low, x.high+y.high)
+	case op == program.Multiply:
+		return corners(x.low*y.low, x.low*y.high, x.high*y.low, x.high*y.high)
+	case op == program.Divide && !y.canBe(0):
+		return corners(x.low/y.low, x.low/y.high, x.high/y.low, x.high/y.high)
+	case op == program.Min:
+		return between(min(x.low, y.low), min(x.high, y.high))
+	case op == program.Max:
+		return between(max(x.low, y.low), max(x.high, y.high))
+	case op == program.Abs:
+		return between(max(0, x.low, -x.high), max(-x.low, x.high))
+	case op == program.Floor:
+		return between(math.Floor(x.low), math.Floor(x.high))
+	case op == program.Sqrt:
+		v := between(math.Sqrt(max(0, x.low)), math.Sqrt(max(0, x.high)))
+		v.unknown = x.low < 0
+		return v
+	}
+	return between(math.Inf(-1), math.Inf(1))
+}

@@ -1,0 +1,291 @@
+package polgen
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/opekit/opekit/cohort"
+	"github.com/opekit/opekit/dsl"
+	"github.com/opekit/opekit/internal/literal"
+	"github.com/opekit/opekit/internal/names"
+	"github.com/opekit/opekit/internal/program"
+	"github.com/opekit/opekit/internal/safe"
+)
+
+// regionWriter writes the statements of a saved region, and keeps their names apart.
+type regionWriter struct {
+	Region
+	taken    map[string]bool // folded names
+	inputs   map[source]*program.Input
+	declared [dsl.Text + 1][]string // the inputs to add, by type
+	body     []string
+}
+
+// source is a folded column name, and the type that it is read as.
+type source struct {
+	column string
+	typ    dsl.Type
+}
+
+func newRegionWriter(r Region) *regionWriter {
+	return &regionWriter{Region: r, taken: map[string]bool{}, inputs: map[source]*program.Input{}}
+}
+
+// adopt notes the names and inputs of the guideline that the statements will join.
+func (w *regionWriter) adopt(p *program.Program) {
+	for i := range p.Inputs {
+		in := &p.Inputs[i]
+		w.taken[names.Fold(in.Name)] = true
+		w.inputs[source{names.Fold(program.ColumnOf(in.Name, in.Column, w.Binding.Inputs)), in.Type}] = in
+	}
+	for _, s := range p.File.Statements {
+		switch s := s.(type) {
+		case *dsl.Param:
+			w.taken[names.Fold(s.Name.Text)] = true
+		case *dsl.Define:
+			w.taken[names.Fold(s.Name.Text)] = true
+		}
+	}
+}
+
+// fresh takes an unused name, which is want if that is free and will do.
+func (w *regionWriter) fresh(want string, willDo func(string) bool) string {
+	name := want
+	for i := 2; w.taken[names.Fold(name)] || willDo != nil && !willDo(name); i++ {
+		name = want + "_" + strconv.Itoa(i)
+	}
+	w.taken[names.Fold(name)] = true
+	return name
+}
+
+// input returns an input that reads column as typ, and declares one, called want if possible, if
+// there is none.
+func (w *regionWriter) input(want, column string, typ dsl.Type) *program.Input {
+	key := source{names.Fold(column), typ}
+	if in := w.inputs[key]; in != nil {
+		return in
+	}
+	reads := func(name, declared string) bool {
+		return names.Fold(program.ColumnOf(name, declared, w.Binding.Inputs)) == key.column
+	}
+	name := w.fresh(want, func(name string) bool { return reads(name, column) })
+	declaration := names.Quote(name)
+	if !reads(name, "") {
+		declaration += " column " + strconv.Quote(column)
+	}
+	w.declared[typ] = append(w.declared[typ], declaration)
+	w.inputs[key] = &program.Input{Name: name, Type: typ}
+	return w.inputs[key]
+}
+
+func (w *regionWriter) comment(text string) {
+	w.body = append(w.body, "")
+	for line := range strings.Lines(text) {
+		w.body = append(w.body, "# "+commentText(line))
+	}
+}
+
+// commentText keeps the Unicode line separators too from ending a comment.
+func commentText(line string) string {
+	return safe.Line(strings.Join(strings.Fields(line), " "))
+}
+
+func (w *regionWriter) eligible(condition string) {
+	w.body = append(w.body, "eligible when "+condition)
+}
+
+// text returns all that has been written, between blank lines.
+func (w *regionWriter) text() string {
+	lines := []string{"", ""}
+	for line := range strings.Lines(w.Comment) {
+		lines = append(lines, "# "+commentText(line))
+	}
+	lines = append(lines, "")
+	for typ, list := range w.declared {
+		if list != nil {
+			lines = append(lines, "input "+strings.Join(list, ", ")+": "+dsl.Type(typ).String())
+		}
+	}
+	return strings.Join(slices.Concat(lines, w.body, []string{"", ""}), "\n")
+}
+
+func (w *regionWriter) region() error {
+	covariates := map[string]*Covariate{}
+	var observed []string
+	for i := range w.Covariates {
+		c := &w.Covariates[i]
+		covariates[names.Fold(c.Column)] = c
+		if condition := w.observed(c); condition != "" {
+			observed = append(observed, condition)
+		}
+	}
+	w.section("The ranges and levels that were observed.", observed)
+	for _, list := range w.Lists {
+		if !list.None && slices.ContainsFunc(list.Clauses, func(clause []Test) bool { return len(clause) == 0 }) {
+			continue // everyone passes
+		}
+		clauses := make([]string, len(list.Clauses))
+		for i, clause := range list.Clauses {
+			tests := make([]string, len(clause))
+			for j, t := range clause {
+				c := covariates[names.Fold(t.Column)]
+				if c == nil || !t.suits(c.Kind) {
+					return fmt.Errorf("cannot save the region: no covariate %q can be tested with %q", t.Column, t.Op)
+				}
+				tests[j] = w.test(c, t)
+			}
+			clauses[i] = join(tests, " and ", "true")
+		}
+		w.section(list.Comment, list.conditions(clauses))
+	}
+	return nil
+}
+
+// conditions returns what must all hold for a patient to pass l, given the text of its clauses.
+func (l ClauseList) conditions(clauses []string) []string {
+	for i, clause := range clauses {
+		if l.None {
+			clauses[i] = "not (" + clause + ")"
+		} else if len(clauses) > 1 && len(l.Clauses[i]) > 1 {
+			clauses[i] = "(" + clause + ")"
+		}
+	}
+	if l.None {
+		return clauses
+	}
+	return []string{join(clauses, " or ", "false")}
+}
+
+func (w *regionWriter) section(comment string, conditions []string) {
+	if len(conditions) > 0 {
+		w.comment(comment)
+	}
+	for _, condition := range conditions {
+		w.eligible(condition)
+	}
+}
+
+func join(parts []string, op, none string) string {
+	if len(parts) == 0 {
+		return none
+	}
+	return strings.Join(parts, op)
+}
+
+// countsFlag reports whether c is a flag that the guideline already reads as a number.
+func (w *regionWriter) countsFlag(c *Covariate) bool {
+	column := names.Fold(c.Column)
+	return c.Kind == cohort.Flag && w.inputs[source{column, dsl.Flag}] == nil && w.inputs[source{column, dsl.Number}] != nil
+}
+
+func (w *regionWriter) reader(c *Covariate) *program.Input {
+	typ := dsl.Number
+	switch {
+	case c.Kind == cohort.Category:
+		typ = dsl.Text
+	case c.Kind == cohort.Flag && !w.countsFlag(c):
+		typ = dsl.Flag
+	}
+	return w.input(c.Column, c.Column, typ)
+}
+
+// observed returns the condition that keeps c to its observed values, or "" if it can take no other.
+func (w *regionWriter) observed(c *Covariate) string {
+	if c.Kind == cohort.Flag && c.Min < c.Max && !w.countsFlag(c) {
+		return ""
+	}
+	empty := math.IsNaN(c.Min)
+	if c.Kind == cohort.Category {
+		empty = len(c.Levels) == 0
+	}
+	if empty {
+		// Text takes a value of any kind without an error.
+		return names.Quote(w.input(c.Column, c.Column, dsl.Text).Name) + " is missing"
+	}
+	in := w.reader(c)
+	x := names.Quote(in.Name)
+	condition := x + " >= " + literal.Format(c.Min) + " and " + x + " <= " + literal.Format(c.Max)
+	switch {
+	case in.Type == dsl.Text:
+		var levels []string
+		for _, level := range c.Levels {
+			if text, ok := quoteLevel(in, level); ok {
+				levels = append(levels, text)
+			}
+		}
+		if condition = "false"; levels != nil {
+			condition = x + " in (" + strings.Join(levels, ", ") + ")"
+		}
+	case in.Type == dsl.Flag:
+		condition = flagTest(in, c.Min == 1)
+	case c.Min == c.Max:
+		condition = x + " = " + literal.Format(c.Min)
+	case c.Blanks:
+		condition = "(" + condition + ")"
+	}
+	if c.Blanks {
+		return x + " is missing or " + condition
+	}
+	return condition
+}
+
+// quoteLevel writes a cohort's level as the input has it, if it has it.
+func quoteLevel(in *program.Input, level string) (string, bool) {
+	v, ok := in.Parse(level)
+	if v.Text != names.Fold(level) {
+		level = v.Text
+	}
+	return strconv.Quote(level), ok
+}
+
+func flagTest(in *program.Input, want bool) string {
+	switch x := names.Quote(in.Name); {
+	case in.Type == dsl.Number:
+		return x + " = " + literal.Format(literal.Bool(want))
+	case want:
+		return x
+	default:
+		return "not " + x
+	}
+}
+
+func (t Test) suits(kind cohort.Kind) bool {
+	switch t.Op {
+	case "is missing", "is known":
+		return true
+	case "true", "false":
+		return kind == cohort.Flag
+	case "=", "!=":
+		return kind == cohort.Category
+	case "<", "<=", ">", ">=":
+		return kind == cohort.Number || kind == cohort.Date
+	}
+	return false
+}
+
+func (w *regionWriter) test(c *Covariate, t Test) string {
+	in := w.reader(c)
+	x := names.Quote(in.Name)
+	condition := x + " " + t.Op
+	switch t.Op {
+	case "is missing", "is known":
+		return condition
+	case "true", "false":
+		condition = flagTest(in, t.Op == "true")
+	case "=", "!=":
+		if text, ok := quoteLevel(in, t.Level); ok {
+			condition += " " + text
+		} else {
+			condition = strconv.FormatBool(t.Op == "!=") // the guideline's `one of` rules the level out
+		}
+	default:
+		condition += " " + literal.Format(t.Number)
+	}
+	if c.Blanks {
+		return "(" + x + " is known and " + condition + ")"
+	}
+	return condition
+}

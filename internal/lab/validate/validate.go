@@ -1,0 +1,18 @@
+// Package validate measures ope's estimates against answers that are known: by simulation, from a
+// randomised trial, or from a textbook. Every experiment is seeded and uses the default settings.
+package validate
+
+import "github.com/opekit/opekit/internal/lab/experiment"
+
+// Experiments lists the checks, in the order of docs/validation.md.
+func Experiments() []experiment.Experiment {
+	return []experiment.Experiment{
+		{Name: "intervals", Run: intervalTables},
+		{Name: "controls", Run: controlTables},
+		{Name: "hard", Run: hardTables},
+		{Name: "confounding", Run: confoundingTables},
+		{Name: "unseen", Run: unseenTables},
+		{Name: "trials", Run: trialTables},
+		{Name: "nhefs", Run: nhefsTables},
+	}
+}

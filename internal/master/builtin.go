@@ -1,5 +1,0 @@
-//go:build !lpsolve
-
-package master
-
-func backEnd(p *Problem) (*Solution, error) { return interiorPoint(p) }

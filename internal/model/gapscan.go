@@ -1,0 +1,199 @@
+package model
+
+// A gapScan looks for the second condition, given the counts within the first.
+type gapScan struct {
+	*gapSearch
+	within counts
+	whole  int32           // the rows that meet the first condition
+	best   map[gapKind]gap // for each kind, the gap that looks strongest
+	kinds  []gapKind       // in the order met
+}
+
+// A gapKind is a gap less its thresholds.
+type gapKind struct {
+	arm           int
+	first, second condition
+}
+
+// column returns the gaps whose first condition is on the column that starts at that bin.
+func (s *gapScan) column(first int) []gap {
+	clear(s.best)
+	s.kinds = s.kinds[:0]
+	j := s.design.number(span{lo: first})
+	switch {
+	case first == 0:
+		copy(s.within, s.totals)
+		s.scan(condition{})
+	case j < 0:
+		s.indicator(first)
+	default:
+		x := &s.design.numbers[j]
+		if x.hasBlanks() {
+			s.indicator(first)
+		}
+		s.thresholds(j)
+	}
+	var gaps []gap
+	for _, kind := range s.kinds {
+		if x := s.best[kind]; s.confirm(&x) {
+			gaps = append(gaps, x)
+		}
+	}
+	return gaps
+}
+
+func (s *gapScan) indicator(bin int) {
+	c := condition{span: span{bin, bin + 1}}
+	rows := s.rows(c)
+	clear(s.within)
+	s.count(s.within, appendRows(nil, rows, rows))
+	s.scan(c)
+	for k, total := range s.totals {
+		s.within[k] = total - s.within[k]
+	}
+	c.not = true
+	s.scan(c)
+}
+
+// thresholds scans within each tail of number j. Only other tails need be tried there.
+func (s *gapScan) thresholds(j int) {
+	d, x := s.design, &s.design.numbers[j]
+	byBin := make([][]int32, len(x.mean))
+	for _, i := range s.all {
+		b := int(s.matrix.Row(int(i))[1+j]) - x.first
+		byBin[b] = append(byBin[b], i)
+	}
+	add := func(b int) {
+		for _, i := range byBin[b-x.first] {
+			column := s.within[s.arm[i]:]
+			column[0]++
+			for _, bin := range s.matrix.Row(int(i))[1+j : 1+len(d.numbers)] {
+				column[int(bin)*s.arms]++
+			}
+		}
+	}
+	clear(s.within)
+	for b := x.first + 1; b < x.end()-1; b++ {
+		add(b)
+		s.tails(condition{span: span{x.first + 1, b + 1}}, j)
+	}
+	clear(s.within)
+	for b := x.end() - 1; b > x.first+1; b-- {
+		add(b)
+		s.tails(condition{span: span{b, x.end()}}, j+1)
+	}
+}
+
+// A cell is the size of a group and how many of it got one arm.
+type cell struct{ size, got int32 }
+
+func (c counts) size(bin, arms int) (size int32) {
+	for _, count := range c[bin*arms:][:arms] {
+		size += count
+	}
+	return size
+}
+
+func (c cell) plus(o cell) cell  { return cell{c.size + o.size, c.got + o.got} }
+func (c cell) minus(o cell) cell { return cell{c.size - o.size, c.got - o.got} }
+
+// scan tries every second condition.
+func (s *gapScan) scan(first condition) {
+	d := s.design
+	s.tails(first, 0)
+	try := func(bin int) {
+		size := s.within.size(bin, s.arms)
+		for a, got := range s.within[bin*s.arms:][:s.arms] {
+			if size > 0 && got*exceptionRows <= size {
+				s.consider(a, first, condition{span: span{bin, bin + 1}}, cell{size, got}, s.total(bin, a))
+			}
+			if rest := (cell{s.whole - size, s.within[a] - got}); rest.got*exceptionRows <= rest.size {
+				outside := s.total(0, a).minus(s.total(bin, a))
+				s.consider(a, first, condition{span{bin, bin + 1}, true}, rest, outside)
+			}
+		}
+	}
+	for j := range d.numbers {
+		if x := &d.numbers[j]; x.hasBlanks() && x.first > first.lo {
+			try(x.first)
+		}
+	}
+	for bin := max(d.firstIndicator, first.lo+1); bin < d.bins; bin++ {
+		try(bin)
+	}
+}
+
+// tails tries the longest tails without the arm, of each number from that one on.
+func (s *gapScan) tails(first condition, from int) {
+	s.whole = s.within.size(0, s.arms)
+	for j := from; j < len(s.design.numbers); j++ {
+		x := &s.design.numbers[j]
+		low, high := x.first+1, x.end()-1
+		for a := range s.arms {
+			for _, step := range [2]int{1, -1} {
+				b, last := low, high
+				if step < 0 {
+					b, last = high, low
+				}
+				var group, pool cell
+				for ; b != last && s.within[b*s.arms+a] == 0; b += step {
+					group, pool = group.plus(cell{size: s.within.size(b, s.arms)}), pool.plus(s.total(b, a))
+				}
+				tail := span{low, b}
+				if step < 0 {
+					tail = span{b + 1, high + 1}
+				}
+				s.consider(a, first, condition{span: tail}, group, pool)
+			}
+		}
+	}
+}
+
+// consider keeps a group that falls far short of both the rows that meet its first condition and
+// the pool that meets its second.
+func (s *gapScan) consider(arm int, first, second condition, group, pool cell) {
+	// The count expected at the odds of the rest of the pool, which spares most groups the logarithms.
+	rough := func(pool cell) float64 {
+		if min(group.size, pool.got-group.got) < 3 {
+			return 0
+		}
+		return float64(group.size) * float64(pool.got) / float64(max(pool.size-group.size-pool.got+group.got, 0)+1)
+	}
+	alone := first == condition{}
+	parent := cell{s.whole, s.within[arm]}
+	if rough(parent) < s.single || !alone && rough(pool) < s.single {
+		return
+	}
+	evidence := surprise(int(group.size), int(group.got), int(parent.size), int(parent.got))
+	if !alone {
+		other := surprise(int(group.size), int(group.got), int(pool.size), int(pool.got))
+		if max(evidence, other) < s.pair {
+			return
+		}
+		evidence = min(evidence, other)
+	}
+	kind := gapKind{arm, s.unbounded(first), s.unbounded(second)}
+	best, seen := s.best[kind]
+	if evidence < s.single || seen && evidence <= best.evidence {
+		return
+	}
+	if !seen {
+		s.kinds = append(s.kinds, kind)
+	}
+	conditions := []condition{second, first}
+	if alone {
+		conditions = conditions[:1]
+	}
+	s.best[kind] = gap{arm, conditions, evidence}
+}
+
+// unbounded drops a condition's threshold.
+func (s *gapScan) unbounded(c condition) condition {
+	switch s.design.side(c) {
+	case 1:
+		c.lo = 0
+	case -1:
+		c.hi = 0
+	}
+	return c
+}

@@ -1,0 +1,197 @@
+package plaintext
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/opekit/opekit/internal/render/phrase"
+	"github.com/opekit/opekit/internal/words"
+	"github.com/opekit/opekit/ope"
+)
+
+type view struct {
+	page
+	*ope.Result
+}
+
+// Result renders res, with colour for a terminal. The warnings themselves are left to [Warnings].
+func Result(res *ope.Result, colour bool) string {
+	v := &view{page{colour: colour}, res}
+	v.heading(phrase.Title(res))
+	v.finding()
+	v.patients()
+	v.rules()
+	if len(res.Values) > 0 {
+		v.values()
+		v.comparison()
+		v.byRule()
+		v.subgroups()
+		v.trust()
+	}
+	v.covariates()
+	return v.String()
+}
+
+// Warnings renders warnings and notes, a paragraph each.
+func Warnings(warnings []ope.Warning, colour bool) string {
+	p := page{colour: colour}
+	for _, w := range warnings {
+		if w.Note {
+			p.hang("", "note: ", strings.Fields(w.Message))
+		} else {
+			p.hang(yellow, "warning: ", strings.Fields(w.Message))
+		}
+	}
+	return p.String()
+}
+
+func (v *view) finding() {
+	v.blank()
+	for _, o := range v.Outcomes {
+		if v.several() {
+			v.paragraph(phrase.Standing(v.Result, o))
+		} else {
+			v.paragraph(phrase.Finding(v.Result, o))
+		}
+		v.blank()
+	}
+	v.paragraph(phrase.Scope(v.Result))
+	var codes []string
+	for _, w := range v.Warnings {
+		if !w.Note {
+			codes = append(codes, strings.ReplaceAll(w.Code, "_", " "))
+		}
+	}
+	// A saved copy of this text must show that there were warnings, though they go elsewhere.
+	if n := len(codes); n > 0 {
+		slices.Sort(codes)
+		v.blank()
+		v.hang(yellow, margin, strings.Fields(fmt.Sprintf("Caution: read the %s on standard error (%s).",
+			strings.TrimPrefix(words.Of(n, "warning"), "1 "), strings.Join(slices.Compact(codes), ", "))))
+	}
+}
+
+func (v *view) patients() {
+	n := v.Patients
+	v.heading("Patients")
+	lost := func(parts ...string) string {
+		if parts = slices.DeleteFunc(parts, func(s string) bool { return strings.HasPrefix(s, "0 ") }); len(parts) == 0 {
+			return ""
+		}
+		return "less " + strings.Join(parts, ", ")
+	}
+	absent := " with no treatment"
+	if v.Coverage != nil && v.Coverage.Labels == "column" {
+		absent = " with no label"
+	}
+	rows := [][]string{
+		{words.Count(n.Total), "in the cohort", ""},
+		{words.Count(n.Analysed), "analysed", lost(words.Count(n.NoTreatment)+absent,
+			words.Count(n.Ineligible)+" ineligible", words.Count(n.Undetermined)+" undetermined")},
+		{words.Count(n.InSupport), "in the support", lost(words.Count(n.Analysed-n.InSupport) + " unlike the rest of the cohort")},
+	}
+	if v.Coverage != nil {
+		rows = append(rows, []string{words.Count(n.InRegion), "in the region", lost(words.Count(n.InSupport-n.InRegion) + " outside the coverage rules")})
+	}
+	v.table("rll", nil, rows)
+	if n.Clusters > 0 {
+		v.paragraph(fmt.Sprintf("Ids repeat: the region's rows belong to %s, and the intervals allow for that.", words.Of(n.Clusters, "id")))
+	}
+}
+
+func (v *view) rules() {
+	v.heading("Rules")
+	v.clauses("Support (patients like those in the cohort)", v.Support.Rules, "analysed")
+	if len(v.Values) == 0 && len(v.Support.Clauses) > 0 && v.Support.Volume < 1 {
+		v.paragraph(fmt.Sprintf("They keep %s of the patients in %s of the space that the covariates span.",
+			phrase.Percent(v.Support.Mass), phrase.Percent(v.Support.Volume)))
+	}
+	c := v.Coverage
+	if c == nil {
+		return
+	}
+	v.blank()
+	what := "patients who could have had any of the treatments"
+	if len(v.Values) > 0 {
+		what = "patients who sometimes did get what is recommended"
+	} else if c.Labels == "column" {
+		what = "patients whose label is 1"
+	}
+	v.clauses("Coverage ("+what+")", c.Rules, "support")
+	v.blank()
+	text := fmt.Sprintf("The rules keep %s of the %s. Leak: %s of the region is not covered.",
+		phrase.Percent(c.Recall), words.Of(v.Patients.Covered, "covered patient"), phrase.Percent(c.Leak))
+	if _, listed := phrase.Reading(c.Rules); listed && c.Accuracy.Known() {
+		text += " Held-out balanced accuracy: " + phrase.Fixed(c.Accuracy, 2) + "."
+	}
+	v.paragraph(text)
+	v.leftOut()
+}
+
+func (v *view) clauses(title string, rules ope.Rules, whole string) {
+	reading, listed := phrase.Reading(rules)
+	v.paragraph(title + ": " + reading)
+	if !listed {
+		return
+	}
+	for _, c := range rules.Clauses {
+		pieces := slices.Clone(c.Conditions)
+		for at := 1; at < len(pieces); at++ {
+			pieces[at] = "and " + pieces[at]
+		}
+		v.hang("", fmt.Sprintf("%s%6s of %-8s  ", margin, phrase.Percent(c.Share), whole), pieces)
+	}
+}
+
+// mostLeftOut is the number of gaps in the data that are worth a line each.
+const mostLeftOut = 6
+
+func (v *view) leftOut() {
+	if len(v.LeftOut) == 0 {
+		return
+	}
+	v.blank()
+	v.paragraph("Left out, for lack of data on a treatment (one patient may lack several):")
+	var rows [][]string
+	for _, l := range v.LeftOut[:min(len(v.LeftOut), mostLeftOut)] {
+		where := ""
+		if l.Policy != "" {
+			where = fmt.Sprintf("under %q", l.Rule)
+		}
+		if v.several() {
+			where += " of " + l.Policy
+		}
+		rows = append(rows, []string{"", words.Count(l.Patients), "lack " + l.Treatment, where})
+	}
+	if more := len(v.LeftOut) - mostLeftOut; more > 0 {
+		rows = append(rows, []string{"", "", fmt.Sprintf("(%d more in --format json)", more), ""})
+	}
+	v.table("lrll", nil, rows)
+}
+
+// mostCovariates keeps a wide table's columns from burying the result.
+const mostCovariates = 60
+
+func (v *view) covariates() {
+	title := "Covariates"
+	if len(v.Values) > 0 {
+		title = "Adjusted for"
+	}
+	v.heading(fmt.Sprintf("%s (%s)", title, words.Count(len(v.Covariates))))
+	switch list := words.List(v.Covariates, mostCovariates); {
+	case len(v.Covariates) == 0:
+		v.paragraph("Nothing.")
+	case len(v.Covariates) > mostCovariates+1:
+		v.paragraph(list + "; --format json lists them all.")
+	default:
+		v.paragraph(list + ".")
+	}
+	if p := v.Propensity; p != nil {
+		enough := fmt.Sprintf("%g or more", float64(p.Epsilon))
+		if p.Epsilon == 0 {
+			enough = "above zero"
+		}
+		v.paragraph(fmt.Sprintf("Propensities are from %s (log-loss %s); covered means %s.", phrase.Model(p.Model), phrase.Fixed(p.LogLoss, 3), enough))
+	}
+}

@@ -1,0 +1,177 @@
+package report
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/opekit/opekit/internal/render/phrase"
+	"github.com/opekit/opekit/internal/words"
+	"github.com/opekit/opekit/ope"
+)
+
+func (c *composer) masthead() {
+	switch {
+	case c.several():
+		c.page.Kind = "Comparison of guidelines"
+	case c.estimated():
+		c.page.Kind = "Evaluation of a guideline"
+	default:
+		c.page.Kind = "Description of a cohort"
+	}
+	for _, same := range groupBy(c.candidates, func(p ope.PolicySummary) string { return stem(p.Name) }) {
+		about := []string{same[0].Source}
+		if c.several() {
+			about = []string{same[0].Title, same[0].Source}
+		}
+		text := strings.Join(where(about, func(s string) bool { return s != "" }), " · ")
+		if text != "" && c.several() {
+			c.page.Subtitles = append(c.page.Subtitles, stem(same[0].Name)+": "+text)
+		} else if text != "" {
+			c.page.Subtitles = append(c.page.Subtitles, "Source: "+text)
+		}
+	}
+	records := "From " + c.flow.total.Of("record")
+	if len(c.in.Files) > 0 {
+		records += " in " + c.in.Files[0].Name
+	}
+	c.page.Subtitles = append(c.page.Subtitles, records)
+	c.page.Footer = "Made by ope " + c.in.Version + ". This report holds no patient's row or id. "
+	if c.limit > 1 {
+		c.page.Footer += fmt.Sprintf("Counts under %d, other than zero, are masked, and a count that would give one away is a range or is rounded (≈).", c.limit)
+	} else {
+		c.page.Footer += "Small counts are not masked."
+	}
+}
+
+func (c *composer) finding() {
+	c.section("finding", "The finding")
+	if !c.estimated() {
+		c.add(block{Lead: c.scope()})
+		c.add(block{Tiles: c.regionTiles()})
+		c.add(block{Warnings: c.messages(false)})
+		return
+	}
+	for _, o := range c.Outcomes {
+		switch {
+		case c.crowded():
+			c.add(block{Lead: c.tally(o)})
+		case c.several():
+			c.add(block{Lead: phrase.Standing(c.Result, o)})
+		default:
+			c.add(block{Lead: phrase.Finding(c.Result, o)})
+			c.add(block{Tiles: c.outcomeTiles(o)})
+		}
+	}
+	c.paragraph(c.scope())
+	c.add(block{Warnings: c.messages(false)})
+	if c.several() {
+		c.standings()
+	}
+}
+
+// tally is [phrase.Standing] for more policies than a sentence can name.
+func (c *composer) tally(o ope.OutcomeSummary) string {
+	u := phrase.UnitsOf(c.Result, o)
+	values := mapTo(c.candidates, func(p ope.PolicySummary) ope.Float { return c.value(p.Name, o).Value })
+	verdicts := mapTo(c.candidates, func(p ope.PolicySummary) ope.Verdict { return c.difference(p.Name, ope.UsualCare, o).Verdict })
+	var counts []string
+	for _, same := range groupBy(slices.Sorted(slices.Values(verdicts)), func(v ope.Verdict) ope.Verdict { return v }) {
+		verb, verdict := "are", string(same[0])
+		if len(same) == 1 {
+			verb = "is"
+		}
+		if same[0] == ope.Unclear {
+			verdict = "not clearly different"
+		}
+		counts = append(counts, fmt.Sprintf("%d %s %s", len(same), verb, verdict))
+	}
+	return fmt.Sprintf("Under usual care, %s is %s. The %d policies would give %s. Set against usual care, %s.", phrase.Outcome(o),
+		u.Value(c.value(ope.UsualCare, o).Value), len(values), u.ValueRange(slices.Min(values), slices.Max(values)), words.List(counts, len(counts)))
+}
+
+func (c *composer) scope() string {
+	n := c.Patients
+	if c.flow.analysed.Exact() {
+		return phrase.Scope(c.Result)
+	}
+	return phrase.ScopeOf(c.Result, fmt.Sprintf("%s of the %s analysed (%s)", c.flow.region, c.flow.analysed.Of("patient"), c.ofAnalysed(n.InRegion)))
+}
+
+func (c *composer) regionTiles() []tile {
+	n := c.Patients
+	tiles := []tile{{"Selected", c.ofAnalysed(n.InRegion), c.flow.region.Of("patient"), "policy"}}
+	if c.Coverage == nil {
+		return append(tiles, tile{"Volume", phrase.Percent(c.Support.Volume), "of the space that the covariates span", ""})
+	}
+	return append(tiles,
+		tile{"Kept", c.share(c.Coverage.Recall, n.Covered), "of the covered patients", ""},
+		tile{"Leak", c.share(c.Coverage.Leak, n.InRegion), "of the region is not covered", ""})
+}
+
+func (c *composer) outcomeTiles(o ope.OutcomeSummary) []tile {
+	u, name := phrase.UnitsOf(c.Result, o), c.candidates[0].Name
+	v, usual, d := c.value(name, o), c.value(ope.UsualCare, o), c.difference(name, ope.UsualCare, o)
+	return []tile{
+		{"Under the guideline", u.Value(v.Value), u.ValueRange(v.Low, v.High), "policy"},
+		{"Under usual care", u.Value(usual.Value), u.ValueRange(usual.Low, usual.High), "usual"},
+		{"Difference: " + phrase.Verdict(d), u.Change(d.Value) + u.ChangeUnit(), u.ChangeRange(d.Low, d.High), ""},
+		{"Holds for", c.ofAnalysed(c.Patients.InRegion), c.flow.region.Of("patient"), ""},
+	}
+}
+
+// standings is the whole comparison at a glance.
+func (c *composer) standings() {
+	for outcomes := range slices.Chunk(c.Outcomes, 4) {
+		t := &table{Title: "Each value with its 95% interval, and its difference from usual care", Head: []string{"Policy"}, Class: "stack"}
+		for _, o := range outcomes {
+			t.Head = append(t.Head, phrase.OutcomeTitle(o))
+		}
+		for _, p := range c.Policies {
+			row := []cell{{Text: p.Name}}
+			for _, o := range outcomes {
+				u := phrase.UnitsOf(c.Result, o)
+				entry := cell{Text: u.ValueInterval(c.value(p.Name, o))}
+				if p.Name != ope.UsualCare {
+					d := c.difference(p.Name, ope.UsualCare, o)
+					entry.Note, entry.Class = u.Change(d.Value)+u.ChangeUnit()+", "+phrase.Verdict(d), string(d.Verdict)
+				}
+				row = append(row, entry)
+			}
+			t.Rows = append(t.Rows, row)
+		}
+		c.add(block{Table: t})
+	}
+}
+
+// The two ways in which a warning names a row. A place holds the cohort's whole path, and has
+// another form for each kind of file, so it is known by the words around it.
+var (
+	leadingPlace = regexp.MustCompile(`(?s)^.*: `)
+	quotedPlace  = regexp.MustCompile(` \("(?:[^"\\]|\\.)*"\)`)
+)
+
+// anonymous returns a warning's message without the cells or the row that it names.
+func anonymous(w ope.Warning) string {
+	switch w.Code {
+	case "reading":
+		return "The notes on how the cohort's file was read are left out, since they may quote its cells. The command prints them."
+	case "propensity_sum":
+		return leadingPlace.ReplaceAllString(w.Message, "In one line of the cohort, ")
+	case "influential_row":
+		return quotedPlace.ReplaceAllString(w.Message, "")
+	}
+	return w.Message
+}
+
+// messages lists the warnings, or else the notes, with nothing in them that points to a patient.
+func (c *composer) messages(notes bool) []string {
+	var messages []string
+	for _, w := range c.Warnings {
+		if text := c.limit.Text(anonymous(w)); w.Note == notes && !slices.Contains(messages, text) {
+			messages = append(messages, text)
+		}
+	}
+	return messages
+}

@@ -1,0 +1,111 @@
+package report
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/opekit/opekit/internal/render/phrase"
+	"github.com/opekit/opekit/internal/words"
+	"github.com/opekit/opekit/ope"
+	"github.com/opekit/opekit/overlap"
+)
+
+func (c *composer) outcomesMissing() bool {
+	return slices.ContainsFunc(c.Outcomes, func(o ope.OutcomeSummary) bool { return o.Missing > 0 })
+}
+
+func (c *composer) estimand() {
+	if !c.estimated() {
+		return
+	}
+	c.heading("What is estimated, and what that assumes")
+	c.paragraph("A policy's value is the mean outcome if every patient in the region were treated as it recommends, E[Y(π) | X in the region], " +
+		"in the population that the cohort comes from. The region is exactly what the printed rules select: nobody is trimmed, and no weight is clipped. It assumes:")
+	assumptions := []string{
+		"No hidden confounding. The covariates hold everything that bore on both the choice of treatment and the outcome. The records cannot confirm this.",
+		"Timing. Every covariate was known before the treatment was chosen.",
+		"Overlap. Patients in the region sometimes did get what is recommended for them. The coverage rules are there to make this so, and the leak is how far they fall short.",
+		"Consistency. A treatment given under the guideline would act as it did in the records, and one patient's treatment does not change another's outcome.",
+		"Models. At least one of the propensity and outcome models is about right, and for the intervals to be exact, both.",
+	}
+	if c.outcomesMissing() {
+		assumptions = append(assumptions, "Missing outcomes. Whether an outcome was recorded depends only on the covariates and the treatment.")
+	}
+	c.add(block{List: assumptions})
+}
+
+// methods is a paragraph for a paper, true of this run.
+func (c *composer) methods() string {
+	var b strings.Builder
+	say := func(format string, args ...any) { fmt.Fprintf(&b, format+" ", args...) }
+	records := "all " + c.flow.total.Of("record")
+	if c.Patients.Analysed < c.Patients.Total {
+		records = c.flow.analysed.String() + " of " + c.flow.total.Of("record")
+	}
+	say("We analysed %s, with %s.", records, words.Of(len(c.Covariates), "covariate"))
+	if c.Support.Form != overlap.None {
+		say("We described the cohort's support by Boolean rules (OverRule; Oberst et al., AISTATS 2020) that keep a share α\u00a0=\u00a0%s or more of the patients in as small a volume as could be found.", c.setting("support.alpha"))
+	}
+	if p := c.Propensity; p != nil && p.Model == "columns" {
+		say("Treatment propensities were supplied with the cohort.")
+	} else if p != nil {
+		say("Treatment propensities were estimated by %s, cross-fitted in %s folds (held-out log-loss %s).", phrase.Model(p.Model), c.setting("folds"), phrase.Fixed(p.LogLoss, 3))
+	}
+	if cover := c.Coverage; cover != nil {
+		say("A patient counted as covered if %s.", c.coveredIf())
+		if _, listed := phrase.Reading(cover.Rules); listed {
+			say("Coverage rules (OverRule) were learned to keep a share β\u00a0=\u00a0%s or more of the covered patients and as few others as could be found.", c.setting("coverage.beta"))
+		}
+	}
+	say("The resulting region held %s (%s of those analysed).", c.flow.region.Of("patient"), c.ofAnalysed(c.Patients.InRegion))
+	if c.estimated() {
+		say("%s", c.estimation())
+	}
+	say("The analysis used ope %s.", c.in.Version)
+	return strings.TrimSpace(b.String())
+}
+
+func (c *composer) coveredIf() string {
+	switch {
+	case c.byLabel():
+		return "their label was 1"
+	case c.Coverage.Labels == string(overlap.ByBoxes):
+		return "they lay within every treatment group's bounding box"
+	case c.Coverage.Labels == string(overlap.BySVM):
+		return "they lay within every treatment group's one-class support vector machine"
+	}
+	what := "every treatment"
+	if c.several() {
+		what = "every treatment, or set of treatments, that any policy recommended for them"
+	} else if c.estimated() {
+		what = "every treatment, or set of treatments, recommended for them"
+	}
+	if c.Propensity.Epsilon == 0 {
+		return what + " had a propensity above zero"
+	}
+	return fmt.Sprintf("%s had a propensity of at least ε\u00a0=\u00a0%.3g", what, float64(c.Propensity.Epsilon))
+}
+
+func (c *composer) estimation() string {
+	models := mapTo(c.Outcomes, func(o ope.OutcomeSummary) string { return phrase.Model(o.Model) + " for " + o.Name })
+	text := "Outcomes played no part in choosing it. Within it, we estimated each policy's mean outcome by the doubly robust (augmented " +
+		"inverse-probability-weighted) estimator, with cross-fitted outcome models (" + strings.Join(models, "; ") + "), and checked it against " +
+		"plain and self-normalised importance sampling. "
+	if c.outcomesMissing() {
+		text += "Missing outcomes were handled by weighting with the estimated probability of being recorded. "
+	}
+	text += "The 95% confidence intervals come from the influence function"
+	if c.Patients.Clusters > 0 {
+		text += ", summed within each repeated id"
+	}
+	text += ", and differences are paired. "
+	if c.several() {
+		text += "Verdicts rest on simultaneous intervals over all contrasts. "
+	}
+	text += "Sensitivity to unmeasured confounding was assessed under the marginal sensitivity model"
+	if c.Patients.InRegion < c.Patients.Analysed {
+		text += ", and results were extended to all analysed patients by worst-case (Manski) bounds"
+	}
+	return text + "."
+}

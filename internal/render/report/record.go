@@ -1,0 +1,154 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/opekit/opekit/internal/render/phrase"
+	"github.com/opekit/opekit/internal/words"
+	"github.com/opekit/opekit/ope"
+	"github.com/opekit/opekit/policy"
+)
+
+func (c *composer) record() {
+	c.section("record", "For the record")
+	c.guidelines()
+	c.estimand()
+	c.heading("Methods")
+	c.paragraph(c.methods())
+	c.covariates()
+	if notes := c.messages(true); len(notes) > 0 {
+		c.heading("Notes")
+		c.add(block{List: notes})
+	}
+	c.settings()
+	c.files()
+}
+
+func (c *composer) guidelines() {
+	texts := groupBy(c.in.Policies, (*policy.Policy).Text)
+	if len(texts) == 1 {
+		c.heading("The guideline")
+	} else if len(texts) > 1 {
+		c.heading("The guidelines")
+	}
+	for _, same := range texts {
+		l := &listing{Title: cmp.Or(same[0].Title(), same[0].Name()), Text: strings.TrimSpace(same[0].Text())}
+		for _, p := range same {
+			note := "Evaluated as " + p.Name()
+			if params := mapTo(p.Params(), func(q policy.Param) string { return q.Name + " = " + q.Value }); len(params) > 0 {
+				note += ", with " + words.List(params, len(params))
+			}
+			l.Notes = append(l.Notes, note)
+		}
+		c.add(block{Listing: l})
+	}
+}
+
+func (c *composer) covariates() {
+	c.heading("Covariates and missing data")
+	if c.estimated() {
+		t := &table{Class: "stack", Head: []string{"Outcome", "Kind", "Missing in the region", "Model", "Range for the bounds"}}
+		for _, o := range c.Outcomes {
+			kind, extent := "number", fmt.Sprintf("%g to %g", float64(o.Min), float64(o.Max))
+			if o.YesNo {
+				kind = "yes or no"
+			} else if o.RangeObserved {
+				extent = "as observed" // its ends are two patients' values
+			}
+			t.row(phrase.Outcome(o), kind, c.limit.Part(o.Missing, c.Patients.InRegion).String(), phrase.Model(o.Model), extent)
+		}
+		c.add(block{Table: t})
+	}
+	traits := c.traits()
+	if len(traits) == 0 {
+		c.paragraph("There are no covariates.")
+		return
+	}
+	reading := profileReading + " A category shows its commonest levels."
+	if c.limit > 1 {
+		reading += fmt.Sprintf(" A level or a mean of under %d patients is not shown.", c.limit)
+	}
+	const mostUnfolded = 30
+	c.figure(figure{
+		Title: "All " + words.Of(len(c.Covariates), "covariate"), Tables: c.profileTable(traits, true).ifAny(),
+		Reading: reading, Folded: len(traits) > mostUnfolded,
+	})
+}
+
+func (c *composer) settings() {
+	c.heading("Settings")
+	t := &table{Head: []string{"Study key", "Value"}, Class: "words"}
+	s := c.in.Study
+	given := func(key string, values ...string) {
+		if value := strings.Join(values, ", "); value != "" {
+			t.row(key, value)
+		}
+	}
+	given("treatment", s.Treatment)
+	given("id", s.ID)
+	given("labels.column", s.LabelColumn)
+	given("covariates", s.Covariates...)
+	given("ignore", s.Ignore...)
+	given("categorical", s.Read.Categorical...)
+	given("missing", s.Read.Missing...)
+	for _, name := range slices.Sorted(maps.Keys(s.Inputs)) {
+		given("inputs."+name, s.Inputs[name])
+	}
+	for _, name := range slices.Sorted(maps.Keys(s.Treatments)) {
+		given("treatments."+name, s.Treatments[name]...)
+	}
+	for _, name := range slices.Sorted(maps.Keys(s.PropensityColumns)) {
+		given("propensity.columns."+name, s.PropensityColumns[name])
+	}
+	for _, setting := range c.Settings {
+		if c.bearsOnRun(setting.Key) {
+			given(setting.Key, setting.Value+c.chosen(setting))
+		}
+	}
+	given("report.min_count", words.Count(int(c.limit)))
+	c.add(block{Table: t})
+}
+
+// bearsOnRun reports whether a study key had any part in this kind of run.
+func (c *composer) bearsOnRun(key string) bool {
+	switch topic, _, _ := strings.Cut(key, "."); {
+	case key == "outcome_model", key == "coverage.unseen_weight":
+		return c.estimated()
+	case topic == "epsilon", topic == "propensity":
+		return c.Propensity != nil
+	case topic == "labels":
+		return c.Coverage != nil && !c.estimated() && !c.byLabel()
+	case topic == "coverage":
+		return c.Coverage != nil
+	}
+	return true
+}
+
+// chosen tells what a setting of auto came to.
+func (c *composer) chosen(s ope.Setting) string {
+	values := map[string]ope.Float{"support.lambda0": c.Support.Lambda0, "support.lambda1": c.Support.Lambda1}
+	if c.Coverage != nil {
+		values["coverage.lambda0"], values["coverage.lambda1"] = c.Coverage.Lambda0, c.Coverage.Lambda1
+	}
+	if c.Propensity != nil {
+		values["epsilon"] = c.Propensity.Epsilon
+	}
+	if v, ok := values[s.Key]; ok && v.Known() && s.Value == "auto" {
+		return fmt.Sprintf(" (%.3g)", float64(v))
+	}
+	return ""
+}
+
+func (c *composer) files() {
+	c.heading("Inputs and version")
+	t := &table{Head: []string{"File", "SHA-256"}, Class: "words"}
+	for _, f := range c.in.Files {
+		t.Rows = append(t.Rows, []cell{{Text: f.Name, Note: "(" + f.Role + ")"}, {Text: cmp.Or(f.SHA256, phrase.NotKnown), Class: "digest"}})
+	}
+	c.add(block{Table: t})
+	c.paragraph(fmt.Sprintf("Made by ope %s, with seed %s. The same inputs, settings and version give the same report.", c.in.Version, c.setting("seed")))
+}

@@ -1,0 +1,228 @@
+package report
+
+import (
+	"fmt"
+	"math"
+	"strings"
+
+	"github.com/opekit/opekit/internal/render/mask"
+	"github.com/opekit/opekit/internal/render/phrase"
+	"github.com/opekit/opekit/internal/words"
+	"github.com/opekit/opekit/ope"
+	"github.com/opekit/opekit/overlap"
+)
+
+// A flow is what may be shown of the counts of patients. Each step is built up from the region and
+// the masked losses, so no difference between two steps tells more than the loss between them does.
+type flow struct{ total, analysed, support, region, outside mask.Count }
+
+func maskFlow(l mask.Limit, n ope.Patients) flow {
+	unlike, uncovered := l.Count(n.Analysed-n.InSupport), l.Count(n.InSupport-n.InRegion)
+	f := flow{region: l.Count(n.InRegion), outside: unlike.Plus(uncovered)}
+	f.support, f.analysed = f.region.Plus(uncovered), f.region.Plus(f.outside)
+	f.total = f.analysed.Plus(l.Count(n.NoTreatment)).Plus(l.Count(n.Ineligible)).Plus(l.Count(n.Undetermined))
+	return f
+}
+
+// headcount turns a share back into the count that it came from.
+func headcount(share ope.Float, whole int) int {
+	if !share.Known() {
+		return 0
+	}
+	return int(math.Round(float64(share) * float64(whole)))
+}
+
+// share writes a share of whole patients, masked.
+func (c *composer) share(share ope.Float, whole int) string {
+	if !share.Known() {
+		return phrase.NotKnown
+	}
+	return c.limit.Share(headcount(share, whole), whole)
+}
+
+func (c *composer) ofAnalysed(part int) string {
+	return c.limit.ShareOf(part, c.Patients.Analysed, c.flow.analysed)
+}
+
+func (c *composer) ofSupport(part int) string {
+	return c.limit.ShareOf(part, c.Patients.InSupport, c.flow.support)
+}
+
+func (c *composer) region() {
+	if c.estimated() {
+		c.section("region", "Whom it holds for")
+	} else {
+		c.section("region", "Whom the rules select")
+	}
+	c.rules()
+	c.leftOut()
+	c.flowDiagram()
+	c.treatments()
+	c.contrastProfile()
+}
+
+func (c *composer) rules() {
+	support := describeRules("Support", "Patients like those in the cohort:", c.Support.Rules, c.ofAnalysed, "those analysed")
+	if len(support.Cards) > 0 {
+		support.Note = fmt.Sprintf("These rules keep %s of the patients analysed, in %s of the space that the covariates span.",
+			c.ofAnalysed(c.Patients.InSupport), phrase.Percent(c.Support.Volume))
+	}
+	f := figure{Title: "The rules that define the region", Rules: []ruleSet{support},
+		Reading: "A patient meets a rule if every line of its card is true; one patient may meet several."}
+	if c.Support.Form != overlap.None {
+		f.Reading += " A value beyond any seen in the cohort is outside the support."
+	}
+	if cover := c.Coverage; cover != nil {
+		meaning := "Patients who could have had any of the treatments:"
+		if c.estimated() {
+			meaning = "Patients who sometimes did get what is recommended:"
+		} else if c.byLabel() {
+			meaning = "Patients whose label is 1:"
+		}
+		set := describeRules("Coverage", meaning, cover.Rules, c.ofSupport, "the support")
+		set.Note = fmt.Sprintf("The region keeps %s of the covered patients, and %s of it is not covered (the leak).",
+			c.share(cover.Recall, c.Patients.Covered), c.share(cover.Leak, c.Patients.InRegion))
+		if len(set.Cards) > 0 && cover.Accuracy.Known() {
+			set.Note += " Held-out balanced accuracy: " + phrase.Fixed(cover.Accuracy, 2) + "."
+		}
+		f.Rules, f.Reading = append(f.Rules, set), "The region is the patients who pass both support and coverage. "+f.Reading
+	}
+	c.figure(f)
+}
+
+func describeRules(stage, meaning string, rules ope.Rules, share func(int) string, whole string) ruleSet {
+	reading, listed := phrase.Reading(rules)
+	set := ruleSet{Title: stage + ".", Meaning: meaning, Reading: reading + ".", Excludes: rules.Form == overlap.CNF}
+	if !listed {
+		return set
+	}
+	set.Meaning += " those who meet"
+	kind := "Rule"
+	if set.Excludes {
+		kind = "Exclusion"
+	}
+	for at, clause := range rules.Clauses {
+		set.Cards = append(set.Cards, card{
+			fmt.Sprintf("%s %s%d", kind, stage[:1], at+1), share(clause.Patients) + " of " + whole, clause.Conditions,
+		})
+	}
+	return set
+}
+
+func (c *composer) leftOut() {
+	const most = 12
+	t := &table{Head: []string{"Treatment lacking", "Patients"}, Class: "words"}
+	if c.estimated() {
+		t.Head = append(t.Head, "Recommended by")
+	}
+	// The policies of a sweep share their gaps. Each takes one line, with its largest count, which comes first.
+	gaps := groupBy(c.LeftOut, func(l ope.LeftOut) ope.LeftOut {
+		l.Policy, l.Patients = stem(l.Policy), 0
+		return l
+	})
+	for _, same := range gaps[:min(most, len(gaps))] {
+		l := same[0]
+		row := []string{c.labelled(l.Treatment), c.limit.Part(l.Patients, c.Patients.InSupport-c.Patients.InRegion).String()}
+		if same[len(same)-1].Patients < l.Patients {
+			row[1] = "up to " + row[1]
+		}
+		switch {
+		case len(same) > 1:
+			row = append(row, fmt.Sprintf("“%s” of %s, in %d variants", l.Rule, stem(l.Policy), len(same)))
+		case c.several():
+			row = append(row, "“"+l.Rule+"” of "+l.Policy)
+		case c.estimated():
+			row = append(row, "“"+l.Rule+"”")
+		}
+		t.row(row...)
+	}
+	reading := "Patients like these were seldom given the treatment, so the records cannot say how they would fare on it. One patient may lack several."
+	if len(gaps) > most {
+		reading += fmt.Sprintf(" These are the largest %d of %s.", most, words.Of(len(gaps), "gap"))
+	}
+	c.figure(figure{Title: "Who is left out, and for lack of what", Tables: t.ifAny(), Reading: reading})
+}
+
+// labelled adds to a treatment's name the label that a guideline gives it.
+func (c *composer) labelled(treatment string) string {
+	for _, p := range c.in.Policies {
+		for _, t := range p.Treatments() {
+			if t.Name == treatment && t.Label != "" && !strings.EqualFold(t.Label, t.Name) {
+				return treatment + " (" + t.Label + ")"
+			}
+		}
+	}
+	return uncoded(treatment)
+}
+
+// uncoded keeps a treatment that is a bare code from reading as a count.
+func uncoded(treatment string) string {
+	if strings.Trim(treatment, "0123456789.") == "" {
+		return "treatment " + treatment
+	}
+	return treatment
+}
+
+func (c *composer) flowDiagram() {
+	n := c.Patients
+	var lost []loss
+	lose := func(patients int, label, note string) {
+		if patients > 0 {
+			lost = append(lost, loss{c.limit.Count(patients).String(), label, note})
+		}
+	}
+	var steps []step
+	reach := func(count mask.Count, label string) {
+		steps, lost = append(steps, step{lost, count.String(), label}), nil
+	}
+	reach(c.flow.total, "in the cohort")
+	if c.byLabel() {
+		lose(n.NoTreatment, "with no label", "")
+	} else {
+		lose(n.NoTreatment, "with no treatment recorded", "")
+	}
+	lose(n.Ineligible, "ineligible", "")
+	lose(n.Undetermined, "undetermined", c.blame())
+	reach(c.flow.analysed, "analysed")
+	lose(n.Analysed-n.InSupport, "unlike the rest of the cohort", "")
+	reach(c.flow.support, "in the support")
+	if c.Coverage != nil {
+		lose(n.InSupport-n.InRegion, "outside the coverage rules", "")
+		reach(c.flow.region, "in the region")
+	}
+	reading := "Each box counts the patients who remain, and each side box those set aside."
+	if n.Undetermined > 0 {
+		reading += " Undetermined: a value that the guideline needs is missing, or it avoids every treatment."
+	}
+	if n.Clusters > 0 {
+		reading += fmt.Sprintf(" Ids repeat, so these are counts of rows: the region's belong to %s.", c.limit.Part(n.Clusters, n.InRegion).Of("id"))
+	}
+	c.figure(figure{Title: "From the cohort to the region", Steps: steps, Reading: reading})
+}
+
+func (c *composer) blame() string {
+	var inputs []string
+	for _, u := range c.Patients.UndeterminedBy {
+		inputs = append(inputs, fmt.Sprintf("%s (%s)", u.Input, c.limit.Part(u.Patients, c.Patients.Undetermined)))
+	}
+	if len(inputs) == 0 {
+		return ""
+	}
+	return "missing " + words.List(inputs, 5)
+}
+
+func (c *composer) treatments() {
+	if c.estimated() {
+		return // the table of what was recommended and given says more
+	}
+	var inside, outside []int
+	for _, t := range c.Treatments {
+		inside, outside = append(inside, t.InRegion), append(outside, t.Analysed-t.InRegion)
+	}
+	t := &table{Head: []string{"Treatment", "In the region", "Outside it"}}
+	in, out := c.limit.Parts(inside...), c.limit.Shares(outside...)
+	for at, share := range c.limit.Shares(inside...) {
+		t.row(c.labelled(c.Treatments[at].Treatment), fmt.Sprintf("%s (%s)", in[at], share), out[at])
+	}
+	c.figure(figure{Title: "What was given", Tables: t.ifAny(), Reading: "Each column shares out its patients by the treatment that they were given."})
+}

@@ -1,0 +1,120 @@
+// Package report renders a result as one HTML file for readers who will never run the tool. The
+// page needs no script and no network, holds no patient's row or id, and masks small counts. It
+// computes no statistics, and the same input gives the same bytes.
+package report
+
+import (
+	"cmp"
+	_ "embed"
+	"html/template"
+	"io"
+	"strconv"
+	"strings"
+
+	"github.com/opekit/opekit/internal/render/chart"
+	"github.com/opekit/opekit/internal/render/mask"
+	"github.com/opekit/opekit/internal/render/phrase"
+	"github.com/opekit/opekit/internal/safe"
+	"github.com/opekit/opekit/ope"
+	"github.com/opekit/opekit/policy"
+)
+
+// Input is a result, with what it came from.
+type Input struct {
+	Result   *ope.Result
+	Study    ope.Study
+	Policies []*policy.Policy
+	Files    []File // the cohort first
+	Version  string
+}
+
+// A File is one input of the run.
+type File struct{ Role, Name, SHA256 string }
+
+var (
+	//go:embed page.html
+	pageTemplate string
+	//go:embed page.css
+	pageStyle string
+)
+
+// Write writes the report of in.
+func Write(w io.Writer, in Input) error {
+	t, err := template.New("page").Parse(pageTemplate + chart.Templates)
+	if err != nil {
+		return err
+	}
+	var html strings.Builder
+	if err := t.Execute(&html, compose(in)); err != nil {
+		return err
+	}
+	// The template has dealt with markup. This spells out what could reorder or hide text.
+	_, err = io.WriteString(w, safe.Text(strings.ReplaceAll(html.String(), "\r\n", "\n")))
+	return err
+}
+
+// A composer turns a result into a page, a section at a time.
+type composer struct {
+	*ope.Result
+	in         Input
+	limit      mask.Limit
+	flow       flow
+	candidates []ope.PolicySummary
+	page       page
+	figures    int
+}
+
+func compose(in Input) page {
+	c := &composer{Result: in.Result, in: in, limit: cmp.Or(mask.Limit(in.Study.MinCount), mask.Default), candidates: phrase.Candidates(in.Result)}
+	c.flow = maskFlow(c.limit, c.Patients)
+	c.page = page{Title: phrase.Title(c.Result), Style: template.CSS(pageStyle + chart.Style)}
+	c.masthead()
+	c.finding()
+	c.region()
+	c.results()
+	c.trust()
+	c.record()
+	return c.page
+}
+
+func (c *composer) estimated() bool { return len(c.Values) > 0 }
+
+func (c *composer) several() bool { return len(c.candidates) > 1 }
+
+// crowded reports whether figures with a part for each policy would bury the rest.
+func (c *composer) crowded() bool { return len(c.candidates) > 4 }
+
+func (c *composer) byLabel() bool { return c.Coverage != nil && c.Coverage.Labels == "column" }
+
+func (c *composer) section(id, title string) {
+	c.page.Sections = append(c.page.Sections, section{ID: id, Title: title})
+}
+
+func (c *composer) add(b block) {
+	s := &c.page.Sections[len(c.page.Sections)-1]
+	s.Blocks = append(s.Blocks, b)
+}
+
+func (c *composer) heading(text string) { c.add(block{Heading: text}) }
+
+func (c *composer) paragraph(text string) { c.add(block{Text: text}) }
+
+// figure numbers f and adds it, unless it has nothing to show.
+func (c *composer) figure(f figure) {
+	if len(f.Forests)+len(f.Plots)+len(f.Tables)+len(f.Steps)+len(f.Rules) == 0 {
+		return
+	}
+	c.figures++
+	f.Label = "Figure " + strconv.Itoa(c.figures)
+	c.add(block{Figure: &f})
+}
+
+// setting returns the value that a study key had.
+func (c *composer) setting(key string) string {
+	for _, s := range c.Settings {
+		if s.Key == key {
+			return s.Value
+		}
+	}
+	return phrase.NotKnown
+}
