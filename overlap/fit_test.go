@@ -83,7 +83,8 @@ func text(r overlap.Rules) []string {
 }
 
 func warned(fit *overlap.Fit, code string) bool {
-	return slices.ContainsFunc(fit.Warnings, func(w overlap.Warning) bool { return w.Code == code })
+	at := slices.IndexFunc(fit.Warnings, func(w overlap.Warning) bool { return w.Code == code })
+	return at >= 0 && fit.Notices()[at].Code == code && fit.Notices()[at].String() == fit.Warnings[at].Message
 }
 
 // simpler lists the rules that lack one clause or one condition of r.

@@ -2,12 +2,13 @@ package overlap
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"slices"
+	"strconv"
 
 	"github.com/opekit/opekit/cohort"
 	"github.com/opekit/opekit/internal/bitset"
+	"github.com/opekit/opekit/internal/notice"
 	"github.com/opekit/opekit/overlap/internal/rulesearch"
 )
 
@@ -54,7 +55,7 @@ func (k *task) measure(clauses []rulesearch.Clause, lambda0, lambda1 float64) *F
 		fit.FalsePositiveRate, fit.Objective, fit.Guarantee = volume, volume, k.guarantee(lambda1)
 		if !exact {
 			fit.warn("volume_estimated", "the support rules are too entangled for an exact volume, so it is estimated from "+
-				"%d uniform draws; raise support.lambda0 for fewer clauses", rulesearch.VolumeSample)
+				"%s uniform draws; raise support.lambda0 for fewer clauses", notice.Number("%.0f", rulesearch.VolumeSample))
 		}
 	} else {
 		k.countFalsePositives(fit, region.And(k.shun))
@@ -69,14 +70,16 @@ func (k *task) measure(clauses []rulesearch.Clause, lambda0, lambda1 float64) *F
 
 // warnOfNoRules explains rules that keep everyone, except where data simply fill their box.
 func (k *task) warnOfNoRules(fit *Fit) {
+	stage, share := notice.Plain(k.stage()), notice.Plain(k.share())
 	switch {
 	case k.support && fit.Lambda0 <= defaultLambda0 && fit.Lambda1 <= defaultLambda1:
 	case k.Form == Box || len(k.conditions) == 0:
 		fit.warn("no_rules", "no %[1]s rule was learned, so everyone is kept: no condition on the covariates helps; "+
-			"add covariates, or lower %[1]s.%[2]s", k.stage(), k.share())
+			"add covariates, or lower %[1]s.%[2]s", stage, share)
 	default:
-		fit.warn("no_rules", "no %[1]s rule was worth its penalty (lambda0 = %[3]g, lambda1 = %[4]g), so everyone is kept; "+
-			"lower %[1]s.lambda0 and %[1]s.lambda1, or lower %[1]s.%[2]s", k.stage(), k.share(), fit.Lambda0, fit.Lambda1)
+		fit.warn("no_rules", "no %[1]s rule was worth its penalty (lambda0 = %[3]s, lambda1 = %[4]s), so everyone is kept; "+
+			"lower %[1]s.lambda0 and %[1]s.lambda1, or lower %[1]s.%[2]s",
+			stage, share, notice.Number("%g", fit.Lambda0), notice.Number("%g", fit.Lambda1))
 	}
 }
 
@@ -93,8 +96,8 @@ func (k *task) countFalsePositives(fit *Fit, kept bitset.Set) {
 	}
 	fit.FalsePositiveRate, fit.Objective = shareOf(k.shun, kept), weight/float64(max(1, k.shun.Count()))
 	if barred > 0 && k.Form != None {
-		fit.warn("barred_rows_kept", "the rules keep %d rows that must be kept out: none were found that tell them from the "+
-			"covered rows; lower coverage.beta, or add the covariate that sets them apart", barred)
+		fit.warn("barred_rows_kept", "the rules keep %s rows that must be kept out: none were found that tell them from the "+
+			"covered rows; lower coverage.beta, or add the covariate that sets them apart", notice.Count{N: barred})
 	}
 }
 
@@ -148,6 +151,14 @@ func (r Rules) conditions() (n int) {
 	return n
 }
 
-func (f *Fit) warn(code, format string, args ...any) {
-	f.Warnings = append(f.Warnings, Warning{code, fmt.Sprintf(format, args...)})
+// warn records a warning both as a notice and as text, in which counts have no thousands separators.
+func (f *Fit) warn(code, format string, parts ...notice.Part) {
+	n := notice.Warn(code, format, parts...)
+	message := n.Word(func(p notice.Part) string {
+		if count, ok := p.(notice.Count); ok {
+			return strconv.Itoa(count.N)
+		}
+		return p.String()
+	})
+	f.notices, f.Warnings = append(f.notices, n), append(f.Warnings, Warning{code, message})
 }

@@ -7,6 +7,8 @@
 // number of cores. Every column of the table passed is a covariate: a flag, number or category.
 package overlap
 
+import "github.com/opekit/opekit/internal/notice"
+
 // A Penalty is the price of one clause or one condition. The zero Penalty is the default.
 type Penalty struct {
 	value       float64
@@ -60,7 +62,11 @@ type Fit struct {
 	// Guarantee is nil unless its assumptions hold.
 	Guarantee *Guarantee
 	Warnings  []Warning
+	notices   []notice.Notice
 }
+
+// Notices returns f.Warnings with typed parts, in the same order, so that a report can mask them.
+func (f *Fit) Notices() []notice.Notice { return f.notices }
 
 // A PathPoint gives the size and accuracy of the rules at one pair of penalties.
 type PathPoint struct {

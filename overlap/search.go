@@ -7,6 +7,7 @@ import (
 
 	"github.com/opekit/opekit/internal/bitset"
 	"github.com/opekit/opekit/internal/parallel"
+	"github.com/opekit/opekit/internal/notice"
 	"github.com/opekit/opekit/overlap/internal/rulesearch"
 )
 
@@ -98,8 +99,8 @@ func (k *task) fit(ctx context.Context, lambda0, lambda1, effort float64) (*Fit,
 	fit := k.measure(best.Clauses, lambda0, lambda1)
 	fit.HeldOutAccuracy = k.heldOutAccuracy(trials)
 	if !proven {
-		fit.warn("box_work_limit", "the search for the best box stopped at its limit of %.0e operations: "+
-			"this is the best found, and there may be a better; fewer covariates would let it finish", boxWork)
+		fit.warn("box_work_limit", "the search for the best box stopped at its limit of %s operations: "+
+			"this is the best found, and there may be a better; fewer covariates would let it finish", notice.Number("%.0e", boxWork))
 	}
 	return fit, nil
 }
