@@ -8,19 +8,13 @@ import (
 	"slices"
 	"strings"
 	"testing"
-)
 
-func realPath(t *testing.T, name string) string {
-	const dir = "../../shared/data"
-	if _, err := os.Stat(dir); err != nil {
-		t.Skip("the real data sets are not at " + dir)
-	}
-	return filepath.Join(dir, name)
-}
+	"github.com/opekit/opekit/internal/lab/publicdata"
+)
 
 func openReal(t *testing.T, name string, opt Options) *Table {
 	t.Helper()
-	table, err := Open(t.Context(), realPath(t, name), opt)
+	table, err := Open(t.Context(), publicdata.Path(t, name), opt)
 	must(t, err)
 	return table
 }
@@ -71,14 +65,14 @@ func TestRealFormats(t *testing.T) {
 		wantSame(t, openReal(t, counterpart, Options{}), openReal(t, "formats/"+name, Options{Sheet: "A participants"}))
 	}
 	for name, want := range map[string]string{"iris.dta": "read_dta", "iris.sas7bdat": "read_sas", "iris.sav": "read_sav", "tb_trial.xlsx": `"A participants"`} {
-		_, err := Open(t.Context(), realPath(t, "formats/"+name), Options{})
+		_, err := Open(t.Context(), publicdata.Path(t, "formats/"+name), Options{})
 		wantError(t, err, want)
 	}
 }
 
 // The independent answers are csv-spectrum's own.
 func TestCSVSpectrum(t *testing.T) {
-	paths, _ := filepath.Glob(realPath(t, "formats/csv-spectrum/*.json"))
+	paths, _ := filepath.Glob(publicdata.Path(t, "formats/csv-spectrum/*.json"))
 	if len(paths) == 0 {
 		t.Fatal("no cases")
 	}

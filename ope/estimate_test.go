@@ -10,6 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/opekit/opekit/internal/lab/publicdata"
 	"github.com/opekit/opekit/ope"
 )
 
@@ -220,9 +221,9 @@ func TestOnlyAClearWinOnEveryOutcomeBeats(t *testing.T) {
 
 // The answers are those of Hernán and Robins, Causal Inference: What If, chapter 12.
 func TestNHEFSAgreesWithTheBook(t *testing.T) {
-	text, err := os.ReadFile(shared(t, "nhefs_propensity.csv"))
+	text, err := os.ReadFile(publicdata.Path(t, "nhefs_propensity.csv"))
 	check(t, err)
-	study, err := ope.LoadStudy(shared(t, "nhefs_propensity.yaml"))
+	study, err := ope.LoadStudy(publicdata.Path(t, "nhefs_propensity.yaml"))
 	check(t, err)
 	res := compare(t, string(text), study, "treatments `0`\notherwise give `0`", "treatments `1`\notherwise give `1`")
 	near(t, "snis, continue", value(t, res, "a", ope.SNIS).Value, 1.779978, 5e-7)

@@ -6,8 +6,6 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
-	"os"
-	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -147,14 +145,4 @@ func difference(t testing.TB, res *ope.Result, policy, baseline, estimator strin
 		t.Fatalf("no %s contrast of %s with %s", estimator, policy, baseline)
 	}
 	return c
-}
-
-// shared returns the path of a public cohort, which is not part of the repository.
-func shared(t testing.TB, name string) string {
-	t.Helper()
-	path := filepath.Join("..", "..", "shared", "data", name)
-	if _, err := os.Stat(path); err != nil {
-		t.Skipf("the public cohort %s is not beside the repository", name)
-	}
-	return path
 }

@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/opekit/opekit/cohort"
+	"github.com/opekit/opekit/internal/lab/publicdata"
 	"github.com/opekit/opekit/overlap"
 )
 
@@ -93,7 +94,7 @@ func TestLabelBoxesTrimRangesLevelsAndBlanks(t *testing.T) {
 // The floors are Table 1 of Oberst et al. less two of its standard deviations. For logistic
 // regression, the accuracy is that which the table's two error rates give.
 func TestLabelJobsAsWellAsThePaper(t *testing.T) {
-	jobs := open(t, shared(t, "data/jobs.csv"))
+	jobs := open(t, publicdata.Path(t, "jobs.csv"))
 	for opt, floor := range map[*overlap.LabelOptions]float64{
 		{Model: "logistic"}: 0.885, {Model: "knn"}: 0.86, {Method: overlap.ByBoxes}: 0.71, {Method: overlap.BySVM}: 0.80,
 	} {

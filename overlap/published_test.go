@@ -3,24 +3,15 @@ package overlap_test
 import (
 	"fmt"
 	"math/rand/v2"
-	"os"
 	"os/exec"
 	"path/filepath"
 	"slices"
 	"testing"
 
 	"github.com/opekit/opekit/cohort"
+	"github.com/opekit/opekit/internal/lab/publicdata"
 	"github.com/opekit/opekit/overlap"
 )
-
-// shared returns the path of a file in the folder of data beside the repository, or skips the test.
-func shared(tb testing.TB, name string) string {
-	path := filepath.Join("..", "..", "shared", name)
-	if _, err := os.Stat(path); err != nil {
-		tb.Skipf("%s is not beside the repository", name)
-	}
-	return path
-}
 
 func open(tb testing.TB, path string) *cohort.Table {
 	return must(cohort.Open(tb.Context(), path, cohort.Options{}))(tb)
@@ -36,7 +27,7 @@ func flag(table *cohort.Table, name string) []bool {
 }
 
 func labelled(tb testing.TB, name string) (*cohort.Table, []bool) {
-	table := open(tb, shared(tb, "data/labels/"+name))
+	table := open(tb, publicdata.Path(tb, "labels/"+name))
 	return dropping(table, "label"), flag(table, "label")
 }
 
@@ -44,7 +35,7 @@ func labelled(tb testing.TB, name string) (*cohort.Table, []bool) {
 // drugs that the IDSA guideline gives.
 func simulated(tb testing.TB) (*cohort.Table, []float64) {
 	stem := filepath.Join(tb.TempDir(), "uti")
-	if out, err := exec.Command("go", "run", "-C", shared(tb, "tools/simcohort"), ".", "-out", stem).CombinedOutput(); err != nil {
+	if out, err := exec.Command("go", "run", "-C", publicdata.Path(tb, "../tools/simcohort"), ".", "-out", stem).CombinedOutput(); err != nil {
 		tb.Fatalf("%v: %s", err, out)
 	}
 	table, truth := open(tb, stem+".csv"), open(tb, stem+".truth.csv")

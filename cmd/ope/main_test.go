@@ -12,26 +12,26 @@ import (
 	"github.com/mattn/go-runewidth"
 	"github.com/rogpeppe/go-internal/testscript"
 
+	"github.com/opekit/opekit/internal/lab/publicdata"
 	"github.com/opekit/opekit/internal/lab/simulate"
 )
 
 func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"ope": main}) }
 
 // TestScripts runs the archives of testdata/script. In them, $ROOT is the repository and $DATA the
-// folder of public cohorts beside it, which the condition [data] says is there.
+// folder of public cohorts. The condition [data] holds if that folder is there, or is required to be.
 func TestScripts(t *testing.T) {
 	root, err := filepath.Abs("../..")
 	if err != nil {
 		t.Fatal(err)
 	}
-	data := filepath.Join(root, "..", "shared", "data")
 	testscript.Run(t, testscript.Params{
 		Dir:                 "testdata/script",
 		RequireExplicitExec: true,
 		UpdateScripts:       os.Getenv("UPDATE_SCRIPTS") != "",
 		Setup: func(env *testscript.Env) error {
 			env.Setenv("ROOT", root)
-			env.Setenv("DATA", data)
+			env.Setenv("DATA", publicdata.Dir())
 			env.Setenv("GORACE", "atexit_sleep_ms=0")
 			return nil
 		},
@@ -39,8 +39,8 @@ func TestScripts(t *testing.T) {
 			if cond != "data" {
 				return false, errors.New("unknown condition " + cond)
 			}
-			_, err := os.Stat(data)
-			return err == nil, nil
+			_, err := publicdata.Find(".")
+			return err == nil || publicdata.Required(), nil
 		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){"status": cmdStatus, "simulate": cmdSimulate, "fits": cmdFits},
 	})

@@ -3,7 +3,6 @@ package model
 import (
 	"cmp"
 	"math"
-	"os"
 	"slices"
 	"testing"
 
@@ -14,6 +13,7 @@ import (
 	"gonum.org/v1/gonum/stat/distmv"
 
 	"github.com/opekit/opekit/cohort"
+	"github.com/opekit/opekit/internal/lab/publicdata"
 )
 
 // firstFold sets up a task's first fold, for propensities if y is nil.
@@ -228,11 +228,7 @@ func TestMachineMatchesScikitLearn(t *testing.T) {
 
 // Crump et al. (2009) count the patients by their unpenalised, in-sample logistic propensity.
 func TestLogisticIsNearCrumpOnRHC(t *testing.T) {
-	const path = "../../../shared/data/rhc.csv"
-	if _, err := os.Stat(path); err != nil {
-		t.Skip("needs " + path)
-	}
-	table, err := cohort.Open(t.Context(), path, cohort.Options{})
+	table, err := cohort.Open(t.Context(), publicdata.Path(t, "rhc.csv"), cohort.Options{})
 	if err != nil {
 		t.Fatal(err)
 	}

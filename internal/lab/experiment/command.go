@@ -10,11 +10,12 @@ import (
 	"os/signal"
 	"slices"
 	"strings"
+
+	"github.com/opekit/opekit/internal/lab/publicdata"
 )
 
 // Settings are what the command line gives every experiment.
 type Settings struct {
-	Data Data
 	// Repeats, if positive, caps each experiment's number of seeds.
 	Repeats int
 }
@@ -41,7 +42,6 @@ func Main(program string, experiments []Experiment, args []string, stdout, stder
 	}
 	flags := flag.NewFlagSet(program, flag.ContinueOnError)
 	flags.SetOutput(stderr)
-	data := flags.String("data", "", "the `folder` of public data sets; without it, experiments that need them are skipped")
 	repeats := flags.Int("repeats", 0, "run at most this `number` of seeds of each experiment, for a quick look")
 	flags.Usage = func() {
 		fmt.Fprintf(stderr, "usage: %s [flags] [experiment...]\nexperiments: %s\n", program, strings.Join(names, ", "))
@@ -66,10 +66,10 @@ func Main(program string, experiments []Experiment, args []string, stdout, stder
 		if !named && flags.NArg() > 0 {
 			continue
 		}
-		tables, err := e.Run(ctx, Settings{Data(*data), *repeats})
+		tables, err := e.Run(ctx, Settings{Repeats: *repeats})
 		if err != nil {
 			fmt.Fprintf(stderr, "%s: %s was not run: %v\n", program, e.Name, err)
-			if named || !errors.Is(err, ErrNoData) {
+			if named || !errors.Is(err, publicdata.ErrMissing) {
 				return 1
 			}
 			continue

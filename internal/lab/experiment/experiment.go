@@ -7,14 +7,13 @@ package experiment
 import (
 	"bytes"
 	"context"
-	"errors"
 	"fmt"
-	"path/filepath"
 	"runtime"
 
 	"golang.org/x/sync/errgroup"
 
 	"github.com/opekit/opekit/cohort"
+	"github.com/opekit/opekit/internal/lab/publicdata"
 	"github.com/opekit/opekit/ope"
 	"github.com/opekit/opekit/policy"
 )
@@ -70,24 +69,19 @@ func Rows(n int, keep func(row int) bool) []int {
 	return rows
 }
 
-// ErrNoData is returned by an experiment on a public data set when no folder was named.
-var ErrNoData = errors.New("it needs the public data sets: name their folder with -data")
-
-// Data is the folder of public data sets, or "".
-type Data string
-
-// Open reads one of the data sets for a study, and checks that it has the columns needed.
-func (d Data) Open(ctx context.Context, file string, study ope.Study, needed ...string) (*cohort.Table, error) {
-	if d == "" {
-		return nil, ErrNoData
+// OpenPublic reads a public data set for a study, and checks that it has the columns needed.
+func OpenPublic(ctx context.Context, file string, study ope.Study, needed ...string) (*cohort.Table, error) {
+	path, err := publicdata.Find(file)
+	if err != nil {
+		return nil, err
 	}
-	t, err := cohort.Open(ctx, filepath.Join(string(d), file), study.ReadOptions())
+	t, err := cohort.Open(ctx, path, study.ReadOptions())
 	if err != nil {
 		return nil, err
 	}
 	for _, name := range needed {
 		if t.Column(name) == nil {
-			return nil, fmt.Errorf("%s has no column %q: the docs describe the file that is needed", t.Name(), name)
+			return nil, fmt.Errorf("%s has no column %q: docs/data.md describes the file that is needed", t.Name(), name)
 		}
 	}
 	return t, nil

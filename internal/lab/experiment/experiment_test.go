@@ -58,22 +58,24 @@ func TestCommand(t *testing.T) {
 			table.Add(OutOf(s.Seeds(10), 10), "")
 			return []*Table{table}, nil
 		}},
-		{"public", func(ctx context.Context, s Settings) ([]*Table, error) {
-			_, err := s.Data.Open(ctx, "set.csv", ope.Study{}, "a", "c")
+		{"public", func(ctx context.Context, _ Settings) ([]*Table, error) {
+			_, err := OpenPublic(ctx, "set.csv", ope.Study{}, "a", "c")
 			return nil, err
 		}},
 	}
 	for _, c := range []struct {
+		data           string
 		args           []string
 		status         int
 		stdout, stderr string
 	}{
-		{nil, 0, "## simulated\n\n| Seeds | Empty |\n| --- | --- |\n| 10 of 10 |  |\n", "public was not run"},
-		{[]string{"-repeats", "3", "simulated"}, 0, "3 of 10", ""},
-		{[]string{"public"}, 1, "", "-data"},
-		{[]string{"-data", folder}, 1, "10 of 10", `no column "c"`},
-		{[]string{"other"}, 2, "", "experiments: simulated, public"},
+		{"absent", nil, 0, "## simulated\n\n| Seeds | Empty |\n| --- | --- |\n| 10 of 10 |  |\n", "public was not run"},
+		{"absent", []string{"-repeats", "3", "simulated"}, 0, "3 of 10", ""},
+		{"absent", []string{"public"}, 1, "", "OPE_DATA"},
+		{folder, nil, 1, "10 of 10", `no column "c"`},
+		{"absent", []string{"other"}, 2, "", "experiments: simulated, public"},
 	} {
+		t.Setenv("OPE_DATA", c.data)
 		var stdout, stderr strings.Builder
 		status := Main("tool", experiments, c.args, &stdout, &stderr)
 		if status != c.status || !strings.Contains(stdout.String(), c.stdout) || !strings.Contains(stderr.String(), c.stderr) {

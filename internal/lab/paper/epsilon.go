@@ -10,22 +10,22 @@ import (
 
 // chooseEpsilon finds the overlap in the right heart catheterization study, which Crump, Hotz,
 // Imbens and Mitnik (2009) used to choose the cut-off that the paper adopts.
-func chooseEpsilon(ctx context.Context, data experiment.Data, support overlap.Form) (*ope.Result, error) {
+func chooseEpsilon(ctx context.Context, support overlap.Form) (*ope.Result, error) {
 	study := ope.Study{
 		Treatment: "swang1", ID: "ptid", Ignore: []string{"sadmdte", "dschdte", "dthdte", "lstctdte", "death", "t3d30", "dth30"},
 		PropensityModel: "logistic", Epsilon: ope.Auto(), Support: ope.RuleSettings{Form: support},
 	}
-	t, err := data.Open(ctx, "rhc.csv", study)
+	t, err := experiment.OpenPublic(ctx, "rhc.csv", study)
 	if err != nil {
 		return nil, err
 	}
 	return ope.Overlap(ctx, t, ope.Options{Study: study})
 }
 
-func epsilonTables(ctx context.Context, s experiment.Settings) ([]*experiment.Table, error) {
+func epsilonTables(ctx context.Context, _ experiment.Settings) ([]*experiment.Table, error) {
 	table := experiment.NewTable("Analysis", "ε", "Patients covered")
 	for _, support := range []overlap.Form{overlap.DNF, overlap.None} {
-		res, err := chooseEpsilon(ctx, s.Data, support)
+		res, err := chooseEpsilon(ctx, support)
 		if err != nil {
 			return nil, err
 		}

@@ -23,8 +23,8 @@ func irisMeasurements() (all, sepals []string) {
 	return all, all[:2]
 }
 
-func openGarden(ctx context.Context, data experiment.Data, measurements []string) (garden, error) {
-	t, err := data.Open(ctx, "iris.csv", ope.Study{Treatment: species}, append([]string{species}, measurements...)...)
+func openGarden(ctx context.Context, measurements []string) (garden, error) {
+	t, err := experiment.OpenPublic(ctx, "iris.csv", ope.Study{Treatment: species}, append([]string{species}, measurements...)...)
 	if err != nil {
 		return garden{}, err
 	}
@@ -84,11 +84,11 @@ func columnsOf(t *cohort.Table, names []string) *cohort.Table {
 	return t.With(columns...)
 }
 
-func irisTables(ctx context.Context, s experiment.Settings) ([]*experiment.Table, error) {
+func irisTables(ctx context.Context, _ experiment.Settings) ([]*experiment.Table, error) {
 	table := experiment.NewTable("Method", "Measurements", "Versicolor and virginica in the region", "Setosa in the region", "Paper")
 	all, sepals := irisMeasurements()
 	for _, measurements := range [][]string{all, sepals} {
-		g, err := openGarden(ctx, s.Data, measurements)
+		g, err := openGarden(ctx, measurements)
 		if err != nil {
 			return nil, err
 		}

@@ -24,8 +24,8 @@ func jobsCovariates() []string {
 	return []string{"age", "education", "black", "hispanic", "married", "nodegree", "re74", "re75"}
 }
 
-func openJobs(ctx context.Context, data experiment.Data) (jobs, error) {
-	t, err := data.Open(ctx, "jobs.csv", ope.Study{Treatment: "treat"}, append(jobsCovariates(), "treat", "e")...)
+func openJobs(ctx context.Context) (jobs, error) {
+	t, err := experiment.OpenPublic(ctx, "jobs.csv", ope.Study{Treatment: "treat"}, append(jobsCovariates(), "treat", "e")...)
 	return jobs{t}, err
 }
 
@@ -143,7 +143,7 @@ func (j jobs) rows(ctx context.Context) ([]jobsRow, error) {
 }
 
 func jobsTables(ctx context.Context, s experiment.Settings) ([]*experiment.Table, error) {
-	j, err := openJobs(ctx, s.Data)
+	j, err := openJobs(ctx)
 	if err != nil {
 		return nil, err
 	}

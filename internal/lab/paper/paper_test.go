@@ -2,27 +2,19 @@ package paper
 
 import (
 	"math"
-	"os"
 	"slices"
 	"testing"
 
 	"github.com/opekit/opekit/internal/lab/experiment"
+	"github.com/opekit/opekit/internal/lab/publicdata"
 	"github.com/opekit/opekit/ope"
 	"github.com/opekit/opekit/overlap"
 )
 
-func publicData(t *testing.T) experiment.Data {
-	t.Helper()
-	const folder = "../../../../shared/data"
-	if _, err := os.Stat(folder); err != nil {
-		t.Skip("the public data sets are not in ../shared/data")
-	}
-	return folder
-}
-
 func TestNoSetosaInTheOverlap(t *testing.T) {
+	publicdata.Path(t, "iris.csv")
 	all, _ := irisMeasurements()
-	g, err := openGarden(t.Context(), publicData(t), all)
+	g, err := openGarden(t.Context(), all)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -36,7 +28,8 @@ func TestNoSetosaInTheOverlap(t *testing.T) {
 
 // The paper has 0.88 with 21 literals.
 func TestJobsRulesFindTheTrial(t *testing.T) {
-	j, err := openJobs(t.Context(), publicData(t))
+	publicdata.Path(t, "jobs.csv")
+	j, err := openJobs(t.Context())
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -84,7 +77,8 @@ func TestOnlyTheExactGapCounts(t *testing.T) {
 
 // Crump et al. (2009) find 0.1026.
 func TestEpsilonIsNearCrumps(t *testing.T) {
-	res, err := chooseEpsilon(t.Context(), publicData(t), overlap.DNF)
+	publicdata.Path(t, "rhc.csv")
+	res, err := chooseEpsilon(t.Context(), overlap.DNF)
 	if err != nil {
 		t.Fatal(err)
 	}

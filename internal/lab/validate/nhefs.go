@@ -30,8 +30,8 @@ func textbooks() (supplied, fitted textbook) {
 		textbook{"Default settings, missing outcomes kept", "nhefs.csv", ope.DR, "3.50 (2.47 to 4.53)", own}
 }
 
-func (b textbook) analyse(ctx context.Context, data experiment.Data) (ope.Estimate, ope.Patients, error) {
-	t, err := data.Open(ctx, b.file, b.study)
+func (b textbook) analyse(ctx context.Context) (ope.Estimate, ope.Patients, error) {
+	t, err := experiment.OpenPublic(ctx, b.file, b.study)
 	if err != nil {
 		return ope.Estimate{}, ope.Patients{}, err
 	}
@@ -43,11 +43,11 @@ func (b textbook) analyse(ctx context.Context, data experiment.Data) (ope.Estima
 	return c.Estimate, res.Patients, nil
 }
 
-func nhefsTables(ctx context.Context, s experiment.Settings) ([]*experiment.Table, error) {
+func nhefsTables(ctx context.Context, _ experiment.Settings) ([]*experiment.Table, error) {
 	table := experiment.NewTable("Analysis", "Region", "Estimator", "Difference, kg", "SE", "95% interval", "The book's analysis")
 	supplied, fitted := textbooks()
 	for _, b := range []textbook{supplied, fitted} {
-		e, patients, err := b.analyse(ctx, s.Data)
+		e, patients, err := b.analyse(ctx)
 		if err != nil {
 			return nil, err
 		}

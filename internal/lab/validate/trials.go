@@ -81,9 +81,9 @@ type thinning struct {
 func (t thinning) heldByDR() bool    { return holds(t.dr.Low, t.dr.High, float64(t.full.Value)) }
 func (t thinning) heldByCrude() bool { return holds(t.crude.Low, t.crude.High, float64(t.full.Value)) }
 
-func (tr trial) thin(ctx context.Context, data experiment.Data, seeds int) ([]thinning, error) {
+func (tr trial) thin(ctx context.Context, seeds int) ([]thinning, error) {
 	outcome := tr.study.Outcomes[0].Column
-	t, err := data.Open(ctx, tr.file, tr.study, append([]string{tr.study.Treatment, outcome}, tr.columns...)...)
+	t, err := experiment.OpenPublic(ctx, tr.file, tr.study, append([]string{tr.study.Treatment, outcome}, tr.columns...)...)
 	if err != nil {
 		return nil, err
 	}
@@ -128,7 +128,7 @@ func trialTables(ctx context.Context, s experiment.Settings) ([]*experiment.Tabl
 	table := experiment.NewTable("Contrast", "Patients in the region", "Full trial (SE)", "Crude (SE)", "`dr` (SE)",
 		"Crude interval holds the trial's", "`dr` interval does")
 	for _, tr := range []trial{strokeTrial(), hivTrial()} {
-		runs, err := tr.thin(ctx, s.Data, s.Seeds(tr.seeds))
+		runs, err := tr.thin(ctx, s.Seeds(tr.seeds))
 		if err != nil {
 			return nil, err
 		}

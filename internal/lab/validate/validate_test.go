@@ -2,21 +2,12 @@ package validate
 
 import (
 	"math"
-	"os"
 	"testing"
 
 	"github.com/opekit/opekit/internal/lab/experiment"
+	"github.com/opekit/opekit/internal/lab/publicdata"
 	"github.com/opekit/opekit/ope"
 )
-
-func publicData(t *testing.T) experiment.Data {
-	t.Helper()
-	const folder = "../../../../shared/data"
-	if _, err := os.Stat(folder); err != nil {
-		t.Skip("the public data sets are not in ../shared/data")
-	}
-	return folder
-}
 
 // A few cohorts cannot tell 95% from 93%. Pooled over some 40 quantities each, they do show a bias
 // of one standard error, or standard errors that are out by a third.
@@ -122,9 +113,9 @@ func TestAGroupThatNeverGetsTheTreatmentIsNoticed(t *testing.T) {
 }
 
 func TestThinnedTrials(t *testing.T) {
-	data := publicData(t)
 	for _, tr := range []trial{strokeTrial(), hivTrial()} {
-		runs, err := tr.thin(t.Context(), data, tr.seeds/10)
+		publicdata.Path(t, tr.file)
+		runs, err := tr.thin(t.Context(), tr.seeds/10)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -137,13 +128,14 @@ func TestThinnedTrials(t *testing.T) {
 
 // The figures are those of the analyses in Hernán and Robins, Causal Inference: What If.
 func TestNHEFS(t *testing.T) {
-	data := publicData(t)
+	publicdata.Path(t, "nhefs.csv")
+	publicdata.Path(t, "nhefs_propensity.csv")
 	supplied, fitted := textbooks()
-	e, _, err := supplied.analyse(t.Context(), data)
+	e, _, err := supplied.analyse(t.Context())
 	if err != nil || !(math.Abs(float64(e.Value)-3.440535) < 5e-7 && math.Abs(float64(e.SE)-0.5255) < 5e-5) {
 		t.Errorf("with the book's propensities: %+v (%v)", e, err)
 	}
-	e, _, err = fitted.analyse(t.Context(), data)
+	e, _, err = fitted.analyse(t.Context())
 	if err != nil || !holds(2.47, 4.53, float64(e.Value)) {
 		t.Errorf("with fitted models: %+v (%v)", e, err)
 	}
