@@ -12,6 +12,7 @@ func Experiments() []experiment.Experiment {
 		{Name: "hard", Run: hardTables},
 		{Name: "confounding", Run: confoundingTables},
 		{Name: "unseen", Run: unseenTables},
+		{Name: "acic", Run: acicTables},
 		{Name: "trials", Run: trialTables},
 		{Name: "nhefs", Run: nhefsTables},
 	}
