@@ -62,13 +62,7 @@ func (d Diagnostic) String() string {
 type Diagnostics []Diagnostic
 
 // Error returns every diagnostic, one after another.
-func (ds Diagnostics) Error() string {
-	texts := make([]string, len(ds))
-	for i, d := range ds {
-		texts[i] = d.String()
-	}
-	return strings.Join(texts, "\n")
-}
+func (ds Diagnostics) Error() string { return strings.Join(names.Of(ds, Diagnostic.String), "\n") }
 
 // Err returns those of severity Error, or nil if there are none.
 func (ds Diagnostics) Err() error {

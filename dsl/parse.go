@@ -47,8 +47,9 @@ func isKeyword(word string) bool {
 func Parse(filename string, src []byte) (*File, error) {
 	f := &File{Name: filename, broken: map[string]bool{}}
 	p := parser{reporter: &reporter{file: f}}
-	var err error
-	if f.lines, err = decode(src); err == nil {
+	lines, err := decode(src)
+	if err == nil {
+		f.lines = lines
 		p.tokens = scan(p.reporter)
 		err = p.statements()
 	}
@@ -95,14 +96,10 @@ func (p *parser) statements() error {
 func (p *parser) shallow() bool {
 	depth := 0
 	for _, t := range p.tokens {
-		switch t.key {
-		case ")":
-			depth = max(0, depth-1)
-		case "(":
-			if depth++; depth > maxDepth {
-				p.errorf(t.Pos, tooDeep)
-				return false
-			}
+		depth = max(0, depth+t.nesting())
+		if depth > maxDepth {
+			p.errorf(t.Pos, tooDeep)
+			return false
 		}
 	}
 	return true
@@ -174,7 +171,8 @@ func wanted(t token) string {
 // recover reports that the statement from token start cannot go on with token at, and returns where
 // to resume: the next keyword that begins a line.
 func (p *parser) recover(start, at int) int {
-	if at = p.fault(start, at); p.tokens[at].kind != invalidToken {
+	at = p.fault(start, at)
+	if p.tokens[at].kind != invalidToken {
 		p.unexpected(start, at)
 	}
 	end := max(at, start+1)
@@ -203,12 +201,7 @@ func (p *parser) unexpected(start, at int) {
 	}
 	open := 0
 	for _, inner := range p.tokens[start:at] {
-		switch inner.key {
-		case "(":
-			open++
-		case ")":
-			open--
-		}
+		open += inner.nesting()
 	}
 	switch {
 	case before.key == "is":
@@ -216,10 +209,10 @@ func (p *parser) unexpected(start, at int) {
 	case before.key == "in":
 		p.errorf(pos, "expected a list in brackets after `in`, found %s", t)
 	case before.kind == numberToken && wanted(p.tokens[at-2]) == "a treatment":
-		if pos = before.Pos; before.key == "%" {
-			p.errorf(pos, "expected a treatment after this share, found %s", t)
+		if before.key == "%" {
+			p.errorf(before.Pos, "expected a treatment after this share, found %s", t)
 		} else {
-			p.errorf(pos, "a share is a percentage, such as 50%%")
+			p.errorf(before.Pos, "a share is a percentage, such as 50%%")
 		}
 	case wanted(before) != "":
 		p.errorf(pos, "expected %s after %s, found %s", wanted(before), before, t)

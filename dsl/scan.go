@@ -41,6 +41,9 @@ func (t token) String() string {
 	return "`" + t.text + "`"
 }
 
+// nesting returns how t changes the depth of brackets: +1, -1 or 0.
+func (t token) nesting() int { return strings.Count(t.key, "(") - strings.Count(t.key, ")") }
+
 // scanner splits a file into tokens and comments. No token spans lines.
 type scanner struct {
 	*reporter

@@ -47,15 +47,7 @@ const (
 
 // String returns the type's keyword.
 func (t Type) String() string {
-	switch t {
-	case Flag:
-		return "flag"
-	case Number:
-		return "number"
-	case Text:
-		return "text"
-	}
-	return "invalid"
+	return cmp.Or(map[Type]string{Flag: "flag", Number: "number", Text: "text"}[t], "invalid")
 }
 
 // Statement is one of *Heading, *Treatments, *Input, *Param, *Define, *Eligible, *Avoid, *Rule and

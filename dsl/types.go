@@ -102,10 +102,7 @@ func (c *checker) use(n *Name) value {
 	}
 	s.used = true
 	if s.active && !c.full() {
-		var cycle []string
-		for _, d := range c.path[slices.Index(c.path, s):] {
-			cycle = append(cycle, names.Quote(d.name.Text))
-		}
+		cycle := names.Of(c.path[slices.Index(c.path, s):], func(d *symbol) string { return names.Quote(d.name.Text) })
 		if len(cycle) > 8 {
 			cycle = slices.Replace(cycle, 4, len(cycle)-3, "...")
 		}
@@ -182,10 +179,7 @@ func (c *checker) level(x, y value, pos Pos) {
 	if x.levels == nil || y.constant == nil || x.levels.folded[names.Fold(y.constant.Text)] || c.full() {
 		return
 	}
-	var levels []string
-	for _, level := range x.levels.list {
-		levels = append(levels, level.Text)
-	}
+	levels := names.Of(x.levels.list, func(level *Literal) string { return level.Text })
 	c.errorf(pos, "%q is not a level of %s: %s", y.constant.Text, names.Quote(x.levels.input),
 		suggest(y.constant.Text, levels, strconv.Quote, "add it to the input's `one of`"))
 }

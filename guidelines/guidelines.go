@@ -5,6 +5,7 @@ package guidelines
 import (
 	"embed"
 	"fmt"
+	"io/fs"
 	"strings"
 
 	"github.com/opekit/opekit/internal/names"
@@ -16,11 +17,7 @@ var files embed.FS
 // Names lists the library in alphabetical order. A name is its file's stem.
 func Names() []string {
 	entries, _ := files.ReadDir(".") // an embedded folder is always there
-	list := make([]string, len(entries))
-	for i, entry := range entries {
-		list[i] = strings.TrimSuffix(entry.Name(), ".pol")
-	}
-	return list
+	return names.Of(entries, func(entry fs.DirEntry) string { return strings.TrimSuffix(entry.Name(), ".pol") })
 }
 
 // Text returns a guideline as it is written. The name may be in any case, and may end in .pol.

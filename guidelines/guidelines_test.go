@@ -188,7 +188,8 @@ func TestFiguresInExamples(t *testing.T) {
 			}
 			for _, n := range p.Nodes {
 				if v := m.Value(n); n.Name == f.definition && v.Known() {
-					if checked++; !strings.HasSuffix(e.Syntax.Name, fmt.Sprintf(f.phrase, v.Number)) {
+					checked++
+					if !strings.HasSuffix(e.Syntax.Name, fmt.Sprintf(f.phrase, v.Number)) {
 						t.Errorf("%q: %s is %v", e.Syntax.Name, n.Name, v.Number)
 					}
 				}

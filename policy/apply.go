@@ -120,10 +120,7 @@ func (p *Policy) appendKey(key []byte, v *program.Verdict) []byte {
 }
 
 func (p *Policy) decision(v *program.Verdict, recorded program.Recorded) Decision {
-	d := Decision{Status: Status(v.Status), AllAvoided: v.Rule == len(p.program.Rules)}
-	for _, i := range v.Blame {
-		d.Missing = append(d.Missing, p.program.Inputs[i].Name)
-	}
+	d := Decision{Status: Status(v.Status), Missing: p.program.InputNames(v.Blame), AllAvoided: v.Rule == len(p.program.Rules)}
 	if d.Status == Recommended {
 		rule := &p.program.Rules[v.Rule]
 		d.Rule = rule.Syntax.Name

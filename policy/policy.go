@@ -141,11 +141,7 @@ func (p *Policy) Params() []Param {
 
 // Rules returns the names that the rules have in output, in order. The last is `otherwise`.
 func (p *Policy) Rules() []string {
-	var list []string
-	for _, rule := range p.program.Rules {
-		list = append(list, rule.Syntax.Name)
-	}
-	return list
+	return names.Of(p.program.Rules, func(rule program.Rule) string { return rule.Syntax.Name })
 }
 
 // Condition is a test of a number or text input against a constant.

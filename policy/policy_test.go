@@ -108,7 +108,8 @@ func TestParamsAndConditions(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if p, err = p.Sweep("limit", "25%"); err != nil {
+	p, err = p.Sweep("limit", "25%")
+	if err != nil {
 		t.Fatal(err)
 	}
 	got := fmt.Sprintln(p.Name(), p.Title(), p.Source(), p.Treatments(), p.Inputs(), p.Params(), p.Rules(), p.Conditions())

@@ -17,9 +17,8 @@ func newApply() *cobra.Command {
 		Short: "Say what a guideline recommends for each patient, as CSV",
 		Long: `Apply prints a line of CSV for each row of PATIENTS: row (from 1), status (recommended, ineligible
 or undetermined), rule and recommendation. PATIENTS needs no treatment and no outcome.`,
-		Example:           "  ope apply idsa_uti.pol uti.csv --keep patient_id --missing",
-		Args:              guidelinesThenCohort(1, "2 arguments, a guideline and a table of patients"),
-		ValidArgsFunction: completeGuidelines(1),
+		Example: "  ope apply idsa_uti.pol uti.csv --keep patient_id --missing",
+		Args:    guidelinesThenCohort(1, "2 arguments, a guideline and a table of patients"),
 	}
 	site.register(cmd)
 	cmd.Flags().StringArrayVar(&keep, "keep", nil, "add these `COLUMN,…` of PATIENTS, such as its id")

@@ -91,11 +91,13 @@ func (f *checkFlags) guidelines(cmd *cobra.Command, paths []string) (all []*chec
 		name, src, err := readGuideline(cmd, path)
 		found := check.Unreadable(name, err)
 		if err == nil {
-			if found, err = check.Guideline(cmd.Context(), name, src, params); err != nil {
+			found, err = check.Guideline(cmd.Context(), name, src, params)
+			if err != nil {
 				return nil, nil, err
 			}
 		}
-		if all = append(all, found); found.Policy != nil {
+		all = append(all, found)
+		if found.Policy != nil {
 			policies = append(policies, found.Policy)
 		}
 	}
@@ -133,7 +135,8 @@ func (f *checkFlags) bind(cmd *cobra.Command, path string, all []*check.Findings
 		if err != nil {
 			return err
 		}
-		if given, err = arms.Read(column, s.study.Treatments); err != nil {
+		given, err = arms.Read(column, s.study.Treatments)
+		if err != nil {
 			return err
 		}
 	}
@@ -158,7 +161,8 @@ func (f *checkFlags) print(cmd *cobra.Command, all []*check.Findings, cohortPath
 		}
 		text := found.Summary() + "\n"
 		if found.Patients != nil {
-			if text += "\n" + plaintext.Counts(cohortPath, found.Patients, wantsColour(os.Stdout)); i < len(all)-1 {
+			text += "\n" + plaintext.Counts(cohortPath, found.Patients, wantsColour(os.Stdout))
+			if i < len(all)-1 {
 				text += "\n"
 			}
 		}

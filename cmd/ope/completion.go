@@ -25,21 +25,11 @@ func completeInputs(cmd *cobra.Command, args []string, typed string) ([]cobra.Co
 	if len(args) == 0 {
 		return completeGuidelines(1)(cmd, args, typed)
 	}
-	return completeNames(args[:1], typed, func(p *policy.Policy) (list []string) {
-		for _, in := range p.Inputs() {
-			list = append(list, in.Name)
-		}
-		return list
-	})
+	return completeNames(args[:1], typed, inputNames)
 }
 
 func completeParams(_ *cobra.Command, args []string, typed string) ([]cobra.Completion, cobra.ShellCompDirective) {
-	return completeNames(args, typed, func(p *policy.Policy) (list []string) {
-		for _, param := range p.Params() {
-			list = append(list, param.Name)
-		}
-		return list
-	})
+	return completeNames(args, typed, paramNames)
 }
 
 // completeNames offers NAME= for the names that the guidelines among paths declare.

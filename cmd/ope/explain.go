@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"strings"
@@ -56,8 +57,10 @@ func (f *explainFlags) run(cmd *cobra.Command, args []string) error {
 	var patient lint.Patient
 	if fromCohort {
 		patient, err = f.pick(cmd, compiled, p, args[1])
-	} else if _, err = f.site.study.load(""); err == nil {
+	} else {
+		_, studyErr := f.site.study.load("") // unused here, but a mistake in --study or --set is still reported
 		patient, err = lint.Given(compiled, args[1:])
+		err = cmp.Or(studyErr, err)
 	}
 	if err != nil {
 		return err
@@ -80,7 +83,8 @@ func (f *explainFlags) pick(cmd *cobra.Command, compiled *program.Program, p *po
 	}
 	row := f.row - 1
 	if cmd.Flags().Changed("id") {
-		if row, err = s.rowOf(f.id); err != nil {
+		row, err = s.rowOf(f.id)
+		if err != nil {
 			return lint.Patient{}, err
 		}
 	}

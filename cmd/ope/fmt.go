@@ -54,10 +54,7 @@ func (f *fmtFlags) run(cmd *cobra.Command, paths []string) error {
 			fmt.Fprintln(cmd.OutOrStdout(), safe.Line(file.name))
 			errs[0] = errors.New("not in the canonical form: `ope fmt -w FILE` rewrites a file")
 		case file.changed:
-			errs[i] = safe.WriteFile(cmd.Context(), file.name, func(w io.Writer) error {
-				_, err := io.WriteString(w, file.text)
-				return err
-			})
+			errs[i] = writeText(cmd, file.name, file.text)
 		}
 	}
 	return errors.Join(errs...)
@@ -79,6 +76,14 @@ func format(cmd *cobra.Command, path string) (formatted, error) {
 	}
 	text, err := dsl.Format(file)
 	return formatted{name, text, text != string(src)}, err
+}
+
+// writeText writes a file whole or not at all.
+func writeText(cmd *cobra.Command, path, text string) error {
+	return safe.WriteFile(cmd.Context(), path, func(w io.Writer) error {
+		_, err := io.WriteString(w, text)
+		return err
+	})
 }
 
 // printCode prints text that must reach a file or a pipe exactly, and must not drive a terminal.

@@ -90,14 +90,11 @@ func (f *initFlags) run(cmd *cobra.Command, args []string) error {
 		printWarnings(cmd, []ope.Warning{{Message: "The draft lists under `ignore` what cannot be read as it is: " + words.Quoted(ignored, 12) +
 			". If one was known before treatment, mend it as the draft says and take it off the list, or it is not adjusted for."}})
 	}
-	write := func(w io.Writer) error {
-		_, err := io.WriteString(w, text)
+	if output == standardInput {
+		_, err := io.WriteString(cmd.OutOrStdout(), text)
 		return err
 	}
-	if output == standardInput {
-		return write(cmd.OutOrStdout())
-	}
-	if err := safe.WriteFile(cmd.Context(), output, write); err != nil {
+	if err := writeText(cmd, output, text); err != nil {
 		return fmt.Errorf("%w; choose another place with --output", err)
 	}
 	cmd.PrintErrf("Wrote %s. Check the lines marked GUESS, and list under `ignore` all that came after treatment.\n", safe.Line(output))

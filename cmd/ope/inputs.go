@@ -54,8 +54,10 @@ func studyBeside(cohortPath string) string {
 
 // load reads the study that goes with a cohort, whose path may be empty, and applies --set.
 func (f *studyFlags) load(cohortPath string) (study ope.Study, err error) {
-	if f.path = cmp.Or(f.path, studyBeside(cohortPath)); f.path != "" {
-		if study, err = ope.LoadStudy(f.path); err != nil {
+	f.path = cmp.Or(f.path, studyBeside(cohortPath))
+	if f.path != "" {
+		study, err = ope.LoadStudy(f.path)
+		if err != nil {
 			return study, err
 		}
 	}
@@ -73,7 +75,8 @@ func (f *studyFlags) load(cohortPath string) (study ope.Study, err error) {
 
 func splitAssignment(flag, text string) (name, value string, err error) {
 	name, value, ok := strings.Cut(text, "=")
-	if name = strings.TrimSpace(name); !ok || name == "" {
+	name = strings.TrimSpace(name)
+	if !ok || name == "" {
 		return "", "", usagef("%s %s: write it as NAME=VALUE", flag, text)
 	}
 	return name, strings.TrimSpace(value), nil

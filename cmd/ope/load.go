@@ -43,7 +43,7 @@ func (f *paramFlags) values() (map[string]string, error) {
 // load compiles guidelines. A --param goes to those that declare it, and one of them must.
 func (f *paramFlags) load(paths ...string) ([]*policy.Policy, error) {
 	values, err := f.values()
-	if err = cmp.Or(err, refuseTables(paths)); err != nil {
+	if err := cmp.Or(err, refuseTables(paths)); err != nil {
 		return nil, err
 	}
 	policies, errs := make([]*policy.Policy, len(paths)), make([]error, len(paths))
@@ -60,19 +60,24 @@ func (f *paramFlags) load(paths ...string) ([]*policy.Policy, error) {
 		}
 	}
 	for at, p := range policies {
-		own := map[string]string{}
-		for name, value := range values {
-			if declares(p, name) {
-				own[name] = value
-			}
-		}
+		own := maps.Clone(values)
+		maps.DeleteFunc(own, func(name, _ string) bool { return !declares(p, name) })
 		if len(own) > 0 {
-			if policies[at], err = policy.Compile(paths[at], []byte(p.Text()), policy.Options{Params: own}); err != nil {
+			policies[at], err = policy.Compile(paths[at], []byte(p.Text()), policy.Options{Params: own})
+			if err != nil {
 				return nil, err
 			}
 		}
 	}
 	return policies, nil
+}
+
+func inputNames(p *policy.Policy) []string {
+	return names.Of(p.Inputs(), func(in policy.Input) string { return in.Name })
+}
+
+func paramNames(p *policy.Policy) []string {
+	return names.Of(p.Params(), func(param policy.Param) string { return param.Name })
 }
 
 func declares(p *policy.Policy, param string) bool {
@@ -85,9 +90,7 @@ func checkDeclared(flag, param string, policies []*policy.Policy) error {
 		if declares(p, param) {
 			return nil
 		}
-		for _, q := range p.Params() {
-			known = append(known, q.Name)
-		}
+		known = append(known, paramNames(p)...)
 	}
 	cure := "declare it with `param " + names.Quote(param) + " = VALUE`"
 	if near := names.Nearest(param, known); near != "" {
@@ -101,7 +104,7 @@ func checkDeclared(flag, param string, policies []*policy.Policy) error {
 // compile is load for the tools that work on a guideline's compiled form as well.
 func (f *paramFlags) compile(cmd *cobra.Command, path string) (*program.Program, *policy.Policy, error) {
 	values, err := f.values()
-	if err = cmp.Or(err, refuseTables([]string{path})); err != nil {
+	if err := cmp.Or(err, refuseTables([]string{path})); err != nil {
 		return nil, nil, err
 	}
 	name, src, err := readGuideline(cmd, path)

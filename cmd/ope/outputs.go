@@ -33,7 +33,8 @@ func (f *formatFlag) String() string {
 }
 
 func (f *formatFlag) Set(value string) error {
-	if value = strings.ToLower(value); value != "text" && value != "json" {
+	value = strings.ToLower(value)
+	if value != "text" && value != "json" {
 		return usagef("write text or json")
 	}
 	f.json = value == "json"

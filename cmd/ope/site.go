@@ -85,10 +85,7 @@ func (s *site) column(name string) (*cohort.Column, error) {
 	if c := s.table.Column(name); c != nil {
 		return c, c.Err()
 	}
-	var all []string
-	for _, c := range s.table.Columns() {
-		all = append(all, c.Name())
-	}
+	all := names.Of(s.table.Columns(), (*cohort.Column).Name)
 	if near := names.Nearest(name, all); near != "" {
 		return nil, fmt.Errorf("%s has no column %q: did you mean %q?", s.table.Name(), name, near)
 	}

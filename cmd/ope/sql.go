@@ -21,9 +21,8 @@ func newSQL() *cobra.Command {
 		Long: `Sql prints a query that gives status, rule and recommendation for each row of TABLE, as ope apply
 does. A row with a value outside its input's type has the status invalid. Names of tables and
 columns are quoted, so in PostgreSQL their case counts.`,
-		Example:           "  ope sql idsa_uti.pol --table clinic.visits --dialect postgres --keep visit_id",
-		Args:              takes(1, 1, "1 argument, a guideline"),
-		ValidArgsFunction: completeGuidelines(1),
+		Example: "  ope sql idsa_uti.pol --table clinic.visits --dialect postgres --keep visit_id",
+		Args:    takes(1, 1, "1 argument, a guideline"),
 	}
 	cmd.Flags().StringVar(&table, "table", "", "read from `TABLE` or SCHEMA.TABLE")
 	cmd.Flags().StringVar(&dialect, "dialect", "postgres", "write for `"+dialects+"`")
@@ -39,7 +38,7 @@ columns are quoted, so in PostgreSQL their case counts.`,
 			return usagef("--dialect %s: write one of %s", dialect, dialects)
 		}
 		for name := range strings.SplitSeq(strings.Join(keep, ","), ",") {
-			if name = strings.TrimSpace(name); name != "" {
+			if name := strings.TrimSpace(name); name != "" {
 				opt.Keep = append(opt.Keep, name)
 			}
 		}

@@ -164,7 +164,8 @@ func TestReachesZero(t *testing.T) {
 	low, _ := bruteForce(y, e, gamma)
 	near(t, "the bound there", low, 0, 1e-3)
 	near(t, "an interval that holds zero", c.ReachesZero(1.96, 100), 1, 0)
-	if c, _ = stratum([]float64{1, 2, 3}, 5, false); !math.IsNaN(c.ReachesZero(0, 100)) {
+	c, _ = stratum([]float64{1, 2, 3}, 5, false)
+	if !math.IsNaN(c.ReachesZero(0, 100)) {
 		t.Error("a mean of positive outcomes reached zero")
 	}
 }

@@ -55,7 +55,8 @@ func (j *Joint) Simultaneous(pairs []Pair, seed uint64) float64 {
 	widen := j.quantile / distuv.UnitNormal.Quantile((1+level)/2) // for few clusters
 	bonferroni := distuv.UnitNormal.Quantile(1 - (1-level)/2/float64(len(scaled)))
 	if j.drawn == nil {
-		if j.drawn = j.draw(seed); j.drawn == nil {
+		j.drawn = j.draw(seed)
+		if j.drawn == nil {
 			return widen * bonferroni
 		}
 	}

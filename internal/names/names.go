@@ -49,3 +49,12 @@ func sameLetters(a, b string) bool {
 	slices.Sort(y)
 	return slices.Equal(x, y)
 }
+
+// Of returns the name of each item, in order, or nil if there are no items.
+func Of[T any](items []T, name func(T) string) []string {
+	var list []string
+	for _, item := range items {
+		list = append(list, name(item))
+	}
+	return list
+}

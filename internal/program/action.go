@@ -41,8 +41,11 @@ func (r Recorded) Strike(sets []Set, struck []int) []Set {
 			if r.closed && len(without(r.treatments, set.Treatments)) == 0 {
 				continue
 			}
-		} else if set.Treatments = without(set.Treatments, struck); len(set.Treatments) == 0 {
-			continue
+		} else {
+			set.Treatments = without(set.Treatments, struck)
+			if len(set.Treatments) == 0 {
+				continue
+			}
 		}
 		total += set.Share
 		if i, ok := index[set.Key()]; ok {
@@ -83,31 +86,32 @@ func (p *Program) Recorded(treatments []string) Recorded {
 // Exhausters returns the treatments that must all be avoided for a rule to have nothing left. It
 // returns false if something is always left.
 func (p *Program) Exhausters(rule *Rule, r Recorded) ([]int, bool) {
+	if !r.closed && slices.ContainsFunc(rule.Sets, func(s Set) bool { return s.Except }) {
+		return nil, false
+	}
+	all := members(rule.Sets, r.treatments)
+	return all, !slices.ContainsFunc(all, func(t int) bool { return p.Treatments[t].Avoided == nil })
+}
+
+// members returns, sorted and each once, the treatments in any of the sets, where `usual care` is usual.
+func members(sets []Set, usual []int) []int {
 	var all []int
-	for _, set := range rule.Sets {
-		switch {
-		case !set.Except:
-			all = append(all, set.Treatments...)
-		case !r.closed:
-			return nil, false
-		default:
-			all = append(all, without(r.treatments, set.Treatments)...)
+	for _, set := range sets {
+		if set.Except {
+			set.Treatments = without(usual, set.Treatments)
 		}
+		all = append(all, set.Treatments...)
 	}
 	slices.Sort(all)
-	all = slices.Compact(all)
-	return all, !slices.ContainsFunc(all, func(t int) bool { return p.Treatments[t].Avoided == nil })
+	return slices.Compact(all)
 }
 
 // Choices returns sets with their treatments named.
 func (p *Program) Choices(sets []Set) []Choice {
+	name := func(t int) string { return p.Treatments[t].Name }
 	var choices []Choice
 	for _, set := range sets {
-		c := Choice{Share: set.Share, Except: set.Except}
-		for _, t := range set.Treatments {
-			c.Treatments = append(c.Treatments, p.Treatments[t].Name)
-		}
-		choices = append(choices, c)
+		choices = append(choices, Choice{set.Share, names.Of(set.Treatments, name), set.Except})
 	}
 	return choices
 }
@@ -116,10 +120,7 @@ func (p *Program) Choices(sets []Set) []Choice {
 func FormatAction(action []Choice) string {
 	parts := make([]string, len(action))
 	for i, c := range action {
-		quoted := make([]string, len(c.Treatments))
-		for j, name := range c.Treatments {
-			quoted[j] = names.Quote(name)
-		}
+		quoted := names.Of(c.Treatments, names.Quote)
 		text, isList := strings.Join(quoted, ", "), true
 		switch {
 		case c.Except && len(quoted) == 0:

@@ -51,12 +51,8 @@ func holdsTimes(c *cohort.Column) bool {
 }
 
 func (p *Program) absent(in *Input, name string, t *cohort.Table) error {
-	var columns []string
-	for _, c := range t.Columns() {
-		columns = append(columns, c.Name())
-	}
 	cure, column := "Name", "COLUMN"
-	if near := names.Nearest(name, columns); near != "" {
+	if near := names.Nearest(name, names.Of(t.Columns(), (*cohort.Column).Name)); near != "" {
 		cure, column = fmt.Sprintf("Did you mean %q? If so, name", near), fmt.Sprintf("%q", near)
 	}
 	return errors.New(safe.Line(fmt.Sprintf("%s has no column %q for the input %s of %s. %s its column in the study file: inputs: {%q: %s}",
@@ -95,7 +91,8 @@ func reader(in *Input, c *cohort.Column) (Reader, func(row int) bool) {
 		values[0] = Missing()
 		taken := map[string]bool{}
 		for i, level := range c.Levels() {
-			if values[i+1], fits[i+1] = in.Parse(level); in.Levels != nil {
+			values[i+1], fits[i+1] = in.Parse(level)
+			if in.Levels != nil {
 				// Beside 4, 4.0 is no mere spelling, and a saved region could not tell the two apart.
 				fits[i+1], taken[values[i+1].Text] = fits[i+1] && !taken[values[i+1].Text], true
 			}

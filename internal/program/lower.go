@@ -60,7 +60,8 @@ func lower(f *dsl.File) *Program {
 		}
 	}
 	for i := range l.Rules {
-		l.Rules[i].Avoidable = l.within(l.Rules[i].Sets, avoidable)
+		held := members(l.Rules[i].Sets, avoidable)
+		l.Rules[i].Avoidable = slices.DeleteFunc(held, func(t int) bool { return l.Treatments[t].Avoided == nil })
 	}
 	return l.Program
 }
@@ -125,20 +126,6 @@ func (l *lowerer) sets(action []*dsl.Choice) []Set {
 	return sets
 }
 
-// within returns those of the avoidable treatments that some set holds.
-func (l *lowerer) within(sets []Set, avoidable []int) []int {
-	var held []int
-	for _, set := range sets {
-		if set.Except {
-			held = append(held, without(avoidable, set.Treatments)...)
-		} else {
-			held = append(held, set.Treatments...)
-		}
-	}
-	slices.Sort(held)
-	return slices.DeleteFunc(slices.Compact(held), func(t int) bool { return l.Treatments[t].Avoided == nil })
-}
-
 func (l *lowerer) add(n *Node) *Node {
 	n.ID = len(l.Nodes)
 	l.Nodes = append(l.Nodes, n)
@@ -184,7 +171,8 @@ func (l *lowerer) name(e *dsl.Name) *Node {
 	n := l.values[key]
 	if n == nil {
 		d := l.definitions[key]
-		if n = l.expr(d.Value); n.Op != Const && n.Op != Read {
+		n = l.expr(d.Value)
+		if n.Op != Const && n.Op != Read {
 			n = l.add(&Node{Op: Define, Type: n.Type, Args: []*Node{n}, Name: d.Name.Text})
 		}
 		l.values[key] = n
@@ -257,7 +245,8 @@ func (l *lowerer) chain(e *dsl.Chain) *Node {
 		case "-":
 			y = l.node(Negate, y)
 		}
-		if op = l.ops[link.Op]; op == And || op == Or || op == Add {
+		op = l.ops[link.Op]
+		if op == And || op == Or || op == Add {
 			args = append(args, y)
 		} else {
 			args = []*Node{l.node(op, args[0], y)}

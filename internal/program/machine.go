@@ -1,6 +1,7 @@
 package program
 
 import (
+	"cmp"
 	"math"
 	"slices"
 )
@@ -17,13 +18,7 @@ const (
 
 // String returns the status as output spells it.
 func (s Status) String() string {
-	switch s {
-	case Recommended:
-		return "recommended"
-	case Ineligible:
-		return "ineligible"
-	}
-	return "undetermined"
+	return cmp.Or(map[Status]string{Recommended: "recommended", Ineligible: "ineligible"}[s], "undetermined")
 }
 
 // Verdict is the decision on one patient. Its slices last until the machine's next decision.

@@ -61,6 +61,40 @@ type Example struct {
 	Sets   []Set         // nil if a status is expected
 }
 
+// InputNames returns the names of the inputs with these indices.
+func (p *Program) InputNames(indices []int) []string {
+	return names.Of(indices, func(i int) string { return p.Inputs[i].Name })
+}
+
+// Statements returns the statements of f that have type S, in order.
+func Statements[S dsl.Statement](f *dsl.File) []S {
+	var list []S
+	for _, s := range f.Statements {
+		if s, ok := s.(S); ok {
+			list = append(list, s)
+		}
+	}
+	return list
+}
+
+// Declarations returns the statement that declares each input, param and definition, by folded name.
+func (p *Program) Declarations() map[string]dsl.Statement {
+	declared := map[string]dsl.Statement{}
+	for _, s := range p.File.Statements {
+		switch s := s.(type) {
+		case *dsl.Input:
+			for _, in := range s.List {
+				declared[names.Fold(in.Name.Text)] = s
+			}
+		case *dsl.Param:
+			declared[names.Fold(s.Name.Text)] = s
+		case *dsl.Define:
+			declared[names.Fold(s.Name.Text)] = s
+		}
+	}
+	return declared
+}
+
 // ReadFile reads a guideline, but no more of a huge file than it takes to refuse it.
 func ReadFile(path string) ([]byte, error) {
 	f, err := os.Open(path)
@@ -82,7 +116,8 @@ func Compile(filename string, src []byte, params map[string]string) (*Program, e
 	found := dsl.Check(f)
 	if found.Err() == nil && len(params) > 0 {
 		// A new value can be wrong where the old was not: a level that its input lacks.
-		if found = override(f, params); found == nil {
+		found = override(f, params)
+		if found == nil {
 			found = dsl.Check(f)
 		}
 	}
@@ -97,11 +132,9 @@ func Compile(filename string, src []byte, params map[string]string) (*Program, e
 func override(f *dsl.File, values map[string]string) dsl.Diagnostics {
 	params := map[string]*dsl.Param{}
 	var known []string
-	for _, s := range f.Statements {
-		if p, ok := s.(*dsl.Param); ok {
-			params[names.Fold(p.Name.Text)] = p
-			known = append(known, p.Name.Text)
-		}
+	for _, p := range Statements[*dsl.Param](f) {
+		params[names.Fold(p.Name.Text)] = p
+		known = append(known, p.Name.Text)
 	}
 	var found dsl.Diagnostics
 	for _, name := range slices.Sorted(maps.Keys(values)) {
@@ -147,10 +180,7 @@ func Unquote(text string) string {
 // some lists the first few items.
 func some(items []string, quote func(string) string) string {
 	const most = 12
-	var quoted []string
-	for _, item := range items[:min(len(items), most)] {
-		quoted = append(quoted, quote(item))
-	}
+	quoted := names.Of(items[:min(len(items), most)], quote)
 	if len(items) > most {
 		quoted = append(quoted, "...")
 	}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/opekit/opekit/internal/arms"
 	"github.com/opekit/opekit/internal/literal"
+	"github.com/opekit/opekit/internal/names"
 	"github.com/opekit/opekit/policy"
 )
 
@@ -60,12 +61,14 @@ func Diff(fromName, toName string, from, to *policy.Decisions) *Difference {
 			class = classify(from.Distinct[pair[0]], to.Distinct[pair[1]])
 			byPair[pair] = class
 		}
-		if d.rows[row] = class; class == sameByOtherRule {
+		d.rows[row] = class
+		if class == sameByOtherRule {
 			d.OtherRule++
 		} else if class != same {
 			change := &d.seen[class]
 			d.Changed++
-			if change.Patients++; change.Patients <= sampled {
+			change.Patients++
+			if change.Patients <= sampled {
 				change.Rows = append(change.Rows, row+1)
 			}
 		}
@@ -79,10 +82,7 @@ func Diff(fromName, toName string, from, to *policy.Decisions) *Difference {
 func meaning(d policy.Decision) string {
 	parts := []string{d.Status.String()}
 	for _, c := range d.Action {
-		var keys []string
-		for _, name := range c.Treatments {
-			keys = append(keys, arms.Key(name))
-		}
+		keys := names.Of(c.Treatments, arms.Key)
 		slices.Sort(keys)
 		parts = append(parts, fmt.Sprintf("%s %t %q", literal.Percent(c.Share), c.Except, keys))
 	}

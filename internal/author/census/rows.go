@@ -35,7 +35,8 @@ func WriteRows(ctx context.Context, w io.Writer, d *policy.Decisions, blame bool
 	}
 	answers := make([]string, len(d.Distinct))
 	for i, decision := range d.Distinct {
-		if answers[i] = answer(decision).fields(); blame {
+		answers[i] = answer(decision).fields()
+		if blame {
 			answers[i] += field(strings.Join(decision.Missing, ", "))
 		}
 	}
@@ -78,7 +79,8 @@ func writeCSV(ctx context.Context, w io.Writer, header string, fields []string, 
 
 // field returns a cell with the comma before it.
 func field(text string) string {
-	if text = safe.Cell(text); strings.ContainsAny(text, `,"`) {
+	text = safe.Cell(text)
+	if strings.ContainsAny(text, `,"`) {
 		return `,"` + strings.ReplaceAll(text, `"`, `""`) + `"`
 	}
 	return "," + text

@@ -7,7 +7,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
+	"maps"
 	"strings"
 
 	"github.com/opekit/opekit/cohort"
@@ -75,12 +75,11 @@ func Guideline(ctx context.Context, file string, src []byte, params map[string]s
 	f.add(report.Diagnostics...)
 	f.Examples, f.Failed = report.Examples, report.Failed
 	f.Unexercised, f.Dead = append(f.Unexercised, report.Unexercised...), append(f.Dead, report.Dead...)
-	own := map[string]string{}
-	for name, value := range params {
-		if slices.ContainsFunc(p.Params, func(q *dsl.Param) bool { return names.Fold(q.Name.Text) == names.Fold(name) }) {
-			own[name] = value
-		}
-	}
+	own, declared := maps.Clone(params), p.Declarations()
+	maps.DeleteFunc(own, func(name, _ string) bool {
+		_, isParam := declared[names.Fold(name)].(*dsl.Param)
+		return !isParam
+	})
 	f.Policy, err = policy.Compile(file, src, policy.Options{Params: own})
 	f.Fail(err)
 	return f, nil
@@ -132,7 +131,8 @@ func (f *Findings) Cohort(ctx context.Context, t *cohort.Table, study ope.Study,
 		}
 	}
 	decisions, err := f.Policy.Apply(ctx, t, binding)
-	if f.Fail(err); err == nil {
+	f.Fail(err)
+	if err == nil {
 		f.Patients = census.Count(f.Policy, decisions, given)
 	}
 }

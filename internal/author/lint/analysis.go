@@ -180,7 +180,8 @@ func (a *analysis) untreatable() ([]program.Value, answer, string) {
 		return nil, result, cause
 	}
 	for i, v := range patient[:min(len(patient), sampleWork/len(p.Nodes))] {
-		if patient[i] = program.Missing(); !isOne(patient) {
+		patient[i] = program.Missing()
+		if !isOne(patient) {
 			patient[i] = v
 		}
 	}

@@ -90,8 +90,8 @@ func (r *Report) analyse(a *analysis, exercised []bool) {
 			add(s.Pos, dsl.Note, "no example exercises "+name+", and whether it can match was not analysed: "+cause)
 		}
 	}
-	for _, s := range p.File.Statements {
-		if s, ok := s.(*dsl.Avoid); ok && a.never(p.NodeOf[s.When]) {
+	for _, s := range program.Statements[*dsl.Avoid](p.File) {
+		if a.never(p.NodeOf[s.When]) {
 			add(s.Pos, dsl.Warning, "this `avoid` can never apply: its condition is never true")
 		}
 	}
@@ -140,10 +140,7 @@ func failure(p *program.Program, e program.Example, v *program.Verdict) string {
 
 // standing describes a verdict that is no recommendation.
 func standing(p *program.Program, v *program.Verdict) string {
-	var blamed []string
-	for _, i := range v.Blame {
-		blamed = append(blamed, names.Quote(p.Inputs[i].Name))
-	}
+	blamed := names.Of(p.InputNames(v.Blame), names.Quote)
 	switch {
 	case v.Status == program.Ineligible:
 		return "ineligible"

@@ -74,42 +74,24 @@ func Explain(p *program.Program, patient Patient, recorded []string) *Explanatio
 	usual := p.Recorded(recorded)
 	x := explainer{
 		Explanation{Missing: []string{}, Steps: []Step{}, Values: []Used{}},
-		p, program.NewMachine(p, usual), patient, map[string]dsl.Statement{}, map[*dsl.Avoid]bool{},
+		p, program.NewMachine(p, usual), patient, p.Declarations(), map[*dsl.Avoid]bool{},
 	}
 	for i, v := range patient.values {
 		x.machine.Set(i, v)
 	}
 	v := x.machine.Decide()
 	x.Status, x.Summary = v.Status.String(), "The patient is "+standing(p, v)+"."
-	for _, i := range v.Blame {
-		x.Missing = append(x.Missing, p.Inputs[i].Name)
-	}
+	x.Missing = append(x.Missing, p.InputNames(v.Blame)...)
 	if v.Status == program.Recommended {
 		rule := p.Rules[v.Rule]
 		x.Rule, x.Recommendation = rule.Syntax.Name, program.FormatAction(p.Choices(usual.Strike(rule.Sets, v.Struck)))
 		x.Summary = "Give " + x.Recommendation + ", by " + ruleName(rule.Syntax) + "."
 	}
-	x.declarations()
 	x.eligibility()
 	for i := range min(v.Rule+1, len(p.Rules)) {
 		x.rule(i, v)
 	}
 	return &x.Explanation
-}
-
-func (x *explainer) declarations() {
-	for _, s := range x.program.File.Statements {
-		switch s := s.(type) {
-		case *dsl.Input:
-			for _, in := range s.List {
-				x.unread[names.Fold(in.Name.Text)] = s
-			}
-		case *dsl.Param:
-			x.unread[names.Fold(s.Name.Text)] = s
-		case *dsl.Define:
-			x.unread[names.Fold(s.Name.Text)] = s
-		}
-	}
 }
 
 // truth returns "true", "false" or "unknown".
@@ -128,10 +110,8 @@ func (x *explainer) step(pos dsl.Pos, statement, result string, when dsl.Expr) {
 
 func (x *explainer) eligibility() {
 	results := map[string]string{"true": "met", "false": "not met", "unknown": "undecided"}
-	for _, s := range x.program.File.Statements {
-		if s, ok := s.(*dsl.Eligible); ok {
-			x.step(s.Pos, "eligible", results[x.truth(s.When)], s.When)
-		}
+	for _, s := range program.Statements[*dsl.Eligible](x.program.File) {
+		x.step(s.Pos, "eligible", results[x.truth(s.When)], s.When)
 	}
 }
 
@@ -162,9 +142,8 @@ func (x *explainer) avoids(rule *program.Rule) {
 		avoided[names.Fold(x.program.Treatments[t].Name)] = x.machine.Value(x.program.Treatments[t].Avoided)
 	}
 	results := map[string]string{"true": "strikes", "false": "does not apply", "unknown": "undecided"}
-	for _, s := range x.program.File.Statements {
-		s, ok := s.(*dsl.Avoid)
-		if !ok || x.listed[s] {
+	for _, s := range program.Statements[*dsl.Avoid](x.program.File) {
+		if x.listed[s] {
 			continue
 		}
 		truth := x.truth(s.When)

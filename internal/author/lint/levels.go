@@ -19,11 +19,9 @@ func missingLevels(p *program.Program) dsl.Diagnostics {
 				"a cell that holds %q is always read as missing: test for it with `is missing`, or spell the value otherwise here and in the cohort", text)))
 		}
 	}
-	for _, s := range p.File.Statements {
-		if s, ok := s.(*dsl.Input); ok {
-			for _, level := range s.Levels {
-				warn(level.Pos, level.Text)
-			}
+	for _, s := range program.Statements[*dsl.Input](p.File) {
+		for _, level := range s.Levels {
+			warn(level.Pos, level.Text)
 		}
 	}
 	compare := func(input, constant dsl.Expr) {

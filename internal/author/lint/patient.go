@@ -29,10 +29,7 @@ func newPatient(p *program.Program) Patient {
 // Given returns the patient that NAME=VALUE strings describe. An input that is not given, or is
 // given no value, is missing.
 func Given(p *program.Program, assignments []string) (Patient, error) {
-	var known []string
-	for _, in := range p.Inputs {
-		known = append(known, in.Name)
-	}
+	known := names.Of(p.Inputs, func(in program.Input) string { return in.Name })
 	patient, given := newPatient(p), map[int]bool{}
 	var errs []error
 	for _, assignment := range assignments {

@@ -141,7 +141,8 @@ func (s *solver) choose(input, cell int) {
 func (s *solver) try(open []*program.Node) map[int]bool {
 	patient := make([]program.Value, len(s.chosen))
 	for i, c := range s.chosen {
-		if patient[i] = program.Missing(); c >= 0 {
+		patient[i] = program.Missing()
+		if c >= 0 {
 			patient[i] = s.cells[i][c].example
 		}
 	}

@@ -141,7 +141,8 @@ func connect(n *program.Node, arg func(*program.Node) span) span {
 	decisive := literal.Bool(n.Op == program.Or)
 	v := point(program.Value{Number: 1 - decisive})
 	for _, a := range n.Args {
-		if v = either(v, arg(a), decisive); v.single() && v.canBe(decisive) {
+		v = either(v, arg(a), decisive)
+		if v.single() && v.canBe(decisive) {
 			break
 		}
 	}
@@ -169,7 +170,8 @@ func strict(op program.Op, x, y span) span {
 	case program.Equal, program.NotEqual:
 		points := x.low == x.high && y.low == y.high
 		same := x.low <= y.high && y.low <= x.high && (!points || x.text == y.text)
-		if v = truths(same, !same || !points, false); op == program.NotEqual {
+		v = truths(same, !same || !points, false)
+		if op == program.NotEqual {
 			v = truths(v.canBe(0), v.canBe(1), false)
 		}
 	case program.Less:

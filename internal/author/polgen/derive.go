@@ -21,11 +21,9 @@ type deriver struct {
 
 func newDeriver(w *regionWriter, name string, p *program.Program, text func(dsl.Expr) string) *deriver {
 	d := &deriver{w, prefix(name), p, text, map[string][]dsl.Expr{}, map[int]string{}}
-	for _, s := range p.File.Statements {
-		if avoid, ok := s.(*dsl.Avoid); ok {
-			for _, t := range avoid.Treatments {
-				d.avoids[names.Fold(t.Text)] = append(d.avoids[names.Fold(t.Text)], avoid.When)
-			}
+	for _, avoid := range program.Statements[*dsl.Avoid](p.File) {
+		for _, t := range avoid.Treatments {
+			d.avoids[names.Fold(t.Text)] = append(d.avoids[names.Fold(t.Text)], avoid.When)
 		}
 	}
 	return d
@@ -42,10 +40,8 @@ func (w *regionWriter) declare(keyword, name, value string) {
 }
 
 func (d *deriver) eligible() {
-	for _, s := range d.program.File.Statements {
-		if s, ok := s.(*dsl.Eligible); ok {
-			d.w.eligible(d.text(s.When))
-		}
+	for _, s := range program.Statements[*dsl.Eligible](d.program.File) {
+		d.w.eligible(d.text(s.When))
 	}
 }
 
@@ -55,15 +51,13 @@ func (d *deriver) avoid(treatments []int, suffix string) []string {
 	for _, t := range treatments {
 		if d.avoided[t] == "" {
 			name := d.program.Treatments[t].Name
-			conditions := d.avoids[names.Fold(name)]
-			texts := make([]string, len(conditions))
-			for i, e := range conditions {
-				if texts[i] = d.text(e); len(conditions) > 1 {
-					texts[i] = "(" + texts[i] + ")"
-				}
+			conditions := names.Of(d.avoids[names.Fold(name)], d.text)
+			anyHolds := strings.Join(conditions, ") or (")
+			if len(conditions) > 1 {
+				anyHolds = "(" + anyHolds + ")"
 			}
 			d.avoided[t] = d.w.fresh(d.prefix+"avoids_"+name, nil)
-			d.w.declare("define", d.avoided[t], strings.Join(texts, " or "))
+			d.w.declare("define", d.avoided[t], anyHolds)
 		}
 		list = append(list, names.Quote(d.avoided[t])+suffix)
 	}
@@ -123,13 +117,11 @@ func newRenamer(w *regionWriter, name string, p *program.Program) *renamer {
 			return w.input(in.Name, program.ColumnOf(in.Name, in.Column, w.Binding.Inputs), in.Type).Name
 		}
 	}
-	for _, s := range p.File.Statements {
-		switch s := s.(type) {
-		case *dsl.Param:
-			r.copies("param", s.Name.Text, s.Value)
-		case *dsl.Define:
-			r.copies("define", s.Name.Text, s.Value)
-		}
+	for _, s := range p.Params {
+		r.copies("param", s.Name.Text, s.Value)
+	}
+	for _, s := range program.Statements[*dsl.Define](p.File) {
+		r.copies("define", s.Name.Text, s.Value)
 	}
 	return r
 }

@@ -1,6 +1,7 @@
 package polgen
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -38,16 +39,10 @@ func newRegionWriter(r Region) *regionWriter {
 func (w *regionWriter) adopt(p *program.Program) {
 	for i := range p.Inputs {
 		in := &p.Inputs[i]
-		w.taken[names.Fold(in.Name)] = true
 		w.inputs[source{names.Fold(program.ColumnOf(in.Name, in.Column, w.Binding.Inputs)), in.Type}] = in
 	}
-	for _, s := range p.File.Statements {
-		switch s := s.(type) {
-		case *dsl.Param:
-			w.taken[names.Fold(s.Name.Text)] = true
-		case *dsl.Define:
-			w.taken[names.Fold(s.Name.Text)] = true
-		}
+	for name := range p.Declarations() {
+		w.taken[name] = true
 	}
 }
 
@@ -81,16 +76,16 @@ func (w *regionWriter) input(want, column string, typ dsl.Type) *program.Input {
 	return w.inputs[key]
 }
 
-func (w *regionWriter) comment(text string) {
-	w.body = append(w.body, "")
-	for line := range strings.Lines(text) {
-		w.body = append(w.body, "# "+commentText(line))
-	}
-}
+func (w *regionWriter) comment(text string) { w.body = append(w.body, commentLines(text)...) }
 
-// commentText keeps the Unicode line separators too from ending a comment.
-func commentText(line string) string {
-	return safe.Line(strings.Join(strings.Fields(line), " "))
+// commentLines returns a blank line, then text as comments. Unicode's line separators become spaces,
+// so that they cannot end a comment.
+func commentLines(text string) []string {
+	lines := []string{""}
+	for line := range strings.Lines(text) {
+		lines = append(lines, "# "+safe.Line(strings.Join(strings.Fields(line), " ")))
+	}
+	return lines
 }
 
 func (w *regionWriter) eligible(condition string) {
@@ -99,11 +94,7 @@ func (w *regionWriter) eligible(condition string) {
 
 // text returns all that has been written, between blank lines.
 func (w *regionWriter) text() string {
-	lines := []string{"", ""}
-	for line := range strings.Lines(w.Comment) {
-		lines = append(lines, "# "+commentText(line))
-	}
-	lines = append(lines, "")
+	lines := slices.Concat([]string{""}, commentLines(w.Comment), []string{""})
 	for typ, list := range w.declared {
 		if list != nil {
 			lines = append(lines, "input "+strings.Join(list, ", ")+": "+dsl.Type(typ).String())
@@ -168,12 +159,8 @@ func (w *regionWriter) section(comment string, conditions []string) {
 	}
 }
 
-func join(parts []string, op, none string) string {
-	if len(parts) == 0 {
-		return none
-	}
-	return strings.Join(parts, op)
-}
+// join puts op between the parts, or returns none if there are no parts.
+func join(parts []string, op, none string) string { return cmp.Or(strings.Join(parts, op), none) }
 
 // countsFlag reports whether c is a flag that the guideline already reads as a number.
 func (w *regionWriter) countsFlag(c *Covariate) bool {
@@ -216,7 +203,8 @@ func (w *regionWriter) observed(c *Covariate) string {
 				levels = append(levels, text)
 			}
 		}
-		if condition = "false"; levels != nil {
+		condition = "false"
+		if levels != nil {
 			condition = x + " in (" + strings.Join(levels, ", ") + ")"
 		}
 	case in.Type == dsl.Flag:

@@ -44,8 +44,8 @@ func Study(t *cohort.Table, p *policy.Policy, given ope.Study) (text string, ign
 		d.line("# Note: %s", note)
 	}
 	d.reading()
-	treatment := d.treatment()
-	d.id()
+	treatment := d.role("treatment", given.Treatment, screen.Treatments(t, d.treatments), "what each patient was given")
+	d.role("id", given.ID, screen.IDs(t), "rows with one id are one patient")
 	d.outcomes()
 	d.bindInputs()
 	d.bindTreatments(treatment)
@@ -79,11 +79,7 @@ func scalar(s string) string {
 }
 
 func list(items []string) string {
-	quoted := make([]string, len(items))
-	for i, item := range items {
-		quoted[i] = scalar(item)
-	}
-	return "[" + strings.Join(quoted, ", ") + "]"
+	return "[" + strings.Join(names.Of(items, scalar), ", ") + "]"
 }
 
 func (d *draft) reading() {
@@ -119,7 +115,8 @@ func (d *draft) role(key, given string, likely []string, meaning string) *cohort
 		return nil
 	default:
 		others := ""
-		if given = likely[0]; len(likely) > 1 {
+		given = likely[0]
+		if len(likely) > 1 {
 			others = "; or " + words.Quoted(likely[1:], 3)
 		}
 		d.line("%s: %s  # GUESS: %s%s", key, scalar(given), meaning, others)
@@ -127,14 +124,6 @@ func (d *draft) role(key, given string, likely []string, meaning string) *cohort
 	c := d.table.Column(given)
 	d.roles[c] = key
 	return c
-}
-
-func (d *draft) treatment() *cohort.Column {
-	return d.role("treatment", d.given.Treatment, screen.Treatments(d.table, d.treatments), "what each patient was given")
-}
-
-func (d *draft) id() {
-	d.role("id", d.given.ID, screen.IDs(d.table), "rows with one id are one patient")
 }
 
 // mostOutcomes is the number of outcomes that are guessed at.
@@ -200,10 +189,8 @@ func (d *draft) reads(c *cohort.Column) bool {
 
 // bindInputs suggests a column for each input that has none.
 func (d *draft) bindInputs() {
-	var columns, given, open []string
-	for _, c := range d.table.Columns() {
-		columns = append(columns, c.Name())
-	}
+	columns := names.Of(d.table.Columns(), (*cohort.Column).Name)
+	var given, open []string
 	for _, name := range slices.Sorted(maps.Keys(d.given.Inputs)) {
 		given = append(given, scalar(name)+": "+scalar(d.given.Inputs[name]))
 	}

@@ -72,7 +72,8 @@ func (g *generator) decide(invalid expr) expr {
 			}
 			then = g.fill("CASE WHEN @1 THEN @2 ELSE @3 END", open, integer(undetermined), then)
 		}
-		if branches = append(branches, branch{matches, then}); !certain {
+		branches = append(branches, branch{matches, then})
+		if !certain {
 			branches = append(branches, branch{g.fill("@1 IS NULL", matches), integer(undetermined)})
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/opekit/opekit/internal/names"
 	"github.com/opekit/opekit/internal/safe"
 )
 
@@ -69,11 +70,7 @@ func dialects() []*Dialect {
 
 // Dialects lists the dialects' names.
 func Dialects() []string {
-	var list []string
-	for _, d := range dialects() {
-		list = append(list, d.Name)
-	}
-	return list
+	return names.Of(dialects(), func(d *Dialect) string { return d.Name })
 }
 
 // Find returns the dialect of that name, or nil.

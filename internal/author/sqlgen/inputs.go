@@ -37,7 +37,8 @@ func (g *generator) readInputs() expr {
 			}
 			value = g.fill("CASE WHEN @1 BETWEEN @2 AND @3 THEN @1 END", value, g.double(max(in.Low, -huge)), g.double(min(in.High, huge)))
 		default:
-			if value = g.fold(cell); in.Levels != nil {
+			value = g.fold(cell)
+			if in.Levels != nil {
 				value = g.level(in, g.name("v", value))
 			}
 		}
@@ -58,7 +59,7 @@ func (g *generator) readInputs() expr {
 func (g *generator) level(in *program.Input, text expr) expr {
 	var decimals []string // as a column of reals spells the levels
 	for _, level := range in.Levels {
-		if level = names.Fold(level); literal.Whole(level+".0") == level {
+		if level := names.Fold(level); literal.Whole(level+".0") == level {
 			decimals = append(decimals, level+".0")
 		}
 	}
@@ -73,7 +74,8 @@ func (g *generator) cell(in *program.Input) expr {
 	source := g.source(program.ColumnOf(in.Name, in.Column, g.opt.Inputs))
 	cell := g.fill(g.trim, source)
 	if in.Type == dsl.Number {
-		if cell = g.fill("replace(@1, '%', 'e-2')", cell); g.exact != "" {
+		cell = g.fill("replace(@1, '%', 'e-2')", cell)
+		if g.exact != "" {
 			cell = g.fill("CASE WHEN @1 THEN @2 ELSE @3 END", g.fill(g.exact, source), source, cell)
 		}
 	}
@@ -110,8 +112,8 @@ func (g *generator) missingNumbers() []float64 {
 func (g *generator) texts(list ...string) []expr {
 	var out []expr
 	seen := map[string]bool{}
-	for _, text := range list {
-		if text = names.Fold(text); !seen[text] {
+	for _, text := range names.Of(list, names.Fold) {
+		if !seen[text] {
 			seen[text], out = true, append(out, g.text(text))
 		}
 	}

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/opekit/opekit/internal/names"
 )
 
 const (
@@ -91,7 +93,8 @@ func (b *builder) render(table []string, results []result) string {
 		for _, c := range made {
 			list = append(list, c.sql+" AS "+c.name)
 		}
-		if held = append(held, made...); len(held) > maxWidth {
+		held = append(held, made...)
+		if len(held) > maxWidth {
 			b.fail(errTooWide)
 			return ""
 		}
@@ -123,11 +126,7 @@ func carry(held []*column, layer, adding int) ([]string, []*column) {
 	}
 	var list []string
 	for line := range slices.Chunk(live, 4) {
-		var names []string
-		for _, c := range line {
-			names = append(names, c.name)
-		}
-		list = append(list, strings.Join(names, ", "))
+		list = append(list, strings.Join(names.Of(line, func(c *column) string { return c.name }), ", "))
 	}
 	return list, live
 }

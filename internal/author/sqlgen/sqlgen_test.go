@@ -46,7 +46,8 @@ func draws(r *rand.Rand, prefix string, n, rows int, values ...float64) []*cohor
 	for j := range columns {
 		v := make([]float64, rows)
 		for i := range v {
-			if v[i] = values[r.IntN(len(values))]; r.IntN(10*n) == 0 {
+			v[i] = values[r.IntN(len(values))]
+			if r.IntN(10*n) == 0 {
 				v[i] = math.NaN()
 			}
 		}
@@ -130,7 +131,8 @@ func TestLibrary(t *testing.T) {
 					if in.Type.String() == "flag" {
 						steps = 1
 					}
-					if numbers[i] = in.Low + (min(in.High, 200)-in.Low)*float64(r.IntN(int(steps)+1))/steps; r.IntN(30) == 0 {
+					numbers[i] = in.Low + (min(in.High, 200)-in.Low)*float64(r.IntN(int(steps)+1))/steps
+					if r.IntN(30) == 0 {
 						numbers[i] = math.NaN()
 					} else if in.Levels != nil {
 						levels[i] = in.Levels[r.IntN(len(in.Levels))]
