@@ -1,4 +1,4 @@
-# The study file of uti.csv, a SIMULATED cohort: `go run ./tools/example` invents every row.
+# The study file of uti.csv, a SIMULATED cohort: `go run ./tools/simulate` invents every row.
 # No clinical conclusion follows from it.
 treatment: prescription
 id: patient_id

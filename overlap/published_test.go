@@ -3,13 +3,13 @@ package overlap_test
 import (
 	"fmt"
 	"math/rand/v2"
-	"os/exec"
 	"path/filepath"
 	"slices"
 	"testing"
 
 	"github.com/opekit/opekit/cohort"
 	"github.com/opekit/opekit/internal/lab/publicdata"
+	"github.com/opekit/opekit/internal/lab/simulate"
 	"github.com/opekit/opekit/overlap"
 )
 
@@ -35,8 +35,8 @@ func labelled(tb testing.TB, name string) (*cohort.Table, []bool) {
 // drugs that the IDSA guideline gives.
 func simulated(tb testing.TB) (*cohort.Table, []float64) {
 	stem := filepath.Join(tb.TempDir(), "uti")
-	if out, err := exec.Command("go", "run", "-C", publicdata.Path(tb, "../tools/simcohort"), ".", "-out", stem).CombinedOutput(); err != nil {
-		tb.Fatalf("%v: %s", err, out)
+	if err := simulate.WriteFiles(tb.Context(), stem, simulate.LargeCohort(simulate.LargeRows, 1)); err != nil {
+		tb.Fatal(err)
 	}
 	table, truth := open(tb, stem+".csv"), open(tb, stem+".truth.csv")
 	least := fill(table.Len(), func(i int) float64 {

@@ -12,13 +12,13 @@ import (
 	"github.com/opekit/opekit/policy"
 )
 
-// accuracy sets the default run against the simulator's truth, seed by seed.
+// accuracy compares the default run with the simulator's truth, seed by seed.
 func (b *bench) accuracy(ctx context.Context) (*experiment.Table, error) {
 	p, err := policy.Load(b.guideline, policy.Options{})
 	if err != nil {
 		return nil, err
 	}
-	defer os.Remove(b.scratch())
+	defer os.Remove(b.rowsFile())
 	table := experiment.NewTable("Seed", "`covered`", "`in_region`", "`dr`", "True value", "Error, in standard errors")
 	for seed := 1; seed <= b.seeds; seed++ {
 		cells, err := b.score(ctx, p, seed)
@@ -35,7 +35,7 @@ func (b *bench) score(ctx context.Context, p *policy.Policy, seed int) ([]string
 	if err != nil {
 		return nil, err
 	}
-	u, err := execute(ctx, b.evaluate(s, "--rows", b.scratch())...)
+	u, err := execute(ctx, b.evaluate(s, "--rows", b.rowsFile())...)
 	if err != nil {
 		return nil, err
 	}
@@ -43,7 +43,7 @@ func (b *bench) score(ctx context.Context, p *policy.Policy, seed int) ([]string
 	if err != nil {
 		return nil, err
 	}
-	rows, err := cohort.Open(ctx, b.scratch(), cohort.Options{})
+	rows, err := cohort.Open(ctx, b.rowsFile(), cohort.Options{})
 	if err != nil {
 		return nil, err
 	}

@@ -19,17 +19,9 @@ import (
 	"github.com/opekit/opekit/internal/safe"
 )
 
-const (
-	treatmentColumn = "prescription"
-	studyText       = `treatment: prescription
-id: patient_id
-outcomes:
-  - {column: failure, better: lower}
-  - {column: second_line, better: lower}
-`
-)
+const treatmentColumn = "prescription"
 
-// A stem is the path of a cohort's files, less their extensions. Both simulators write the id
+// A stem is the path of a cohort's files, less their extensions. The simulator writes the id
 // first, then the covariates, then the treatment and the outcomes.
 type stem string
 
@@ -37,13 +29,10 @@ func (s stem) csv() string   { return string(s) + ".csv" }
 func (s stem) truth() string { return string(s) + ".truth.csv" }
 func (s stem) study() string { return string(s) + ".yaml" }
 
-// cached calls write unless the cohort is there. The study file comes last, so marks a whole one.
+// cached calls write unless an earlier run wrote the cohort. The study file is written last, so if
+// it exists the cohort is complete.
 func (b *bench) cached(name string, write func(stem) error) (stem, error) {
-	source := "example-"
-	if b.simcohort != "" {
-		source = "simcohort-"
-	}
-	s := stem(filepath.Join(b.dir, source+name))
+	s := stem(filepath.Join(b.dir, "uti-"+name))
 	if _, err := os.Stat(s.study()); err == nil {
 		return s, nil
 	}
@@ -51,17 +40,12 @@ func (b *bench) cached(name string, write func(stem) error) (stem, error) {
 	if err := write(s); err != nil {
 		return s, err
 	}
-	return s, os.WriteFile(s.study(), []byte(studyText), 0o600)
+	return s, os.WriteFile(s.study(), []byte(simulate.Study), 0o600)
 }
 
 func (b *bench) cohort(ctx context.Context, rows, seed int) (stem, error) {
 	return b.cached(fmt.Sprintf("%d-%d", rows, seed), func(s stem) error {
-		program := []string{"go", "run", "./tools/example"}
-		if b.simcohort != "" {
-			program = []string{"go", "run", "-C", b.simcohort, "."}
-		}
-		_, err := execute(ctx, append(program, "-rows", strconv.Itoa(rows), "-seed", strconv.Itoa(seed), "-out", string(s))...)
-		return err
+		return simulate.WriteFiles(ctx, string(s), simulate.LargeCohort(rows, uint64(seed)))
 	})
 }
 
@@ -93,7 +77,8 @@ func (b *bench) withTreatments(ctx context.Context, treatments int) (stem, error
 	})
 }
 
-// rewritten makes each line of a cohort from that line of the cohorts of the first seeds.
+// rewritten derives a cohort from those of the seeds 1 to seeds: rewrite is given the same line of
+// each, with the index of the treatment's column, and returns the new line.
 func (b *bench) rewritten(ctx context.Context, name string, seeds int, rewrite func(header bool, lines [][]string, treatment int) []string) (stem, error) {
 	return b.cached(fmt.Sprintf("%d-%s", b.rows, name), func(s stem) error {
 		readers := make([]*csv.Reader, seeds)
@@ -113,7 +98,8 @@ func (b *bench) rewritten(ctx context.Context, name string, seeds int, rewrite f
 			out, lines, treatment := bufio.NewWriter(w), make([][]string, seeds), 0
 			for header := true; ; header = false {
 				for k, r := range readers {
-					if lines[k], err = r.Read(); errors.Is(err, io.EOF) {
+					lines[k], err = r.Read()
+					if errors.Is(err, io.EOF) {
 						return out.Flush()
 					} else if err != nil {
 						return err

@@ -19,15 +19,14 @@ import (
 	"strings"
 
 	"github.com/opekit/opekit/internal/lab/experiment"
+	"github.com/opekit/opekit/internal/lab/simulate"
 )
 
-// paperRows is the size of the cohort of Oberst et al. (2020).
-const paperRows = 64_593
-
-// A bench holds the settings, and what several cases share.
+// A bench holds the settings, and what several cases share. The plain cohort is the simulator's large
+// design at seed 1, and the plain run is `ope evaluate` on it with default settings.
 type bench struct {
-	dir, simcohort, baseline, guideline string
-	rows, repeats, seeds                int
+	dir, python, guideline string
+	rows, repeats, seeds   int
 
 	ope       string // the binary
 	reference *usage // of evaluate on the plain cohort, once measured
@@ -38,8 +37,8 @@ type benchCase struct {
 	run  func(*bench, context.Context) (*experiment.Table, error)
 }
 
-// Those that read cohorts into this process come last, since Linux counts a parent's peak memory
-// in its children's.
+// cases are run in this order. Those that read cohorts into this process come last, since Linux
+// counts a parent's peak memory in its children's.
 var cases = []benchCase{
 	{"baseline", (*bench).againstBaseline},
 	{"shapes", (*bench).shapes},
@@ -53,10 +52,9 @@ func main() {
 	log.SetPrefix("bench: ")
 	var b bench
 	flag.StringVar(&b.dir, "dir", filepath.Join(os.TempDir(), "ope-bench"), "the `folder` that keeps the cohorts between runs; they take 3 GB")
-	flag.StringVar(&b.simcohort, "simcohort", "", "the `folder` of the simcohort program (default: the example's simulator, with fewer covariates)")
-	flag.StringVar(&b.baseline, "baseline", "", "the scikit-learn `script` to set ope against (default: none)")
+	flag.StringVar(&b.python, "python", "python3", "the Python `program`, with scikit-learn and pandas, that runs the baseline script")
 	flag.StringVar(&b.guideline, "guideline", filepath.Join("guidelines", "idsa_uti.pol"), "the guideline `file`")
-	flag.IntVar(&b.rows, "rows", paperRows, "the `number` of rows of the plain cohort")
+	flag.IntVar(&b.rows, "rows", simulate.LargeRows, "the `number` of rows of the plain cohort")
 	flag.IntVar(&b.repeats, "repeats", 3, "take the median of this `number` of runs")
 	flag.IntVar(&b.seeds, "seeds", 8, "measure accuracy on this `number` of cohorts")
 	flag.Usage = func() {
@@ -108,13 +106,15 @@ func (b *bench) run(ctx context.Context, chosen []string, w io.Writer) error {
 }
 
 func (b *bench) build(ctx context.Context) (err error) {
-	if b.dir, err = filepath.Abs(b.dir); err != nil {
+	b.dir, err = filepath.Abs(b.dir)
+	if err != nil {
 		return err
 	}
 	if err := os.MkdirAll(b.dir, 0o750); err != nil {
 		return err
 	}
-	if b.ope = filepath.Join(b.dir, "ope"); runtime.GOOS == "windows" {
+	b.ope = filepath.Join(b.dir, "ope")
+	if runtime.GOOS == "windows" {
 		b.ope += ".exe"
 	}
 	if _, err := execute(ctx, "go", "build", "-o", b.ope, "./cmd/ope"); err != nil {

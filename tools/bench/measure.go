@@ -40,11 +40,11 @@ func execute(ctx context.Context, command ...string) (usage, error) {
 func measure(ctx context.Context, repeats int, command ...string) (usage, error) {
 	runs, peak := make([]usage, repeats), int64(0)
 	for i := range runs {
-		var err error
-		if runs[i], err = execute(ctx, command...); err != nil {
+		run, err := execute(ctx, command...)
+		if err != nil {
 			return usage{}, err
 		}
-		peak = max(peak, runs[i].peak)
+		runs[i], peak = run, max(peak, run.peak)
 	}
 	slices.SortFunc(runs, func(a, b usage) int { return cmp.Compare(a.wall, b.wall) })
 	median := runs[repeats/2]

@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"log"
 	"os"
 	"path/filepath"
 
@@ -39,7 +40,8 @@ func (b *bench) plain(ctx context.Context) (stem, usage, error) {
 	return s, *b.reference, nil
 }
 
-// againstBaseline also fits without support rules, so that both log-losses are of the same rows.
+// againstBaseline times ope and the scikit-learn script. It also runs ope without support rules, so
+// that the two log-losses are of the same rows.
 func (b *bench) againstBaseline(ctx context.Context) (*experiment.Table, error) {
 	s, plain, err := b.plain(ctx)
 	if err != nil {
@@ -56,14 +58,12 @@ func (b *bench) againstBaseline(ctx context.Context) (*experiment.Table, error) 
 	table := usageTable(againstPlain, "Held-out log-loss, all rows")
 	table.Add(plain.cells("`ope evaluate`", plain.times(plain), unmeasured)...)
 	table.Add(everyone.cells("with `support.form=none`", everyone.times(plain), experiment.Fixed(float64(res.Propensity.LogLoss), 4))...)
-	if b.baseline == "" {
+	if _, err := execute(ctx, b.python, "-c", "import sklearn, pandas"); err != nil {
+		log.Printf("the scikit-learn script was not run: name a Python that has scikit-learn and pandas with -python\n%v", err)
 		return table, nil
 	}
-	script, err := filepath.Abs(b.baseline)
-	if err != nil {
-		return nil, err
-	}
-	baseline, err := execute(ctx, script, s.csv())
+	script := filepath.Join("tools", "bench", "sklearn_baseline.py")
+	baseline, err := execute(ctx, b.python, script, s.csv())
 	if err != nil {
 		return nil, err
 	}
@@ -95,7 +95,7 @@ func (b *bench) timed(ctx context.Context, repeats int, plain usage, jobs ...job
 	return table, nil
 }
 
-// shapes grows the plain run in one direction at a time.
+// shapes times the plain run with more guidelines, rows, covariates or treatments, one at a time.
 func (b *bench) shapes(ctx context.Context) (*experiment.Table, error) {
 	long, err := b.cohort(ctx, 10*b.rows, 1)
 	if err != nil {
@@ -134,13 +134,13 @@ func (b *bench) huge(ctx context.Context) (*experiment.Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	defer os.Remove(b.scratch())
+	defer os.Remove(b.rowsFile())
 	return b.timed(ctx, 1, plain,
 		job{"100 times the rows: " + words.Count(100*b.rows), b.evaluate(s)},
-		job{"the same, with `--rows`", b.evaluate(s, "--rows", b.scratch())},
+		job{"the same, with `--rows`", b.evaluate(s, "--rows", b.rowsFile())},
 		job{"`ope apply` on those rows", []string{b.ope, "apply", b.guideline, s.csv()}},
 	)
 }
 
-// scratch is where a run writes its line for each row.
-func (b *bench) scratch() string { return filepath.Join(b.dir, "rows.csv") }
+// rowsFile is where a run writes its --rows output.
+func (b *bench) rowsFile() string { return filepath.Join(b.dir, "rows.csv") }

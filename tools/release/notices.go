@@ -12,7 +12,8 @@ import (
 
 var noticeName = regexp.MustCompile(`(?i)^(licen[cs]e|copying|notice|patents)`)
 
-// writeNotices gathers the licences of Go and of every module in the binary, which ask to go with it.
+// writeNotices gathers the licences of Go and of every module in the binary, since they require
+// that a copy be distributed with it.
 func writeNotices(path, target string) error {
 	const format = "{{if .Standard}}Go\t{{.Root}}{{else if not .Module.Main}}{{.Module.Path}}\t{{.Module.Dir}}{{end}}"
 	listed, err := goFor(target, "list", "-deps", "-f", format, "./cmd/ope")

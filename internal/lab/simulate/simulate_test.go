@@ -1,0 +1,34 @@
+package simulate
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"fmt"
+	"os"
+	"testing"
+)
+
+func TestExampleIsWhatTheSimulatorWrites(t *testing.T) {
+	committed, err := os.ReadFile("../../../examples/uti.csv")
+	if err != nil {
+		t.Fatal(err)
+	}
+	var fresh bytes.Buffer
+	if err := WriteCSV(&fresh, Cohort(ExampleRows, 1)); err != nil {
+		t.Fatal(err)
+	}
+	if !bytes.Equal(committed, fresh.Bytes()) {
+		t.Error("the simulator does not write examples/uti.csv, on which the manual's figures rest")
+	}
+}
+
+// The sums are of the first 2,000 patients of the cohort that docs/performance.md measures.
+func TestLargeCohortIsTheOneMeasured(t *testing.T) {
+	cohort, truth := sha256.New(), sha256.New()
+	if err := LargeCohort(2000, 1).write(cohort, truth); err != nil {
+		t.Fatal(err)
+	}
+	if got := fmt.Sprintf("%.8x %.8x", cohort.Sum(nil), truth.Sum(nil)); got != "c939a268dc2cc492 1d0e66d3c8bbfab2" {
+		t.Errorf("the cohort or its truth has changed: their SHA-256 sums start %s", got)
+	}
+}
