@@ -25,7 +25,8 @@ func Repeat[T any](ctx context.Context, n int, run func(ctx context.Context, see
 	group.SetLimit(runtime.GOMAXPROCS(0))
 	for i := 0; i < n && running.Err() == nil; i++ {
 		group.Go(func() (err error) {
-			if results[i], err = run(running, uint64(i+1)); err != nil {
+			results[i], err = run(running, uint64(i+1))
+			if err != nil {
 				return fmt.Errorf("seed %d: %w", i+1, err)
 			}
 			return nil

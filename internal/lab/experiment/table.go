@@ -30,7 +30,7 @@ func (t *Table) String() string {
 	return b.String()
 }
 
-// Fixed writes v to so many decimals, and never as a negative zero.
+// Fixed writes v with the given number of decimals, and never as a negative zero.
 func Fixed(v float64, decimals int) string {
 	text := fmt.Sprintf("%.*f", decimals, v)
 	if strings.Trim(text, "-0.") == "" {
@@ -54,7 +54,7 @@ func Mean[T any](runs []T, f func(T) float64) float64 {
 	return total / float64(len(runs))
 }
 
-// SD returns the standard deviation of f over the runs.
+// SD returns the sample standard deviation of f over the runs, √(Σ(f − mean)² ÷ (n − 1)).
 func SD[T any](runs []T, f func(T) float64) float64 {
 	mean, n := Mean(runs, f), float64(len(runs))
 	return math.Sqrt(Mean(runs, func(r T) float64 { return (f(r) - mean) * (f(r) - mean) }) * n / max(1, n-1))

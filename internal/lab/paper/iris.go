@@ -10,8 +10,8 @@ import (
 	"github.com/opekit/opekit/overlap"
 )
 
-// A garden is the Iris data: two species to learn from, and one that is never seen.
-type garden struct {
+// An irisData is the Iris data: two species to learn from, and one that is never seen.
+type irisData struct {
 	seen, setosa *cohort.Table
 	measurements []string
 }
@@ -23,19 +23,19 @@ func irisMeasurements() (all, sepals []string) {
 	return all, all[:2]
 }
 
-func openGarden(ctx context.Context, measurements []string) (garden, error) {
+func openIris(ctx context.Context, measurements []string) (irisData, error) {
 	t, err := experiment.OpenPublic(ctx, "iris.csv", ope.Study{Treatment: species}, append([]string{species}, measurements...)...)
 	if err != nil {
-		return garden{}, err
+		return irisData{}, err
 	}
 	part := func(setosa bool) *cohort.Table {
 		return t.Subset(experiment.Rows(t.Len(), func(i int) bool { return (t.Column(species).Text(i) == "setosa") == setosa }))
 	}
-	return garden{part(false), part(true), measurements}, nil
+	return irisData{part(false), part(true), measurements}, nil
 }
 
-// A catch is how many flowers a description of the overlap takes in.
-type catch struct{ seen, setosa int }
+// A flowerCounts counts the flowers inside a learned region.
+type flowerCounts struct{ seen, setosa int }
 
 func count(in []bool) int { return experiment.Count(in, func(b bool) bool { return b }) }
 
@@ -47,33 +47,33 @@ func irisSettings() ope.Study {
 	}
 }
 
-func (g garden) overRule(ctx context.Context, study ope.Study) (catch, error) {
+func (g irisData) overRule(ctx context.Context, study ope.Study) (flowerCounts, error) {
 	study.Treatment, study.Covariates = species, g.measurements
 	res, err := ope.Overlap(ctx, g.seen, ope.Options{Study: study})
 	if err != nil {
-		return catch{}, err
+		return flowerCounts{}, err
 	}
 	in, err := experiment.InRegion(ctx, res, g.setosa)
-	return catch{res.Patients.InRegion, count(in)}, err
+	return flowerCounts{res.Patients.InRegion, count(in)}, err
 }
 
 // maxBox applies the box alone, since a saved region would add the observed ranges to it.
-func (g garden) maxBox(ctx context.Context) (catch, error) {
+func (g irisData) maxBox(ctx context.Context) (flowerCounts, error) {
 	x := columnsOf(g.seen, g.measurements)
 	labels, err := overlap.Label(ctx, x, g.seen.Column(species), overlap.LabelOptions{Model: "knn", Seed: 1})
 	if err != nil {
-		return catch{}, err
+		return flowerCounts{}, err
 	}
-	box, err := overlap.Coverage(ctx, x, labels, overlap.Options{Form: overlap.Box, Keep: pureBox})
+	box, err := overlap.Coverage(ctx, x, labels, overlap.Options{Form: overlap.Box, Keep: maxBoxBeta})
 	if err != nil {
-		return catch{}, err
+		return flowerCounts{}, err
 	}
 	seen, err := box.Select(x)
 	if err != nil {
-		return catch{}, err
+		return flowerCounts{}, err
 	}
 	setosa, err := box.Select(g.setosa)
-	return catch{count(seen), count(setosa)}, err
+	return flowerCounts{count(seen), count(setosa)}, err
 }
 
 func columnsOf(t *cohort.Table, names []string) *cohort.Table {
@@ -88,16 +88,16 @@ func irisTables(ctx context.Context, _ experiment.Settings) ([]*experiment.Table
 	table := experiment.NewTable("Method", "Measurements", "Versicolor and virginica in the region", "Setosa in the region", "Paper")
 	all, sepals := irisMeasurements()
 	for _, measurements := range [][]string{all, sepals} {
-		g, err := openGarden(ctx, measurements)
+		g, err := openIris(ctx, measurements)
 		if err != nil {
 			return nil, err
 		}
 		for _, method := range []struct {
 			name, paper string
-			run         func(context.Context) (catch, error)
+			run         func(context.Context) (flowerCounts, error)
 		}{
-			{"OverRule, the paper's settings", "none", func(ctx context.Context) (catch, error) { return g.overRule(ctx, irisSettings()) }},
-			{"OverRule, default settings", "", func(ctx context.Context) (catch, error) { return g.overRule(ctx, ope.Study{}) }},
+			{"OverRule, the paper's settings", "none", func(ctx context.Context) (flowerCounts, error) { return g.overRule(ctx, irisSettings()) }},
+			{"OverRule, default settings", "", func(ctx context.Context) (flowerCounts, error) { return g.overRule(ctx, ope.Study{}) }},
 			{"MaxBox, with no support", "several", g.maxBox},
 		} {
 			c, err := method.run(ctx)

@@ -70,15 +70,15 @@ func logisticBase() base {
 	return base{"logistic", overlap.LabelOptions{Model: "logistic"}}
 }
 
-// labelled is the base estimator alone. It labels only the rows that it is given, so it gets all.
-func (j jobs) labelled(ctx context.Context, b base) (method, error) {
+// labelMethod scores the base estimator alone. It cannot label new rows, so it is fitted on all of them.
+func (j jobs) labelMethod(ctx context.Context, b base) (method, error) {
 	b.labels.Seed = 1
 	in, err := overlap.Label(ctx, columnsOf(j.table, jobsCovariates()), j.table.Column("treat"), b.labels)
 	return func(context.Context, uint64, []int) ([]bool, score, error) { return in, score{}, nil }, err
 }
 
-// ruled learns rules from the base estimator's labels, and applies them as a saved region.
-func (j jobs) ruled(b base, support, coverage ope.RuleSettings) method {
+// ruleMethod learns rules from the base estimator's labels, and applies them as a saved region.
+func (j jobs) ruleMethod(b base, support, coverage ope.RuleSettings) method {
 	return func(ctx context.Context, shuffle uint64, training []int) ([]bool, score, error) {
 		res, err := ope.Overlap(ctx, j.table.Subset(training), ope.Options{Study: ope.Study{
 			Treatment: "treat", Covariates: jobsCovariates(), PropensityModel: b.labels.Model, LabelSource: b.labels.Method,
@@ -93,11 +93,11 @@ func (j jobs) ruled(b base, support, coverage ope.RuleSettings) method {
 }
 
 func (j jobs) overRule(b base, penalty ope.Tunable) method {
-	return j.ruled(b, ope.RuleSettings{Form: overlap.CNF}, ope.RuleSettings{Lambda0: penalty, Lambda1: penalty})
+	return j.ruleMethod(b, ope.RuleSettings{Form: overlap.CNF}, ope.RuleSettings{Lambda0: penalty, Lambda1: penalty})
 }
 
 func (j jobs) maxBox(b base) method {
-	return j.ruled(b, ope.RuleSettings{Form: overlap.None}, ope.RuleSettings{Form: overlap.Box, Keep: pureBox})
+	return j.ruleMethod(b, ope.RuleSettings{Form: overlap.None}, ope.RuleSettings{Form: overlap.Box, Keep: maxBoxBeta})
 }
 
 // A published is a row of the paper's Table 1.
@@ -110,11 +110,11 @@ type jobsRow struct {
 }
 
 func (j jobs) rows(ctx context.Context) ([]jobsRow, error) {
-	var alone, boxed, ruled []jobsRow
+	var alone, boxed, rules []jobsRow
 	logistic := published{"0.88 ± 0.02", "0.15, 0.09", "21"}
 	for _, b := range []struct {
 		base
-		alone, boxed, ruled published
+		alone, boxed, rules published
 	}{
 		{
 			base{"bounding boxes", overlap.LabelOptions{Method: overlap.ByBoxes}},
@@ -130,16 +130,16 @@ func (j jobs) rows(ctx context.Context) ([]jobsRow, error) {
 		},
 		{logisticBase(), published{"0.96 ± 0.01", "0.10, 0.09", ""}, published{"0.80 ± 0.02", "0.04, 0.35", "16"}, logistic},
 	} {
-		labels, err := j.labelled(ctx, b.base)
+		labels, err := j.labelMethod(ctx, b.base)
 		if err != nil {
 			return nil, err
 		}
 		alone = append(alone, jobsRow{"Labels alone", b.name, labels, b.alone})
 		boxed = append(boxed, jobsRow{"MaxBox", b.name, j.maxBox(b.base), b.boxed})
-		ruled = append(ruled, jobsRow{"OverRule", b.name, j.overRule(b.base, ope.Tunable{}), b.ruled})
+		rules = append(rules, jobsRow{"OverRule", b.name, j.overRule(b.base, ope.Tunable{}), b.rules})
 	}
 	auto := jobsRow{"OverRule, `auto` penalties", logisticBase().name, j.overRule(logisticBase(), ope.Auto()), logistic}
-	return append(append(append(alone, boxed...), ruled...), auto), nil
+	return append(append(append(alone, boxed...), rules...), auto), nil
 }
 
 func jobsTables(ctx context.Context, s experiment.Settings) ([]*experiment.Table, error) {

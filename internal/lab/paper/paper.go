@@ -19,8 +19,8 @@ func Experiments() []experiment.Experiment {
 	}
 }
 
-// pureBox is a β so small that it does not bind, which makes the form box the classical MaxBox.
-const pureBox = 0.01
+// maxBoxBeta is a β too small to constrain the fit, which makes the form box the classical MaxBox.
+const maxBoxBeta = 0.01
 
 func conditions(r ope.Rules) int {
 	n := 0

@@ -14,7 +14,7 @@ import (
 func TestNoSetosaInTheOverlap(t *testing.T) {
 	publicdata.Path(t, "iris.csv")
 	all, _ := irisMeasurements()
-	g, err := openGarden(t.Context(), all)
+	g, err := openIris(t.Context(), all)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -46,13 +46,13 @@ func TestJobsRulesFindTheTrial(t *testing.T) {
 }
 
 func TestPlantedGapsAreRecovered(t *testing.T) {
-	for k, p := range plants() {
+	for k, p := range gapDesigns() {
 		tried := alphas()
 		if k > 0 {
-			tried = tried[:1] // the hardest: exclusions of rare flags compete for the spare mass
+			tried = tried[:1] // the hardest: exclusions of rare flags compete for the rows that may be dropped
 		}
 		for _, alpha := range tried {
-			runs, err := p.harvest(t.Context(), alpha, smallPenalty, smallPenalty, 1)
+			runs, err := p.fit(t.Context(), alpha, smallPenalty, smallPenalty, 1)
 			if err != nil {
 				t.Fatal(err)
 			}
@@ -64,12 +64,12 @@ func TestPlantedGapsAreRecovered(t *testing.T) {
 }
 
 func TestOnlyTheExactGapCounts(t *testing.T) {
-	p := plants()[1]
-	if !p.is(ope.Clause{Conditions: []string{"c17", "c4", "not c11"}}) {
+	p := gapDesigns()[1]
+	if !p.isGap(ope.Clause{Conditions: []string{"c17", "c4", "not c11"}}) {
 		t.Error("the gap is not recognised")
 	}
 	for _, wrong := range [][]string{{"c4", "c11", "c17"}, {"c4", "not c11"}, {"c4", "not c11", "c17", "c1"}} {
-		if p.is(ope.Clause{Conditions: wrong}) {
+		if p.isGap(ope.Clause{Conditions: wrong}) {
 			t.Errorf("%q passes for the gap", wrong)
 		}
 	}

@@ -19,23 +19,24 @@ const (
 	plantedSeeds  = 3
 )
 
-// A plant is independent flags r1… (rare) and c1… (common), less the rows that meet a conjunction.
-type plant struct {
+// A gapDesign is a cohort of independent flags r1… (rare) and c1… (common), from which the rows that
+// meet one conjunction, the gap, are removed.
+type gapDesign struct {
 	name         string
 	rare, common int
 	gap          map[string]bool
 }
 
-func papersPlant() plant {
-	return plant{"The paper's: 2 conditions, 22 flags", 10, 12, map[string]bool{"c11": true, "c12": true}}
+func papersGapDesign() gapDesign {
+	return gapDesign{"The paper's: 2 conditions, 22 flags", 10, 12, map[string]bool{"c11": true, "c12": true}}
 }
 
-func plants() []plant {
+func gapDesigns() []gapDesign {
 	three := map[string]bool{"c4": true, "c11": false, "c17": true}
-	return []plant{papersPlant(), {"3 conditions, 30 common flags", 0, 30, three}, {"3 conditions, 10 rare and 20 common flags", 10, 20, three}}
+	return []gapDesign{papersGapDesign(), {"3 conditions, 30 common flags", 0, 30, three}, {"3 conditions, 10 rare and 20 common flags", 10, 20, three}}
 }
 
-func (p plant) draw(seed uint64) (*cohort.Table, error) {
+func (p gapDesign) draw(seed uint64) (*cohort.Table, error) {
 	rng := rand.New(rand.NewPCG(seed, 0))
 	var columns []*cohort.Column
 	kept := make([]bool, syntheticRows)
@@ -59,8 +60,8 @@ func (p plant) draw(seed uint64) (*cohort.Table, error) {
 	return t.Subset(experiment.Rows(syntheticRows, func(i int) bool { return kept[i] })), nil
 }
 
-// is reports whether a clause is the planted conjunction, with no condition more or less.
-func (p plant) is(c ope.Clause) bool {
+// isGap reports whether a clause is the planted conjunction, with no condition more or less.
+func (p gapDesign) isGap(c ope.Clause) bool {
 	for name, want := range p.gap {
 		if !want {
 			name = "not " + name
@@ -72,27 +73,27 @@ func (p plant) is(c ope.Clause) bool {
 	return len(c.Conditions) == len(p.gap)
 }
 
-// A harvest is the exclusions that one fit found.
-type harvest struct {
+// A gapRun summarises the exclusion rules that one fit found.
+type gapRun struct {
 	recovered      bool
 	rules, perfect int // a perfect rule excludes no row
 }
 
-func (h harvest) found() bool { return h.recovered }
+func (h gapRun) found() bool { return h.recovered }
 
-func (p plant) harvest(ctx context.Context, alpha, lambda0, lambda1 float64, seeds int) ([]harvest, error) {
-	return experiment.Repeat(ctx, seeds, func(ctx context.Context, seed uint64) (harvest, error) {
+func (p gapDesign) fit(ctx context.Context, alpha, lambda0, lambda1 float64, seeds int) ([]gapRun, error) {
+	return experiment.Repeat(ctx, seeds, func(ctx context.Context, seed uint64) (gapRun, error) {
 		t, err := p.draw(seed)
 		if err != nil {
-			return harvest{}, err
+			return gapRun{}, err
 		}
 		settings := ope.RuleSettings{Form: overlap.CNF, Keep: alpha, Lambda0: ope.Fixed(lambda0), Lambda1: ope.Fixed(lambda1)}
 		res, err := ope.Support(ctx, t, ope.Options{Study: ope.Study{Support: settings}})
 		if err != nil {
-			return harvest{}, err
+			return gapRun{}, err
 		}
 		clauses := res.Support.Clauses
-		return harvest{slices.ContainsFunc(clauses, p.is), len(clauses), experiment.Count(clauses, func(c ope.Clause) bool { return c.Patients == 0 })}, nil
+		return gapRun{slices.ContainsFunc(clauses, p.isGap), len(clauses), experiment.Count(clauses, func(c ope.Clause) bool { return c.Patients == 0 })}, nil
 	})
 }
 
@@ -111,18 +112,18 @@ func syntheticTables(ctx context.Context, s experiment.Settings) ([]*experiment.
 	table := experiment.NewTable("α", "λ1", "Recovered", "Paper", "Rules", "Paper", "Rules that exclude no row", "Paper")
 	for a, alpha := range alphas() {
 		for l, lambda1 := range []float64{1e-6, 1e-4, 1e-2} {
-			var runs []harvest
+			var runs []gapRun
 			for _, lambda0 := range []float64{0, 1e-6, 1e-4, 1e-2} {
-				more, err := papersPlant().harvest(ctx, alpha, lambda0, lambda1, s.Seeds(plantedSeeds))
+				more, err := papersGapDesign().fit(ctx, alpha, lambda0, lambda1, s.Seeds(plantedSeeds))
 				if err != nil {
 					return nil, err
 				}
 				runs = append(runs, more...)
 			}
 			table.Add(experiment.Fixed(alpha, 2), fmt.Sprintf("%.0e", lambda1),
-				experiment.Fixed(experiment.Share(runs, harvest.found), 2), experiment.Fixed(paper[a][l].recovered, 2),
-				experiment.Fixed(experiment.Mean(runs, func(h harvest) float64 { return float64(h.rules) }), 1), experiment.Fixed(paper[a][l].rules, 1),
-				experiment.Fixed(experiment.Mean(runs, func(h harvest) float64 { return float64(h.perfect) }), 1), experiment.Fixed(paper[a][l].perfect, 1))
+				experiment.Fixed(experiment.Share(runs, gapRun.found), 2), experiment.Fixed(paper[a][l].recovered, 2),
+				experiment.Fixed(experiment.Mean(runs, func(h gapRun) float64 { return float64(h.rules) }), 1), experiment.Fixed(paper[a][l].rules, 1),
+				experiment.Fixed(experiment.Mean(runs, func(h gapRun) float64 { return float64(h.perfect) }), 1), experiment.Fixed(paper[a][l].perfect, 1))
 		}
 	}
 	return []*experiment.Table{table}, nil
@@ -137,14 +138,14 @@ func gapTables(ctx context.Context, s experiment.Settings) ([]*experiment.Table,
 		header = append(header, "α = "+experiment.Fixed(alpha, 2))
 	}
 	table := experiment.NewTable(header...)
-	for _, p := range plants() {
+	for _, p := range gapDesigns() {
 		row := []string{p.name}
 		for _, alpha := range alphas() {
-			runs, err := p.harvest(ctx, alpha, smallPenalty, smallPenalty, s.Seeds(plantedSeeds))
+			runs, err := p.fit(ctx, alpha, smallPenalty, smallPenalty, s.Seeds(plantedSeeds))
 			if err != nil {
 				return nil, err
 			}
-			row = append(row, experiment.OutOf(experiment.Count(runs, harvest.found), len(runs)))
+			row = append(row, experiment.OutOf(experiment.Count(runs, gapRun.found), len(runs)))
 		}
 		table.Add(row...)
 	}

@@ -29,7 +29,8 @@ func Patients(tb testing.TB, seed uint64, n int) *cohort.Table {
 func draw[T any](r *rand.Rand, n int, missing T, values ...T) []T {
 	out := make([]T, n)
 	for i := range out {
-		if out[i] = values[r.IntN(len(values))]; r.IntN(8) == 0 {
+		out[i] = values[r.IntN(len(values))]
+		if r.IntN(8) == 0 {
 			out[i] = missing
 		}
 	}

@@ -12,23 +12,23 @@ import (
 
 const hardCohorts = 200
 
-// A verdict is how B − A fared in one hard cohort.
-type verdict struct {
-	shot
+// A hardRun compares the estimate of B − A in one hard cohort with its truth, zero.
+type hardRun struct {
+	comparison
 	crude  float64
 	warned bool
 }
 
-func (v verdict) misled() bool { return !v.held && !v.warned }
+func (v hardRun) missedUnwarned() bool { return !v.held && !v.warned }
 
-// doubtsItsModels reports whether res warns that the models may have left confounding.
-func doubtsItsModels(res *ope.Result) bool {
+// warnsOfConfounding reports whether res warns that the models may have left confounding.
+func warnsOfConfounding(res *ope.Result) bool {
 	return slices.ContainsFunc(res.Warnings, func(w ope.Warning) bool {
 		return w.Code == "residual_confounding" || w.Code == "many_covariates" || w.Code == "steep_adjustment"
 	})
 }
 
-func (h hardCase) analyse(ctx context.Context, seed uint64) (verdict, error) {
+func (h hardCase) analyse(ctx context.Context, seed uint64) (hardRun, error) {
 	rng := newRandom(seed, hardStream)
 	c, treatments := h.draw(rng, h.rows), make([]string, h.rows)
 	var sums, counts [arms]float64
@@ -38,16 +38,16 @@ func (h hardCase) analyse(ctx context.Context, seed uint64) (verdict, error) {
 	}
 	t, err := cohort.New("simulated", append(c.covariates, cohort.Categories("treatment", treatments), cohort.Numbers("outcome", c.y))...)
 	if err != nil {
-		return verdict{}, err
+		return hardRun{}, err
 	}
 	res, err := compare(ctx, t, ope.Study{}, give("A"), give("B"))
 	if err != nil {
-		return verdict{}, err
+		return hardRun{}, err
 	}
 	dr, _ := res.Contrast("B", "A", "outcome", ope.DR, ope.Difference)
-	return verdict{
-		shot: aim(dr.Estimate, 0), crude: sums[armB]/counts[armB] - sums[armA]/counts[armA],
-		warned: doubtsItsModels(res),
+	return hardRun{
+		comparison: compareWithTruth(dr.Estimate, 0), crude: sums[armB]/counts[armB] - sums[armA]/counts[armA],
+		warned: warnsOfConfounding(res),
 	}, nil
 }
 
@@ -58,13 +58,13 @@ func hardTables(ctx context.Context, s experiment.Settings) ([]*experiment.Table
 		if err != nil {
 			return nil, err
 		}
-		se := experiment.Mean(runs, func(v verdict) float64 { return v.se })
-		share := func(f func(verdict) bool) string { return experiment.Percent(experiment.Share(runs, f)) }
+		se := experiment.Mean(runs, func(v hardRun) float64 { return v.se })
+		share := func(f func(hardRun) bool) string { return experiment.Percent(experiment.Share(runs, f)) }
 		table.Add(h.name, words.Count(h.rows),
-			experiment.Fixed(experiment.Mean(runs, func(v verdict) float64 { return v.crude })/se, 0),
-			experiment.Fixed(experiment.Mean(runs, func(v verdict) float64 { return v.miss })/se, 2),
-			experiment.Fixed(se/experiment.SD(runs, func(v verdict) float64 { return v.miss }), 2),
-			share(func(v verdict) bool { return v.held }), share(func(v verdict) bool { return v.warned }), share(verdict.misled))
+			experiment.Fixed(experiment.Mean(runs, func(v hardRun) float64 { return v.crude })/se, 0),
+			experiment.Fixed(experiment.Mean(runs, func(v hardRun) float64 { return v.deviation })/se, 2),
+			experiment.Fixed(se/experiment.SD(runs, func(v hardRun) float64 { return v.deviation }), 2),
+			share(func(v hardRun) bool { return v.held }), share(func(v hardRun) bool { return v.warned }), share(hardRun.missedUnwarned))
 	}
 	return []*experiment.Table{table}, nil
 }

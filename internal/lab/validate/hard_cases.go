@@ -83,7 +83,7 @@ func normals(rng *rand.Rand, n int) []float64 {
 }
 
 // kangSchafer is the test case of Kang and Schafer (2007): both models are linear in four normals,
-// of which only tangled functions are recorded.
+// of which only non-linear functions are recorded.
 func kangSchafer(respond response) func(*rand.Rand, int) hardCohort {
 	return func(rng *rand.Rand, n int) hardCohort {
 		return fromNumbers(n, func() ([]float64, float64, float64) {
@@ -159,15 +159,15 @@ func laboratory(rng *rand.Rand, n int) hardCohort {
 	})
 }
 
-// sites has one category, whose levels each lean one way in both treatment and outcome.
+// sites has one category, each of whose levels has a random effect on both treatment and outcome.
 func sites(count int) func(*rand.Rand, int) hardCohort {
 	return func(rng *rand.Rand, n int) hardCohort {
-		lean := normals(rng, count)
+		siteEffect := normals(rng, count)
 		var names []string
 		c := fromNumbers(n, func() ([]float64, float64, float64) {
 			z, site := normals(rng, 3), rng.IntN(count)
 			names = append(names, "site "+strconv.Itoa(site))
-			return z, 0.7*lean[site] + 0.4*z[0], continuous(36)(rng, 0.6*lean[site]+0.5*z[0]+0.3*z[1])
+			return z, 0.7*siteEffect[site] + 0.4*z[0], continuous(36)(rng, 0.6*siteEffect[site]+0.5*z[0]+0.3*z[1])
 		})
 		c.covariates = append(c.covariates, cohort.Categories("site", names))
 		return c

@@ -63,11 +63,11 @@ func clusteredDesign() design {
 	return design{name: "Repeat visits", clustered: true, outcomes: []outcome{{failure, false}, {days, true}}, study: ope.Study{ID: "patient"}}
 }
 
-// What the visits of one patient share.
+// How alike the visits of one patient are, in the clustered design.
 const (
-	mostVisits = 6
-	habit      = 0.7 // the chance that a visit reuses the patient's own draw for the treatment
-	frailty    = 0.7 // the correlation of a visit's luck with the patient's
+	mostVisits        = 6
+	sameTreatmentDraw = 0.7 // the chance that a visit reuses the patient's own draw for the treatment
+	noiseCorrelation  = 0.7 // the correlation of a visit's outcome noise with the patient's
 )
 
 func (d design) draw(seed uint64) (*cohort.Table, error) {
@@ -82,14 +82,14 @@ func (d design) draw(seed uint64) (*cohort.Table, error) {
 		patient, preference := drawPatient(rng), rng.Float64()
 		shared := [measures]float64{rng.NormFloat64(), rng.NormFloat64()}
 		for range min(1+rng.IntN(most), cohortRows-len(visits)) {
-			v, u := patient.again(rng), preference
-			if rng.Float64() >= habit {
+			v, u := patient.nextVisit(rng), preference
+			if rng.Float64() >= sameTreatmentDraw {
 				u = rng.Float64()
 			}
 			arm := pick(v.propensities(), u)
 			visits, ids, treatments = append(visits, v), append(ids, "p"+strconv.Itoa(id)), append(treatments, armName(arm))
 			for j, o := range d.outcomes {
-				value := o.draw(v, arm, blend(rng, shared[o.measure], frailty))
+				value := o.draw(v, arm, correlatedNormal(rng, shared[o.measure], noiseCorrelation))
 				if o.gaps && rng.Float64() >= v.recorded(arm) {
 					value = math.NaN()
 				}
@@ -110,36 +110,36 @@ func (d design) draw(seed uint64) (*cohort.Table, error) {
 // A quantity is a value, if it has no baseline, or a contrast.
 type quantity struct{ policy, baseline, outcome, estimator, scale string }
 
-// A shot is one estimate against its truth.
-type shot struct {
-	miss, se float64
-	held     bool
+// A comparison compares one estimate with its truth.
+type comparison struct {
+	deviation, se float64 // the estimate less the truth, and its stated standard error
+	held          bool    // the 95% interval holds the truth
 }
 
-func aim(e ope.Estimate, truth float64) shot {
-	return shot{float64(e.Value) - truth, float64(e.SE), holds(e.Low, e.High, truth)}
+func compareWithTruth(e ope.Estimate, truth float64) comparison {
+	return comparison{float64(e.Value) - truth, float64(e.SE), holds(e.Low, e.High, truth)}
 }
 
-// A replicate is how one cohort's results fared.
+// A replicate compares one cohort's results with the truth.
 type replicate struct {
-	shots map[quantity]shot
-	// apart holds the families, by estimator and scale, in which a simultaneous interval missed.
-	apart map[quantity]bool
+	comparisons map[quantity]comparison
+	// simultaneousMissed holds the families, by estimator and scale, in which a simultaneous interval missed.
+	simultaneousMissed map[quantity]bool
 	// bounds are the all-patient bounds, each with its truth.
-	bounds       map[quantity]bounded
+	bounds       map[quantity]boundsAndTruth
 	region, leak float64
-	doubted      bool
+	warned       bool // of confounding that the models left
 }
 
-type bounded struct {
+type boundsAndTruth struct {
 	ope.Range
 	truth float64
 }
 
-func (b bounded) held() bool           { return holds(b.Low, b.High, b.truth) }
-func (b bounded) heldByInterval() bool { return holds(b.IntervalLow, b.IntervalHigh, b.truth) }
+func (b boundsAndTruth) held() bool           { return holds(b.Low, b.High, b.truth) }
+func (b boundsAndTruth) heldByInterval() bool { return holds(b.IntervalLow, b.IntervalHigh, b.truth) }
 
-// simulate analyses so many cohorts of the design.
+// simulate draws and analyses the cohorts of the seeds 1 to cohorts.
 func (d design) simulate(ctx context.Context, cohorts int) ([]replicate, error) {
 	candidates := intervalCandidates()
 	fresh, err := newPopulation(append(intervalCandidates(), candidate{name: ope.UsualCare, chances: visit.propensities})...)
@@ -170,11 +170,11 @@ func (d design) score(res *ope.Result, region, everyone truth) replicate {
 		measureOf[o.column()] = o.measure
 	}
 	r := replicate{
-		shots: map[quantity]shot{}, apart: map[quantity]bool{}, bounds: map[quantity]bounded{},
-		region: float64(res.Patients.InRegion) / cohortRows, leak: float64(res.Coverage.Leak), doubted: doubtsItsModels(res),
+		comparisons: map[quantity]comparison{}, simultaneousMissed: map[quantity]bool{}, bounds: map[quantity]boundsAndTruth{},
+		region: float64(res.Patients.InRegion) / cohortRows, leak: float64(res.Coverage.Leak), warned: warnsOfConfounding(res),
 	}
 	for _, v := range res.Values {
-		r.shots[quantity{policy: v.Policy, outcome: v.Outcome, estimator: v.Estimator}] = aim(v.Estimate, region[v.Policy][measureOf[v.Outcome]])
+		r.comparisons[quantity{policy: v.Policy, outcome: v.Outcome, estimator: v.Estimator}] = compareWithTruth(v.Estimate, region[v.Policy][measureOf[v.Outcome]])
 	}
 	for _, c := range res.Contrasts {
 		m := measureOf[c.Outcome]
@@ -182,36 +182,36 @@ func (d design) score(res *ope.Result, region, everyone truth) replicate {
 		if c.Scale == ope.Ratio {
 			want = region[c.Policy][m] / region[c.Baseline][m]
 		}
-		r.shots[quantity{c.Policy, c.Baseline, c.Outcome, c.Estimator, c.Scale}] = aim(c.Estimate, want)
+		r.comparisons[quantity{c.Policy, c.Baseline, c.Outcome, c.Estimator, c.Scale}] = compareWithTruth(c.Estimate, want)
 		if !holds(c.SimultaneousLow, c.SimultaneousHigh, want) {
-			r.apart[quantity{estimator: c.Estimator, scale: c.Scale}] = true
+			r.simultaneousMissed[quantity{estimator: c.Estimator, scale: c.Scale}] = true
 		}
 	}
 	for _, b := range res.Bounds {
 		q := quantity{policy: b.Policy, baseline: nameOf(b.Baseline), outcome: b.Outcome}
-		r.bounds[q] = bounded{b.Range, everyone.difference(q.policy, q.baseline, measureOf[b.Outcome])}
+		r.bounds[q] = boundsAndTruth{b.Range, everyone.difference(q.policy, q.baseline, measureOf[b.Outcome])}
 	}
 	return r
 }
 
-// A record is how one quantity's estimates fared over all cohorts.
-type record struct {
-	coverage float64
-	bias     float64 // in mean standard errors
-	width    float64 // the mean standard error over the true one
+// A performance summarises one quantity's estimates over all cohorts (Morris, White and Crowther 2019).
+type performance struct {
+	coverage float64 // the share of intervals that hold the truth
+	bias     float64 // mean(estimate − truth) ÷ mean(SE)
+	seRatio  float64 // mean(SE) ÷ SD(estimate − truth); 1 if the stated errors are right
 }
 
-func follow(runs []replicate, q quantity) record {
-	miss := func(r replicate) float64 { return r.shots[q].miss }
-	se := experiment.Mean(runs, func(r replicate) float64 { return r.shots[q].se })
-	return record{
-		coverage: experiment.Share(runs, func(r replicate) bool { return r.shots[q].held }),
-		bias:     experiment.Mean(runs, miss) / se,
-		width:    se / experiment.SD(runs, miss),
+func performanceOf(runs []replicate, q quantity) performance {
+	deviation := func(r replicate) float64 { return r.comparisons[q].deviation }
+	se := experiment.Mean(runs, func(r replicate) float64 { return r.comparisons[q].se })
+	return performance{
+		coverage: experiment.Share(runs, func(r replicate) bool { return r.comparisons[q].held }),
+		bias:     experiment.Mean(runs, deviation) / se,
+		seRatio:  se / experiment.SD(runs, deviation),
 	}
 }
 
-// together returns the share of cohorts in which all of a family's simultaneous intervals held.
-func together(runs []replicate, estimator, scale string) float64 {
-	return experiment.Share(runs, func(r replicate) bool { return !r.apart[quantity{estimator: estimator, scale: scale}] })
+// simultaneousCoverage returns the share of cohorts in which all of a family's simultaneous intervals held.
+func simultaneousCoverage(runs []replicate, estimator, scale string) float64 {
+	return experiment.Share(runs, func(r replicate) bool { return !r.simultaneousMissed[quantity{estimator: estimator, scale: scale}] })
 }

@@ -54,8 +54,8 @@ func intervalTables(ctx context.Context, s experiment.Settings) ([]*experiment.T
 		families.Add(d.name, strconv.Itoa(len(runs)),
 			experiment.Percent(experiment.Mean(runs, func(r replicate) float64 { return r.region })),
 			experiment.Percent(experiment.Mean(runs, func(r replicate) float64 { return r.leak })),
-			experiment.Percent(together(runs, ope.DR, ope.Difference)), experiment.Percent(together(runs, ope.DR, ope.Ratio)),
-			experiment.Percent(experiment.Share(runs, func(r replicate) bool { return r.doubted })))
+			experiment.Percent(simultaneousCoverage(runs, ope.DR, ope.Difference)), experiment.Percent(simultaneousCoverage(runs, ope.DR, ope.Ratio)),
+			experiment.Percent(experiment.Share(runs, func(r replicate) bool { return r.warned })))
 		for _, o := range d.outcomes {
 			name := o.column()
 			if d.clustered {
@@ -77,8 +77,9 @@ func coverageTable(all []series) *experiment.Table {
 	for at, q := range quantities(all[0].outcome) {
 		row := []string{q.label()}
 		for _, s := range all {
-			if row = append(row, ""); at < len(quantities(s.outcome)) {
-				row[len(row)-1] = experiment.Percent(follow(s.runs, quantities(s.outcome)[at]).coverage)
+			row = append(row, "")
+			if at < len(quantities(s.outcome)) {
+				row[len(row)-1] = experiment.Percent(performanceOf(s.runs, quantities(s.outcome)[at]).coverage)
 			}
 		}
 		table.Add(row...)
@@ -96,20 +97,20 @@ func estimatorTable(all []series) *experiment.Table {
 	return table
 }
 
-// summarise gives the range of coverage, the largest bias and the range of widths over an
+// summarise gives the range of coverage, the largest bias and the range of SE ratios over an
 // outcome's quantities.
 func summarise(runs []replicate, o outcome, estimator string) []string {
-	var coverage, width []float64
+	var coverage, seRatio []float64
 	bias := 0.0
 	for _, q := range quantities(o) {
 		q.estimator = estimator
-		r := follow(runs, q)
-		coverage, width, bias = append(coverage, r.coverage), append(width, r.width), max(bias, math.Abs(r.bias))
+		r := performanceOf(runs, q)
+		coverage, seRatio, bias = append(coverage, r.coverage), append(seRatio, r.seRatio), max(bias, math.Abs(r.bias))
 	}
 	return []string{
 		experiment.Percent(slices.Min(coverage)) + " to " + experiment.Percent(slices.Max(coverage)),
 		experiment.Fixed(bias, 2),
-		experiment.Fixed(slices.Min(width), 2) + " to " + experiment.Fixed(slices.Max(width), 2),
+		experiment.Fixed(slices.Min(seRatio), 2) + " to " + experiment.Fixed(slices.Max(seRatio), 2),
 	}
 }
 
@@ -118,15 +119,15 @@ func boundsTable(all []series) *experiment.Table {
 	table := experiment.NewTable("Outcome", "Bounds hold the truth", "Their interval does", "Mean width of the bounds")
 	for _, s := range all {
 		bounds := s.bounds()
-		table.Add(s.name, experiment.Percent(experiment.Share(bounds, bounded.held)), experiment.Percent(experiment.Share(bounds, bounded.heldByInterval)),
-			experiment.Fixed(experiment.Mean(bounds, func(b bounded) float64 { return float64(b.High - b.Low) }), 2))
+		table.Add(s.name, experiment.Percent(experiment.Share(bounds, boundsAndTruth.held)), experiment.Percent(experiment.Share(bounds, boundsAndTruth.heldByInterval)),
+			experiment.Fixed(experiment.Mean(bounds, func(b boundsAndTruth) float64 { return float64(b.High - b.Low) }), 2))
 	}
 	return table
 }
 
 // bounds pools the all-patient bounds of the candidates' values and differences.
-func (s series) bounds() []bounded {
-	var bounds []bounded
+func (s series) bounds() []boundsAndTruth {
+	var bounds []boundsAndTruth
 	for _, q := range quantities(s.outcome) {
 		if q.scale == ope.Ratio || q.policy == ope.UsualCare {
 			continue

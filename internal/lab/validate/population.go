@@ -28,14 +28,14 @@ type visit struct {
 
 func drawPatient(rng *rand.Rand) visit {
 	v := visit{age: math.Round(18 + 36*(rng.Float64()+rng.Float64()))}
-	v.diabetes = rng.Float64() < logistic(-1+0.5*v.oldness())
-	v.renal = rng.Float64() < logistic(-2.3+0.4*v.oldness()+0.6*indicator(v.diabetes))
+	v.diabetes = rng.Float64() < logistic(-1+0.5*v.standardizedAge())
+	v.renal = rng.Float64() < logistic(-2.3+0.4*v.standardizedAge()+0.6*indicator(v.diabetes))
 	return v
 }
 
-// again returns another visit by the same patient.
-func (v visit) again(rng *rand.Rand) visit {
-	v.severity = math.Round(10*(0.3*v.oldness()+0.95*rng.NormFloat64())) / 10
+// nextVisit returns another visit by the same patient.
+func (v visit) nextVisit(rng *rand.Rand) visit {
+	v.severity = math.Round(10*(0.3*v.standardizedAge()+0.95*rng.NormFloat64())) / 10
 	switch u := rng.Float64(); {
 	case u < logistic(-1.8+0.7*v.severity):
 		v.ward = "acute"
@@ -47,13 +47,13 @@ func (v visit) again(rng *rand.Rand) visit {
 	return v
 }
 
-// oldness is age in standard deviations from its mean.
-func (v visit) oldness() float64 { return (v.age - 54) / 15 }
+// standardizedAge is age in standard deviations from its mean.
+func (v visit) standardizedAge() float64 { return (v.age - 54) / 15 }
 
 // propensities sends the sick to C. Overlap fails in two ways: A is all but barred by renal
 // disease, and B fades out as severity rises.
 func (v visit) propensities() [arms]float64 {
-	z, s := v.oldness(), v.severity
+	z, s := v.standardizedAge(), v.severity
 	severe := max(0, s-0.5)
 	odds := [arms]float64{
 		armA: math.Exp(0.4 - 0.3*z - 0.35*s - 4*indicator(v.renal) + 0.4*indicator(v.ward == "clinic")),
@@ -66,7 +66,7 @@ func (v visit) propensities() [arms]float64 {
 
 // prognosis is the score behind both outcomes. Each treatment suits different patients.
 func (v visit) prognosis(arm int) float64 {
-	z, s := v.oldness(), v.severity
+	z, s := v.standardizedAge(), v.severity
 	effect := [arms]float64{armA: 0.3*s + 1.2*indicator(v.renal), armB: -0.3 - 0.2*z, armC: 0.2 - 0.3*s}
 	return 0.3*z + 0.15*z*z + 0.7*s + 0.4*max(0, s) + 0.4*indicator(v.diabetes) + 0.3*z*indicator(v.diabetes) +
 		0.5*indicator(v.renal) + 0.4*indicator(v.ward == "acute") + effect[arm]
@@ -74,7 +74,7 @@ func (v visit) prognosis(arm int) float64 {
 
 // recorded is the chance that an outcome with gaps is recorded. The sick are lost more often.
 func (v visit) recorded(arm int) float64 {
-	return logistic(1.3 - 0.6*v.severity - 0.3*v.oldness() - 0.4*indicator(arm == armB))
+	return logistic(1.3 - 0.6*v.severity - 0.3*v.standardizedAge() - 0.4*indicator(arm == armB))
 }
 
 // A measure is a kind of outcome.
@@ -96,35 +96,36 @@ func (m measure) mean(v visit, arm int) float64 {
 	return 6 * math.Exp(0.25*v.prognosis(arm))
 }
 
-// draw turns a standard normal into an outcome. It rises with luck, and has the true mean however
-// luck is shared between rows.
-func (m measure) draw(v visit, arm int, luck float64) float64 {
+// draw turns standard normal noise into an outcome that rises with it and has the true mean μ:
+// 1[1 − Φ(noise) < μ] for yes/no, and the log-normal μ·exp(σ·noise − σ²/2) otherwise.
+func (m measure) draw(v visit, arm int, noise float64) float64 {
 	if m == failure {
-		return indicator(distuv.UnitNormal.Survival(luck) < m.mean(v, arm))
+		return indicator(distuv.UnitNormal.Survival(noise) < m.mean(v, arm))
 	}
 	const spread = 0.4
-	return m.mean(v, arm) * math.Exp(spread*luck-spread*spread/2)
+	return m.mean(v, arm) * math.Exp(spread*noise-spread*spread/2)
 }
 
-// pick returns the treatment on which a uniform u falls.
+// pick draws a treatment: the first whose cumulative propensity exceeds the uniform u.
 func pick(propensities [arms]float64, u float64) int {
 	for arm, p := range propensities[:arms-1] {
-		if u -= p; u < 0 {
+		u -= p
+		if u < 0 {
 			return arm
 		}
 	}
 	return arms - 1
 }
 
-// blend returns a standard normal whose correlation with the standard normal shared is rho.
-func blend(rng *rand.Rand, shared, rho float64) float64 {
+// correlatedNormal returns ρ·shared + √(1 − ρ²)·Z, a standard normal whose correlation with shared is ρ.
+func correlatedNormal(rng *rand.Rand, shared, rho float64) float64 {
 	return rho*shared + math.Sqrt(1-rho*rho)*rng.NormFloat64()
 }
 
 func drawVisits(rng *rand.Rand, n int) []visit {
 	visits := make([]visit, n)
 	for i := range visits {
-		visits[i] = drawPatient(rng).again(rng)
+		visits[i] = drawPatient(rng).nextVisit(rng)
 	}
 	return visits
 }

@@ -11,7 +11,7 @@ import (
 	"github.com/opekit/opekit/ope"
 )
 
-// A trial is a randomised one, and a way to make it observational.
+// A trial is a randomised trial, and a way to confound it by dropping patients.
 //
 // A patient in one of the sickArms is kept with a chance that rises with sickness, and any other
 // with one less that chance. Those arms hold half of the trial, so the mix of patients is unchanged.
@@ -110,7 +110,8 @@ func (tr trial) thin(ctx context.Context, seeds int) ([]thinning, error) {
 	})
 }
 
-// difference is the plain difference of the two arms' means among some rows, with Welch's interval.
+// difference is the plain difference of the two arms' means among some rows, with the unpooled
+// standard error √(s₁²/n₁ + s₀²/n₀) and a normal interval.
 func (tr trial) difference(t *cohort.Table, in []bool) ope.Estimate {
 	arm, outcome := t.Column(tr.study.Treatment), t.Column(tr.study.Outcomes[0].Column)
 	y := func(i int) float64 { return tr.outcome(outcome.Float(i), outcome.Text(i)) }

@@ -44,7 +44,8 @@ func compare(ctx context.Context, t *cohort.Table, study ope.Study, candidates .
 	return ope.Compare(ctx, t, policies, ope.Options{Study: study})
 }
 
-// freshRows leaves the truth an error of at most a sixteenth of a cohort's standard error.
+// freshRows is the size of the sample that gives the truth. Its sampling error is √(1500/400000), or
+// about a sixteenth, of a cohort's standard error.
 const freshRows = 400_000
 
 // A population is a large fresh draw, with the true mean outcomes under some policies. Visits that
@@ -82,7 +83,7 @@ func newPopulation(candidates ...candidate) (*population, error) {
 	return &p, err
 }
 
-// A truth is each policy's true value. The empty name, which is no baseline, has zeros.
+// A truth is each policy's true value. The name "" stands for no baseline, and its value is zero.
 type truth map[string][measures]float64
 
 func (t truth) difference(policy, baseline string, m measure) float64 {

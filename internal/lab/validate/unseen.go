@@ -17,7 +17,7 @@ import (
 const (
 	unseenRows    = 30_000
 	unseenCohorts = 5
-	idleFlags     = 20 // that bear on nothing, among which the group must be found
+	noiseFlags    = 20 // unrelated to treatment and outcome; the group must be found among them
 )
 
 // A group is a way to set apart a share of the patients. It returns the columns that do so, and
@@ -37,14 +37,14 @@ func groups() []group {
 	}
 }
 
-// A trait draws a column, and the share of its rows that meet a condition on it.
-type trait func(rng *rand.Rand, name string, n int, share float64) (*cohort.Column, []bool)
+// A condition draws a column, and says which rows meet a test on it that the given share should meet.
+type condition func(rng *rand.Rand, name string, n int, share float64) (*cohort.Column, []bool)
 
-func conjunction(traits ...trait) func(*rand.Rand, int, float64) ([]*cohort.Column, []bool) {
+func conjunction(conditions ...condition) func(*rand.Rand, int, float64) ([]*cohort.Column, []bool) {
 	return func(rng *rand.Rand, n int, share float64) (columns []*cohort.Column, all []bool) {
 		all = slices.Repeat([]bool{true}, n)
-		for k, draw := range traits {
-			column, meets := draw(rng, "x"+strconv.Itoa(k+1), n, math.Pow(share, 1/float64(len(traits))))
+		for k, draw := range conditions {
+			column, meets := draw(rng, "x"+strconv.Itoa(k+1), n, math.Pow(share, 1/float64(len(conditions))))
 			columns = append(columns, column)
 			for i := range all {
 				all[i] = all[i] && meets[i]
@@ -67,7 +67,8 @@ func drawLevel(rng *rand.Rand, name string, n int, share float64) (*cohort.Colum
 	_, meets := drawFlag(rng, name, n, share)
 	levels := make([]string, n)
 	for i := range levels {
-		if levels[i] = "site " + strconv.Itoa(1+rng.IntN(otherLevels)); meets[i] {
+		levels[i] = "site " + strconv.Itoa(1+rng.IntN(otherLevels))
+		if meets[i] {
 			levels[i] = "site 0"
 		}
 	}
@@ -84,26 +85,27 @@ func drawTail(rng *rand.Rand, name string, n int, share float64) (*cohort.Column
 	return cohort.Numbers(name, values), meets
 }
 
-// A sighting is what became of a group that never got the recommended treatment.
-type sighting struct {
+// An unseenRun is what became of a group that never got the recommended treatment.
+type unseenRun struct {
 	stayed int // members in the region
 	warned bool
-	// sway is the most, in standard errors, that the members in the region could move the value.
-	sway float64
+	// maxShift is the most, in standard errors, that the members in the region could move the value:
+	// their share of the region ÷ SE, since the outcome is 0 or 1.
+	maxShift float64
 }
 
-func (s sighting) leftOut() bool    { return s.stayed == 0 }
-func (s sighting) onlyWarned() bool { return s.stayed > 0 && s.warned }
-func (s sighting) silent() bool     { return s.stayed > 0 && !s.warned }
+func (s unseenRun) leftOut() bool    { return s.stayed == 0 }
+func (s unseenRun) onlyWarned() bool { return s.stayed > 0 && s.warned }
+func (s unseenRun) silent() bool     { return s.stayed > 0 && !s.warned }
 
 // withhold evaluates "always B" on a cohort in which the group gets A or C instead.
-func (g group) withhold(ctx context.Context, seed uint64, rows int, share float64) (sighting, error) {
+func (g group) withhold(ctx context.Context, seed uint64, rows int, share float64) (unseenRun, error) {
 	rng := newRandom(seed, unseenStream)
 	visits := drawVisits(rng, rows)
 	columns, member := g.draw(rng, rows, share)
-	for k := range idleFlags {
-		idle, _ := drawFlag(rng, "history"+strconv.Itoa(k+1), rows, 0.3/float64(k+1))
-		columns = append(columns, idle)
+	for k := range noiseFlags {
+		unrelated, _ := drawFlag(rng, "history"+strconv.Itoa(k+1), rows, 0.3/float64(k+1))
+		columns = append(columns, unrelated)
 	}
 	treatments, y := make([]string, rows), make([]float64, rows)
 	for i, v := range visits {
@@ -115,20 +117,20 @@ func (g group) withhold(ctx context.Context, seed uint64, rows int, share float6
 	}
 	t, err := tabulate(visits, append(columns, cohort.Categories("treatment", treatments), cohort.Numbers("outcome", y))...)
 	if err != nil {
-		return sighting{}, err
+		return unseenRun{}, err
 	}
 	b := always(armB)
 	res, err := compare(ctx, t, ope.Study{}, b)
 	if err != nil {
-		return sighting{}, err
+		return unseenRun{}, err
 	}
 	in := res.InRegion()
 	stayed := len(experiment.Rows(rows, func(i int) bool { return in[i] && member[i] }))
 	value, _ := res.Value(b.name, "outcome", ope.DR)
-	return sighting{
-		stayed: stayed,
-		warned: slices.ContainsFunc(res.Warnings, func(w ope.Warning) bool { return w.Code == "unseen" }),
-		sway:   float64(stayed) / float64(res.Patients.InRegion) / float64(value.SE),
+	return unseenRun{
+		stayed:   stayed,
+		warned:   slices.ContainsFunc(res.Warnings, func(w ope.Warning) bool { return w.Code == "unseen" }),
+		maxShift: float64(stayed) / float64(res.Patients.InRegion) / float64(value.SE),
 	}, nil
 }
 
@@ -136,21 +138,21 @@ func unseenTables(ctx context.Context, s experiment.Settings) ([]*experiment.Tab
 	table := experiment.NewTable("Group", "Share", "Wholly left out", "Warned of", "Neither", "Most that those could move `dr`, in SE")
 	for _, g := range groups() {
 		for _, share := range []float64{0.003, 0.009} {
-			runs, err := experiment.Repeat(ctx, s.Seeds(unseenCohorts), func(ctx context.Context, seed uint64) (sighting, error) {
+			runs, err := experiment.Repeat(ctx, s.Seeds(unseenCohorts), func(ctx context.Context, seed uint64) (unseenRun, error) {
 				return g.withhold(ctx, seed, unseenRows, share)
 			})
 			if err != nil {
 				return nil, err
 			}
-			sway, worst := "", 0.0
+			maxShift, worst := "", 0.0
 			for _, r := range runs {
 				if r.silent() {
-					worst = max(worst, r.sway)
-					sway = experiment.Fixed(worst, 2)
+					worst = max(worst, r.maxShift)
+					maxShift = experiment.Fixed(worst, 2)
 				}
 			}
-			count := func(f func(sighting) bool) string { return strconv.Itoa(experiment.Count(runs, f)) }
-			table.Add(g.name, experiment.Percent(share), count(sighting.leftOut), count(sighting.onlyWarned), count(sighting.silent), sway)
+			count := func(f func(unseenRun) bool) string { return strconv.Itoa(experiment.Count(runs, f)) }
+			table.Add(g.name, experiment.Percent(share), count(unseenRun.leftOut), count(unseenRun.onlyWarned), count(unseenRun.silent), maxShift)
 		}
 	}
 	return []*experiment.Table{table}, nil

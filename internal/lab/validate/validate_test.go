@@ -17,22 +17,22 @@ func TestIntervalsHoldTheTruth(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		var shots []shot
-		var bounds []bounded
+		var comparisons []comparison
+		var bounds []boundsAndTruth
 		for _, o := range d.outcomes {
 			bounds = append(bounds, series{outcome: o, runs: runs}.bounds()...)
 			for _, q := range quantities(o) {
 				for _, r := range runs {
-					shots = append(shots, r.shots[q])
+					comparisons = append(comparisons, r.comparisons[q])
 				}
 			}
 		}
-		coverage := experiment.Share(shots, func(s shot) bool { return s.held })
-		spread := math.Sqrt(experiment.Mean(shots, func(s shot) float64 { return s.miss * s.miss / (s.se * s.se) }))
+		coverage := experiment.Share(comparisons, func(s comparison) bool { return s.held })
+		spread := math.Sqrt(experiment.Mean(comparisons, func(s comparison) float64 { return s.deviation * s.deviation / (s.se * s.se) }))
 		if !(coverage >= 0.88 && spread > 0.75 && spread < 1.25) {
 			t.Errorf("%s: coverage is %.3f, and errors are %.2f standard errors", d.name, coverage, spread)
 		}
-		if held := experiment.Share(bounds, bounded.heldByInterval); !(held >= 0.95) {
+		if held := experiment.Share(bounds, boundsAndTruth.heldByInterval); !(held >= 0.95) {
 			t.Errorf("%s: %.3f of the bounds for all patients hold the truth", d.name, held)
 		}
 	}
@@ -44,7 +44,7 @@ func TestTheSimulationIsConfounded(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if r := follow(runs, quantity{fixedPolicy, ope.UsualCare, days.String(), ope.DR, ope.Difference}); !(r.bias < -2) {
+	if r := performanceOf(runs, quantity{fixedPolicy, ope.UsualCare, days.String(), ope.DR, ope.Difference}); !(r.bias < -2) {
 		t.Errorf("%s, and the bias is only %.2f standard errors", d.name, r.bias)
 	}
 }
@@ -56,7 +56,7 @@ func TestOutcomesHaveTheirMeans(t *testing.T) {
 	for m := range measures {
 		var errors []float64
 		for i, v := range visits {
-			errors = append(errors, m.draw(v, i%arms, blend(rng, rng.NormFloat64(), frailty))-m.mean(v, i%arms))
+			errors = append(errors, m.draw(v, i%arms, correlatedNormal(rng, rng.NormFloat64(), noiseCorrelation))-m.mean(v, i%arms))
 		}
 		self := func(e float64) float64 { return e }
 		if z := experiment.Mean(errors, self) / experiment.SD(errors, self) * math.Sqrt(float64(len(errors))); !(math.Abs(z) < 3) {
@@ -65,10 +65,10 @@ func TestOutcomesHaveTheirMeans(t *testing.T) {
 	}
 }
 
-func TestTiltHasExactlyGamma(t *testing.T) {
+func TestHiddenFlagChangesTheOddsByGamma(t *testing.T) {
 	odds := func(p float64) float64 { return p / (1 - p) }
 	for _, e := range []float64{0.01, 0.3, 0.9} {
-		with, without, share := tilt(e, 3)
+		with, without, share := confoundedPropensities(e, 3)
 		if got := math.Abs(odds(with)/odds(e)-3) + math.Abs(odds(e)/odds(without)-3) + math.Abs(share*with+(1-share)*without-e); !(got < 1e-12) {
 			t.Errorf("e = %v: %v, %v, %v", e, with, without, share)
 		}
@@ -82,18 +82,18 @@ func TestBoundsHoldUnderHiddenConfounding(t *testing.T) {
 		t.Fatal(err)
 	}
 	for j, o := range hiddenOutcomes() {
-		count := func(f func(confounded) bool) int { return experiment.Count(results[j], f) }
-		if count(confounded.closed) != cohorts || count(confounded.heldByDR) > 1 {
-			t.Errorf("%s: Γ = 1 is dr in %d cohorts, and dr is right in %d", o.column(), count(confounded.closed), count(confounded.heldByDR))
+		count := func(f func(confoundedRun) bool) int { return experiment.Count(results[j], f) }
+		if count(confoundedRun.collapsesToDR) != cohorts || count(confoundedRun.heldByDR) > 1 {
+			t.Errorf("%s: Γ = 1 is dr in %d cohorts, and dr is right in %d", o.column(), count(confoundedRun.collapsesToDR), count(confoundedRun.heldByDR))
 		}
 		if o.correlation < 1 {
-			if count(confounded.held) != cohorts {
-				t.Errorf("%s: the bounds hold the truth in %d of %d cohorts", o.column(), count(confounded.held), cohorts)
+			if count(confoundedRun.held) != cohorts {
+				t.Errorf("%s: the bounds hold the truth in %d of %d cohorts", o.column(), count(confoundedRun.held), cohorts)
 			}
 			continue
 		}
 		// The worst case is the upper bound itself, so neither a looser nor a tighter one passes.
-		excess := experiment.Mean(results[j], func(c confounded) float64 { return (float64(c.High) - c.truth) / float64(c.IntervalHigh-c.High) })
+		excess := experiment.Mean(results[j], func(c confoundedRun) float64 { return (float64(c.High) - c.truth) / float64(c.IntervalHigh-c.High) })
 		if !(math.Abs(excess) < 1) {
 			t.Errorf("%s: the upper bound is %.2f margins of error from the truth", o.column(), excess)
 		}
@@ -107,7 +107,7 @@ func TestAGroupThatNeverGetsTheTreatmentIsNoticed(t *testing.T) {
 			t.Fatal(err)
 		}
 		if s.silent() {
-			t.Errorf("%s: %d members stay in the region with no warning, and could move dr by %.2f SE", g.name, s.stayed, s.sway)
+			t.Errorf("%s: %d members stay in the region with no warning, and could move dr by %.2f SE", g.name, s.stayed, s.maxShift)
 		}
 	}
 }
@@ -123,6 +123,21 @@ func TestThinnedTrials(t *testing.T) {
 		if held := experiment.Share(runs, thinning.heldByDR); !(held >= 0.8 && math.Abs(crude) > 2) {
 			t.Errorf("%s: dr holds the trial's answer in %.2f of the thinnings; the crude contrast is %.1f SE off", tr.name, held, crude)
 		}
+	}
+}
+
+// The limit is the project's target; docs/validation.md has the measured figure.
+func TestACICError(t *testing.T) {
+	publicdata.Path(t, "acic")
+	if testing.Short() {
+		t.Skip("it takes about 15 seconds of CPU")
+	}
+	runs, err := experiment.Repeat(t.Context(), acicInstances, analyseACIC)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if rmse := acicRMSE(runs); !(rmse < 0.008) {
+		t.Errorf("the RMSE is %.4f standard deviations of the outcome, want under 0.008", rmse)
 	}
 }
 
@@ -151,8 +166,8 @@ func TestHardCasesAreAdjustedForOrWarnedOf(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		bias := experiment.Mean(runs, func(v verdict) float64 { return v.miss / v.se })
-		if warned := experiment.Share(runs, func(v verdict) bool { return v.warned }); !(math.Abs(bias) < 1.5) && warned < 0.8 {
+		bias := experiment.Mean(runs, func(v hardRun) float64 { return v.deviation / v.se })
+		if warned := experiment.Share(runs, func(v hardRun) bool { return v.warned }); !(math.Abs(bias) < 1.5) && warned < 0.8 {
 			t.Errorf("%s, %d rows: a bias of %.1f standard errors, warned of in %.2f of cohorts", h.name, h.rows, bias, warned)
 		}
 	}
