@@ -64,7 +64,8 @@ func rates(tb testing.TB, r overlap.Rules, table *cohort.Table, covered []bool) 
 		if covered != nil && !covered[i] {
 			class = 1
 		}
-		if rows[class]++; in {
+		rows[class]++
+		if in {
 			kept[class]++
 		}
 	}

@@ -16,16 +16,16 @@ type LabelMethod string
 
 // The base estimators of Oberst et al.
 const (
-	// ByPropensity wants every group's cross-fitted probability to be at least Epsilon.
+	// ByPropensity requires every group's cross-fitted probability to be at least Epsilon.
 	ByPropensity LabelMethod = "propensity"
-	// ByBoxes wants each covariate to lie within its central range in every group.
+	// ByBoxes requires each covariate to lie within its central range in every group.
 	ByBoxes LabelMethod = "boxes"
-	// BySVM wants the row to lie within every group's one-class support vector machine. It takes
+	// BySVM requires the row to lie within every group's one-class support vector machine. It takes
 	// at most 30,000 rows, and fewer with many covariates.
 	BySVM LabelMethod = "svm"
 )
 
-// LabelOptions steers [Label]. The zero value labels by propensities of at least 0.1.
+// LabelOptions adjust [Label]. The zero value labels by propensities of at least 0.1.
 type LabelOptions struct {
 	Method LabelMethod
 

@@ -19,9 +19,9 @@ func inEveryBox(ctx context.Context, t *cohort.Table, group []int32, groups int,
 	}
 	inside := slices.Repeat([]bool{true}, len(group))
 	for _, column := range t.Columns() {
-		side := usualLevels
+		side := frequentLevels
 		if column.Floats() != nil {
-			side = usualRange
+			side = centralRange
 		}
 		for _, rows := range members {
 			if err := cmp.Or(column.Err(), ctx.Err()); err != nil {
@@ -36,7 +36,7 @@ func inEveryBox(ctx context.Context, t *cohort.Table, group []int32, groups int,
 	return inside, nil
 }
 
-func usualRange(column *cohort.Column, rows []int, tail float64) func(row int) bool {
+func centralRange(column *cohort.Column, rows []int, tail float64) func(row int) bool {
 	values := column.Floats()
 	var known []float64
 	for _, row := range rows {
@@ -45,16 +45,16 @@ func usualRange(column *cohort.Column, rows []int, tail float64) func(row int) b
 		}
 	}
 	slices.Sort(known)
-	blanksUsual, out := float64(len(rows)-len(known)) > tail*float64(len(rows)), int(tail*float64(len(known)))
+	blanksFrequent, out := float64(len(rows)-len(known)) > tail*float64(len(rows)), int(tail*float64(len(known)))
 	return func(row int) bool {
 		if math.IsNaN(values[row]) {
-			return blanksUsual
+			return blanksFrequent
 		}
 		return len(known) > 0 && known[out] <= values[row] && values[row] <= known[len(known)-1-out]
 	}
 }
 
-func usualLevels(column *cohort.Column, rows []int, tail float64) func(row int) bool {
+func frequentLevels(column *cohort.Column, rows []int, tail float64) func(row int) bool {
 	level := func(row int) int {
 		if column.Kind() == cohort.Flag && !column.Missing(row) {
 			return int(column.Float(row)) + 1
@@ -65,10 +65,11 @@ func usualLevels(column *cohort.Column, rows []int, tail float64) func(row int) 
 	for _, row := range rows {
 		sizes[level(row)]++
 	}
-	// Levels of one size stay or go together, so that their names play no part.
+	// Equally frequent levels are kept or dropped together, so that their names play no part.
 	least, out := 0, 0
 	for _, least = range slices.Sorted(slices.Values(sizes)) {
-		if out += least; float64(out) > tail*float64(len(rows)) {
+		out += least
+		if float64(out) > tail*float64(len(rows)) {
 			break
 		}
 	}

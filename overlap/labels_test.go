@@ -39,7 +39,8 @@ func ExampleLabel() {
 func labelAccuracy(labels []bool, truth func(row int) bool) float64 {
 	right, all := map[bool]float64{}, map[bool]float64{}
 	for row, label := range labels {
-		if all[truth(row)]++; label == truth(row) {
+		all[truth(row)]++
+		if label == truth(row) {
 			right[label]++
 		}
 	}

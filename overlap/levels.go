@@ -66,7 +66,8 @@ func commonLevels(column *cohort.Column, extra []Condition, limit int) (codes []
 			codes = append(codes, code)
 		}
 	}
-	if observed = len(codes); observed <= partLevels {
+	observed = len(codes)
+	if observed <= partLevels {
 		return codes, observed
 	}
 	for _, c := range extra {

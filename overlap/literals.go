@@ -10,7 +10,7 @@ import (
 	"github.com/opekit/opekit/overlap/internal/rulesearch"
 )
 
-// A catalogue holds a table's literals: what the search sees, and what the reader is shown.
+// A catalogue holds a table's candidate conditions (literals), as sets of rows and in printable form.
 type catalogue struct {
 	space      *rulesearch.Space
 	sets       []bitset.Set // by the space's set number
@@ -100,7 +100,7 @@ func (c *catalogue) add(column *cohort.Column, part partition) {
 		addLiteral(Condition{Op: IsKnown}, known, rulesearch.None, false)
 		addLiteral(Condition{Op: IsMissing}, rulesearch.All, known, false)
 	}
-	// Every first condition goes in before any opposite, so that `x = "M"` wins over `x != "F"`.
+	// Every first condition goes in before any opposite, so that `x = "M"` is kept and its duplicate `x != "F"` is not.
 	sets := make([]int, len(part.tests))
 	for i, t := range part.tests {
 		sets[i] = addSet(t.cells, t.rows)

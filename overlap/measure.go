@@ -14,7 +14,7 @@ import (
 
 // trivial returns the fit of a task that needs no search, or nil.
 func (k *task) trivial() *Fit {
-	oneClass := !k.support && (k.keep.Count() == 0 || k.shun.Count() == 0)
+	oneClass := !k.support && (k.keep.Count() == 0 || k.uncovered.Count() == 0)
 	if k.Form != None && !oneClass {
 		return nil
 	}
@@ -30,7 +30,7 @@ func (k *task) trivial() *Fit {
 	case k.support:
 		fit.FalsePositiveRate, fit.Objective = 1, 1
 	case k.Form == None:
-		k.countFalsePositives(fit, k.shun)
+		k.countFalsePositives(fit, k.uncovered)
 	case nobody == (k.Form == CNF):
 		fit.Clauses = []Clause{{Share: 1}}
 	}
@@ -58,7 +58,7 @@ func (k *task) measure(clauses []rulesearch.Clause, lambda0, lambda1 float64) *F
 				"%s uniform draws; raise support.lambda0 for fewer clauses", notice.Number("%.0f", rulesearch.VolumeSample))
 		}
 	} else {
-		k.countFalsePositives(fit, region.And(k.shun))
+		k.countFalsePositives(fit, region.And(k.uncovered))
 	}
 	if conditions := fit.conditions(); conditions > 0 {
 		fit.Objective += lambda0*float64(len(clauses)) + lambda1*float64(conditions)
@@ -68,9 +68,10 @@ func (k *task) measure(clauses []rulesearch.Clause, lambda0, lambda1 float64) *F
 	return fit
 }
 
-// warnOfNoRules explains rules that keep everyone, except where data simply fill their box.
+// warnOfNoRules explains rules that keep everyone. For support at the default penalties or lower, that
+// only means that the data fill their bounding box, so there is no warning.
 func (k *task) warnOfNoRules(fit *Fit) {
-	stage, share := notice.Plain(k.stage()), notice.Plain(k.share())
+	stage, share := notice.Plain(k.stage), notice.Plain(k.keepKey)
 	switch {
 	case k.support && fit.Lambda0 <= defaultLambda0 && fit.Lambda1 <= defaultLambda1:
 	case k.Form == Box || len(k.conditions) == 0:
@@ -83,7 +84,7 @@ func (k *task) warnOfNoRules(fit *Fit) {
 	}
 }
 
-// countFalsePositives enters the uncovered rows that the rules keep.
+// countFalsePositives sets the fit's false positive rate and objective from the uncovered rows kept.
 func (k *task) countFalsePositives(fit *Fit, kept bitset.Set) {
 	weight, barred := 0.0, 0
 	for row := range kept.Rows() {
@@ -94,7 +95,7 @@ func (k *task) countFalsePositives(fit *Fit, kept bitset.Set) {
 		}
 		weight += w
 	}
-	fit.FalsePositiveRate, fit.Objective = shareOf(k.shun, kept), weight/float64(max(1, k.shun.Count()))
+	fit.FalsePositiveRate, fit.Objective = shareOf(k.uncovered, kept), weight/float64(max(1, k.uncovered.Count()))
 	if barred > 0 && k.Form != None {
 		fit.warn("barred_rows_kept", "the rules keep %s rows that must be kept out: none were found that tell them from the "+
 			"covered rows; lower coverage.beta, or add the covariate that sets them apart", notice.Count{N: barred})
@@ -117,7 +118,7 @@ func (k *task) region(clauses []rulesearch.Clause) bitset.Set {
 
 // volume returns the volume that rules of these clauses keep.
 func (k *task) volume(clauses []rulesearch.Clause) (volume float64, exact bool) {
-	volume, exact = k.space.Outside(clauses, measuring.source(k.Seed, 0))
+	volume, exact = k.space.Outside(clauses, volumeSample.source(k.Seed, 0))
 	if k.Form != CNF {
 		volume = 1 - volume
 	}
@@ -129,7 +130,8 @@ func shareOf(rows, selected bitset.Set) float64 {
 	return float64(bitset.CountBoth(rows, selected)) / float64(max(1, rows.Count()))
 }
 
-// guarantee returns the error terms of Theorem 1, or nil if its assumptions fail.
+// guarantee returns the error terms of Theorem 1 of Oberst et al., or nil if its assumptions fail. For
+// d columns and m rows, ε_m = √[(log(2d)/λ1 + ⌊1 + log₂(1/λ1)⌋·log(1/λ1) + log(4/δ)) / 2m].
 func (k *task) guarantee(lambda1 float64) *Guarantee {
 	const delta = 0.025 // so that the theorem holds with probability 0.95
 	columns := k.table.Columns()

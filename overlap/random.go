@@ -2,17 +2,18 @@ package overlap
 
 import "math/rand/v2"
 
-// A stream names a use of random numbers. Each job has its own, so scheduling changes nothing.
+// A stream names a use of random numbers. Each parallel job has its own source, so the order in
+// which jobs run changes nothing.
 type stream uint64
 
 const (
-	dealing stream = iota
-	referencing
-	folding
-	sampling
-	chaining
-	polishing
-	measuring
+	foldAssignment stream = iota
+	referenceSample
+	foldSearch
+	rowSample
+	chainSearch
+	finalSearch
+	volumeSample
 )
 
 func (s stream) source(seed uint64, job int) *rand.Rand {

@@ -46,23 +46,16 @@ type Condition struct {
 // String writes the condition in the guideline language, with exactly the threshold applied.
 func (c Condition) String() string {
 	x := names.Quote(c.Column)
+	operator := [...]string{Less: " < ", AtMost: " <= ", Greater: " > ", AtLeast: " >= ", Equal: " = ", NotEqual: " != "}
 	switch c.Op {
 	case IsTrue:
 		return x
 	case IsFalse:
 		return "not " + x
-	case Less:
-		return x + " < " + formatNumber(c.Number)
-	case AtMost:
-		return x + " <= " + formatNumber(c.Number)
-	case Greater:
-		return x + " > " + formatNumber(c.Number)
-	case AtLeast:
-		return x + " >= " + formatNumber(c.Number)
-	case Equal:
-		return x + " = " + strconv.Quote(c.Level)
-	case NotEqual:
-		return x + " != " + strconv.Quote(c.Level)
+	case Less, AtMost, Greater, AtLeast:
+		return x + operator[c.Op] + formatNumber(c.Number)
+	case Equal, NotEqual:
+		return x + operator[c.Op] + strconv.Quote(c.Level)
 	case IsMissing:
 		return x + " is missing"
 	case IsKnown:

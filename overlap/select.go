@@ -2,6 +2,7 @@ package overlap
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/opekit/opekit/cohort"
 	"github.com/opekit/opekit/internal/bitset"
@@ -61,21 +62,13 @@ func (c Condition) bind(t *cohort.Table) (func(row int) bool, error) {
 	if kind := column.Kind(); column.MissingCount() < column.Len() && (kind == cohort.Category || yesNo && kind != cohort.Flag) {
 		return nil, fmt.Errorf("%s: column %q is a %s, so the condition %s cannot test it", t.Name(), column.Name(), kind, c)
 	}
-	switch c.Op { // a missing value is NaN, which fails every comparison
-	case IsTrue:
-		return func(i int) bool { return column.Float(i) == 1 }, nil
-	case IsFalse:
-		return func(i int) bool { return column.Float(i) == 0 }, nil
-	case Less:
-		return func(i int) bool { return column.Float(i) < c.Number }, nil
-	case AtMost:
-		return func(i int) bool { return column.Float(i) <= c.Number }, nil
-	case Greater:
-		return func(i int) bool { return column.Float(i) > c.Number }, nil
-	case AtLeast:
-		return func(i int) bool { return column.Float(i) >= c.Number }, nil
+	if c.Op < IsTrue || c.Op > AtLeast {
+		return nil, fmt.Errorf("the condition %s has an unknown test", c)
 	}
-	return nil, fmt.Errorf("the condition %s has an unknown test", c)
+	return func(i int) bool {
+		v := column.Float(i) // a missing value is NaN, which fails every comparison
+		return [...]bool{IsTrue: v == 1, IsFalse: v == 0, Less: v < c.Number, AtMost: v <= c.Number, Greater: v > c.Number, AtLeast: v >= c.Number}[c.Op]
+	}, nil
 }
 
 func (c Condition) bindLevel(column *cohort.Column) func(row int) bool {
@@ -90,10 +83,5 @@ func (c Condition) bindLevel(column *cohort.Column) func(row int) bool {
 // levelCode returns the index of a level among a category's, or -1.
 func levelCode(column *cohort.Column, level string) int {
 	level = names.Fold(level)
-	for code, l := range column.Levels() {
-		if names.Fold(l) == level {
-			return code
-		}
-	}
-	return -1
+	return slices.IndexFunc(column.Levels(), func(l string) bool { return names.Fold(l) == level })
 }

@@ -13,7 +13,6 @@ import (
 	"github.com/opekit/opekit/overlap/internal/rulesearch"
 )
 
-// Defaults.
 const (
 	defaultAlpha   = 0.98
 	defaultBeta    = 0.9
@@ -28,7 +27,7 @@ func Support(ctx context.Context, t *cohort.Table, opt Options) (*Fit, error) {
 		return nil, errors.New("support: the form box is for coverage only; use dnf, cnf or none")
 	}
 	opt.Keep, opt.Weights = cmp.Or(opt.Keep, defaultAlpha), nil
-	return run(ctx, &task{Options: opt, table: t, support: true, keep: bitset.Full(t.Len())})
+	return run(ctx, &task{Options: opt, stage: "support", keepKey: "alpha", table: t, support: true, keep: bitset.Full(t.Len())})
 }
 
 // Coverage learns rules that keep at least opt.Keep of the rows of t that are covered, and as few
@@ -39,54 +38,40 @@ func Coverage(ctx context.Context, t *cohort.Table, covered []bool, opt Options)
 	}
 	opt.Keep = cmp.Or(opt.Keep, defaultBeta)
 	keep := bitset.Where(t.Len(), func(i int) bool { return covered[i] })
-	return run(ctx, &task{Options: opt, table: t, keep: keep})
+	return run(ctx, &task{Options: opt, stage: "coverage", keepKey: "beta", table: t, keep: keep})
 }
 
 // A task is one call of Support or Coverage.
 type task struct {
 	Options
 	*catalogue
-	table      *cohort.Table
-	support    bool
-	keep, shun bitset.Set // the covered rows and the others; for support, all and none
-	strata     []rulesearch.Stratum
-	folds      [folds]bitset.Set
+	stage, keepKey  string // for messages: the study key of Keep is stage.keepKey
+	table           *cohort.Table
+	support         bool
+	keep, uncovered bitset.Set           // the covered rows and the others; for support, all and none
+	strata          []rulesearch.Stratum // the uncovered rows, by weight
+	folds           [folds]bitset.Set
 }
 
 func run(ctx context.Context, k *task) (fit *Fit, err error) {
 	k.Form = cmp.Or(k.Form, DNF)
 	if err := k.check(); err != nil {
-		return nil, fmt.Errorf("%s: %w", k.stage(), err)
+		return nil, fmt.Errorf("%s: %w", k.stage, err)
 	}
-	k.shun = bitset.Full(k.table.Len()).AndNot(k.keep)
+	k.uncovered = bitset.Full(k.table.Len()).AndNot(k.keep)
 	if fit := k.trivial(); fit != nil {
 		return fit, ctx.Err()
 	}
-	if k.catalogue, err = newCatalogue(ctx, k.table, k.Extra, k.support); err != nil {
+	k.catalogue, err = newCatalogue(ctx, k.table, k.Extra, k.support)
+	if err != nil {
 		return nil, err
 	}
 	k.stratify()
-	k.deal()
+	k.assignFolds()
 	if k.Form != Box && (k.Lambda0.auto || k.Lambda1.auto) {
 		return k.tune(ctx)
 	}
 	return k.fit(ctx, k.Lambda0.or(defaultLambda0), k.Lambda1.or(defaultLambda1), 1)
-}
-
-// stage is the task's name, and the prefix of its study keys.
-func (k *task) stage() string {
-	if k.support {
-		return "support"
-	}
-	return "coverage"
-}
-
-// share is the name of Keep in this stage.
-func (k *task) share() string {
-	if k.support {
-		return "alpha"
-	}
-	return "beta"
 }
 
 func (p Penalty) or(fallback float64) float64 {
@@ -113,7 +98,7 @@ func (k *task) check() error {
 	case n == 0:
 		return errors.New("there are no rows to learn rules from")
 	case !(k.Keep > 0 && k.Keep <= 1):
-		return fmt.Errorf("%s is %g; it must be above 0 and at most 1", k.share(), k.Keep)
+		return fmt.Errorf("%s is %g; it must be above 0 and at most 1", k.keepKey, k.Keep)
 	case k.Weights != nil && len(k.Weights) != n:
 		return fmt.Errorf("%d weights for %d rows", len(k.Weights), n)
 	case k.Groups != nil && len(k.Groups) != n:
@@ -135,18 +120,18 @@ func (k *task) weight(row int) float64 {
 	return k.Weights[row]
 }
 
-// The search takes rows of like weight together. It tells up to maxClasses finite weights apart,
-// and puts more into that many classes of equal ratio, each at its mean.
+// The search counts rows of one weight together. More than maxClasses different weights are binned
+// into that many classes, evenly on a log scale, and each class takes its mean weight.
 const maxClasses = 6
 
-// maxWeight is what a larger weight counts as in the search, lest it swamp the others' digits.
+// From maxWeight up, the search treats a weight as infinite, since sums would round the others away.
 const maxWeight = 1e9
 
 // stratify sorts the uncovered rows by weight.
 func (k *task) stratify() {
 	var distinct []float64
 	low, high := math.Inf(1), 0.0
-	for row := range k.shun.Rows() {
+	for row := range k.uncovered.Rows() {
 		if w := k.weight(row); w > 0 && w < maxWeight {
 			low, high = min(low, w), max(high, w)
 			if len(distinct) <= maxClasses && !slices.Contains(distinct, w) {
@@ -156,8 +141,8 @@ func (k *task) stratify() {
 	}
 	low = max(low, high/maxWeight)
 	var classes [maxClasses + 1]rulesearch.Stratum // the last holds the infinite weights
-	total, n := 0.0, float64(k.shun.Count())
-	for row := range k.shun.Rows() {
+	total, n := 0.0, float64(k.uncovered.Count())
+	for row := range k.uncovered.Rows() {
 		w, class := k.weight(row), maxClasses
 		switch {
 		case w == 0:

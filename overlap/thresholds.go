@@ -18,6 +18,8 @@ const (
 	fewValues    = 20                      // a column with no more has a cut between each pair
 	scoreValues  = 10                      // whole numbers with no more values are a discrete score
 	fineRows     = 100                     // the least rows between fine cuts
+	decileSlack  = 0.01                    // how far, in quantiles, a cut may move from its decile to be a round number
+	minGap       = 0.05                    // the least share of the range that counts as a gap
 	tailRows     = 25                      // the least rows in a tail, for coverage
 )
 
@@ -25,7 +27,7 @@ const (
 type cut struct {
 	value        float64
 	strict, fine bool
-	edge         bool // bounds an empty stretch, so it counts even if no row tells it from the next
+	edge         bool // at the edge of a gap, so it changes the volume even if it splits the rows as the next does
 	rank         int  // of cuts that split the rows alike, the lowest rank stays
 }
 
@@ -50,8 +52,7 @@ func splitNumber(column *cohort.Column, extra []Condition, forSupport bool) part
 	if forSupport {
 		cuts = append(cuts, gapCuts(distinct)...)
 	}
-	cuts = append(cuts, quantileCuts(sorted, distinct, known, forSupport)...)
-	cuts = inOrder(cuts)
+	cuts = inOrder(append(cuts, quantileCuts(sorted, distinct, known, forSupport)...))
 
 	part := partition{known: knownRows(column)}
 	var kept []cut
@@ -78,7 +79,7 @@ func splitNumber(column *cohort.Column, extra []Condition, forSupport bool) part
 	return part
 }
 
-// sortedSample returns the known values, or a fixed scatter of them with the least and greatest.
+// sortedSample returns the known values, or a repeatable sample of them with the least and greatest.
 func sortedSample(values []float64, known int) []float64 {
 	sample := make([]float64, 0, min(known, 2*quantileRows))
 	low, high := math.Inf(1), math.Inf(-1)
@@ -87,12 +88,7 @@ func sortedSample(values []float64, known int) []float64 {
 		if math.IsNaN(v) {
 			continue
 		}
-		if v < low {
-			low = v
-		}
-		if v > high {
-			high = v
-		}
+		low, high = min(low, v), max(high, v)
 		if mix(uint64(i))>>32 < chance {
 			sample = append(sample, v)
 		}
@@ -128,7 +124,7 @@ func quantileCuts(sorted, distinct []float64, known int, forSupport bool) (cuts 
 		cuts = append(cuts, cut{value: roundest(low, high), fine: fine})
 	}
 	for decile := 1; decile < 10; decile++ {
-		add(float64(decile)/10, 0.01, false)
+		add(float64(decile)/10, decileSlack, false)
 	}
 	tails := []float64{0.05, 0.02, 0.005}
 	if forSupport {
@@ -140,7 +136,7 @@ func quantileCuts(sorted, distinct []float64, known int, forSupport bool) (cuts 
 			add(1-q, q/5, false)
 		}
 	}
-	steps := 10 * min(4, known/(10*fineRows))
+	steps := 10 * min(4, known/(10*fineRows)) // up to 4 to a decile
 	for i := 1; i < steps; i++ {
 		if i*10%steps != 0 {
 			add(float64(i)/float64(steps), 0.3/float64(steps), true)
@@ -149,16 +145,16 @@ func quantileCuts(sorted, distinct []float64, known int, forSupport bool) (cuts 
 	return cuts
 }
 
-// gapCuts returns cuts at both edges of the widest empty stretch, if it is far wider than the rest.
+// gapCuts returns cuts at both edges of the widest gap between values, if it is 3 times the mean gap.
 func gapCuts(distinct []float64) []cut {
 	var low, high float64
-	for i := len(distinct) / 20; i < len(distinct)-1-len(distinct)/20; i++ { // tail cuts see to the ends
+	for i := len(distinct) / 20; i < len(distinct)-1-len(distinct)/20; i++ { // the outer 5% have tail cuts
 		if distinct[i+1]-distinct[i] > high-low {
 			low, high = distinct[i], distinct[i+1]
 		}
 	}
 	gap, span := high-low, distinct[len(distinct)-1]-distinct[0]
-	if len(distinct) <= scoreValues || math.IsInf(span, 0) || gap < span*max(0.05, 3/float64(len(distinct))) {
+	if len(distinct) <= scoreValues || math.IsInf(span, 0) || gap < span*max(minGap, 3/float64(len(distinct))) {
 		return nil
 	}
 	return []cut{
@@ -216,7 +212,7 @@ func passing(values []float64, cuts []cut) []bitset.Set {
 		for bit, v := range values[word*64 : min(len(values), word*64+64)] {
 			cell := 0
 			for step := rulesearch.MaxCells / 2; step > 0; step /= 2 { // NaN ends in the last cell
-				cell += step &^ -count(v <= bounds[cell+step-1])
+				cell += step &^ -indicator(v <= bounds[cell+step-1])
 			}
 			cells[cell] |= 1 << bit
 		}
@@ -229,8 +225,8 @@ func passing(values []float64, cuts []cut) []bitset.Set {
 	return sets
 }
 
-// count is 1 for true; the compiler needs no branch for it.
-func count(b bool) int {
+// indicator is 1 for true; the compiler needs no branch for it.
+func indicator(b bool) int {
 	if b {
 		return 1
 	}

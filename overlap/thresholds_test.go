@@ -31,7 +31,8 @@ func TestThresholdsAreAppliedAsPrinted(t *testing.T) {
 		part := splitNumber(table.Column("x"), extra, rapid.Bool().Draw(t, "support"))
 		total := 0.0
 		for _, m := range part.measures {
-			if total += m; !(m >= 0) {
+			total += m
+			if !(m >= 0) {
 				t.Fatalf("measures %v", part.measures)
 			}
 		}

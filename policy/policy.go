@@ -28,6 +28,8 @@ type Policy struct {
 	name, text string
 	params     map[string]string
 	program    *program.Program
+	parent     *Policy // the policy that Sweep copied, if any
+	swept      Param   // the value that Sweep gave it
 }
 
 // Compile parses and checks the text of a guideline. The error is a [dsl.Diagnostics], whose text
@@ -38,7 +40,7 @@ func Compile(filename string, src []byte, opt Options) (*Policy, error) {
 		return nil, err
 	}
 	base := filepath.Base(filename)
-	return &Policy{strings.TrimSuffix(base, filepath.Ext(base)), string(src), maps.Clone(opt.Params), compiled}, nil
+	return &Policy{name: strings.TrimSuffix(base, filepath.Ext(base)), text: string(src), params: maps.Clone(opt.Params), program: compiled}, nil
 }
 
 // Load compiles the file at path.
@@ -63,8 +65,13 @@ func (p *Policy) Sweep(param, value string) (*Policy, error) {
 		return nil, err
 	}
 	swept.name = p.name + "[" + param + "=" + value + "]"
+	swept.parent, swept.swept = p, Param{Name: param, Value: value}
 	return swept, nil
 }
+
+// SweptFrom returns the policy on which [Policy.Sweep] was called to make p, with the name and value
+// that it was given. The policy is nil if p came from no sweep.
+func (p *Policy) SweptFrom() (*Policy, Param) { return p.parent, p.swept }
 
 // Name returns the stem of the file's name.
 func (p *Policy) Name() string { return p.name }

@@ -13,9 +13,9 @@ const (
 	ridge    = 1e-13 // keeps the factor positive when columns repeat
 )
 
-// An interior holds the iterate of Mehrotra's predictor-corrector method. The primal vector x is
-// r, ξ, the rows' surpluses and the unspent budget, end to end; z holds their complements, so its
-// last two parts are the row duals y and the budget's dual ν.
+// An interior holds the iterate of Mehrotra's predictor-corrector method (SIAM J. Optim. 2, 1992).
+// The primal vector x is r, ξ, the rows' surpluses and the unspent budget, end to end; z holds their
+// dual slacks, so its last two parts are the row duals y and the budget's dual ν.
 type interior struct {
 	*Problem
 	k, m         int
@@ -65,6 +65,7 @@ func (it *interior) start() {
 	}
 }
 
+// step takes an affine step to predict μ′, the mean of x·z, then corrects towards x·z = (μ′/μ)³·μ.
 func (it *interior) step() bool {
 	if !it.factorise() {
 		return false
@@ -73,7 +74,7 @@ func (it *interior) step() bool {
 		it.target[j] = -it.x[j] * it.z[j]
 	}
 	it.direction()
-	primal, dual := reach(it.x, it.dx), reach(it.z, it.dz)
+	primal, dual := longestStep(it.x, it.dx), longestStep(it.z, it.dz)
 	now, predicted := floats.Dot(it.x, it.z), 0.0
 	for j := range it.x {
 		predicted += (it.x[j] + primal*it.dx[j]) * (it.z[j] + dual*it.dz[j])
@@ -84,13 +85,13 @@ func (it *interior) step() bool {
 		it.target[j] += centre - it.dx[j]*it.dz[j]
 	}
 	it.direction()
-	floats.AddScaled(it.x, damping*reach(it.x, it.dx), it.dx)
-	floats.AddScaled(it.z, damping*reach(it.z, it.dz), it.dz)
+	floats.AddScaled(it.x, damping*longestStep(it.x, it.dx), it.dx)
+	floats.AddScaled(it.z, damping*longestStep(it.z, it.dz), it.dz)
 	return true
 }
 
-// reach returns the longest step, up to 1, along d that keeps x non-negative.
-func reach(x, d []float64) float64 {
+// longestStep returns the longest step, up to 1, along d that keeps x non-negative.
+func longestStep(x, d []float64) float64 {
 	step := 1.0
 	for j := range x {
 		if x[j]+step*d[j] < 0 {

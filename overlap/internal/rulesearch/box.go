@@ -10,9 +10,9 @@ import (
 type boxSearch struct {
 	*Problem
 	ctx         context.Context
-	keep, cost  meter
-	kept, paid  []float64
-	want        float64
+	keep, cost  evaluator
+	kept, costs []float64
+	required    float64
 	work, limit int64
 
 	best               Clause
@@ -25,18 +25,18 @@ type boxSearch struct {
 func MaxBox(ctx context.Context, p *Problem, start Clause, work int64) (box []Clause, proven bool) {
 	n := len(p.Space.literals)
 	b := &boxSearch{
-		Problem: p, ctx: ctx, kept: make([]float64, n), paid: make([]float64, n),
-		want: max(1, float64(p.need(p.Keep.Rows.Count()))), limit: work, bestCost: math.Inf(1),
+		Problem: p, ctx: ctx, kept: make([]float64, n), costs: make([]float64, n),
+		required: max(1, float64(p.need(p.Keep.Rows.Count()))), limit: work, bestCost: math.Inf(1),
 	}
-	b.keep, b.cost = newKeepMeter(p, &b.work), newCostMeter(p, &b.work)
-	b.offer(start)
+	b.keep, b.cost = newKeepEvaluator(p, &b.work), newCostEvaluator(p, &b.work)
+	b.consider(start)
 	open := make([]int, n)
 	for l := range open {
 		open[l] = l
 	}
 	b.branch(Clause{}, open)
-	for i := len(b.best) - 1; i >= 0; i-- { // a literal that changes no row goes
-		if rest := without(b.best, i); b.cost.scan(rest, &view{}, nil) <= b.bestCost+epsilon {
+	for i := len(b.best) - 1; i >= 0; i-- { // drop literals that change no row
+		if rest := without(b.best, i); b.cost.scan(rest, &view{}, nil) <= b.bestCost+roundoff {
 			b.best = rest
 		}
 	}
@@ -45,10 +45,10 @@ func MaxBox(ctx context.Context, p *Problem, start Clause, work int64) (box []Cl
 
 // beats reports whether a box of these measures would be feasible and better than the best.
 func (b *boxSearch) beats(kept, cost float64) bool {
-	return kept >= b.want && (cost < b.bestCost-epsilon || cost <= b.bestCost+epsilon && kept > b.bestKept)
+	return kept >= b.required && (cost < b.bestCost-roundoff || cost <= b.bestCost+roundoff && kept > b.bestKept)
 }
 
-func (b *boxSearch) offer(c Clause) {
+func (b *boxSearch) consider(c Clause) {
 	if kept, cost := b.keep.scan(c, &view{}, nil), b.cost.scan(c, &view{}, nil); b.beats(kept, cost) {
 		b.best, b.bestKept, b.bestCost = c, kept, cost
 	}
@@ -56,36 +56,42 @@ func (b *boxSearch) offer(c Clause) {
 
 // branch searches the boxes made of c and any of the open literals.
 func (b *boxSearch) branch(c Clause, open []int) {
-	b.offer(c)
+	b.consider(c)
 	v := &view{}
 	for _, l := range open {
 		v.add(l, b.Space.literals[l].plus, b.Space.literals[l].minus)
 	}
-	b.work += int64(200 * len(open))
-	kept, cost := b.keep.scan(c, v, b.kept), b.cost.scan(c, v, b.paid)
+	const (
+		optionWork = 200  // of weighing one literal
+		smoothing  = 0.02 // the share of rows added to those lost, so that a tiny cut does not score best
+	)
+	b.work += int64(optionWork * len(open))
+	kept, cost := b.keep.scan(c, v, b.kept), b.cost.scan(c, v, b.costs)
 	type option struct {
 		literal     int
-		kept, merit float64
+		kept, score float64 // score is the cost removed for each row lost
 	}
 	var options []option
 	for _, l := range open {
-		if b.paid[l] < cost-epsilon {
-			options = append(options, option{l, b.kept[l], (cost - b.paid[l]) / (kept - b.kept[l] + 0.02*kept)})
+		if b.costs[l] < cost-roundoff {
+			options = append(options, option{l, b.kept[l], (cost - b.costs[l]) / (kept - b.kept[l] + smoothing*kept)})
 		}
 	}
-	for floor := 0.0; b.work < b.limit && b.ctx.Err() == nil; {
-		options = slices.DeleteFunc(options, func(o option) bool { return !b.beats(o.kept, floor) })
+	for lowerBound := 0.0; b.work < b.limit && b.ctx.Err() == nil; {
+		options = slices.DeleteFunc(options, func(o option) bool { return !b.beats(o.kept, lowerBound) })
 		if len(options) == 0 {
 			return
 		}
 		open = make([]int, len(options))
 		pick := options[0]
 		for i, o := range options {
-			if open[i] = o.literal; o.merit > pick.merit {
+			open[i] = o.literal
+			if o.score > pick.score {
 				pick = o
 			}
 		}
-		if floor = b.floor(c, open); !b.beats(kept, floor) {
+		lowerBound = b.lowerBound(c, open)
+		if !b.beats(kept, lowerBound) {
 			return
 		}
 		b.branch(c.with(pick.literal), open)
@@ -98,8 +104,8 @@ func (b *boxSearch) branch(c Clause, open []int) {
 	}
 }
 
-// floor returns the cost of the rows in c that none of the open literals can shut out.
-func (b *boxSearch) floor(c Clause, open []int) float64 {
+// lowerBound returns the cost of the rows in c that none of the open literals can exclude.
+func (b *boxSearch) lowerBound(c Clause, open []int) float64 {
 	var tightest Clause
 	for _, l := range open {
 		lit := b.Space.literals[l]

@@ -5,9 +5,9 @@
 // while a given share of some rows is kept. The cost is a weighted count of other rows, or a
 // volume. Either the union is kept (DNF) or its complement is (CNF).
 //
-// Column generation on the linear relaxation, rounded greedily, gives a start; iterated local
-// search on the true objective improves it. Effort is counted in operations, never in time, so
-// the same problem and seed give the same answer.
+// Column generation on the linear relaxation (Oberst et al., AISTATS 2020, section 4.3), rounded
+// greedily, gives a start; iterated local search on the true objective improves it. Effort is
+// counted in operations, never in time, so the same problem and seed give the same answer.
 package rulesearch
 
 import (
@@ -36,22 +36,22 @@ type Problem struct {
 	Volume           bool
 	Exclude          bool // CNF: the rules keep what no clause selects
 	Lambda0, Lambda1 float64
-	OneClause        bool
+	OneClause        bool // the rules are a single box
 }
 
 // A Solution is a feasible set of rules. Keeping every row takes no penalty: under DNF it is one
 // empty clause, and under CNF no clause.
 type Solution struct {
-	Clauses   []Clause
-	Objective float64
-	price     float64 // the multiplier of the constraint, as far as the search has learned it
+	Clauses    []Clause
+	Objective  float64
+	multiplier float64 // the search's estimate of the constraint's Lagrange multiplier
 }
 
 // Ties go to shorter rules, then to those that keep more rows.
 const (
 	lengthTie = 2e-8
 	recallTie = 1e-8
-	epsilon   = 1e-13 // differences below this are rounding error
+	roundoff  = 1e-13 // differences below this are rounding error
 )
 
 // need returns the least number of rows, out of n, whose share is at least p.Share.
@@ -87,7 +87,7 @@ func (p *Problem) totalCost() float64 {
 
 // Everyone returns the rules that keep every row.
 func (p *Problem) Everyone() Solution {
-	s := Solution{Objective: p.totalCost() - recallTie, price: 1}
+	s := Solution{Objective: p.totalCost() - recallTie, multiplier: 1}
 	if !p.Exclude {
 		s.Clauses = []Clause{{}}
 	}
@@ -103,15 +103,15 @@ func (s Stratum) Select(space *Space, clauses ...Clause) bitset.Set {
 	return union
 }
 
-// narrow returns those of rows that meet c: in room, unless c is empty.
-func (s Stratum) narrow(rows, room bitset.Set, space *Space, c Clause) bitset.Set {
+// narrow returns those of rows that meet c: stored in scratch, unless c is empty.
+func (s Stratum) narrow(rows, scratch bitset.Set, space *Space, c Clause) bitset.Set {
 	for _, l := range c {
 		lit := &space.literals[l]
 		if lit.plus != All {
-			rows = room.Intersect(rows, s.Sets[lit.plus], false)
+			rows = scratch.Intersect(rows, s.Sets[lit.plus], false)
 		}
 		if lit.minus != None {
-			rows = room.Intersect(rows, s.Sets[lit.minus], true)
+			rows = scratch.Intersect(rows, s.Sets[lit.minus], true)
 		}
 	}
 	return rows
@@ -122,7 +122,7 @@ func (s Stratum) narrow(rows, room bitset.Set, space *Space, c Clause) bitset.Se
 func (s Stratum) Sample(limit int, rng *rand.Rand) Stratum {
 	rows, weight := s.Rows, s.Weight
 	if n := rows.Count(); n > limit {
-		// One row from each run of n/limit: uniform, and even over a sorted file.
+		// A stratified sample, one row from each run of n/limit, is spread evenly over a sorted file.
 		rows = make(bitset.Set, len(rows))
 		stride := float64(n) / float64(limit)
 		rank, drawn, next := 0, 0, int(stride*rng.Float64())
@@ -159,7 +159,8 @@ func (p *Problem) Sample(limit int, rng *rand.Rand) (sample *Problem, partial bo
 	return &q, partial
 }
 
-// Reference draws n rows, a multiple of 64, from the reference distribution.
+// Reference draws n rows, a multiple of 64, from the reference distribution: uniform, with
+// independent columns. The share of them that rules keep estimates the volume.
 func (s *Space) Reference(n int, rng *rand.Rand) Stratum {
 	return s.reference(n, rng, func(int) bool { return true })
 }
@@ -183,13 +184,13 @@ func (s *Space) reference(n int, rng *rand.Rand, wanted func(column int) bool) S
 	return out
 }
 
-// drawCells deals n rows among cells, 64 at a time.
+// drawCells assigns n rows to cells at random, with the given probabilities, 64 rows at a time.
 func drawCells(measures []float64, n int, rng *rand.Rand) []bitset.Set {
 	cells := make([]bitset.Set, len(measures))
 	left, rest := bitset.Full(n), 1.0
 	for cell, m := range measures[:len(measures)-1] {
 		cells[cell] = bitset.New(n)
-		chance := uint64(math.Round(min(1, m/max(rest, epsilon)) * (1 << 32)))
+		chance := uint64(math.Round(min(1, m/max(rest, roundoff)) * (1 << 32)))
 		for i := range left {
 			cells[cell][i] = bernoulli(left[i], chance, rng)
 		}

@@ -3,7 +3,7 @@ package rulesearch
 import (
 	"cmp"
 	"context"
-	"encoding/binary"
+	"fmt"
 	"math"
 	"slices"
 
@@ -11,30 +11,31 @@ import (
 	"github.com/opekit/opekit/overlap/internal/lp"
 )
 
-// A relaxation is the paper's linear program over a pool of clauses. Its rows are those that the
-// union should cover: the rows to keep under DNF, the rows that cost under CNF. Each clause is
-// charged for its other rows separately (the Hamming loss).
+// A relaxation is the linear program of package lp over a pool of clauses. Its rows are those that the
+// union should cover: the rows to keep under DNF, the rows that cost under CNF. Each clause is charged
+// for its other rows separately (the Hamming loss of Oberst et al., section 4.3).
 type relaxation struct {
 	*Problem
 	beam    beam
 	cover   []Stratum // with weights as the master problem sees them
-	charge  meter     // measures the other side
+	charge  evaluator // measures the cost under DNF, the rows of Keep lost under CNF
 	kept    float64   // the number of rows in Keep
 	pool    []Clause
 	optimum *lp.Solution
 	work    *int64
 }
 
-// A beam sets how hard pricing looks.
+// A beam sets the size of the beam search that finds new clauses (the pricing problem).
 type beam struct {
-	width  int // clauses extended at each length
-	planes int // bits to which duals are rounded
-	yield  int // clauses added in a round
+	width    int // clauses extended at each length
+	dualBits int // bits to which duals are rounded
+	yield    int // clauses added in a round
 }
 
 const (
 	maxPool   = 32   // the pool is rid of unused clauses when it grows past this
 	maxLength = 24   // of a clause found by pricing
+	maxStale  = 3    // pricing stops after this many lengths with no better clause
 	unused    = 1e-4 // a smaller r_k counts as 0
 	improving = 1e-7 // a reduced cost must be this far below 0
 )
@@ -42,9 +43,9 @@ const (
 func newRelaxation(p *Problem, b beam, work *int64) *relaxation {
 	r := &relaxation{Problem: p, beam: b, kept: float64(p.Keep.Rows.Count()), work: work}
 	if p.Exclude {
-		r.cover, r.charge = p.Cost, newKeepMeter(p, work)
+		r.cover, r.charge = p.Cost, newKeepEvaluator(p, work)
 	} else {
-		r.cover, r.charge = []Stratum{{p.Keep.Sets, p.Keep.Rows, 1 / r.kept}}, newCostMeter(p, work)
+		r.cover, r.charge = []Stratum{{p.Keep.Sets, p.Keep.Rows, 1 / r.kept}}, newCostEvaluator(p, work)
 		r.pool = []Clause{{}} // makes the first master problem feasible
 	}
 	return r
@@ -65,7 +66,7 @@ func (r *relaxation) generate(ctx context.Context, limit int64) {
 		if round > 0 && *r.work > limit || ctx.Err() != nil {
 			return
 		}
-		found := r.price(ctx, r.dualMeter(groups), limit)
+		found := r.price(ctx, r.dualEvaluator(groups), limit)
 		if len(found) == 0 {
 			return
 		}
@@ -157,17 +158,17 @@ func (r *relaxation) restricted() (*lp.Problem, grouping) {
 	return p, g
 }
 
-// dualMeter returns a meter that sums the rows' duals. They are rounded to a few binary digits and
+// dualEvaluator returns a evaluator that sums the rows' duals. They are rounded to a few binary digits and
 // each digit's rows made a stratum, so that a weighted sum is a few population counts.
-func (r *relaxation) dualMeter(g grouping) meter {
+func (r *relaxation) dualEvaluator(g grouping) evaluator {
 	rates := make([]float64, len(g.weights))
 	for i, weight := range g.weights {
 		rates[i] = r.optimum.RowDuals[i] / weight
 	}
-	step := max(epsilon, slices.Max(rates)) / float64(uint64(1)<<r.beam.planes-1)
-	var planes []Stratum
+	step := max(roundoff, slices.Max(rates)) / float64(uint64(1)<<r.beam.dualBits-1)
+	var byDigit []Stratum
 	for i, s := range r.cover {
-		digits := make([]bitset.Set, r.beam.planes)
+		digits := make([]bitset.Set, r.beam.dualBits)
 		for d := range digits {
 			digits[d] = make(bitset.Set, len(s.Rows))
 		}
@@ -179,15 +180,15 @@ func (r *relaxation) dualMeter(g grouping) meter {
 		}
 		for d, rows := range digits {
 			weight := math.Ldexp(step*s.Weight, d)
-			if at := len(planes) - 1; d > 0 && slices.Equal(planes[at].Rows, rows) {
-				planes[at].Weight += weight
+			if at := len(byDigit) - 1; d > 0 && slices.Equal(byDigit[at].Rows, rows) {
+				byDigit[at].Weight += weight
 			} else {
-				planes = append(planes, Stratum{s.Sets, rows, weight})
+				byDigit = append(byDigit, Stratum{s.Sets, rows, weight})
 			}
 		}
-		*r.work += int64(64 * len(s.Rows) * (20 + 4*r.beam.planes))
+		*r.work += int64(64 * len(s.Rows) * (20 + 4*r.beam.dualBits))
 	}
-	return newRowMeter(r.Space, r.work, planes...)
+	return newRowEvaluator(r.Space, r.work, byDigit...)
 }
 
 // A candidate is a clause met in pricing.
@@ -197,8 +198,9 @@ type candidate struct {
 	reduced float64
 }
 
-// price returns clauses of negative reduced cost, found by beam search.
-func (r *relaxation) price(ctx context.Context, duals meter, limit int64) []Clause {
+// price returns clauses of negative reduced cost, penalty + charge − Σ duals of the rows covered,
+// found by beam search over ever longer clauses.
+func (r *relaxation) price(ctx context.Context, duals evaluator, limit int64) []Clause {
 	rate := 1.0
 	if r.Exclude {
 		rate = r.optimum.BudgetDual / r.kept
@@ -207,15 +209,15 @@ func (r *relaxation) price(ctx context.Context, duals meter, limit int64) []Clau
 	seen := map[string]bool{}
 	var found, next []candidate
 	level, best := []Clause{{}}, 0.0
-	for length, stale := 1, 0; length <= maxLength && stale < 3 && (length <= 2 || *r.work < 2*limit) && ctx.Err() == nil; length++ {
+	for length, stale := 1, 0; length <= maxLength && stale < maxStale && (length <= 2 || *r.work < 2*limit) && ctx.Err() == nil; length++ {
 		next = next[:0]
 		penalty := r.penalty(make(Clause, length))
 		for _, base := range level {
 			duals.scan(base, &r.Space.coarse, gains)
 			whole := r.charge.scan(base, &r.Space.coarse, charges)
 			for _, l := range r.Space.coarse.literals {
-				// No extension gains more, and a literal that sheds no charge is of no use.
-				if penalty-gains[l] < best/2-improving && charges[l] < whole-epsilon {
+				// Longer clauses gain no more, so skip one whose gain is too small, or that lowers no charge.
+				if penalty-gains[l] < best/2-improving && charges[l] < whole-roundoff {
 					next = append(next, candidate{base, l, penalty + rate*charges[l] - gains[l]})
 				}
 			}
@@ -224,7 +226,7 @@ func (r *relaxation) price(ctx context.Context, duals meter, limit int64) []Clau
 		level, stale = nil, stale+1
 		for _, c := range least(next, 2*r.beam.width) {
 			clause := c.base.with(c.literal)
-			if id := key(clause); !seen[id] && len(level) < r.beam.width && len(r.Space.simplify(clause)) == length {
+			if id := fmt.Sprint(clause); !seen[id] && len(level) < r.beam.width && len(r.Space.simplify(clause)) == length {
 				seen[id] = true
 				level = append(level, clause)
 				if c.reduced < -improving && !slices.ContainsFunc(r.pool, func(p Clause) bool { return slices.Equal(p, clause) }) {
@@ -256,12 +258,4 @@ func least(all []candidate, n int) []candidate {
 		}
 	}
 	return top
-}
-
-func key(c Clause) string {
-	var b []byte
-	for _, l := range c {
-		b = binary.AppendUvarint(b, uint64(l))
-	}
-	return string(b)
 }

@@ -153,7 +153,7 @@ func TestColumnGenerationReachesTheLPOverEveryConjunction(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		r := newRelaxation(toy.Problem, beam{width: 200, planes: 30, yield: 6}, new(int64))
+		r := newRelaxation(toy.Problem, beam{width: 200, dualBits: 30, yield: 6}, new(int64))
 		r.generate(t.Context(), math.MaxInt64/4)
 		if got := r.optimum.Value; math.Abs(got-want.Value) > 1e-6 {
 			t.Errorf("seed %d: column generation reached %.7f, enumeration %.7f", seed, got, want.Value)
@@ -220,7 +220,7 @@ func TestVolumesAgreeWithSummingCells(t *testing.T) {
 	toy.Lambda0, toy.Lambda1 = 0, 0
 	rng, all := rand.New(rand.NewPCG(5, 5)), toy.conjunctions()
 	all = slices.DeleteFunc(all, func(c Clause) bool { return len(c) > 3 })
-	meter, reference := newVolumeMeter(toy.Problem, new(int64)), toy.Space.Reference(1<<16, rng)
+	evaluator, reference := newVolumeEvaluator(toy.Problem, new(int64)), toy.Space.Reference(1<<16, rng)
 	out := make([]float64, len(toy.Space.literals))
 	for range 60 {
 		var clauses []Clause
@@ -234,8 +234,8 @@ func TestVolumesAgreeWithSummingCells(t *testing.T) {
 		if got := float64(reference.Select(toy.Space, clauses...).Count()) * reference.Weight; math.Abs(got-want) > 0.01 {
 			t.Fatalf("%v: the reference sample gives %g, want %g", clauses, got, want)
 		}
-		others := meter.focus(clauses[1:])
-		meter.scan(clauses[0], &toy.Space.coarse, out)
+		others := evaluator.holdFixed(clauses[1:])
+		evaluator.scan(clauses[0], &toy.Space.coarse, out)
 		for l, got := range out {
 			if want := toy.volume(nil, append(slices.Clone(clauses[1:]), clauses[0].with(l))); math.Abs(others+got-want) > 1e-9 {
 				t.Fatalf("%v and literal %d: the meter gives %g, want %g", clauses, l, others+got, want)

@@ -15,7 +15,7 @@ type Space struct {
 	below    [][]float64 // the same, summed over the cells before; and last, the total
 	sets     []cellSet
 	literals []literal
-	coarse   view   // the literals tried everywhere
+	coarse   view   // the literals that may be added to any clause
 	columns  []view // all of each column's literals
 }
 
@@ -35,7 +35,7 @@ type cellSet struct {
 
 type literal struct {
 	cellSet
-	plus, minus int
+	plus, minus int // its rows are the set plus less the set minus
 	measure     float64
 }
 

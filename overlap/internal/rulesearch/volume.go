@@ -6,10 +6,10 @@ import (
 	"slices"
 )
 
-// A volumeMeter measures by the reference distribution, under which columns are independent. It
+// A volumeEvaluator measures by the reference distribution, under which columns are independent. It
 // cuts a clause into disjoint boxes that lie outside the others, and a box's volume is a product.
-type volumeMeter struct {
-	chain
+type volumeEvaluator struct {
+	prefixCache
 	space      *Space
 	cells      []uint64    // by column: the current box
 	share      []float64   // by column: the measure of those cells
@@ -23,8 +23,8 @@ type volumeMeter struct {
 	total    float64
 	bound    []float64             // by column: the volume of the boxes that narrow it
 	density  [][]float64           // by column and cell
-	below    [MaxCells + 1]float64 // room for one column's running total
-	touched  []int                 // the columns with any of that
+	below    [MaxCells + 1]float64 // scratch space for one column's running total
+	touched  []int                 // the columns whose bound is not 0
 }
 
 // A narrowing records a column's side of the box as it was before a cut.
@@ -37,9 +37,9 @@ type narrowing struct {
 // boxWork is the work of one step in cutting a box.
 const boxWork = 30
 
-func newVolumeMeter(p *Problem, work *int64) *volumeMeter {
+func newVolumeEvaluator(p *Problem, work *int64) *volumeEvaluator {
 	s := p.Space
-	m := &volumeMeter{space: s, work: work, bound: make([]float64, len(s.columns))}
+	m := &volumeEvaluator{space: s, work: work, bound: make([]float64, len(s.columns))}
 	m.negligible = max(1e-8, 1e-4*(p.Lambda0+p.Lambda1))
 	for column, measures := range s.measures {
 		m.cells, m.share = append(m.cells, s.whole(column)), append(m.share, 1)
@@ -48,11 +48,11 @@ func newVolumeMeter(p *Problem, work *int64) *volumeMeter {
 	return m
 }
 
-func (m *volumeMeter) focus(others []Clause) float64 {
-	return m.refocus(others, func(c Clause) float64 { return m.scan(c, &view{}, nil) })
+func (m *volumeEvaluator) holdFixed(others []Clause) float64 {
+	return m.update(others, func(c Clause) float64 { return m.scan(c, &view{}, nil) })
 }
 
-func (m *volumeMeter) scan(base Clause, v *view, out []float64) float64 {
+func (m *volumeEvaluator) scan(base Clause, v *view, out []float64) float64 {
 	m.total = 0
 	m.from, m.to = 0, -1
 	if n := len(v.literals); n > 0 {
@@ -86,7 +86,7 @@ func (m *volumeMeter) scan(base Clause, v *view, out []float64) float64 {
 }
 
 // cut narrows the box, of the given volume, to some cells of a column, and returns its new volume.
-func (m *volumeMeter) cut(column int, cells uint64, volume float64) float64 {
+func (m *volumeEvaluator) cut(column int, cells uint64, volume float64) float64 {
 	*m.work += boxWork
 	was := narrowing{column, m.cells[column], m.share[column]}
 	if volume == 0 || was.cells&cells == was.cells {
@@ -98,14 +98,14 @@ func (m *volumeMeter) cut(column int, cells uint64, volume float64) float64 {
 	return volume * m.share[column] / was.share
 }
 
-func (m *volumeMeter) enter(c Clause, volume float64) float64 {
+func (m *volumeEvaluator) enter(c Clause, volume float64) float64 {
 	for _, l := range c {
 		volume = m.cut(m.space.literals[l].column, m.space.literals[l].cells, volume)
 	}
 	return volume
 }
 
-func (m *volumeMeter) undo(mark int) {
+func (m *volumeEvaluator) undo(mark int) {
 	for _, was := range slices.Backward(m.trail[mark:]) {
 		m.cells[was.column], m.share[was.column] = was.cells, was.share
 	}
@@ -113,7 +113,7 @@ func (m *volumeMeter) undo(mark int) {
 }
 
 // subtract adds up the part of the current box that lies outside the clauses.
-func (m *volumeMeter) subtract(volume float64, clauses []Clause) {
+func (m *volumeEvaluator) subtract(volume float64, clauses []Clause) {
 	if volume == 0 {
 		return
 	}
@@ -136,7 +136,7 @@ func (m *volumeMeter) subtract(volume float64, clauses []Clause) {
 	m.record(volume)
 }
 
-func (m *volumeMeter) record(volume float64) {
+func (m *volumeEvaluator) record(volume float64) {
 	m.total += volume
 	for _, was := range m.trail {
 		column := was.column
@@ -161,8 +161,8 @@ const maxExpansions = 50_000
 // VolumeSample is the number of draws behind a volume that is not exact.
 const VolumeSample = 1 << 20
 
-// Outside returns the volume that meets none of the clauses. It is exact unless they are so
-// entangled that it had to be estimated from VolumeSample draws.
+// Outside returns the volume that meets none of the clauses. It is exact unless they share
+// columns in so many ways that it had to be estimated from VolumeSample draws.
 func (s *Space) Outside(clauses []Clause, rng *rand.Rand) (volume float64, exact bool) {
 	boxes, used := make([][]cellSet, len(clauses)), make([]bool, len(s.columns))
 	for k, c := range clauses {
@@ -173,7 +173,8 @@ func (s *Space) Outside(clauses []Clause, rng *rand.Rand) (volume float64, exact
 		}
 	}
 	budget := maxExpansions
-	if volume = s.outside(boxes, &budget); budget >= 0 {
+	volume = s.outside(boxes, &budget)
+	if budget >= 0 {
 		return volume, true
 	}
 	const batch = 1 << 16
@@ -184,13 +185,14 @@ func (s *Space) Outside(clauses []Clause, rng *rand.Rand) (volume float64, exact
 	return 1 - float64(inside)/VolumeSample, false
 }
 
-// outside multiplies over groups of boxes that share no column, and within a group sums over the
-// cells of its commonest column.
+// outside returns P(no box holds). That is a product over groups of boxes that share no column, and
+// within a group Σ P(cells)·P(no box holds | cells) over the cells of its commonest column.
 func (s *Space) outside(boxes [][]cellSet, budget *int) float64 {
 	if len(boxes) == 0 {
 		return 1
 	}
-	if *budget--; *budget < 0 || slices.ContainsFunc(boxes, func(b []cellSet) bool { return len(b) == 0 }) {
+	*budget--
+	if *budget < 0 || slices.ContainsFunc(boxes, func(b []cellSet) bool { return len(b) == 0 }) {
 		return 0
 	}
 	group, rest, column := connected(boxes)
@@ -234,7 +236,8 @@ func connected(boxes [][]cellSet) (group, rest [][]cellSet, commonest int) {
 				return false
 			}
 			for _, c := range b {
-				if uses[c.column]++; uses[c.column] > uses[commonest] {
+				uses[c.column]++
+				if uses[c.column] > uses[commonest] {
 					commonest = c.column
 				}
 			}

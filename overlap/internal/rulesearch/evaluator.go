@@ -6,30 +6,30 @@ import (
 	"github.com/opekit/opekit/internal/bitset"
 )
 
-// A meter measures what one clause adds to a union of others.
-type meter interface {
-	// focus sets aside the union of others, which at first is empty, and returns its measure.
-	focus(others []Clause) float64
+// An evaluator measures what one clause adds to a union of others, in rows or in volume.
+type evaluator interface {
+	// holdFixed sets the union of others, which at first is empty, and returns its measure.
+	holdFixed(others []Clause) float64
 	// scan returns what base adds, and sets out[l] to what base and l add, for each l in v.
 	scan(base Clause, v *view, out []float64) float64
 }
 
-// Work is counted in words of a bit set; these are the equivalents of other steps.
+// The unit of work is one operation on a 64-bit word of a bit set. Other steps count as follows.
 const (
 	stepWork    = 300 // the overhead of trying one change to a clause
 	setWork     = 24  // the overhead of counting one set
 	literalWork = 8   // the arithmetic on one literal
 )
 
-// A chain remembers the clauses last set aside and the measure of each first so many, since the
-// next focus mostly begins with the same.
-type chain struct {
+// A prefixCache remembers the clauses last held fixed and the measure of each prefix of them, since
+// the next list mostly begins with the same clauses.
+type prefixCache struct {
 	others []Clause
 	unions []float64 // of others[:k+1]
 }
 
-// refocus keeps what it can of the chain, and calls add for what each further clause adds.
-func (c *chain) refocus(others []Clause, add func(Clause) float64) float64 {
+// update returns the measure of others, and calls add only for those past the cached prefix.
+func (c *prefixCache) update(others []Clause, add func(Clause) float64) float64 {
 	same := 0
 	for same < min(len(others), len(c.others)) && slices.Equal(others[same], c.others[same]) {
 		same++
@@ -46,19 +46,19 @@ func (c *chain) refocus(others []Clause, add func(Clause) float64) float64 {
 	return union
 }
 
-// A rowMeter measures by weighted counts of rows.
-type rowMeter struct {
-	chain
+// A rowEvaluator measures by weighted counts of rows.
+type rowEvaluator struct {
+	prefixCache
 	space  *Space
 	strata []Stratum
 	rest   [][]bitset.Set // by stratum and k: the rows outside others[:k]
-	base   []bitset.Set   // by stratum: room for the rows of one clause
+	base   []bitset.Set   // by stratum: scratch space for the rows of one clause
 	sums   []float64      // by set
 	work   *int64
 }
 
-func newRowMeter(space *Space, work *int64, strata ...Stratum) *rowMeter {
-	m := &rowMeter{space: space, strata: strata, sums: make([]float64, len(space.sets)), work: work}
+func newRowEvaluator(space *Space, work *int64, strata ...Stratum) *rowEvaluator {
+	m := &rowEvaluator{space: space, strata: strata, sums: make([]float64, len(space.sets)), work: work}
 	for _, s := range strata {
 		m.rest = append(m.rest, []bitset.Set{s.Rows})
 		m.base = append(m.base, make(bitset.Set, len(s.Rows)))
@@ -66,20 +66,20 @@ func newRowMeter(space *Space, work *int64, strata ...Stratum) *rowMeter {
 	return m
 }
 
-// newKeepMeter returns a meter that counts the rows to be kept.
-func newKeepMeter(p *Problem, work *int64) *rowMeter {
-	return newRowMeter(p.Space, work, Stratum{Sets: p.Keep.Sets, Rows: p.Keep.Rows, Weight: 1})
+// newKeepEvaluator returns a evaluator that counts the rows to be kept.
+func newKeepEvaluator(p *Problem, work *int64) *rowEvaluator {
+	return newRowEvaluator(p.Space, work, Stratum{Sets: p.Keep.Sets, Rows: p.Keep.Rows, Weight: 1})
 }
 
-func newCostMeter(p *Problem, work *int64) meter {
+func newCostEvaluator(p *Problem, work *int64) evaluator {
 	if p.Volume {
-		return newVolumeMeter(p, work)
+		return newVolumeEvaluator(p, work)
 	}
-	return newRowMeter(p.Space, work, p.Cost...)
+	return newRowEvaluator(p.Space, work, p.Cost...)
 }
 
-func (m *rowMeter) focus(others []Clause) float64 {
-	return m.refocus(others, func(c Clause) (added float64) {
+func (m *rowEvaluator) holdFixed(others []Clause) float64 {
+	return m.update(others, func(c Clause) (added float64) {
 		k := len(m.others)
 		for i, s := range m.strata {
 			if len(m.rest[i]) == k+1 {
@@ -93,13 +93,13 @@ func (m *rowMeter) focus(others []Clause) float64 {
 	})
 }
 
-// meet returns the rows of stratum i that meet c and are not set aside.
-func (m *rowMeter) meet(i int, c Clause) bitset.Set {
+// meet returns the rows of stratum i that meet c and none of the fixed clauses.
+func (m *rowEvaluator) meet(i int, c Clause) bitset.Set {
 	*m.work += int64((len(c) + 1) * (len(m.base[i]) + setWork))
 	return m.strata[i].narrow(m.rest[i][len(m.others)], m.base[i], m.space, c)
 }
 
-func (m *rowMeter) scan(base Clause, v *view, out []float64) float64 {
+func (m *rowEvaluator) scan(base Clause, v *view, out []float64) float64 {
 	sums := m.sums
 	sums[All] = 0
 	for _, set := range v.sets {
@@ -125,7 +125,7 @@ func (m *rowMeter) scan(base Clause, v *view, out []float64) float64 {
 	return sums[All]
 }
 
-// scanWork returns about the work of measuring every coarse literal on both sides of p.
+// scanWork estimates the work of measuring every coarse literal, for both rows kept and cost.
 func (p *Problem) scanWork() int64 {
 	words := len(p.Keep.Rows) + setWork
 	for _, s := range p.Cost {
