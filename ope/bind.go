@@ -2,7 +2,6 @@ package ope
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"fmt"
 	"slices"
@@ -10,62 +9,65 @@ import (
 	"github.com/opekit/opekit/cohort"
 	"github.com/opekit/opekit/internal/arms"
 	"github.com/opekit/opekit/internal/names"
+	"github.com/opekit/opekit/internal/notice"
 	"github.com/opekit/opekit/internal/screen"
 	"github.com/opekit/opekit/internal/words"
+	"github.com/opekit/opekit/ope/internal/outcome"
+	"github.com/opekit/opekit/ope/internal/region"
 	"github.com/opekit/opekit/policy"
 )
 
-// bindStudy finds the columns that an estimate needs.
-func (r *run) bindStudy(context.Context) error {
-	if err := errors.Join(r.checkNames(), r.bindTreatment(), r.bindOutcomes(), r.bindID()); err != nil {
-		return err
-	}
-	return errors.Join(r.checkRoles(), r.chooseCovariates())
+// A binder works out which column of a table is what. It lives only for the first stage.
+type binder struct {
+	region.Columns
+	study    *Study
+	policies []*policy.Policy
+	log      *notice.Log
 }
 
-func (r *run) bindOverlap(context.Context) error {
-	bind, present := r.bindTreatment, func(i int) bool { return r.arms.Rows[i] >= 0 }
-	if r.study.LabelColumn != "" {
-		bind, present = r.bindLabels, func(i int) bool { return !r.labels.Missing(i) }
+// bindStudy finds the columns that an estimate needs. Its error lists every mistake.
+func bindStudy(t *cohort.Table, study *Study, policies []*policy.Policy, log *notice.Log) (region.Columns, []*outcome.Outcome, error) {
+	b := &binder{region.Columns{Table: t}, study, policies, log}
+	treatmentErr := b.bindTreatment()
+	outcomes, outcomeErr := b.readOutcomes()
+	if err := errors.Join(b.checkNames(), treatmentErr, outcomeErr, b.bindID()); err != nil {
+		return b.Columns, nil, err
 	}
-	if err := errors.Join(bind(), r.bindID()); err != nil {
-		return err
+	err := errors.Join(b.checkRoles(outcomes), b.chooseCovariates())
+	if err == nil {
+		b.checkTreatmentsGiven()
 	}
-	if r.arms != nil {
-		if len(r.arms.Names) < 2 {
-			return noEvidence("overlap needs two treatments or more, and %s records %s; `ope support` needs none",
-				r.table.Name(), cmp.Or(words.Quoted(r.arms.Names, 1), "none"))
-		}
-		r.plans = []*plan{everyTreatment(r.arms.Names)}
-	}
-	return r.analyseWithoutPolicy(present)
+	return b.Columns, outcomes, err
 }
 
-func (r *run) bindSupport(context.Context) error {
-	if err := r.bindID(); err != nil {
-		return err
+// bindWithoutPolicy finds the columns that rules alone need.
+func bindWithoutPolicy(t *cohort.Table, study *Study, bindTarget func(*binder) error, log *notice.Log) (region.Columns, error) {
+	b := &binder{Columns: region.Columns{Table: t}, study: study, log: log}
+	if err := errors.Join(bindTarget(b), b.bindID()); err != nil {
+		return b.Columns, err
 	}
-	return r.analyseWithoutPolicy(func(int) bool { return true })
+	err := b.chooseCovariates()
+	if err == nil && len(b.Covariates) == 0 {
+		err = fmt.Errorf("%s has no covariate left to write rules with; name some under `covariates` in the study file", t.Name())
+	}
+	return b.Columns, err
 }
 
-func (r *run) analyseWithoutPolicy(present func(row int) bool) error {
-	if err := r.chooseCovariates(); err != nil {
-		return err
+func (b *binder) treatmentOrLabels() error {
+	if b.study.LabelColumn != "" {
+		return b.bindLabels()
 	}
-	if len(r.covariates) == 0 {
-		return fmt.Errorf("%s has no covariate left to write rules with; name some under `covariates` in the study file", r.table.Name())
+	err := b.bindTreatment()
+	if err == nil && len(b.Arms.Names) < 2 {
+		return region.NoEvidence("overlap needs two treatments or more, and %s records %s; `ope support` needs none",
+			b.Table.Name(), cmp.Or(words.Quoted(b.Arms.Names, 1), "none"))
 	}
-	return r.analyse(func(i int) status {
-		if present(i) {
-			return outsideSupport
-		}
-		return noTreatment
-	})
+	return err
 }
 
-func (r *run) checkNames() error {
+func (b *binder) checkNames() error {
 	seen := map[string]bool{}
-	for _, p := range r.policies {
+	for _, p := range b.policies {
 		if key := names.Fold(p.Name()); seen[key] || key == UsualCare {
 			return fmt.Errorf("two policies are called %q, and a policy's name is its file's stem: rename one", p.Name())
 		}
@@ -74,156 +76,114 @@ func (r *run) checkNames() error {
 	return nil
 }
 
-// column finds a column that the user named as role.
-func (r *run) column(name, role string) (*cohort.Column, error) {
-	if c := r.table.Column(name); c != nil {
-		return c, nil
+const codeTreatmentAbsent = "treatment_absent"
+
+func (b *binder) checkTreatmentsGiven() {
+	told := map[string]bool{}
+	for _, p := range b.policies {
+		for _, name := range b.Arms.Match(p.Treatments()).Lacking {
+			if !told[name] {
+				told[name] = true
+				b.log.Warn(codeTreatmentAbsent, "Guideline %s names treatment %q, which nobody was given: %s. "+
+					"If it is recorded under another name, say so in the study file: treatments: {%[2]q: [NAME]}.",
+					notice.Name(p.Name()), notice.Name(name), notice.Name(b.Arms.Nearest(name)))
+			}
+		}
 	}
-	return nil, fmt.Errorf("%s has no column %q, which is named as %s; %s", r.table.Name(), name, role, r.suggestColumn(name))
 }
 
-func (r *run) suggestColumn(name string) string {
-	all := columnNames(r.table.Columns())
-	if near := names.Nearest(name, all); near != "" {
-		return fmt.Sprintf("did you mean %q?", near)
+func (b *binder) readOutcomes() ([]*outcome.Outcome, error) {
+	specs := b.study.Outcomes
+	if len(specs) == 0 {
+		if b.Table.Column(defaultOutcome) == nil {
+			return nil, b.unnamed("outcome", screen.Outcomes(b.Table))
+		}
+		specs = []Outcome{{Column: defaultOutcome}}
 	}
-	return "its columns are " + words.Quoted(all, 15)
-}
-
-func columnNames(columns []*cohort.Column) []string {
-	all := make([]string, len(columns))
-	for j, c := range columns {
-		all[j] = c.Name()
+	var outcomes []*outcome.Outcome
+	var errs []error
+	for _, spec := range specs {
+		switch o, err := outcome.Read(&b.Columns, outcome.Spec(spec), b.log); {
+		case err != nil:
+			errs = append(errs, err)
+		case slices.ContainsFunc(outcomes, func(other *outcome.Outcome) bool { return other.Name == o.Name }):
+			errs = append(errs, fmt.Errorf("column %q is named as an outcome twice: keep one", o.Name))
+		default:
+			outcomes = append(outcomes, o)
+		}
 	}
-	return all
+	return outcomes, errors.Join(errs...)
 }
 
 // unnamed is the error for a role that neither the study nor a default column fills.
-func (r *run) unnamed(role string, likely []string) error {
-	hint := "Its columns are " + words.Quoted(columnNames(r.table.Columns()), 15)
+func (b *binder) unnamed(role string, likely []string) error {
+	hint := "Its columns are " + words.Quoted(region.Names(b.Table.Columns()), 15)
 	if len(likely) > 0 {
 		hint = "Likely: " + words.Quoted(likely, 5)
 	}
 	return fmt.Errorf("which column of %s is the %s? Name it with --%[2]s COLUMN, or in a study file (`ope init` writes one). %s",
-		r.table.Name(), role, hint)
+		b.Table.Name(), role, hint)
 }
 
-func (r *run) bindTreatment() error {
-	if r.study.Treatment == "" && r.table.Column(defaultTreatment) == nil {
+func (b *binder) bindTreatment() error {
+	if b.study.Treatment == "" && b.Table.Column(defaultTreatment) == nil {
 		var named []policy.Treatment
-		for _, p := range r.policies {
+		for _, p := range b.policies {
 			named = append(named, p.Treatments()...)
 		}
-		return r.unnamed("treatment", screen.Treatments(r.table, named))
+		return b.unnamed("treatment", screen.Treatments(b.Table, named))
 	}
-	c, err := r.column(cmp.Or(r.study.Treatment, defaultTreatment), "the treatment")
+	c, err := b.Find(cmp.Or(b.study.Treatment, defaultTreatment), "the treatment")
 	if err != nil {
 		return err
 	}
 	if err := c.Err(); err != nil {
 		return err
 	}
-	if r.arms, err = arms.Read(c, r.study.Treatments); err != nil {
-		return fmt.Errorf("%s: %w", r.table.Name(), err)
+	b.Arms, err = arms.Read(c, b.study.Treatments)
+	if err != nil {
+		return fmt.Errorf("%s: %w", b.Table.Name(), err)
 	}
-	if len(r.arms.Unrecorded) > 0 {
-		r.warn("value_absent", "The study's `treatments` lists %s, which nobody in column %q has; %s. Check the spelling.",
-			words.Quoted(r.arms.Unrecorded, 5), c.Name(), r.arms.Nearest(r.arms.Unrecorded[0]))
+	if len(b.Arms.Unrecorded) > 0 {
+		b.log.Warn("value_absent", "The study's `treatments` lists %s, which nobody in column %q has; %s. Check the spelling.",
+			notice.Quoted[notice.Name](b.Arms.Unrecorded, 5), notice.Column(c.Name()), notice.Name(b.Arms.Nearest(b.Arms.Unrecorded[0])))
 	}
 	return nil
 }
 
-func (r *run) bindID() (err error) {
-	if r.study.ID == "" {
+func (b *binder) bindID() (err error) {
+	if b.study.ID == "" {
 		return nil
 	}
-	if r.id, err = r.column(r.study.ID, "the id"); err != nil {
+	b.ID, err = b.Find(b.study.ID, "the id")
+	if err != nil {
 		return err
 	}
-	if r.id.Kind() != cohort.Category { // a table that was not read with ReadOptions
-		text := make([]string, r.id.Len())
+	if b.ID.Kind() != cohort.Category { // a table that was not read with ReadOptions
+		text := make([]string, b.ID.Len())
 		for i := range text {
-			text[i] = r.id.Text(i)
+			text[i] = b.ID.Text(i)
 		}
-		r.id = cohort.Categories(r.id.Name(), text)
+		b.ID = cohort.Categories(b.ID.Name(), text)
 	}
-	if n := r.id.MissingCount(); n > 0 {
-		r.note("id_missing", "Column %q is blank in %s; each of them counts as a patient of their own.", r.id.Name(), words.Of(n, "row"))
+	if n := b.ID.MissingCount(); n > 0 {
+		b.log.Note("id_missing", "Column %q is blank in %s; each of them counts as a patient of their own.", notice.Column(b.ID.Name()), notice.Count{N: n, Noun: "row"})
 	}
-	return r.id.Err()
+	return b.ID.Err()
 }
 
-func (r *run) bindLabels() (err error) {
-	if r.labels, err = r.column(r.study.LabelColumn, "the labels"); err != nil {
+func (b *binder) bindLabels() (err error) {
+	b.Labels, err = b.Find(b.study.LabelColumn, "the labels")
+	if err != nil {
 		return err
 	}
-	if err := r.labels.Err(); err != nil || r.labels.Kind() == cohort.Flag {
+	if err := b.Labels.Err(); err != nil || b.Labels.Kind() == cohort.Flag {
 		return err
 	}
 	at := 0
-	for at < r.labels.Len()-1 && slices.Contains([]string{"", "0", "1"}, r.labels.Text(at)) {
+	for at < b.Labels.Len()-1 && slices.Contains([]string{"", "0", "1"}, b.Labels.Text(at)) {
 		at++
 	}
 	return fmt.Errorf("%s: column %q holds %q, but labels must be 0 or 1 (or yes or no)",
-		r.table.Place(at), r.labels.Name(), r.labels.Text(at))
-}
-
-// roles says, by folded name, what each column is that cannot be a covariate.
-func (r *run) roles() map[string]string {
-	roles := map[string]string{}
-	for _, name := range r.study.PropensityColumns {
-		roles[names.Fold(name)] = "a propensity"
-	}
-	if r.study.ID != "" {
-		roles[names.Fold(r.study.ID)] = roleID
-	}
-	if r.study.LabelColumn != "" {
-		roles[names.Fold(r.study.LabelColumn)] = "the labels"
-	}
-	for _, name := range r.study.outcomeColumns() {
-		roles[names.Fold(name)] = roleOutcome
-	}
-	roles[names.Fold(cmp.Or(r.study.Treatment, defaultTreatment))] = roleTreatment
-	return roles
-}
-
-const (
-	roleID        = "the id"
-	roleOutcome   = "an outcome"
-	roleTreatment = "the treatment"
-)
-
-// checkRoles refuses a guideline, or subgroups, that read what came after the decision.
-func (r *run) checkRoles() error {
-	roles := r.roles()
-	late := func(column string) bool {
-		role := roles[names.Fold(column)]
-		return r.table.Column(column) != nil && (role == roleTreatment || role == roleOutcome)
-	}
-	var errs []error
-	for _, o := range r.outcomes {
-		if roles[names.Fold(o.Name)] == roleTreatment {
-			errs = append(errs, fmt.Errorf("column %q is named as both the treatment and an outcome: choose another outcome", o.Name))
-		}
-	}
-	for _, p := range r.policies {
-		for _, in := range p.Inputs() {
-			if column := r.study.inputColumn(in); late(column) {
-				errs = append(errs, fmt.Errorf("guideline %s reads column %q, which is %s; a guideline may read only what is known before treatment",
-					p.Name(), column, roles[names.Fold(column)]))
-			}
-		}
-	}
-	for _, column := range r.study.By {
-		c, err := r.column(column, "the subgroups")
-		switch {
-		case err != nil:
-			errs = append(errs, err)
-		case late(column):
-			errs = append(errs, fmt.Errorf("column %q is %s; subgroups must be known before treatment", column, roles[names.Fold(column)]))
-		default:
-			errs = append(errs, c.Err())
-		}
-	}
-	return errors.Join(errs...)
+		b.Table.Place(at), b.Labels.Name(), b.Labels.Text(at))
 }

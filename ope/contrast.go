@@ -2,75 +2,66 @@ package ope
 
 import (
 	"math"
+	"slices"
 
 	"github.com/opekit/opekit/internal/infer"
+	"github.com/opekit/opekit/ope/internal/score"
 )
 
-// A pairing is a policy and its baseline, as indexes of plans.
-type pairing struct{ policy, baseline int }
-
-// pairings sets each policy against usual care, and against each policy named before it.
-func (r *run) pairings() []pairing {
-	var pairs []pairing
-	for a := range r.policies {
-		pairs = append(pairs, pairing{a, len(r.policies)})
-		for b := range a {
-			pairs = append(pairs, pairing{a, b})
-		}
-	}
-	return pairs
-}
-
-// contrast adds one estimator's contrasts on one scale. A ratio's interval is taken on the log
-// scale, and its standard error is the delta method's on its own.
-func (r *run) contrast(joint *infer.Joint, estimator, scale string) {
+// contrasts returns one estimator's contrasts on one scale. A ratio's interval is taken on the log
+// scale, and its standard error is the delta method's on its own scale.
+func contrasts(z *score.Scores, joint *infer.Joint, estimator, scale string) []Contrast {
 	type member struct {
-		Contrast
+		score.Target
 		centre, se float64 // on the scale of the interval
-		better     string
 	}
 	var family []member
-	var slopes []infer.Pair
-	for _, pair := range r.pairings() {
-		for j, o := range r.outcomes {
-			if scale == Ratio && !o.YesNo {
-				continue
-			}
-			slope := infer.Pair{A: pair.policy*len(r.outcomes) + j, B: pair.baseline*len(r.outcomes) + j, SlopeA: 1, SlopeB: -1}
-			a, b := joint.Values[slope.A], joint.Values[slope.B]
-			m := member{centre: a - b, better: o.Better, Contrast: Contrast{
-				Policy: r.plans[pair.policy].name, Baseline: r.plans[pair.baseline].name, Outcome: o.Name, Estimator: estimator, Scale: scale,
-			}}
-			if scale == Ratio {
-				m.centre, slope.SlopeA, slope.SlopeB = math.Log(a/b), 1/a, -1/b
-			}
-			if scale == Ratio && min(a, b) <= 0 {
-				m.centre, m.se = math.NaN(), math.NaN()
-			} else {
-				m.se, slopes = joint.PairSE(slope), append(slopes, slope)
-			}
-			if m.se == 0 && math.Abs(a-b) <= 1e-12*math.Abs(a) {
-				m.centre = 0 // rounding is no finding
-			}
-			family = append(family, m)
+	var pairs []infer.Pair
+	for _, t := range z.Differences() {
+		pair, a, b := t.Pair, joint.Values[t.Pair.A], joint.Values[t.Pair.B]
+		m := member{Target: t, centre: a - b}
+		switch {
+		case scale == Ratio && !t.Outcome.YesNo:
+			continue
+		case scale == Ratio && min(a, b) <= 0:
+			family = append(family, member{t, math.NaN(), math.NaN()})
+			continue
+		case scale == Ratio:
+			m.centre, pair.SlopeA, pair.SlopeB = math.Log(a/b), 1/a, -1/b
 		}
+		m.se = joint.PairSE(pair)
+		if m.se == 0 && math.Abs(a-b) <= 1e-12*math.Abs(a) {
+			m.centre = 0 // a difference in rounding alone
+		}
+		family, pairs = append(family, m), append(pairs, pair)
 	}
-	together := joint.Simultaneous(slopes, *r.study.Seed)
+	together := joint.Simultaneous(pairs, z.Settings.Seed)
+	var all []Contrast
 	for _, m := range family {
-		c := m.Contrast
-		c.Estimate = r.interval(m.centre, m.se)
-		c.SimultaneousLow, c.SimultaneousHigh = Float(m.centre-together*m.se), Float(m.centre+together*m.se)
-		if c.Verdict = judge(c.Low, c.High, m.better); len(r.policies) > 1 {
-			c.Verdict = judge(c.SimultaneousLow, c.SimultaneousHigh, m.better)
+		c := Contrast{
+			Policy: m.Plan.Name, Baseline: m.Baseline.Name, Outcome: m.Outcome.Name, Estimator: estimator, Scale: scale,
+			Estimate:        interval(z.Sample, m.centre, m.se),
+			SimultaneousLow: Float(m.centre - together*m.se), SimultaneousHigh: Float(m.centre + together*m.se),
 		}
+		low, high := c.judgedOn(z)
+		c.Verdict = judge(low, high, m.Outcome.Better)
 		if scale == Ratio {
 			for _, f := range []*Float{&c.Value, &c.Low, &c.High, &c.SimultaneousLow, &c.SimultaneousHigh} {
 				*f = Float(math.Exp(float64(*f)))
 			}
 			c.SE *= c.Value
 		}
-		r.result.Contrasts = append(r.result.Contrasts, c)
+		all = append(all, c)
 	}
+	return all
+}
+
+// judgedOn returns the interval that a verdict rests on.
+func (c *Contrast) judgedOn(z *score.Scores) (low, high Float) {
+	if len(z.Policies) > 1 {
+		return c.SimultaneousLow, c.SimultaneousHigh
+	}
+	return c.Low, c.High
 }
 
 func judge(low, high Float, better string) Verdict {
@@ -88,22 +79,38 @@ func judge(low, high Float, better string) Verdict {
 	return Worse
 }
 
-// markBeaten finds the policies that another is clearly better than on every outcome.
-func (r *run) markBeaten() {
-	if len(r.outcomes) < 2 {
-		return
+// withdrawIfThin makes a target's verdicts unclear, for every estimator and scale, if its dr
+// difference does not survive the error that thin evidence may hide. It reports whether dr had a
+// verdict to lose.
+func withdrawIfThin(all []Contrast, z *score.Scores, t score.Target, hiddenError float64) bool {
+	same := func(c Contrast) bool {
+		return c.Policy == t.Plan.Name && c.Baseline == t.Baseline.Name && c.Outcome == t.Outcome.Name
 	}
-	for _, pair := range r.pairings() {
-		a, b := &r.result.Policies[pair.policy], &r.result.Policies[pair.baseline]
-		verdicts := map[Verdict]int{}
-		for _, o := range r.outcomes {
-			c, _ := r.result.Contrast(a.Name, b.Name, o.Name, DR, Difference)
-			verdicts[c.Verdict]++
-		}
-		if verdicts[Better] == len(r.outcomes) {
-			b.BeatenBy = append(b.BeatenBy, a.Name)
-		} else if verdicts[Worse] == len(r.outcomes) {
-			a.BeatenBy = append(a.BeatenBy, b.Name)
+	dr := all[slices.IndexFunc(all, same)] // dr's differences come first
+	_, high := dr.judgedOn(z)
+	if hiddenError == 0 || math.Abs(float64(dr.Value)) > math.Hypot(float64(high-dr.Value), z.Sample.Quantile()*hiddenError) {
+		return false
+	}
+	for at, c := range all {
+		if same(c) && c.Verdict != Unclear {
+			all[at].Verdict, all[at].Thin = Unclear, true
 		}
 	}
+	return dr.Verdict != Unclear
+}
+
+// beatenBy lists, for each policy, those that are clearly better on every one of several outcomes.
+func beatenBy(z *score.Scores, all []Contrast) map[string][]string {
+	beaten := map[string][]string{}
+	for pair := range slices.Chunk(all[:len(z.Differences())], len(z.Outcomes)) {
+		c := pair[0]
+		switch {
+		case len(pair) < 2 || slices.ContainsFunc(pair, func(other Contrast) bool { return other.Verdict != c.Verdict }):
+		case c.Verdict == Better:
+			beaten[c.Baseline] = append(beaten[c.Baseline], c.Policy)
+		case c.Verdict == Worse:
+			beaten[c.Policy] = append(beaten[c.Policy], c.Baseline)
+		}
+	}
+	return beaten
 }

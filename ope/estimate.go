@@ -2,150 +2,69 @@ package ope
 
 import (
 	"context"
-	"math"
+	"slices"
 
 	"github.com/opekit/opekit/internal/infer"
-	"github.com/opekit/opekit/internal/words"
+	"github.com/opekit/opekit/internal/notice"
+	"github.com/opekit/opekit/internal/parallel"
+	"github.com/opekit/opekit/ope/internal/region"
+	"github.com/opekit/opekit/ope/internal/score"
 )
 
-// fewestEffective is the effective sample size under which no value is given.
-const fewestEffective = 10
-
-// weight returns w = Σ_S p_S·1[T ∈ S] / η_S.
-func weight(action []choice, eta []float64, given int32) float64 {
-	w := 0.0
-	for _, c := range action {
-		if c.set.members[given] {
-			w += c.share / c.set.propensity(eta)
-		}
-	}
-	return w
+// estimates is what the scores say of each policy.
+type estimates struct {
+	values      []Value
+	contrasts   []Contrast
+	subgroups   []Subgroup
+	bounds      []Bound
+	sensitivity []Sensitivity
+	// By target: what it rests on, and whether that cost it its verdict.
+	evidence  [][]*score.Evidence
+	withdrawn []bool
 }
 
-// weigh gives each policy its weights, and refuses a region that is too thin for them.
-func (r *run) weigh(context.Context) error {
-	if len(r.region) < fewestPatients {
-		return noEvidence("the region holds only %s. %s", words.Of(len(r.region), "patient"), r.whatIsLacking(uncovered))
-	}
-	cluster := r.clusters(r.region)
-	if err := r.checkClusters(cluster); err != nil {
-		return err
-	}
-	if r.sample = infer.NewSample(len(r.region), cluster); cluster != nil {
-		r.result.Patients.Clusters = r.sample.Clusters()
-	}
-	for _, p := range r.plans {
-		p.weight = make([]float64, len(r.region))
-		for k, i := range r.region {
-			p.weight[k] = weight(p.action(i), r.propensities(int(r.inSupport[k])), r.arms.Rows[i])
-		}
-		if w := summariseWeights(p.weight); !(w.EffectiveSampleSize >= fewestEffective) {
-			return noEvidence("%s in the region were treated as %s recommends; with their weights they count as %.1f, and at least %d are needed. %s",
-				words.Of(w.Followed, "patient"), p.name, float64(w.EffectiveSampleSize), fewestEffective, r.whatIsLacking(uncovered))
-		}
-	}
-	return nil
-}
-
-// doublyRobust returns Σ_S p_S·(m_S + 1[T ∈ S]·(Y − m_S)/η_S) for each row of the region.
-func (r *run) doublyRobust(p *plan, o *outcome) []float64 {
-	terms := make([]float64, len(r.region))
-	for k, i := range r.region {
-		eta, mu := r.predictions(k, o)
-		for _, c := range p.action(i) {
-			term := o.filled[k] // the model cancels exactly for usual care
-			if !c.set.all {
-				if term = c.set.mean(eta, mu); c.set.members[r.arms.Rows[i]] {
-					term += (o.filled[k] - term) / c.set.propensity(eta)
-				}
-			}
-			terms[k] += c.share * term
-		}
-	}
-	return terms
-}
-
-// predictions returns η and μ for the region's row k.
-func (r *run) predictions(k int, o *outcome) (eta, mu []float64) {
-	s := int(r.inSupport[k])
-	return r.propensities(s), o.mu[s*r.task.Arms : (s+1)*r.task.Arms]
-}
-
-// weighted returns the terms of is or snis in buffer, with w·R/g for w.
-func (r *run) weighted(buffer infer.Terms, p *plan, o *outcome, estimator string) infer.Terms {
-	for k, i := range r.region {
-		w, y := o.reweigh(k, p.weight[k]), o.y[i]
-		if math.IsNaN(y) {
-			y = 0
-		}
-		buffer.Num[k], buffer.Den[k] = w*y, w
-	}
-	if estimator == IS {
-		buffer.Den = nil
-	}
-	return buffer
-}
-
-func (r *run) estimate(ctx context.Context) error {
-	for _, p := range r.plans {
-		for _, o := range r.outcomes {
-			p.dr = append(p.dr, r.doublyRobust(p, o))
-		}
-	}
-	buffer := infer.Terms{Num: make([]float64, len(r.region)), Den: make([]float64, len(r.region))}
+func estimate(ctx context.Context, z *score.Scores, study *Study, log *notice.Log) (*estimates, error) {
+	e := &estimates{evidence: make([][]*score.Evidence, len(z.Targets)), withdrawn: make([]bool, len(z.Targets))}
 	for _, estimator := range []string{DR, IS, SNIS} {
-		joint := r.sample.Joint(len(r.plans)*len(r.outcomes), func(at int) infer.Terms {
-			p, j := r.plans[at/len(r.outcomes)], at%len(r.outcomes)
-			if estimator == DR {
-				return infer.Terms{Num: p.dr[j]}
-			}
-			return r.weighted(buffer, p, r.outcomes[j], estimator)
-		})
-		for at, v := range joint.Values {
-			p, o := r.plans[at/len(r.outcomes)], r.outcomes[at%len(r.outcomes)]
-			if !Float(v).Known() || !Float(joint.SE(at)).Known() {
-				return noEvidence("the weights of %s for outcome %q are too large to add up; raise epsilon", p.name, o.Name)
-			}
-			r.result.Values = append(r.result.Values, Value{p.name, o.Name, estimator, r.interval(v, joint.SE(at))})
+		joint := z.DR
+		if estimator != DR {
+			joint = z.ImportanceSampling(estimator == SNIS)
 		}
-		r.contrast(joint, estimator, Difference)
-		r.contrast(joint, estimator, Ratio)
-		if err := ctx.Err(); err != nil {
-			return err
+		for at, t := range z.Values() {
+			if !Float(joint.Values[at]).Known() || !Float(joint.SE(at)).Known() {
+				return nil, region.NoEvidence("the weights of %s for outcome %q are too large to add up; raise epsilon", t.Plan.Name, t.Outcome.Name)
+			}
+			e.values = append(e.values, Value{t.Plan.Name, t.Outcome.Name, estimator, interval(z.Sample, joint.Values[at], joint.SE(at))})
 		}
+		e.contrasts = slices.Concat(e.contrasts, contrasts(z, joint, estimator, Difference), contrasts(z, joint, estimator, Ratio))
 	}
-	r.weighEvidence()
-	r.markBeaten()
-	r.splitByRule()
-	if err := r.subgroups(ctx); err != nil {
-		return err
+	parallel.Each(len(z.Targets), func(at int) { e.evidence[at] = z.Evidence(z.Targets[at], nil, z.Cluster) })
+	for at, t := range z.Targets {
+		e.withdrawn[at] = t.Baseline != nil && withdrawIfThin(e.contrasts, z, t, score.HiddenError(e.evidence[at]))
 	}
-	return r.bound(ctx)
+	var err error
+	e.subgroups, err = subgroups(ctx, z, study.By, log)
+	if err != nil {
+		return nil, err
+	}
+	e.bounds, e.sensitivity, err = bounds(ctx, z, study.Gamma)
+	return e, err
 }
-
-func (r *run) interval(value, se float64) Estimate { return interval(r.sample, value, se) }
 
 func interval(s *infer.Sample, value, se float64) Estimate {
 	margin := s.Quantile() * se
 	return Estimate{Float(value), Float(se), Float(value - margin), Float(value + margin)}
 }
 
-// Value returns one of the values, and whether there is such a one.
-func (res *Result) Value(policy, outcome, estimator string) (Value, bool) {
-	for _, v := range res.Values {
-		if v.Policy == policy && v.Outcome == outcome && v.Estimator == estimator {
-			return v, true
-		}
-	}
-	return Value{}, false
+// mean returns the mean of one term for each row of s, with its interval.
+func mean(s *infer.Sample, terms []float64) Estimate {
+	value, se := s.Ratio(infer.Terms{Num: terms})
+	return interval(s, value, se)
 }
 
-// Contrast returns one of the contrasts, and whether there is such a one.
-func (res *Result) Contrast(policy, baseline, outcome, estimator, scale string) (Contrast, bool) {
-	for _, c := range res.Contrasts {
-		if c.Policy == policy && c.Baseline == baseline && c.Outcome == outcome && c.Estimator == estimator && c.Scale == scale {
-			return c, true
-		}
+func baselineName(t score.Target) *string {
+	if t.Baseline == nil {
+		return nil
 	}
-	return Contrast{}, false
+	return new(t.Baseline.Name)
 }

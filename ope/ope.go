@@ -3,19 +3,17 @@ package ope
 import (
 	"context"
 	"errors"
-	"fmt"
 
 	"github.com/opekit/opekit/cohort"
+	"github.com/opekit/opekit/ope/internal/diagnose"
+	"github.com/opekit/opekit/ope/internal/region"
+	"github.com/opekit/opekit/ope/internal/score"
 	"github.com/opekit/opekit/policy"
 )
 
 // ErrNoEvidence is wrapped by the error of a run whose inputs are sound, but whose data cannot
 // support an estimate.
-var ErrNoEvidence = errors.New("the data cannot support an estimate")
-
-func noEvidence(format string, args ...any) error {
-	return fmt.Errorf("%w: %s", ErrNoEvidence, fmt.Sprintf(format, args...))
-}
+var ErrNoEvidence = region.ErrNoEvidence
 
 // Options adjust a run. The zero value serves a table with columns called treatment and outcome.
 type Options struct {
@@ -35,42 +33,92 @@ func Compare(ctx context.Context, t *cohort.Table, policies []*policy.Policy, op
 	if len(policies) == 0 {
 		return nil, errors.New("there is no policy to evaluate")
 	}
-	r := newRun(t, policies, opt)
-	return r.do(ctx,
-		stage{"checking the study", r.bindStudy},
-		stage{"applying the guidelines", r.applyPolicies},
-		stage{"checking the covariates", r.screenCovariates},
-		stage{"learning support rules", r.learnSupport},
-		stage{"fitting propensities", r.labelByPropensity},
-		stage{"learning coverage rules", r.learnCoverage},
-		stage{"weighting patients", r.weigh},
-		stage{"fitting outcome models", r.fitOutcomes},
-		stage{"estimating", r.estimate},
-		stage{"checking the estimates", r.diagnose},
-	)
+	return execute(ctx, t, policies, opt, func(study *Study, log *journal) (*Result, error) {
+		columns, outcomes, err := bindStudy(t, study, policies, &log.Log)
+		if err != nil {
+			return nil, err
+		}
+		log.begin("applying the guidelines")
+		population, err := region.ApplyPolicies(ctx, columns, study.regionSettings(), policies, &log.Log)
+		if err != nil {
+			return nil, err
+		}
+		log.begin("checking the covariates")
+		diagnose.Population(population, outcomes, &log.Log)
+		r, features, err := learnRegion(ctx, population, log) // no outcome plays a part in this
+		if err != nil {
+			return nil, err
+		}
+		log.begin("weighting patients")
+		weighted, err := score.Weigh(r)
+		if err != nil {
+			return nil, err
+		}
+		log.begin("fitting outcome models")
+		scores, err := score.Score(ctx, weighted, features, outcomes, study.OutcomeModel)
+		if err != nil {
+			return nil, err
+		}
+		log.begin("estimating")
+		e, err := estimate(ctx, scores, study, &log.Log)
+		if err != nil {
+			return nil, err
+		}
+		log.begin("checking the estimates")
+		return assemble(ctx, scores, e, &log.Log)
+	})
 }
 
 // Overlap describes the patients who could have been given any of the treatments or, if the
 // study names a column of labels, those for whom it is 1.
 func Overlap(ctx context.Context, t *cohort.Table, opt Options) (*Result, error) {
-	r := newRun(t, nil, opt)
-	return r.do(ctx,
-		stage{"checking the study", r.bindOverlap},
-		stage{"checking the covariates", r.screenCovariates},
-		stage{"learning support rules", r.learnSupport},
-		stage{"labelling patients", r.labelOverlap},
-		stage{"learning coverage rules", r.learnCoverage},
-		stage{"describing the region", r.diagnose},
-	)
+	return describe(ctx, t, opt, (*binder).treatmentOrLabels)
 }
 
 // Support describes where the cohort's patients lie. It needs no treatment.
 func Support(ctx context.Context, t *cohort.Table, opt Options) (*Result, error) {
-	r := newRun(t, nil, opt)
-	return r.do(ctx,
-		stage{"checking the study", r.bindSupport},
-		stage{"checking the covariates", r.screenCovariates},
-		stage{"learning support rules", r.learnSupport},
-		stage{"describing the region", r.diagnose},
-	)
+	return describe(ctx, t, opt, func(*binder) error { return nil })
+}
+
+// describe is a run without a guideline. bindTarget binds what coverage is to be learned for.
+func describe(ctx context.Context, t *cohort.Table, opt Options, bindTarget func(*binder) error) (*Result, error) {
+	return execute(ctx, t, nil, opt, func(study *Study, log *journal) (*Result, error) {
+		columns, err := bindWithoutPolicy(t, study, bindTarget, &log.Log)
+		if err != nil {
+			return nil, err
+		}
+		population, err := region.Everyone(columns, study.regionSettings())
+		if err != nil {
+			return nil, err
+		}
+		log.begin("checking the covariates")
+		diagnose.Population(population, nil, &log.Log)
+		r, _, err := learnRegion(ctx, population, log)
+		if err != nil {
+			return nil, err
+		}
+		log.begin("describing the region")
+		res, _ := describeRegion(r, &log.Log)
+		return res, nil
+	})
+}
+
+// learnRegion is OverRule: support rules, labels, and then coverage rules.
+func learnRegion(ctx context.Context, p *region.Population, log *journal) (*region.Region, *region.Features, error) {
+	log.begin("learning support rules")
+	support, features, err := region.LearnSupport(ctx, p)
+	if err != nil {
+		return nil, nil, err
+	}
+	if p.Arms == nil && p.Labels == nil {
+		return region.Whole(support), features, nil
+	}
+	log.begin("labelling patients")
+	labelled, err := region.LabelRows(ctx, support, features, &log.Log)
+	if err != nil {
+		return nil, nil, err
+	}
+	log.begin("learning coverage rules")
+	r, err := region.LearnCoverage(ctx, labelled, features)
+	return r, features, err
 }

@@ -1,9 +1,15 @@
 package ope
 
-import "github.com/opekit/opekit/overlap"
+import (
+	"github.com/opekit/opekit/internal/notice"
+	"github.com/opekit/opekit/ope/internal/plan"
+	"github.com/opekit/opekit/ope/internal/region"
+	"github.com/opekit/opekit/ope/internal/score"
+	"github.com/opekit/opekit/overlap"
+)
 
 // UsualCare is the name of the policy that gives what was in fact given.
-const UsualCare = "usual care"
+const UsualCare = plan.UsualCare
 
 // The estimators. [DR] is the headline.
 const (
@@ -45,7 +51,10 @@ type Result struct {
 	Settings []Setting `json:"settings"`
 	Warnings []Warning `json:"warnings"`
 
-	run *run // what WriteRows and WriteRegion need
+	// What WriteRows, WriteRegion and Notices need.
+	region  *region.Region
+	weights map[*plan.Plan]*score.Weights
+	notices []notice.Notice
 }
 
 // Patients counts the rows that each step kept. Total is Analysed plus the three reasons.

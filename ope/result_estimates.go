@@ -197,3 +197,23 @@ type CalibrationPoint struct {
 	Predicted Float `json:"predicted"`
 	Observed  Float `json:"observed"`
 }
+
+// Value returns one of the values, and whether there is such a one.
+func (res *Result) Value(policy, outcome, estimator string) (Value, bool) {
+	for _, v := range res.Values {
+		if v.Policy == policy && v.Outcome == outcome && v.Estimator == estimator {
+			return v, true
+		}
+	}
+	return Value{}, false
+}
+
+// Contrast returns one of the contrasts, and whether there is such a one.
+func (res *Result) Contrast(policy, baseline, outcome, estimator, scale string) (Contrast, bool) {
+	for _, c := range res.Contrasts {
+		if c.Policy == policy && c.Baseline == baseline && c.Outcome == outcome && c.Estimator == estimator && c.Scale == scale {
+			return c, true
+		}
+	}
+	return Contrast{}, false
+}

@@ -1,102 +1,106 @@
 package ope
 
 import (
+	"cmp"
 	"encoding/csv"
 	"errors"
 	"io"
 	"strconv"
 
 	"github.com/opekit/opekit/internal/safe"
+	"github.com/opekit/opekit/ope/internal/region"
+	"github.com/opekit/opekit/ope/internal/rows"
 )
 
 var errDetached = errors.New("this result was not returned by a run, so it has no rows")
 
+// A cursor is a row of the table, with its indexes in the support and the region if it is in them.
+type cursor struct {
+	row int
+	s   rows.Support
+	k   rows.Region
+}
+
+// A rowsColumn is one column of [Result.WriteRows]. Its cell is empty unless has is true of the row.
+type rowsColumn struct {
+	name string
+	has  func(row int) bool
+	cell func(cursor) string
+}
+
 // WriteRows writes a CSV line for each row of the table, in order: how far the row came, its
 // propensities, and each policy's rule and weight. A cell that does not apply is empty.
 func (res *Result) WriteRows(w io.Writer) error {
-	r := res.run
+	r := res.region
 	if r == nil {
 		return errDetached
 	}
-	out := csv.NewWriter(w)
-	line := r.rowsHeader()
-	if err := out.Write(line); err != nil {
-		return err
+	out, columns := csv.NewWriter(w), res.rowsColumns()
+	line := make([]string, len(columns))
+	for j, c := range columns {
+		line[j] = safe.Cell(c.name)
 	}
-	s, k := 0, 0 // the next rows of the support and of the region
-	for i, status := range r.status {
-		line = r.appendRow(line[:0], i, s, k)
-		if err := out.Write(line); err != nil {
-			return err
+	err := out.Write(line)
+	for at := (cursor{}); err == nil && at.row < r.Table.Len(); at.row++ {
+		for j, c := range columns {
+			line[j] = ""
+			if c.has(at.row) {
+				line[j] = c.cell(at)
+			}
 		}
-		s += int(indicator(status > outsideSupport))
-		k += int(indicator(status == inRegion))
+		err = out.Write(line)
+		if r.Supported.Has(at.row) {
+			at.s++
+		}
+		if r.Rows.Has(at.row) {
+			at.k++
+		}
 	}
 	out.Flush()
-	return out.Error()
+	return cmp.Or(err, out.Error())
 }
 
-func (r *run) rowsHeader() []string {
-	header := []string{"row"}
-	if r.id != nil {
-		header = append(header, r.id.Name())
+func (res *Result) rowsColumns() []rowsColumn {
+	r := res.region
+	always := func(int) bool { return true }
+	bit := func(is bool) string {
+		if is {
+			return "1"
+		}
+		return "0"
 	}
-	header = append(header, "eligible", "in_support", "covered", "in_region")
-	if r.eta != nil {
-		for _, name := range r.arms.Names {
-			header = append(header, "propensity_"+name)
+	columns := []rowsColumn{{"row", always, func(at cursor) string { return strconv.Itoa(at.row + 1) }}}
+	if r.ID != nil {
+		columns = append(columns, rowsColumn{r.ID.Name(), always, func(at cursor) string { return safe.Cell(r.ID.Text(at.row)) }})
+	}
+	columns = append(columns, []rowsColumn{
+		{"eligible", always, func(at cursor) string { return bit(r.Analysed.Has(at.row)) }},
+		{"in_support", always, func(at cursor) string { return bit(r.Supported.Has(at.row)) }},
+		{"covered", func(row int) bool { return r.Label != nil && r.Supported.Has(row) }, func(at cursor) string { return bit(r.Label[at.s] == region.Covered) }},
+		{"in_region", always, func(at cursor) string { return bit(r.Rows.Has(at.row)) }},
+	}...)
+	if r.Propensities != nil {
+		for arm, name := range r.Arms.Names {
+			columns = append(columns, rowsColumn{"propensity_" + name, r.Supported.Has, func(at cursor) string { return formatNumber(r.Propensities.Of(at.s)[arm]) }})
 		}
 	}
-	for _, prefix := range []string{"rule_", "weight_"} {
-		for _, p := range r.candidates() {
-			header = append(header, prefix+p.name)
-		}
+	for _, p := range r.Candidates() {
+		columns = append(columns, rowsColumn{"rule_" + p.Name, always, func(at cursor) string { return safe.Cell(p.Decisions[p.Decision(at.row)].Rule) }})
 	}
-	for at, name := range header {
-		header[at] = safe.Cell(name)
+	for _, p := range r.Candidates() {
+		columns = append(columns, rowsColumn{"weight_" + p.Name, r.Rows.Has, func(at cursor) string { return formatNumber(res.weights[p].W[at.k]) }})
 	}
-	return header
-}
-
-// appendRow adds the cells of the table's row i, which is row s of the support and k of the
-// region if it came that far.
-func (r *run) appendRow(line []string, i, s, k int) []string {
-	bit := func(b bool) string { return strconv.Itoa(int(indicator(b))) }
-	supported := r.status[i] > outsideSupport
-	cell := func(applies bool, text func() string) {
-		if line = append(line, ""); applies {
-			line[len(line)-1] = text()
-		}
-	}
-	line = append(line, strconv.Itoa(i+1))
-	if r.id != nil {
-		line = append(line, safe.Cell(r.id.Text(i)))
-	}
-	line = append(line, bit(r.status[i] >= outsideSupport), bit(supported))
-	cell(supported && r.labelOf != nil, func() string { return bit(r.labelOf[s] == covered) })
-	line = append(line, bit(r.status[i] == inRegion))
-	if r.eta != nil {
-		for arm := range r.arms.Names {
-			cell(supported, func() string { return formatNumber(r.propensities(s)[arm]) })
-		}
-	}
-	for _, p := range r.candidates() {
-		line = append(line, safe.Cell(p.decisions[p.decision(i)].Rule))
-	}
-	for _, p := range r.candidates() {
-		cell(r.status[i] == inRegion, func() string { return formatNumber(p.weight[k]) })
-	}
-	return line
+	return columns
 }
 
 // InRegion reports, for each row of the table, whether it is in the region.
 func (res *Result) InRegion() []bool {
-	if res.run == nil {
+	if res.region == nil {
 		return nil
 	}
-	in := make([]bool, len(res.run.status))
-	for _, i := range res.run.region {
-		in[i] = true
+	in := make([]bool, res.region.Table.Len())
+	for _, row := range res.region.Rows.All() {
+		in[row] = true
 	}
 	return in
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/opekit/opekit/cohort"
 	"github.com/opekit/opekit/internal/author/polgen"
 	"github.com/opekit/opekit/internal/words"
+	"github.com/opekit/opekit/ope/internal/region"
 	"github.com/opekit/opekit/overlap"
 	"github.com/opekit/opekit/policy"
 )
@@ -17,32 +18,32 @@ import (
 // narrowed; otherwise it gives usual care. Among the table's rows that have a treatment, it
 // recommends for exactly those in the region.
 func (res *Result) WriteRegion(w io.Writer) error {
-	r := res.run
+	r := res.region
 	if r == nil {
 		return errDetached
 	}
 	// A cohort of women says nothing of men, so a constant bounds the region too, unless it is blank.
-	constants := slices.DeleteFunc(slices.Clone(r.constants), func(c *cohort.Column) bool { return c.MissingCount() > 0 })
-	region := polgen.Region{
+	constants := slices.DeleteFunc(slices.Clone(r.Constants), func(c *cohort.Column) bool { return c.MissingCount() > 0 })
+	saved := polgen.Region{
 		Title: "Region with evidence",
 		Comment: fmt.Sprintf("Learned by ope. It held %s of the %s analysed.",
-			words.Count(len(r.region)), words.Of(len(r.analysed), "patient")),
-		Covariates: polgen.Observe(ruleTable(r.table.With(slices.Concat(r.covariates, constants)...)).Subset(r.analysed)),
-		Lists:      clauseList("Support: patients like those in the cohort.", r.supportRules),
-		Binding:    policy.Binding{Inputs: r.study.Inputs},
+			words.Count(r.Rows.Len()), words.Of(r.Analysed.Len(), "patient")),
+		Covariates: polgen.Observe(region.RuleColumns(r.Table.With(slices.Concat(r.Covariates, constants)...)).Subset(r.Analysed.InTable())),
+		Lists:      clauseList("Support: patients like those in the cohort.", r.SupportFit.Rules),
+		Binding:    policy.Binding{Inputs: r.Settings.Inputs},
 	}
-	if len(r.policies) > 0 {
-		region.Binding.Recorded = r.arms.Names
+	if len(r.Policies) > 0 {
+		saved.Binding.Recorded = r.Arms.Names
 	}
-	if r.labelOf != nil {
-		region.Lists = append(region.Lists, clauseList("Coverage: patients whom the data covers.", r.coverageRules)...)
+	if r.Coverage != nil {
+		saved.Lists = append(saved.Lists, clauseList("Coverage: patients whom the data covers.", r.Coverage.Rules)...)
 	}
 	var text string
 	var err error
-	if len(r.policies) == 1 {
-		text, err = polgen.Narrow(r.policies[0], region)
+	if len(r.Policies) == 1 {
+		text, err = polgen.Narrow(r.Policies[0], saved)
 	} else {
-		text, err = polgen.RegionText(region, r.policies...)
+		text, err = polgen.RegionText(saved, r.Policies...)
 	}
 	if err != nil {
 		return err

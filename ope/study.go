@@ -7,6 +7,7 @@ import (
 
 	"github.com/opekit/opekit/cohort"
 	"github.com/opekit/opekit/internal/names"
+	"github.com/opekit/opekit/ope/internal/region"
 	"github.com/opekit/opekit/overlap"
 	"github.com/opekit/opekit/policy"
 )
@@ -107,6 +108,22 @@ func (r RuleSettings) withDefaults(keep float64) RuleSettings {
 		Lambda0: r.Lambda0.or(0.01),
 		Lambda1: r.Lambda1.or(0.001),
 	}
+}
+
+// regionSettings returns the keys of a study with its defaults that bear on the region.
+func (s *Study) regionSettings() region.Settings {
+	options := func(r RuleSettings) overlap.Options {
+		return overlap.Options{Form: r.Form, Keep: r.Keep, Lambda0: r.Lambda0.penalty(), Lambda1: r.Lambda1.penalty()}
+	}
+	settings := region.Settings{
+		Inputs: s.Inputs, Support: options(s.Support), Coverage: options(s.Coverage), Epsilon: s.Epsilon.value,
+		PropensityModel: s.PropensityModel, PropensityColumns: s.PropensityColumns,
+		UnseenWeight: s.UnseenWeight, LabelSource: s.LabelSource, Folds: s.Folds, Seed: *s.Seed,
+	}
+	if s.Epsilon.auto {
+		settings.Epsilon, settings.ChooseEpsilon = defaultEpsilon, true
+	}
+	return settings
 }
 
 // PickOutcomes makes columns the outcomes to estimate. Those that the study already has keep

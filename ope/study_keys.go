@@ -119,7 +119,8 @@ func choiceKey[T ~string](name string, to *T, choices ...T) key {
 		if err != nil {
 			return err
 		}
-		if *to = T(strings.ToLower(text)); slices.Contains(choices, *to) {
+		*to = T(strings.ToLower(text))
+		if slices.Contains(choices, *to) {
 			return nil
 		}
 		words := make([]string, len(choices))
@@ -231,7 +232,3 @@ const (
 )
 
 func formatNumber(v float64) string { return strconv.FormatFloat(v, 'g', -1, 64) }
-
-func sortedKeys[V string | []string | int](m map[string]V) []string {
-	return slices.Sorted(maps.Keys(m))
-}

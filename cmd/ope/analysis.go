@@ -3,7 +3,7 @@ package main
 import (
 	"cmp"
 	"context"
-	"slices"
+	"errors"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -118,7 +118,8 @@ func (a *analysis) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	if policies, err = sweep(policies, a.sweeps); err != nil {
+	policies, err = sweep(policies, a.sweeps)
+	if err != nil {
 		return err
 	}
 	if a.gamma != "" {
@@ -140,14 +141,14 @@ func (a *analysis) run(cmd *cobra.Command, args []string) error {
 		study.By = columnList(table, a.by)
 	}
 	files := inputFiles(cohortPath, table, a.study.path, guidelines)
-	doubts := append(slips(study, policies), strangers(study, policies, table)...)
 	res, err := a.do(cmd.Context(), table, policies, ope.Options{Study: study, Progress: progress})
 	progress("")
+	if failed, ok := errors.AsType[*ope.RunError](err); ok {
+		printWarnings(cmd, failed.Warnings)
+	}
 	if err != nil {
-		printWarnings(cmd, doubts) // they may be its cause
 		return err
 	}
-	res.Warnings = slices.Insert(res.Warnings, 0, doubts...)
 	return a.outputs.write(cmd, report.Input{Result: res, Study: study, Policies: policies, Files: files, Version: version()})
 }
 
@@ -202,7 +203,8 @@ func sweep(policies []*policy.Policy, sweeps []string) ([]*policy.Policy, error)
 				family = append(family, swept)
 			}
 		}
-		if policies = family; len(policies) > mostCandidates {
+		policies = family
+		if len(policies) > mostCandidates {
 			break
 		}
 	}

@@ -12,6 +12,7 @@ import (
 
 	"github.com/opekit/opekit/internal/author/scaffold"
 	"github.com/opekit/opekit/internal/safe"
+	"github.com/opekit/opekit/internal/screen"
 	"github.com/opekit/opekit/internal/words"
 	"github.com/opekit/opekit/ope"
 	"github.com/opekit/opekit/policy"
@@ -66,7 +67,7 @@ func (f *initFlags) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	printWarnings(cmd, slips(study, policies))
+	printNotices(cmd, screen.MisspeltKeys(study.Inputs, study.Treatments, policies, policies...))
 	study.Treatment = cmp.Or(f.treatment, study.Treatment)
 	table, err := openCohort(cmd, args[0], study.ReadOptions(policies...))
 	if err != nil {

@@ -11,6 +11,7 @@ import (
 	"github.com/opekit/opekit/internal/author/check"
 	"github.com/opekit/opekit/internal/names"
 	"github.com/opekit/opekit/internal/safe"
+	"github.com/opekit/opekit/internal/screen"
 	"github.com/opekit/opekit/internal/words"
 	"github.com/opekit/opekit/ope"
 	"github.com/opekit/opekit/policy"
@@ -41,8 +42,8 @@ func (f *siteFlags) fit(cmd *cobra.Command, cohortPath string, policies ...*poli
 	if err != nil {
 		return study, err
 	}
-	printWarnings(cmd, slips(study, policies))
-	printWarnings(cmd, warnings("late_input", policies, func(p *policy.Policy) []string { return check.LateInputs(study, p) }))
+	printNotices(cmd, screen.MisspeltKeys(study.Inputs, study.Treatments, policies, policies...))
+	printNotices(cmd, check.LateInputs(study, policies...))
 	return study, nil
 }
 
@@ -54,7 +55,7 @@ func (f *siteFlags) open(cmd *cobra.Command, path string, policies []*policy.Pol
 	}
 	s, err := readSite(cmd, path, study, policies, verbatim...)
 	if err == nil {
-		printWarnings(cmd, warnings("value_absent", policies, func(p *policy.Policy) []string { return check.Decimals(study, p, s.table) }))
+		printNotices(cmd, screen.DecimalCodes(study.Inputs, s.table, policies...))
 	}
 	return s, err
 }

@@ -6,6 +6,7 @@ package notice
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 
 	"github.com/opekit/opekit/internal/words"
@@ -154,3 +155,22 @@ func (Place) isPart()  {}
 func (Cell) isPart()   {}
 func (Share) isPart()  {}
 func (Count) isPart()  {}
+
+// A Log collects the notices of one run.
+type Log []Notice
+
+// Warn adds a warning.
+func (l *Log) Warn(code, format string, parts ...Part) { *l = append(*l, Warn(code, format, parts...)) }
+
+// Note adds a note.
+func (l *Log) Note(code, format string, parts ...Part) { *l = append(*l, Note(code, format, parts...)) }
+
+// Distinct returns the notices without those that repeat an earlier one's words.
+func (l Log) Distinct() []Notice {
+	seen := map[string]bool{}
+	return slices.DeleteFunc(slices.Clone(l), func(n Notice) bool {
+		repeated := seen[n.String()]
+		seen[n.String()] = true
+		return repeated
+	})
+}

@@ -18,6 +18,7 @@ import (
 	"github.com/opekit/opekit/internal/names"
 	"github.com/opekit/opekit/internal/program"
 	"github.com/opekit/opekit/internal/safe"
+	"github.com/opekit/opekit/internal/screen"
 	"github.com/opekit/opekit/internal/words"
 	"github.com/opekit/opekit/ope"
 	"github.com/opekit/opekit/policy"
@@ -92,10 +93,8 @@ func (f *Findings) add(found ...dsl.Diagnostic) {
 	}
 }
 
-func (f *Findings) say(severity dsl.Severity, messages ...string) {
-	for _, message := range messages {
-		f.add(dsl.Diagnostic{File: f.File, Severity: severity, Message: message})
-	}
+func (f *Findings) say(severity dsl.Severity, message string) {
+	f.add(dsl.Diagnostic{File: f.File, Severity: severity, Message: message})
 }
 
 // Fail records each error in err, which may be nil.
@@ -113,15 +112,15 @@ func (f *Findings) Fail(err error) {
 
 // Study checks that a guideline that compiled, one of all, fits a study.
 func (f *Findings) Study(study ope.Study, all []*policy.Policy) {
-	f.say(dsl.Error, LateInputs(study, f.Policy)...)
-	f.say(dsl.Warning, Slips(study, f.Policy, all)...)
+	f.relay(dsl.Error, LateInputs(study, f.Policy)...)
+	f.relay(dsl.Warning, screen.MisspeltKeys(study.Inputs, study.Treatments, all, f.Policy)...)
 }
 
 // Cohort binds a guideline that compiled to a table, and counts its patients. Given holds the
 // recorded treatments, or is nil.
 func (f *Findings) Cohort(ctx context.Context, t *cohort.Table, study ope.Study, given *arms.Arms) {
 	binding := policy.Binding{Inputs: study.Inputs}
-	f.say(dsl.Warning, Strangers(study, f.Policy, t)...)
+	f.relay(dsl.Warning, screen.AbsentValues(study.Inputs, t, f.Policy)...)
 	if given != nil {
 		match := given.Match(f.Policy.Treatments())
 		binding.Recorded = match.Recorded

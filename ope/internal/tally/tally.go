@@ -2,8 +2,11 @@
 package tally
 
 import (
+	"cmp"
+	"iter"
 	"math"
 	"math/bits"
+	"slices"
 
 	"github.com/opekit/opekit/cohort"
 	"github.com/opekit/opekit/internal/bitset"
@@ -101,4 +104,29 @@ func number(x []float64, part bitset.Set, weights []float64) Summary {
 	mean := total / s.Known
 	s.Moments = []Moment{{origin + mean, math.Sqrt(max(0, squares/s.Known-mean*mean))}}
 	return s
+}
+
+// mostLevels is the number of a category's levels that are worth describing.
+const mostLevels = 12
+
+// Commonest yields the indexes of c's moments that are worth describing, with their levels: a
+// number's or a flag's only one, or those of a category's levels that have the most weight.
+func Commonest(c *cohort.Column, weight func(moment int) float64) iter.Seq2[int, string] {
+	if c.Kind() != cohort.Category {
+		return slices.All([]string{""})
+	}
+	var codes []int
+	for code := range c.Levels() {
+		if weight(code) > 0 {
+			codes = append(codes, code)
+		}
+	}
+	slices.SortStableFunc(codes, func(a, b int) int { return cmp.Compare(weight(b), weight(a)) })
+	return func(yield func(int, string) bool) {
+		for _, code := range slices.Sorted(slices.Values(codes[:min(len(codes), mostLevels)])) {
+			if !yield(code, c.Levels()[code]) {
+				return
+			}
+		}
+	}
 }

@@ -1,0 +1,114 @@
+package ope
+
+import (
+	"cmp"
+	"math"
+
+	"github.com/opekit/opekit/cohort"
+	"github.com/opekit/opekit/internal/notice"
+	"github.com/opekit/opekit/ope/internal/diagnose"
+	"github.com/opekit/opekit/ope/internal/region"
+	"github.com/opekit/opekit/ope/internal/tally"
+	"github.com/opekit/opekit/overlap"
+)
+
+// describeRegion returns the parts of a result that need no outcome, and a summary of each
+// covariate inside the region.
+func describeRegion(r *region.Region, log *notice.Log) (*Result, []tally.Summary) {
+	res := &Result{Format: 1, Covariates: region.Names(r.Covariates), region: r, Patients: Patients{
+		Total: r.Table.Len(), NoTreatment: r.NoTreatment, Ineligible: r.Ineligible, Undetermined: r.Undetermined,
+		Analysed: r.Analysed.Len(), InSupport: r.Supported.Len(), Covered: r.Counts[region.Covered], InRegion: r.Rows.Len(),
+	}}
+	for _, b := range r.UndeterminedBy {
+		res.Patients.UndeterminedBy = append(res.Patients.UndeterminedBy, InputCount(b))
+	}
+	fit := r.SupportFit
+	res.Support = &SupportRules{describeRules(fit, r.Analysed.Len(), log), Float(fit.Recall), Float(fit.FalsePositiveRate), Float(fit.HeldOutAccuracy), nil}
+	if g := fit.Guarantee; g != nil {
+		res.Support.Theorem1 = &Theorem1{Float(g.Delta), Float(g.MassError), Float(g.VolumeError)}
+	}
+	if fit := r.Coverage; fit != nil {
+		res.Coverage = &CoverageRules{
+			Rules: describeRules(fit, r.Supported.Len(), log), Labels: r.Source,
+			Recall: Float(fit.Recall), FalsePositiveRate: Float(fit.FalsePositiveRate), Accuracy: Float(fit.HeldOutAccuracy),
+			Leak:   Float(r.Leak().Part) / Float(r.Rows.Len()),
+			Unseen: Float(r.Inside[region.Unseen]+r.Inside[region.Impossible]) / Float(r.Rows.Len()),
+		}
+	}
+	for _, lack := range r.LeftOut() {
+		res.LeftOut = append(res.LeftOut, LeftOut(lack))
+	}
+	if r.Arms != nil {
+		analysed, inside := r.CountGiven(r.Analysed.InTable()), r.CountGiven(r.Rows.InTable())
+		for arm, name := range r.Arms.Names {
+			res.Treatments = append(res.Treatments, TreatmentCount{name, analysed[arm], inside[arm]})
+		}
+	}
+	if eta := r.Propensities; eta != nil {
+		res.Propensity = &Propensity{eta.Model, Float(eta.LogLoss), Float(r.Epsilon)}
+		for arm, c := range diagnose.Calibrate(r.Labelled, log) {
+			res.Diagnostics = append(res.Diagnostics, Diagnostic{Treatment: r.Arms.Names[arm], Calibration: describeCalibration(c)})
+		}
+	}
+	inside, outside := summarise(r, true), summarise(r, false)
+	res.Profile = profile(r.Covariates, inside, outside)
+	return res, inside
+}
+
+// describeRules also passes on the fit's warnings. fitted is the number of rows that it was given.
+func describeRules(fit *overlap.Fit, fitted int, log *notice.Log) Rules {
+	rules := Rules{
+		Form: cmp.Or(fit.Form, overlap.DNF), Clauses: []Clause{},
+		Objective: Float(fit.Objective), Lambda0: Float(fit.Lambda0), Lambda1: Float(fit.Lambda1),
+	}
+	for _, c := range fit.Clauses {
+		clause := Clause{Conditions: []string{}, Share: Float(c.Share), Patients: int(math.Round(c.Share * float64(fitted)))}
+		for _, condition := range c.Conditions {
+			clause.Conditions = append(clause.Conditions, condition.String())
+		}
+		rules.Clauses = append(rules.Clauses, clause)
+	}
+	for _, p := range fit.Path {
+		rules.Path = append(rules.Path, PathPoint{Float(p.Lambda0), Float(p.Lambda1), p.Clauses, p.Conditions, Float(p.HeldOutAccuracy)})
+	}
+	*log = append(*log, fit.Notices()...)
+	return rules
+}
+
+func describeCalibration(c diagnose.Calibration) *Calibration {
+	described := &Calibration{Error: Float(c.Error)}
+	for _, g := range c.Groups {
+		described.Points = append(described.Points, CalibrationPoint{g.Patients, Float(g.Expected) / Float(g.Patients), Float(g.Given) / Float(g.Patients)})
+	}
+	for b := range diagnose.HistogramBins {
+		low, high := Float(b)/diagnose.HistogramBins, Float(b+1)/diagnose.HistogramBins
+		described.Given = append(described.Given, Bin{low, high, c.Given[b]})
+		described.NotGiven = append(described.NotGiven, Bin{low, high, c.NotGiven[b]})
+	}
+	return described
+}
+
+// summarise summarises the covariates of the analysed rows inside the region, or outside it.
+func summarise(r *region.Region, inside bool) []tally.Summary {
+	weights := make([]float64, r.Table.Len())
+	for _, row := range r.Analysed.All() {
+		if r.Rows.Has(row) == inside {
+			weights[row] = 1
+		}
+	}
+	return tally.Columns(r.Covariates, weights)
+}
+
+func profile(covariates []*cohort.Column, inside, outside []tally.Summary) []Profile {
+	summary := func(s tally.Summary, moment int) Summary {
+		return Summary{int(s.Known), int(s.Missing), Float(s.Moments[moment].Mean), Float(s.Moments[moment].SD)}
+	}
+	var all []Profile
+	for j, c := range covariates {
+		numeric := c.Kind() == cohort.Number || c.Kind() == cohort.Date
+		for m, level := range tally.Commonest(c, func(m int) float64 { return inside[j].Total(m) + outside[j].Total(m) }) {
+			all = append(all, Profile{c.Name(), level, numeric, summary(inside[j], m), summary(outside[j], m)})
+		}
+	}
+	return all
+}

@@ -1,0 +1,161 @@
+package outcome
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/opekit/opekit/cohort"
+	"github.com/opekit/opekit/internal/arms"
+	"github.com/opekit/opekit/internal/names"
+	"github.com/opekit/opekit/internal/notice"
+	"github.com/opekit/opekit/internal/words"
+	"github.com/opekit/opekit/ope/internal/region"
+)
+
+// A Spec is what the study says of one outcome.
+type Spec struct {
+	Column  string
+	Better  string
+	Event   []string
+	Missing []string
+	Range   *[2]float64
+}
+
+// An Outcome is a column read as numbers.
+type Outcome struct {
+	Name   string
+	Better string
+	Event  []string
+	YesNo  bool
+	// Min and Max are the range that bounds assume: the study's, or else the observed one.
+	Min, Max      float64
+	RangeObserved bool
+
+	y []float64 // by row of the table
+}
+
+// Y returns the outcome of a row of the table, or NaN if it is not known.
+func (o *Outcome) Y(row int) float64 { return o.y[row] }
+
+// Known reports whether a row of the table has its outcome.
+func (o *Outcome) Known(row int) bool { return !math.IsNaN(o.y[row]) }
+
+// Read finds an outcome's column and turns it into numbers.
+func Read(columns *region.Columns, spec Spec, log *notice.Log) (*Outcome, error) {
+	c, err := columns.Find(spec.Column, "an outcome")
+	if err != nil {
+		return nil, err
+	}
+	if spec.Better != "" && spec.Better != "lower" && spec.Better != "higher" {
+		return nil, fmt.Errorf("outcome %q: better cannot be %q: write lower or higher", c.Name(), spec.Better)
+	}
+	t, o := columns.Table, &Outcome{Name: c.Name(), Event: spec.Event, Better: spec.Better}
+	switch {
+	case c.Err() != nil:
+		err = c.Err()
+	case len(spec.Event) > 0:
+		o.y, err = readEvents(t, c, spec, log)
+	case c.Kind() == cohort.Date:
+		err = fmt.Errorf("%s: outcome %q holds dates; give a number of days, or a yes/no, instead", t.Name(), c.Name())
+	default:
+		o.y, err = readNumbers(t, c, spec)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return o, o.findRange(t, spec.Range)
+}
+
+func labelSet(labels []string, key func(string) string) map[string]bool {
+	set := map[string]bool{}
+	for _, l := range labels {
+		set[key(l)] = true
+	}
+	return set
+}
+
+// readEvents gives 1 to the values that the study lists under `event`, and 0 to the others.
+func readEvents(t *cohort.Table, c *cohort.Column, spec Spec, log *notice.Log) ([]float64, error) {
+	key := arms.KeyAmong(c.Levels())
+	events, missing := labelSet(spec.Event, key), labelSet(spec.Missing, key)
+	y, meaning := make([]float64, c.Len()), map[string]float64{"": math.NaN()}
+	var recorded []string
+	for row := range y {
+		text := c.Text(row)
+		v, ok := meaning[text]
+		if !ok {
+			if missing[key(text)] {
+				v = math.NaN()
+			} else if events[key(text)] {
+				v = 1
+			}
+			meaning[text], recorded = v, append(recorded, text)
+		}
+		y[row] = v
+	}
+	slices.Sort(recorded)
+	present := labelSet(recorded, key)
+	absent := slices.DeleteFunc(slices.Clone(spec.Event), func(e string) bool { return present[key(e)] })
+	message := notice.Format("outcome %q never has the value %s; it holds %s. Check `event` in the study",
+		notice.Column(c.Name()), notice.Quoted[notice.Name](absent, 5), notice.Quoted[notice.Name](recorded, 12))
+	if len(absent) == len(spec.Event) {
+		return nil, fmt.Errorf("%s: %s", t.Name(), message)
+	} else if len(absent) > 0 {
+		log.Warn("value_absent", "The %s.", message)
+	}
+	return y, nil
+}
+
+func readNumbers(t *cohort.Table, c *cohort.Column, spec Spec) ([]float64, error) {
+	y, missing := make([]float64, c.Len()), labelSet(spec.Missing, arms.Key)
+	for row := range y {
+		switch {
+		case c.Missing(row) || len(missing) > 0 && missing[arms.Key(c.Text(row))]:
+			y[row] = math.NaN()
+		case c.Kind() != cohort.Category:
+			y[row] = c.Float(row)
+		default:
+			v, err := strconv.ParseFloat(names.Fold(c.Text(row)), 64)
+			if err != nil || math.IsInf(v, 0) || math.IsNaN(v) {
+				return nil, fmt.Errorf("%s: outcome %q holds text (%s), which has no mean. Say which values are the event, "+
+					"in the study file: outcomes: [{column: %[2]q, event: [VALUE]}]",
+					t.Place(row), c.Name(), words.Quoted(c.Levels(), 6))
+			}
+			y[row] = v
+		}
+	}
+	return y, nil
+}
+
+// largestOutcome keeps sums of squared, weighted outcomes finite.
+const largestOutcome = 1e30
+
+func (o *Outcome) findRange(t *cohort.Table, declared *[2]float64) error {
+	o.Min, o.Max, o.YesNo = math.Inf(1), math.Inf(-1), true
+	for row, v := range o.y {
+		switch {
+		case math.IsNaN(v):
+			continue
+		case declared != nil && (v < declared[0] || v > declared[1]):
+			return fmt.Errorf("%s: outcome %q is %v, outside its range of %v to %v: mend the value, list it under `missing`, or widen `range`",
+				t.Place(row), o.Name, v, declared[0], declared[1])
+		case math.Abs(v) > largestOutcome:
+			return fmt.Errorf("%s: outcome %q is %v, too large to be a measurement: mend the value, or list it under `missing`",
+				t.Place(row), o.Name, v)
+		}
+		o.Min, o.Max = min(o.Min, v), max(o.Max, v)
+		o.YesNo = o.YesNo && (v == 0 || v == 1)
+	}
+	switch {
+	case declared != nil:
+		o.Min, o.Max = declared[0], declared[1]
+		o.YesNo = o.YesNo && o.Min == 0 && o.Max == 1
+	case o.YesNo:
+		o.Min, o.Max = 0, 1
+	default:
+		o.RangeObserved = true
+	}
+	return nil
+}

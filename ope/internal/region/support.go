@@ -1,0 +1,116 @@
+package region
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"sync"
+
+	"github.com/opekit/opekit/cohort"
+	"github.com/opekit/opekit/internal/model"
+	"github.com/opekit/opekit/internal/names"
+	"github.com/opekit/opekit/ope/internal/rows"
+	"github.com/opekit/opekit/overlap"
+	"github.com/opekit/opekit/policy"
+)
+
+// A Support is the analysed rows that the support rules select.
+type Support struct {
+	*Population
+	SupportFit *overlap.Fit
+	Supported  rows.Subset[rows.Support, rows.Analysed]
+	Cluster    []int32 // by row of the support; nil if no id repeats
+}
+
+// Features are the support's covariates, as rules and models read them. They are a third of a run's
+// memory, so no stage's value keeps them: they are freed once the last model is fitted.
+type Features struct {
+	table *cohort.Table
+	// Task returns what all models of the support share. It bins the covariates on first use.
+	Task func() (model.Task, error)
+}
+
+// LearnSupport describes where the analysed rows lie.
+func LearnSupport(ctx context.Context, p *Population) (*Support, *Features, error) {
+	// In order of name, so that the order of a file's columns changes nothing.
+	byName := func(a, b *cohort.Column) int { return cmp.Compare(names.Fold(a.Name()), names.Fold(b.Name())) }
+	x := p.Table.With(slices.SortedFunc(slices.Values(p.Covariates), byName)...).Subset(p.Analysed.InTable())
+	fit, err := overlap.Support(ctx, RuleColumns(x), p.ruleOptions(p.Settings.Support, p.Clusters(p.Analysed.InTable())))
+	if err != nil {
+		return nil, nil, err
+	}
+	selected, err := fit.Select(x)
+	if err != nil {
+		return nil, nil, err
+	}
+	s := &Support{Population: p, SupportFit: fit, Supported: rows.Narrow[rows.Support](p.Analysed, selected)}
+	s.Cluster = p.Clusters(s.Supported.InTable())
+	features := &Features{table: x.Subset(rows.Where(selected).InTable())}
+	features.Task = sync.OnceValues(func() (model.Task, error) { return s.task(ctx, features.table) })
+	return s, features, p.CheckClusters(s.Cluster)
+}
+
+// task bins the covariates x, with a cut at each of the guidelines' thresholds, and draws the folds.
+func (s *Support) task(ctx context.Context, x *cohort.Table) (model.Task, error) {
+	cuts := map[string][]float64{}
+	for _, c := range s.guidelineConditions() {
+		if c.Op != overlap.Equal && c.Op != overlap.NotEqual {
+			cuts[c.Column] = append(cuts[c.Column], c.Number)
+		}
+	}
+	var columns []*cohort.Column
+	for _, c := range x.Columns() {
+		if c.Kind() == cohort.Date {
+			c = cohort.Numbers(c.Name(), c.Floats())
+		}
+		columns = append(columns, c)
+	}
+	given := make([]int32, s.Supported.Len())
+	for at, row := range s.Supported.All() {
+		given[at] = s.Given(row)
+	}
+	design, err := model.NewDesign(ctx, x.With(columns...), cuts)
+	return model.Task{
+		Design: design, Treatment: given, Arms: len(s.Arms.Names), Cluster: s.Cluster, Seed: s.Settings.Seed,
+		Folds: model.Folds(given, s.Cluster, s.Settings.Folds, s.Settings.Seed),
+	}, err
+}
+
+// RuleColumns leaves out dates, which the language has no constants for.
+func RuleColumns(t *cohort.Table) *cohort.Table {
+	return t.With(slices.DeleteFunc(slices.Clone(t.Columns()), func(c *cohort.Column) bool { return c.Kind() == cohort.Date })...)
+}
+
+func (p *Population) ruleOptions(opt overlap.Options, clusters []int32) overlap.Options {
+	opt.Extra, opt.Groups, opt.Seed = p.guidelineConditions(), clusters, p.Settings.Seed
+	return opt
+}
+
+// guidelineConditions returns the guidelines' own tests. Rules and models are offered them, since
+// practice and coverage jump exactly there.
+func (p *Population) guidelineConditions() []overlap.Condition {
+	var conditions []overlap.Condition
+	for _, guideline := range p.Policies {
+		columns := map[string]*cohort.Column{}
+		for _, in := range guideline.Inputs() {
+			columns[in.Name] = p.Table.Column(policy.Binding{Inputs: p.Settings.Inputs}.Column(in))
+		}
+		for _, c := range guideline.Conditions() {
+			ops := []overlap.Op{overlap.Less, overlap.AtMost}
+			switch {
+			case columns[c.Input] == nil:
+				continue
+			case c.IsLevel:
+				ops = []overlap.Op{overlap.Equal}
+			case c.Op == "<" || c.Op == ">=":
+				ops = ops[:1]
+			case c.Op == "<=" || c.Op == ">":
+				ops = ops[1:]
+			}
+			for _, op := range ops {
+				conditions = append(conditions, overlap.Condition{Column: columns[c.Input].Name(), Op: op, Number: c.Number, Level: c.Level})
+			}
+		}
+	}
+	return conditions
+}

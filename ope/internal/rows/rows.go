@@ -1,0 +1,83 @@
+// Package rows numbers the nested subsets of a cohort: the table holds the analysed rows, which
+// hold the support, which holds the region. A row of the table is a plain int, as in package
+// cohort. Each subset has an index type of its own, so that passing one where another is expected
+// does not compile.
+package rows
+
+import "iter"
+
+// The indexes of the three subsets. Each runs from 0, in the table's order.
+type (
+	Analysed int32
+	Support  int32
+	Region   int32
+)
+
+// Index is any of the four kinds of row.
+type Index interface {
+	int | Analysed | Support | Region
+}
+
+// A Subset is some rows of a parent. I indexes the subset, and P the parent.
+type Subset[I, P Index] struct {
+	table  []int
+	parent []P
+	has    []bool // by row of the table
+}
+
+// Where returns the rows of the table that keep marks.
+func Where(keep []bool) Subset[Analysed, int] {
+	table := make([]int, 0, len(keep))
+	for row, kept := range keep {
+		if kept {
+			table = append(table, row)
+		}
+	}
+	return Subset[Analysed, int]{table, table, keep}
+}
+
+// Narrow returns the rows of parent that keep marks.
+func Narrow[I, P, G Index](parent Subset[P, G], keep []bool) Subset[I, P] {
+	s := Subset[I, P]{make([]int, 0, len(keep)), make([]P, 0, len(keep)), make([]bool, len(parent.has))}
+	for p, row := range parent.All() {
+		if keep[p] {
+			s.table, s.parent, s.has[row] = append(s.table, row), append(s.parent, p), true
+		}
+	}
+	return s
+}
+
+// Len returns the number of rows.
+func (s Subset[I, P]) Len() int { return len(s.table) }
+
+// Row returns i's row of the table.
+func (s Subset[I, P]) Row(i I) int { return s.table[i] }
+
+// Parent returns i's index in the parent.
+func (s Subset[I, P]) Parent(i I) P { return s.parent[i] }
+
+// Has reports whether a row of the table is in the subset.
+func (s Subset[I, P]) Has(row int) bool { return s.has[row] }
+
+// InTable lists the subset's rows of the table. The caller must not change the list.
+func (s Subset[I, P]) InTable() []int { return s.table }
+
+// All yields each index with its row of the table.
+func (s Subset[I, P]) All() iter.Seq2[I, int] {
+	return func(yield func(I, int) bool) {
+		for i, row := range s.table {
+			if !yield(I(i), row) {
+				return
+			}
+		}
+	}
+}
+
+// ByArm holds a number for each row of the support and each treatment.
+type ByArm struct {
+	Values []float64 // row-major
+	Arms   int
+}
+
+// Of returns the numbers of one row.
+func (m ByArm) Of(s Support) []float64 { return m.Values[int(s)*m.Arms:][:m.Arms] }

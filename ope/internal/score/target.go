@@ -1,0 +1,90 @@
+package score
+
+import (
+	"slices"
+
+	"github.com/opekit/opekit/internal/infer"
+	"github.com/opekit/opekit/ope/internal/plan"
+	"github.com/opekit/opekit/ope/internal/rows"
+)
+
+// A Target is a quantity to estimate: a plan's value, or its difference from a baseline's.
+type Target struct {
+	Plan, Baseline *plan.Plan // Baseline is nil for a value
+	Outcome        *Outcome
+	// Pair places the two values in a [infer.Joint], with the slopes of the difference. For a value,
+	// only A is set.
+	Pair infer.Pair
+
+	terms, baselineTerms []float64
+}
+
+// Target returns the target of p and o. baseline may be nil.
+func (z *Scores) Target(p, baseline *plan.Plan, o *Outcome) Target {
+	index := func(p *plan.Plan) int { return slices.Index(z.Plans, p)*len(z.Outcomes) + slices.Index(z.Outcomes, o) }
+	t := Target{Plan: p, Baseline: baseline, Outcome: o, Pair: infer.Pair{A: index(p)}, terms: z.dr[index(p)]}
+	if baseline != nil {
+		t.Pair, t.baselineTerms = infer.Pair{A: index(p), B: index(baseline), SlopeA: 1, SlopeB: -1}, z.dr[index(baseline)]
+	}
+	return t
+}
+
+// targets sets each policy against usual care, and against each policy named before it.
+func (z *Scores) targets() []Target {
+	var targets []Target
+	add := func(p, baseline *plan.Plan) {
+		for _, o := range z.Outcomes {
+			targets = append(targets, z.Target(p, baseline, o))
+		}
+	}
+	for _, p := range z.Plans {
+		add(p, nil)
+	}
+	for at, p := range z.Candidates() {
+		add(p, z.UsualCare())
+		for _, earlier := range z.Plans[:at] {
+			add(p, earlier)
+		}
+	}
+	return targets
+}
+
+// Values returns the targets that have no baseline.
+func (z *Scores) Values() []Target { return z.Targets[:len(z.dr)] }
+
+// Differences returns the targets that have a baseline.
+func (z *Scores) Differences() []Target { return z.Targets[len(z.dr):] }
+
+// SE returns the standard error of a target's doubly robust estimate.
+func (z *Scores) SE(t Target) float64 {
+	if t.Baseline == nil {
+		return z.DR.SE(t.Pair.A)
+	}
+	return z.DR.PairSE(t.Pair)
+}
+
+// Term returns a row's doubly robust term.
+func (t *Target) Term(k rows.Region) float64 {
+	if t.Baseline == nil {
+		return t.terms[k]
+	}
+	return t.terms[k] - t.baselineTerms[k]
+}
+
+// actions returns a function that gives a row of the table its plan's action less its baseline's.
+// Rows are many and pairs of decisions few, so the function remembers them.
+func (t *Target) actions() func(row int) plan.Action {
+	if t.Baseline == nil {
+		return t.Plan.Action
+	}
+	known := map[[2]int32]plan.Action{}
+	return func(row int) plan.Action {
+		pair := [2]int32{t.Plan.Decision(row), t.Baseline.Decision(row)}
+		action, ok := known[pair]
+		if !ok {
+			action = t.Plan.Action(row).Minus(t.Baseline.Action(row))
+			known[pair] = action
+		}
+		return action
+	}
+}
