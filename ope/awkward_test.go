@@ -205,7 +205,8 @@ func TestCancellation(t *testing.T) {
 		}
 	}}
 	_, err := ope.Evaluate(ctx, read(t, oneIn("1", "0"), opt.Study), compile(t, giveA)[0], opt)
-	if cancel(); !errors.Is(err, context.Canceled) {
+	cancel()
+	if !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v", err)
 	}
 }

@@ -104,7 +104,8 @@ func TestLabelJobsAsWellAsThePaper(t *testing.T) {
 			t.Fatal(err)
 		}
 		got := labelAccuracy(labels, func(i int) bool { return jobs.Column("e").Float(i) == 1 })
-		if t.Logf("%s%s: balanced accuracy %.3f", opt.Method, opt.Model, got); got < floor {
+		t.Logf("%s%s: balanced accuracy %.3f", opt.Method, opt.Model, got)
+		if got < floor {
 			t.Errorf("want at least %v", floor)
 		}
 	}
