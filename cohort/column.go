@@ -2,9 +2,12 @@ package cohort
 
 import (
 	"math"
-	"math/bits"
 	"strconv"
 	"time"
+
+	"github.com/opekit/opekit/cohort/internal/infer"
+	"github.com/opekit/opekit/cohort/internal/scalar"
+	"github.com/opekit/opekit/internal/bitset"
 )
 
 // Kind is the type of a column.
@@ -20,95 +23,76 @@ const (
 
 // String returns the kind's name in lower case.
 func (k Kind) String() string {
-	switch k {
-	case Flag:
-		return "flag"
-	case Number:
-		return "number"
-	case Category:
-		return "category"
-	case Date:
-		return "date"
+	if k < Flag || k > Date {
+		return "kind " + strconv.Itoa(int(k))
 	}
-	return "kind " + strconv.Itoa(int(k))
+	return [...]string{Flag: "flag", Number: "number", Category: "category", Date: "date"}[k]
 }
 
 // Column holds one value, or none, for each row. It never changes, so goroutines may share it;
 // the slices that its methods return are its own, and must not be written to.
-type Column struct {
-	name    string
-	kind    Kind
-	rows    int
-	missing int
-	err     error
-
-	ones, blanks []uint64  // Flag
-	spelling     [2]string // Flag: no and yes, as the file writes them
-	floats       []float64 // Number and Date
-	codes        []int32   // Category
-	levels       []string  // Category
-}
+type Column struct{ data infer.Column }
 
 // Name returns the column's heading.
-func (c *Column) Name() string { return c.name }
+func (c *Column) Name() string { return c.data.Name }
 
 // Kind returns the column's type. A column with no value at all is a Flag.
-func (c *Column) Kind() Kind { return c.kind }
+func (c *Column) Kind() Kind { return Kind(c.data.Kind) }
 
 // Len returns the number of rows.
-func (c *Column) Len() int { return c.rows }
+func (c *Column) Len() int { return c.data.Rows }
 
 // Err reports why the column cannot be trusted: a stray word among numbers, say. It names the
 // place, the value and the cure. Reading does not fail for such a column, since it may never be
 // needed; whoever uses a column must check Err first.
-func (c *Column) Err() error { return c.err }
+func (c *Column) Err() error { return c.data.Err }
 
 // Missing reports whether row i has no value.
 func (c *Column) Missing(i int) bool {
-	switch c.kind {
+	switch c.Kind() {
 	case Flag:
-		return c.blanks != nil && hasBit(c.blanks, i)
+		return c.data.Absent != nil && c.data.Absent.Has(i)
 	case Category:
-		return c.codes[i] < 0
+		return c.data.Codes[i] < 0
 	default:
-		return math.IsNaN(c.floats[i])
+		return math.IsNaN(c.data.Floats[i])
 	}
 }
 
 // MissingCount returns the number of rows with no value.
-func (c *Column) MissingCount() int { return c.missing }
+func (c *Column) MissingCount() int { return c.data.Missing }
 
 // Float returns row i as a number: 0 or 1 for a Flag, and days since 1970 for a Date. It is NaN
 // where the value is missing, and for a Category.
 func (c *Column) Float(i int) float64 {
 	switch {
-	case c.kind == Number || c.kind == Date:
-		return c.floats[i]
-	case c.kind == Category || c.Missing(i):
+	case c.Kind() == Number || c.Kind() == Date:
+		return c.data.Floats[i]
+	case c.Kind() == Category || c.Missing(i):
 		return math.NaN()
-	case hasBit(c.ones, i):
+	case c.data.Ones.Has(i):
 		return 1
 	}
 	return 0
 }
 
 // Floats returns every value of a Number or Date, with NaN where missing, and nil for other kinds.
-func (c *Column) Floats() []float64 { return c.floats }
+func (c *Column) Floats() []float64 { return c.data.Floats }
 
 // Bits returns a Flag as bit sets, in which row i is bit i%64 of word i/64. A missing row is never
 // among the ones, bits past the last row are zero, and missing is nil if no row is missing.
-func (c *Column) Bits() (ones, missing []uint64) { return c.ones, c.blanks }
+func (c *Column) Bits() (ones, missing []uint64) { return c.data.Ones, c.data.Absent }
 
 // Levels returns a Category's levels, sorted without regard to case. Spellings that differ only in
 // case or outer spaces are one level. After [Table.Subset], a level may have no rows.
-func (c *Column) Levels() []string { return c.levels }
+func (c *Column) Levels() []string { return c.data.Levels }
 
 // Code returns the index of row i in Levels, or -1 if it is missing or the column is no Category.
 func (c *Column) Code(i int) int {
-	if c.kind != Category {
+	if c.Kind() != Category {
 		return -1
 	}
-	return int(c.codes[i])
+	return int(c.data.Codes[i])
 }
 
 // Text returns row i as text, or "" if it is missing. A Flag keeps its own spelling ("Yes", "1"),
@@ -117,58 +101,28 @@ func (c *Column) Text(i int) string {
 	if c.Missing(i) {
 		return ""
 	}
-	switch c.kind {
+	switch c.Kind() {
 	case Flag:
-		return c.spelling[int(c.Float(i))]
+		return c.data.Spelling[int(c.Float(i))]
 	case Category:
-		return c.levels[c.codes[i]]
+		return c.data.Levels[c.data.Codes[i]]
 	case Date:
-		moment := time.Unix(int64(math.Round(c.floats[i]*secondsPerDay)), 0)
-		return string(appendMoment(nil, moment.UTC()))
+		moment := time.Unix(int64(math.Round(c.data.Floats[i]*scalar.SecondsPerDay)), 0)
+		return string(scalar.AppendMoment(nil, moment.UTC()))
 	default:
-		return string(appendNumber(nil, c.floats[i], 64))
+		return string(scalar.AppendNumber(nil, c.data.Floats[i], 64))
 	}
 }
 
-const secondsPerDay = 24 * 60 * 60
-
-func appendMoment(b []byte, t time.Time) []byte {
-	if t.Unix()%secondsPerDay == 0 {
-		return t.AppendFormat(b, time.DateOnly)
-	}
-	return t.AppendFormat(b, time.DateTime)
+// Flags returns a Flag column with no missing value.
+func Flags(name string, v []bool) *Column {
+	ones := bitset.Where(len(v), func(i int) bool { return v[i] })
+	return &Column{infer.Column{Name: name, Kind: infer.Flag, Rows: len(v), Ones: ones, Spelling: [2]string{"0", "1"}}}
 }
 
-// appendNumber writes the shortest text that reads back as v, with no exponent where it can.
-func appendNumber(b []byte, v float64, size int) []byte {
-	if a := math.Abs(v); a != 0 && (a < 1e-7 || a >= 1e15) {
-		return strconv.AppendFloat(b, v, 'g', -1, size)
-	}
-	return strconv.AppendFloat(b, v, 'f', -1, size)
-}
+// Numbers returns a Number column, in which NaN is missing, or a Flag if every value is 0 or 1.
+// The column keeps v, which must not change afterwards. An infinite value sets [Column.Err].
+func Numbers(name string, v []float64) *Column { return &Column{*infer.Numbers(name, v)} }
 
-// counted sets the count of missing rows, and returns c.
-func (c *Column) counted() *Column {
-	c.missing = 0
-	for _, w := range c.blanks {
-		c.missing += bits.OnesCount64(w)
-	}
-	if c.missing == 0 {
-		c.blanks = nil
-	}
-	for _, v := range c.floats {
-		if math.IsNaN(v) {
-			c.missing++
-		}
-	}
-	for _, code := range c.codes {
-		if code < 0 {
-			c.missing++
-		}
-	}
-	return c
-}
-
-func newBits(n int) []uint64        { return make([]uint64, (n+63)/64) }
-func hasBit(b []uint64, i int) bool { return b[i>>6]>>(i&63)&1 != 0 }
-func setBit(b []uint64, i int)      { b[i>>6] |= 1 << (i & 63) }
+// Categories returns a Category column, in which "" is missing.
+func Categories(name string, v []string) *Column { return &Column{*infer.Categories(name, v)} }

@@ -13,6 +13,8 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 	"golang.org/x/text/unicode/norm"
+
+	"github.com/opekit/opekit/cohort/internal/text"
 )
 
 const clean = `id,age,cost,risk,seen,ward,smoker,visits
@@ -92,7 +94,7 @@ func savedForms(t *testing.T) map[string]string {
 		"padded title rows":    "Ward audit,,,,,,,\n,,,,,,,\n" + clean,
 		"comment rows":         "# a, b, c, d, e, f\n" + clean,
 		"group names":          "who,,money,,when,where,habits,\n" + clean,
-		"joined Excel files":   replaced(clean, "p3", byteOrderMark+strings.SplitAfter(clean, "\n")[0]+"p3"),
+		"joined Excel files":   replaced(clean, "p3", "\ufeff"+strings.SplitAfter(clean, "\n")[0]+"p3"),
 		"empty rows":           "\n \n" + replaced(clean, "p3", "\n \np3") + ",,,,,,,\n\"\",\"\"\n\n",
 		"trailing delimiters":  replaced(clean, "\n", ",,\n"),
 		"trailing in rows":     header + "\n" + replaced(body, "\n", ",\n"),
@@ -186,7 +188,7 @@ func TestBlankRowsKeepTheirPlace(t *testing.T) {
 	}
 	wantParts(t, notes(table), "t:2: the row has only empty cells", `t:7: the row of "Total"`)
 
-	long := read(t, "a,b\n1,2\n3,4\n"+strings.Repeat(",\n", blockBytes), Options{})
+	long := read(t, "a,b\n1,2\n3,4\n"+strings.Repeat(",\n", text.BlockBytes), Options{})
 	if long.Len() != 2 || notes(long) != "" {
 		t.Errorf("with a long tail of empty rows: %d rows, and the notes %q", long.Len(), notes(long))
 	}

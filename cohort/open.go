@@ -11,12 +11,21 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+
+	"github.com/opekit/opekit/cohort/internal/infer"
+	"github.com/opekit/opekit/cohort/internal/parquet"
+	"github.com/opekit/opekit/cohort/internal/raw"
+	"github.com/opekit/opekit/cohort/internal/text"
+	"github.com/opekit/opekit/cohort/internal/xlsx"
 )
 
 // Open reads the table at path: delimited text, an .xlsx workbook or Parquet, any of them perhaps
 // gzipped, or a folder of Parquet files. The content decides the format, not the name.
 func Open(ctx context.Context, path string, opt Options) (*Table, error) {
-	return load(ctx, opt, func(digest io.Writer) (*grid, error) {
+	return load(ctx, opt, func(opt raw.Options, digest io.Writer) (*raw.Grid, error) {
 		f, err := os.Open(path)
 		if err != nil {
 			return nil, err
@@ -27,10 +36,10 @@ func Open(ctx context.Context, path string, opt Options) (*Table, error) {
 			return nil, err
 		}
 		if info.IsDir() {
-			return readParquetFolder(ctx, path, digest, opt)
+			return parquet.ReadFolder(ctx, path, digest, opt)
 		}
-		if info.Mode().IsRegular() && isParquet(f, info.Size()) {
-			return readParquetFiles(ctx, path, []parquetPart{{path: path}}, digest, opt)
+		if info.Mode().IsRegular() && parquet.Is(f, info.Size()) {
+			return parquet.ReadFile(ctx, path, digest, opt)
 		}
 		return readStream(ctx, path, io.TeeReader(f, digest), opt, false)
 	})
@@ -39,24 +48,25 @@ func Open(ctx context.Context, path string, opt Options) (*Table, error) {
 // Read is [Open] for a stream, such as standard input. Messages call it name. Once ctx is done,
 // Read returns at once, though a call to r.Read may still be waiting.
 func Read(ctx context.Context, name string, r io.Reader, opt Options) (*Table, error) {
-	return load(ctx, opt, func(digest io.Writer) (*grid, error) {
+	return load(ctx, opt, func(opt raw.Options, digest io.Writer) (*raw.Grid, error) {
 		return readStream(ctx, name, io.TeeReader(r, digest), opt, false)
 	})
 }
 
-// load runs read, which passes all its input to digest, and types the result. The work is done
-// aside, because a silent pipe or a library's long call cannot be interrupted.
-func load(ctx context.Context, opt Options, read func(digest io.Writer) (*grid, error)) (*Table, error) {
-	if err := errors.Join(ctx.Err(), opt.check()); err != nil {
+// load runs read, which copies all its input to digest, and types the result. It works in another
+// goroutine so that it can return on cancellation: a blocked pipe cannot be interrupted.
+func load(ctx context.Context, options Options, read func(opt raw.Options, digest io.Writer) (*raw.Grid, error)) (*Table, error) {
+	opt, err := options.parse()
+	if err := errors.Join(ctx.Err(), err); err != nil {
 		return nil, err
 	}
 	var t *Table
 	done := make(chan error, 1)
 	go func() {
 		digest := sha256.New()
-		g, err := read(digest)
+		g, err := read(opt, digest)
 		if err == nil {
-			t, err = g.table(ctx, opt)
+			t, err = newTable(ctx, g, opt)
 		}
 		if err == nil {
 			t.digest = hex.EncodeToString(digest.Sum(nil))
@@ -71,13 +81,13 @@ func load(ctx context.Context, opt Options, read func(digest io.Writer) (*grid, 
 	}
 }
 
-func readStream(ctx context.Context, name string, r io.Reader, opt Options, unpacked bool) (*grid, error) {
-	tooMuch := atMost(maxTextBytes, "export fewer rows or columns")
-	source := &meter{r: r, check: func(n int64) error { return errors.Join(ctx.Err(), tooMuch(n)) }}
+func readStream(ctx context.Context, name string, r io.Reader, opt raw.Options, unpacked bool) (*raw.Grid, error) {
+	tooMuch := raw.AtMost(raw.MaxTextBytes, "export fewer rows or columns")
+	source := &raw.LimitedReader{R: r, Check: func(n int64) error { return errors.Join(ctx.Err(), tooMuch(n)) }}
 	buffered := bufio.NewReaderSize(source, 64<<10)
 	head, err := buffered.Peek(1024)
 	if err == nil || errors.Is(err, io.EOF) {
-		err = foreignFormat(name, head)
+		err = unsupportedFormat(name, head)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
@@ -88,23 +98,22 @@ func readStream(ctx context.Context, name string, r io.Reader, opt Options, unpa
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", name, damagedGzip(err))
 		}
-		inflated := &meter{r: gunzipper{z}, check: func(n int64) error { return checkInflation(source.n, n) }}
+		inflated := &raw.LimitedReader{R: gunzipper{z}, Check: func(n int64) error { return raw.CheckInflation(source.N, n) }}
 		return readStream(ctx, name, inflated, opt, true)
 	case has("\x1f\x8b"):
 		return nil, fmt.Errorf("%s: it is gzipped twice; unpack it first", name)
-	case has("PK\x03\x04"), has(parquetMagic + "\x15"):
+	case has("PK\x03\x04"), has(parquet.Magic + "\x15"):
 		isWorkbook := has("PK")
-		data, err := io.ReadAll(&meter{r: buffered, check: atMost(maxHeldBytes, "save it as CSV, or as a Parquet file that is opened by name")})
+		data, err := io.ReadAll(&raw.LimitedReader{R: buffered, Check: raw.AtMost(raw.MaxHeldBytes, "save it as CSV, or as a Parquet file that is opened by name")})
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", name, err)
 		}
 		if isWorkbook {
-			return readWorkbook(ctx, name, data, opt)
+			return xlsx.Read(ctx, name, data, opt)
 		}
-		g := &grid{name: name}
-		return g, g.addParquet(ctx, parquetPart{path: name}, bytes.NewReader(data), int64(len(data)), opt)
+		return parquet.ReadBytes(ctx, name, data, opt)
 	}
-	return readText(ctx, name, buffered, head, opt, blockBytes)
+	return text.Read(ctx, name, buffered, head, opt, text.BlockBytes)
 }
 
 // gunzipper explains the errors of a gzip stream.
@@ -122,13 +131,74 @@ func damagedGzip(err error) error {
 	return fmt.Errorf("the gzip data is damaged or cut short (%w); copy it again", err)
 }
 
-// contain turns a panic into *err. The libraries for binary formats may panic on a damaged file.
-func contain(name string, err *error) {
-	if cause := recover(); cause != nil {
-		*err = damaged(name, fmt.Errorf("%v", cause))
+// newTable gives each column of g its kind. Every format passes through here.
+func newTable(ctx context.Context, g *raw.Grid, opt raw.Options) (*Table, error) {
+	typed, err := infer.Columns(ctx, g, opt)
+	if err != nil {
+		return nil, err
 	}
+	columns := make([]*Column, len(typed))
+	for j, c := range typed {
+		columns[j] = &Column{*c}
+	}
+	t := &Table{name: g.Name, rows: g.Rows, notes: g.Notes, places: g.Places}
+	return t.With(columns...), nil
 }
 
-func damaged(name string, cause error) error {
-	return fmt.Errorf("%s: it is damaged or cut short (%w); export it again", name, cause)
+// unsupportedFormat returns an error that says how to convert a file of a kind that is recognised by
+// its first bytes but not read, and otherwise nil.
+func unsupportedFormat(name string, head []byte) error {
+	has := func(offset int, mark string) bool {
+		return len(head) >= offset && bytes.HasPrefix(head[offset:], []byte(mark))
+	}
+	from, to := commandNames(name)
+	viaR := func(what, read string) error {
+		return fmt.Errorf("it is %s. Convert it to CSV with R:\n  Rscript -e 'write.csv(%s, \"%s\", row.names = FALSE)'", what, fmt.Sprintf(read, `"`+from+`"`), to)
+	}
+	switch text := bytes.ToLower(bytes.TrimLeft(head, text.ByteOrderMark+" \t\r\n")); {
+	case has(12, "\xc2\xea\x81\x60\xb3\x14\x11\xcf"):
+		return viaR("a SAS data set", "haven::read_sas(%s)")
+	case has(0, "HEADER RECORD*******LIB"):
+		return viaR("a SAS transport file", "haven::read_xpt(%s)")
+	case has(0, "<stata_dta>"), len(head) > 3 && head[0] >= 102 && head[0] <= 115 && (has(1, "\x01\x01") || has(1, "\x02\x01")):
+		return viaR("a Stata file", "haven::as_factor(haven::read_dta(%s))")
+	case has(0, "$FL2"), has(0, "$FL3"):
+		return viaR("an SPSS file", "haven::as_factor(haven::read_sav(%s))")
+	case has(0, "\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"):
+		return fmt.Errorf("it is an old Excel (.xls) workbook, or one with a password. Save it as .xlsx without a password, or convert it with LibreOffice:\n  soffice --headless --convert-to xlsx '%s'", from)
+	case has(0, "X\n\x00\x00\x00"):
+		return viaR("an R object", "readRDS(%s)")
+	case has(0, "RDX2\n"), has(0, "RDX3\n"):
+		return viaR("an R workspace", "get(load(%s)[1])")
+	case has(0, "ARROW1\x00"):
+		return viaR("an Arrow (Feather) file", "arrow::read_feather(%s)")
+	case has(0, "SQLite format 3\x00"):
+		return fmt.Errorf("it is an SQLite database. Export a table:\n  sqlite3 -header -csv '%s' 'select * from TABLE' > '%s'", from, to)
+	case has(0, "\xfd7zXZ\x00"), has(0, "\x28\xb5\x2f\xfd"), has(0, "BZh") && has(4, "1AY&SY"), has(0, "7z\xbc\xaf"):
+		return errors.New("it is compressed, and not with gzip. Unpack it first")
+	case has(0, "%PDF-"):
+		return errors.New("it is a PDF document. Export the table as CSV")
+	case markupPattern.Match(text):
+		return errors.New("it is HTML, XML or JSON, not a table. Export it as CSV")
+	}
+	return nil
+}
+
+var (
+	markupPattern = regexp.MustCompile(`^(?:<!doctype|<html|<\?xml|<table|\[?\s*\{\s*")`)
+	unsafePattern = regexp.MustCompile(`[^\pL\pN ()+,./:=@_-]`)
+)
+
+// commandNames returns the names of a file and of its conversion, fit to paste into a shell.
+func commandNames(name string) (from, to string) {
+	from = filepath.ToSlash(name)
+	if unsafePattern.MatchString(from) || strings.HasPrefix(from, "-") {
+		from = "FILE"
+	}
+	base := filepath.Base(from)
+	to = strings.TrimSuffix(base, filepath.Ext(base)) + ".csv"
+	if strings.EqualFold(to, base) {
+		to = "converted-" + to
+	}
+	return from, to
 }

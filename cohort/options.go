@@ -4,8 +4,10 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"unicode/utf8"
 
+	"github.com/opekit/opekit/cohort/internal/raw"
+	"github.com/opekit/opekit/cohort/internal/scalar"
+	"github.com/opekit/opekit/cohort/internal/text"
 	"github.com/opekit/opekit/internal/names"
 )
 
@@ -33,15 +35,19 @@ type Options struct {
 	HeaderLine int
 }
 
-func (o Options) check() error {
-	_, delimiter := o.delimiter()
-	_, decimal := o.decimalMark()
-	_, encoding := encodingNamed(o.Encoding)
-	var header error
+// parse checks the options, and returns them in the form that the readers take.
+func (o Options) parse() (raw.Options, error) {
+	delimiter, badDelimiter := o.delimiter()
+	mark, badMark := o.decimalMark()
+	encoding, badEncoding := text.EncodingNamed(o.Encoding)
+	var badHeader error
 	if o.HeaderLine < 0 {
-		header = fmt.Errorf("`header_line` is %d, but lines count from 1", o.HeaderLine)
+		badHeader = fmt.Errorf("`header_line` is %d, but lines count from 1", o.HeaderLine)
 	}
-	return errors.Join(delimiter, decimal, encoding, header)
+	return raw.Options{
+		Sheet: o.Sheet, HeaderLine: o.HeaderLine, Delimiter: delimiter, Encoding: encoding, Mark: mark,
+		Categorical: o.Categorical, Numeric: o.Numeric, Missing: o.missing,
+	}, errors.Join(badDelimiter, badMark, badEncoding, badHeader)
 }
 
 // missing returns the user's spellings of a missing value in a column.
@@ -57,28 +63,24 @@ func (o Options) missing(column string) []string {
 
 // delimiter returns 0 if it is to be detected.
 func (o Options) delimiter() (byte, error) {
-	if len(o.Delimiter) == 1 && isDelimiter(o.Delimiter[0]) {
+	if len(o.Delimiter) == 1 && text.IsDelimiter(o.Delimiter[0]) {
 		return o.Delimiter[0], nil
 	}
 	named := map[string]byte{"": 0, "comma": ',', "semicolon": ';', "tab": '\t', `\t`: '\t', "bar": '|', "pipe": '|', "space": ' '}
 	if b, ok := named[names.Fold(o.Delimiter)]; ok {
 		return b, nil
 	}
-	return 0, fmt.Errorf("`delimiter` is %s; use one punctuation mark, or comma, semicolon, tab, bar or space", quote(o.Delimiter))
+	return 0, fmt.Errorf("`delimiter` is %s; use one punctuation mark, or comma, semicolon, tab, bar or space", scalar.Quote(o.Delimiter))
 }
 
-func isDelimiter(b byte) bool {
-	return 0 < b && b < utf8.RuneSelf && !isDigit(b) && !isLetter(b) && b != '"' && b != '\n' && b != '\r'
-}
-
-func (o Options) decimalMark() (decimalMark, error) {
+func (o Options) decimalMark() (scalar.Mark, error) {
 	switch names.Fold(o.Decimal) {
 	case "":
-		return noMark, nil
+		return scalar.NoMark, nil
 	case ".", "point", "dot":
-		return pointMark, nil
+		return scalar.PointMark, nil
 	case ",", "comma":
-		return commaMark, nil
+		return scalar.CommaMark, nil
 	}
-	return noMark, fmt.Errorf("`decimal` is %s; use \".\" or \",\"", quote(o.Decimal))
+	return scalar.NoMark, fmt.Errorf("`decimal` is %s; use \".\" or \",\"", scalar.Quote(o.Decimal))
 }

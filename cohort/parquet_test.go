@@ -13,6 +13,8 @@ import (
 
 	"github.com/parquet-go/parquet-go"
 	"github.com/parquet-go/parquet-go/deprecated"
+
+	"github.com/opekit/opekit/cohort/internal/raw"
 )
 
 type visit struct {
@@ -81,17 +83,12 @@ func TestParquetTypes(t *testing.T) {
 		t.Errorf("got %s\nwant %s", got, want)
 	}
 	wantParts(t, notes(table), `"codes" holds lists`)
-	for bits, want := range map[uint16]float64{0x3c00: 1, 0xc100: -2.5, 1: 0x1p-24, 0x7bff: 65504, 0x7c00: math.Inf(1)} { // IEEE 754
-		if got := halfFloat(bits); got != want {
-			t.Errorf("halfFloat(%#x) = %v, want %v", bits, got, want)
-		}
-	}
 }
 
 type pair struct{ A, B int64 }
 
 func TestLongParquet(t *testing.T) {
-	rows, text := make([]pair, batchRows+70), []string{"a,b"}
+	rows, text := make([]pair, raw.BatchRows+70), []string{"a,b"}
 	for i := range rows {
 		rows[i] = pair{int64(i), int64(i % 3 % 2)}
 		text = append(text, fmt.Sprintf("%d,%d", i, i%3%2))

@@ -10,7 +10,10 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/opekit/opekit/cohort/internal/raw"
+	"github.com/opekit/opekit/internal/bitset"
 	"github.com/opekit/opekit/internal/names"
+	"github.com/opekit/opekit/internal/parallel"
 )
 
 // Table is a list of columns of one length. It never changes, so goroutines may share it.
@@ -21,7 +24,7 @@ type Table struct {
 	byName  map[string]*Column
 	notes   []string
 	digest  string
-	places  places
+	places  raw.Places
 	origin  []int32 // each row's index in the table as read; nil where that is this table
 }
 
@@ -30,13 +33,13 @@ func New(name string, columns ...*Column) (*Table, error) {
 	t := &Table{name: name}
 	seen := make(map[string]bool, len(columns))
 	for _, c := range columns {
-		t.rows = columns[0].rows
-		if c.rows != t.rows {
-			return nil, fmt.Errorf("%s: column %q has %d rows, but %q has %d", name, c.name, c.rows, columns[0].name, t.rows)
+		t.rows = columns[0].Len()
+		if c.Len() != t.rows {
+			return nil, fmt.Errorf("%s: column %q has %d rows, but %q has %d", name, c.Name(), c.Len(), columns[0].Name(), t.rows)
 		}
-		key := names.Fold(c.name)
+		key := names.Fold(c.Name())
 		if seen[key] {
-			return nil, fmt.Errorf("%s: two columns are named %q", name, c.name)
+			return nil, fmt.Errorf("%s: two columns are named %q", name, c.Name())
 		}
 		seen[key] = true
 	}
@@ -66,7 +69,7 @@ func (t *Table) Place(row int) string {
 	if t.origin != nil {
 		row = int(t.origin[row])
 	}
-	return t.places.describe(t.name, row)
+	return t.places.Describe(t.name, row)
 }
 
 // With returns a table of the same rows and the given columns, which must have that many rows.
@@ -76,7 +79,71 @@ func (t *Table) With(columns ...*Column) *Table {
 	with.columns = slices.Clone(columns)
 	with.byName = make(map[string]*Column, len(columns))
 	for _, c := range slices.Backward(columns) {
-		with.byName[names.Fold(c.name)] = c
+		with.byName[names.Fold(c.Name())] = c
 	}
 	return &with
+}
+
+// Subset returns a table of the given rows, in the order given. A row may be given twice.
+func (t *Table) Subset(rows []int) *Table {
+	runs := runsOf(rows)
+	if len(rows) == t.rows && len(runs) <= 1 {
+		return t
+	}
+	columns := make([]*Column, len(t.columns))
+	parallel.Each(len(columns), func(j int) {
+		sub := t.columns[j].data
+		sub.Rows = len(rows)
+		sub.Ones, sub.Absent = gatherBits(sub.Ones, runs, len(rows)), gatherBits(sub.Absent, runs, len(rows))
+		sub.Floats, sub.Codes = gather(sub.Floats, rows), gather(sub.Codes, rows)
+		columns[j] = &Column{*sub.CountMissing()}
+	})
+	sub := t.With(columns...)
+	sub.rows = len(rows)
+	sub.origin = gather(t.origin, rows)
+	if sub.origin == nil {
+		sub.origin = make([]int32, len(rows))
+		for i, row := range rows {
+			sub.origin[i] = int32(row)
+		}
+	}
+	return sub
+}
+
+// run is a stretch of consecutive rows.
+type run struct{ start, length int32 }
+
+func runsOf(rows []int) []run {
+	var runs []run
+	for i, row := range rows {
+		if i > 0 && row == rows[i-1]+1 {
+			runs[len(runs)-1].length++
+		} else {
+			runs = append(runs, run{int32(row), 1})
+		}
+	}
+	return runs
+}
+
+func gather[T any](from []T, rows []int) []T {
+	if from == nil {
+		return nil
+	}
+	to := make([]T, len(rows))
+	for i, row := range rows {
+		to[i] = from[row]
+	}
+	return to
+}
+
+func gatherBits(from []uint64, runs []run, n int) []uint64 {
+	if from == nil {
+		return nil
+	}
+	to, at := bitset.New(n), 0
+	for _, r := range runs {
+		raw.CopyBits(to, at, from, int(r.start), int(r.length))
+		at += int(r.length)
+	}
+	return to
 }

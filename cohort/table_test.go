@@ -57,7 +57,7 @@ func TestSubsetMatchesRowByRow(t *testing.T) {
 			}
 		}
 		got, want := sub.Column("f"), Numbers("f", gather(values, rows))
-		if sub.Len() != len(rows) || !slices.Equal(got.ones, want.ones) || !slices.Equal(got.blanks, want.blanks) || got.MissingCount() != want.MissingCount() {
+		if sub.Len() != len(rows) || !slices.Equal(got.data.Ones, want.data.Ones) || !slices.Equal(got.data.Absent, want.data.Absent) || got.MissingCount() != want.MissingCount() {
 			t.Fatal("the bit sets differ")
 		}
 	})

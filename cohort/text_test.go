@@ -14,6 +14,8 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/opekit/opekit/cohort/internal/raw"
+	"github.com/opekit/opekit/cohort/internal/text"
 	"github.com/opekit/opekit/internal/lab/property"
 )
 
@@ -75,8 +77,8 @@ func TestRefusals(t *testing.T) {
 		"not UTF-8":         {"a\nb\n\xe9\n", Options{Encoding: "utf-8"}, []string{"line 3", "encoding"}},
 		"header past end":   {clean, Options{HeaderLine: 99}, []string{"t:99:", "header_line"}},
 		"bad options":       {clean, Options{Delimiter: "ab", Decimal: ";", Encoding: "x", HeaderLine: -1}, []string{"delimiter", "decimal", "encoding", "header_line"}},
-		"long cell":         {text: "a,b\n1," + strings.Repeat("x", maxCellBytes+1), want: []string{"t:2:", "limit of 1 MiB"}},
-		"too wide":          {text: strings.Repeat("a,", maxColumns+1), want: []string{"limit of 100000"}},
+		"long cell":         {text: "a,b\n1," + strings.Repeat("x", raw.MaxCellBytes+1), want: []string{"t:2:", "limit of 1 MiB"}},
+		"too wide":          {text: strings.Repeat("a,", raw.MaxColumns+1), want: []string{"limit of 100000"}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			_, err := Read(t.Context(), "t", strings.NewReader(c.text), c.opt)
@@ -137,12 +139,16 @@ func TestRowsBetweenDittoMarksAreNoted(t *testing.T) {
 	wantParts(t, notes(read(t, "a,b,c\n1,x,2\n2,\",3\n3,\",4\n", Options{})), "t:3: a quoted cell spans lines")
 }
 
-func readInBlocks(ctx context.Context, text string, opt Options, size int) (*Table, error) {
-	g, err := readText(ctx, "t", strings.NewReader(text), []byte(text[:min(len(text), 1024)]), opt, size)
+func readInBlocks(ctx context.Context, data string, options Options, size int) (*Table, error) {
+	opt, err := options.parse()
 	if err != nil {
 		return nil, err
 	}
-	return g.table(ctx, opt)
+	g, err := text.Read(ctx, "t", strings.NewReader(data), []byte(data[:min(len(data), 1024)]), opt, size)
+	if err != nil {
+		return nil, err
+	}
+	return newTable(ctx, g, opt)
 }
 
 // The independent answer is the cells that encoding/csv was given to write.

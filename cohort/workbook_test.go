@@ -11,6 +11,8 @@ import (
 	"time"
 
 	"github.com/xuri/excelize/v2"
+
+	"github.com/opekit/opekit/cohort/internal/raw"
 )
 
 func must(t testing.TB, err error) {
@@ -108,7 +110,7 @@ func TestWorkbookCells(t *testing.T) {
 }
 
 func TestLongSheet(t *testing.T) {
-	const n = batchRows + 70
+	const n = raw.BatchRows + 70
 	var rows, text strings.Builder
 	for i := range n {
 		fmt.Fprintf(&rows, "<row><c><v>%d</v></c><c><v>%d</v></c></row>", i, i%3%2)

@@ -1,10 +1,13 @@
-package cohort
+// Package xlsx reads one sheet of an Excel workbook into a raw.Grid, as text at full precision.
+// workbook.text decides each cell's text, and sheetRows.collect which rows are kept.
+package xlsx
 
 import (
 	"archive/zip"
 	"bytes"
 	"context"
 	"encoding/xml"
+	"errors"
 	"fmt"
 	"path"
 	"regexp"
@@ -14,6 +17,8 @@ import (
 
 	"github.com/xuri/excelize/v2"
 
+	"github.com/opekit/opekit/cohort/internal/raw"
+	"github.com/opekit/opekit/cohort/internal/scalar"
 	"github.com/opekit/opekit/internal/names"
 )
 
@@ -34,22 +39,23 @@ type sheet struct {
 	hidden bool
 }
 
-func readWorkbook(ctx context.Context, name string, data []byte, opt Options) (g *grid, err error) {
-	defer contain(name, &err)
+// Read reads the sheet that opt names, or else the one that is by far the largest.
+func Read(ctx context.Context, name string, data []byte, opt raw.Options) (g *raw.Grid, err error) {
+	defer raw.RecoverDamaged(name, &err)
 	if err := checkZip(data); err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
 	// With both limits alike, excelize leaves no patients' data in temporary files.
-	file, err := excelize.OpenReader(bytes.NewReader(data), excelize.Options{UnzipSizeLimit: maxHeldBytes, UnzipXMLSizeLimit: maxHeldBytes})
+	file, err := excelize.OpenReader(bytes.NewReader(data), excelize.Options{UnzipSizeLimit: raw.MaxHeldBytes, UnzipXMLSizeLimit: raw.MaxHeldBytes})
 	if err != nil {
-		return nil, damaged(name, err)
+		return nil, raw.Damaged(name, err)
 	}
 	defer file.Close()
 	w := &workbook{file: file, name: name, formats: map[int]cellFormat{}}
 	if err := w.index(); err != nil {
-		return nil, damaged(name, err)
+		return nil, raw.Damaged(name, err)
 	}
-	g = &grid{name: name}
+	g = &raw.Grid{Name: name}
 	s, err := w.choose(g, opt.Sheet)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
@@ -66,12 +72,12 @@ func checkZip(data []byte) error {
 	}
 	var total int64
 	for _, f := range archive.File {
-		total += int64(min(f.UncompressedSize64, maxHeldBytes+1))
+		total += int64(min(f.UncompressedSize64, raw.MaxHeldBytes+1))
 	}
-	if err := checkInflation(int64(len(data)), total); err != nil {
+	if err := raw.CheckInflation(int64(len(data)), total); err != nil {
 		return err
 	}
-	if err := atMost(maxHeldBytes, "save it as CSV")(total); err != nil {
+	if err := raw.AtMost(raw.MaxHeldBytes, "save it as CSV")(total); err != nil {
 		return err
 	}
 	if !slices.ContainsFunc(archive.File, func(f *zip.File) bool { return strings.HasSuffix(f.Name, "workbook.xml") }) {
@@ -114,8 +120,10 @@ func (w *workbook) index() error {
 		if !absolute {
 			target = path.Join("xl", target)
 		}
-		if targets[link.ID] = target; strings.HasSuffix(link.Type, "/sharedStrings") {
-			if w.shared, err = sharedStrings(w.part(target)); err != nil {
+		targets[link.ID] = target
+		if strings.HasSuffix(link.Type, "/sharedStrings") {
+			w.shared, err = sharedStrings(w.part(target))
+			if err != nil {
 				return err
 			}
 		}
@@ -128,9 +136,10 @@ func (w *workbook) index() error {
 	return nil
 }
 
-// choose returns the sheet asked for, or else the one that dwarfs the rest, as a table does its
-// code book. Which tab was last open says too little to go by.
-func (w *workbook) choose(g *grid, want string) (sheet, error) {
+// choose returns the sheet asked for, or else one that is far larger than the rest, as a table is beside
+// its code book. The active tab is ignored: it is only the one last looked at.
+func (w *workbook) choose(g *raw.Grid, want string) (sheet, error) {
+	const dominance = 5 // times the cells of all the other sheets together
 	var list []string
 	var largest sheet
 	total := 0
@@ -141,7 +150,7 @@ func (w *workbook) choose(g *grid, want string) (sheet, error) {
 		if want == "" && (s.hidden || s.values == 0) {
 			continue
 		}
-		list, total = append(list, quote(s.name)), total+s.values
+		list, total = append(list, scalar.Quote(s.name)), total+s.values
 		if s.values > largest.values {
 			largest = s
 		}
@@ -151,13 +160,13 @@ func (w *workbook) choose(g *grid, want string) (sheet, error) {
 	case err == nil && 1 <= n && n <= len(w.sheets):
 		return w.sheets[n-1], nil
 	case want != "":
-		return sheet{}, fmt.Errorf("`sheet` is %s, but the sheets are %s", quote(want), sheets)
+		return sheet{}, fmt.Errorf("`sheet` is %s, but the sheets are %s", scalar.Quote(want), sheets)
 	case len(list) == 0:
-		return sheet{}, errEmpty
-	case largest.values < 5*(total-largest.values):
+		return sheet{}, raw.ErrEmpty
+	case largest.values < dominance*(total-largest.values):
 		return sheet{}, fmt.Errorf("it has several sheets: %s. Set `sheet` in the study file to the one with the patients", sheets)
 	case len(list) > 1:
-		g.notef("sheet %s is read, being by far the largest of %s; `sheet` chooses another", quote(largest.name), sheets)
+		g.Notef("sheet %s is read, being by far the largest of %s; `sheet` chooses another", scalar.Quote(largest.name), sheets)
 	}
 	return largest, nil
 }
@@ -197,3 +206,5 @@ func (w *workbook) format(style int) cellFormat {
 	w.formats[style] = f
 	return f
 }
+
+var errNotWorkbook = errors.New("it is a zip archive, but not an .xlsx workbook. Unpack it, or save the table as .xlsx or CSV")

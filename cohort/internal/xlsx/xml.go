@@ -1,4 +1,4 @@
-package cohort
+package xlsx
 
 import (
 	"bytes"
@@ -28,7 +28,7 @@ type sheetCell struct {
 func sheetCells(data []byte) iter.Seq2[*sheetCell, error] {
 	return func(yield func(*sheetCell, error) bool) {
 		var c sheetCell
-		var text textGatherer
+		var text textBuffer
 		d := xml.NewDecoder(bytes.NewReader(data))
 		for {
 			token, err := d.RawToken()
@@ -41,7 +41,8 @@ func sheetCells(data []byte) iter.Seq2[*sheetCell, error] {
 					return
 				}
 				if t.Name.Local == "c" {
-					if c.value = text.take(); !yield(&c, nil) {
+					c.value = text.take()
+					if !yield(&c, nil) {
 						return
 					}
 				}
@@ -92,13 +93,13 @@ func (c *sheetCell) open(e xml.StartElement) (err error) {
 	return err
 }
 
-// textGatherer joins the text of <v> and <t> elements, less any guide to pronunciation.
-type textGatherer struct {
+// textBuffer joins the text of <v> and <t> elements, less any guide to pronunciation.
+type textBuffer struct {
 	text             []byte
 	inside, phonetic bool
 }
 
-func (g *textGatherer) see(token xml.Token) {
+func (g *textBuffer) see(token xml.Token) {
 	switch t := token.(type) {
 	case xml.StartElement:
 		g.inside = t.Name.Local == "v" || t.Name.Local == "t"
@@ -116,7 +117,7 @@ func (g *textGatherer) see(token xml.Token) {
 // escapePattern matches Office's way to write a character that XML cannot hold.
 var escapePattern = regexp.MustCompile(`_x[0-9A-Fa-f]{4}_`)
 
-func (g *textGatherer) take() []byte {
+func (g *textBuffer) take() []byte {
 	text := g.text
 	g.text = g.text[:0]
 	if !bytes.Contains(text, []byte("_x")) {
@@ -130,7 +131,7 @@ func (g *textGatherer) take() []byte {
 
 func sharedStrings(data []byte) ([]string, error) {
 	var all []string
-	var text textGatherer
+	var text textBuffer
 	d := xml.NewDecoder(bytes.NewReader(data))
 	for {
 		token, err := d.RawToken()

@@ -1,41 +1,44 @@
-package cohort
+package scalar
 
 import (
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
 )
 
-// dateForm says how much of a moment a text gives.
-type dateForm int
+// DateForm says how much of a moment a text gives.
+type DateForm int
 
+// The forms of a date.
 const (
-	notDate   dateForm = iota
-	fullDate           // a day, with or without a time
-	monthOnly          // 2024-01, Jan-24
-	timeOnly           // 14:30
+	notDate   DateForm = iota
+	FullDate           // a day, with or without a time
+	MonthOnly          // 2024-01, Jan-24
+	TimeOnly           // 14:30
 )
 
-// parseDate reads s as days since 1970, in UTC if it names an offset. dayFirst settles 01/02/2024;
+// ParseDate reads s as days since 1970, in UTC if it names an offset. dayFirst settles 01/02/2024;
 // 01.02.2024 always has the day first.
-func parseDate(s string, dayFirst bool) (float64, dateForm) {
-	if !mayBeDate(s) {
+func ParseDate(s string, dayFirst bool) (float64, DateForm) {
+	if !MayBeDate(s) {
 		return 0, notDate
 	}
 	seconds := 0.0
 	if colon := strings.IndexByte(s, ':'); colon >= 0 {
 		start := len(strings.TrimRight(s[:colon], "0123456789"))
-		afterMonth := start > 1 && isLetter(s[start-1]) && isLetter(s[start-2]) // and not after ISO's lone T
+		afterMonth := start > 1 && IsLetter(s[start-1]) && IsLetter(s[start-2]) // and not after ISO's lone T
 		if colon-start > 2 || afterMonth {
 			start = colon + 1 // 31JAN2024:14:30:00, 31OCT24:14:30:00
 		}
 		var ok bool
-		if seconds, ok = parseClock(s[start:]); !ok {
+		seconds, ok = parseClock(s[start:])
+		if !ok {
 			return 0, notDate
 		}
 		if start == 0 {
-			return seconds / secondsPerDay, timeOnly
+			return seconds / SecondsPerDay, TimeOnly
 		}
 		s = strings.TrimRight(s[:start], " T:,")
 	}
@@ -44,19 +47,19 @@ func parseDate(s string, dayFirst bool) (float64, dateForm) {
 	if form == notDate || t.Day() != day || int(t.Month()) != month {
 		return 0, notDate
 	}
-	return (float64(t.Unix()) + seconds) / secondsPerDay, form
+	return (float64(t.Unix()) + seconds) / SecondsPerDay, form
 }
 
-// mayBeDate quickly turns down most numbers and identifiers.
-func mayBeDate(s string) bool {
+// MayBeDate cheaply rejects most numbers and identifiers.
+func MayBeDate(s string) bool {
 	if len(s) < 4 || len(s) > 48 {
 		return false
 	}
-	n := leadingDigits(s)
+	n := LeadingDigits(s)
 	if n == 0 {
-		return isLetter(s[0]) && isLetter(s[1]) && isLetter(s[2])
+		return IsLetter(s[0]) && IsLetter(s[1]) && IsLetter(s[2])
 	}
-	return n <= 4 && n < len(s) && (s[n] != '.' || !allDigits(s[n+1:]))
+	return n <= 4 && n < len(s) && (s[n] != '.' || !AllDigits(s[n+1:]))
 }
 
 var clockPattern = regexp.MustCompile(`^(\d\d?):([0-5]\d)(?::([0-6]\d(?:\.\d+)?))? ?(?i:([AP])M)? ?(?:Z|UTC|GMT|([+-]\d\d):?(\d\d)?)?$`)
@@ -66,13 +69,14 @@ func parseClock(s string) (seconds float64, ok bool) {
 	if m == nil {
 		return 0, false
 	}
-	number := func(i int) float64 { v, _ := parsePlain(strings.TrimLeft(m[i], "+-"), '.'); return v }
+	number := func(i int) float64 { v, _ := ParsePlain(strings.TrimLeft(m[i], "+-"), '.'); return v }
 	hour := int(number(1))
 	if hour > 24 || m[4] != "" && hour > 12 {
 		return 0, false
 	}
 	if m[4] != "" {
-		if hour %= 12; lower(m[4][0]) == 'p' {
+		hour %= 12
+		if Lower(m[4][0]) == 'p' {
 			hour += 12
 		}
 	}
@@ -83,7 +87,7 @@ func parseClock(s string) (seconds float64, ok bool) {
 	return float64((hour*60+int(number(2))-offset)*60) + number(3), true
 }
 
-func parseDay(s string, dayFirst bool) (year, month, day int, form dateForm) {
+func parseDay(s string, dayFirst bool) (year, month, day int, form DateForm) {
 	var buffer [3]string
 	numbers, month := dateParts(s, buffer[:0])
 	if month < 0 || len(numbers) == 0 {
@@ -92,10 +96,10 @@ func parseDay(s string, dayFirst bool) (year, month, day int, form dateForm) {
 	long := func(i int) bool { return len(numbers[i]) == 4 }
 	var y, m string
 	d := "1"
-	form = fullDate
+	form = FullDate
 	switch n, named := len(numbers), month > 0; {
 	case named && n == 1:
-		y, form = numbers[0], monthOnly
+		y, form = numbers[0], MonthOnly
 	case named && n == 2 && long(0):
 		y, d = numbers[0], numbers[1]
 	case named && n == 2:
@@ -103,9 +107,9 @@ func parseDay(s string, dayFirst bool) (year, month, day int, form dateForm) {
 	case named || n == 1 || strings.ContainsAny(s, " ,"):
 		return 0, 0, 0, notDate
 	case n == 2 && long(0) && len(numbers[1]) == 2 && s[4] != '.':
-		y, m, form = numbers[0], numbers[1], monthOnly
+		y, m, form = numbers[0], numbers[1], MonthOnly
 	case n == 2 && long(1) && strings.Contains(s, "/"):
-		m, y, form = numbers[0], numbers[1], monthOnly
+		m, y, form = numbers[0], numbers[1], MonthOnly
 	case n == 2:
 		return 0, 0, 0, notDate
 	case long(0):
@@ -134,17 +138,17 @@ func parseDay(s string, dayFirst bool) (year, month, day int, form dateForm) {
 func dateParts(s string, numbers []string) ([]string, int) {
 	month := 0
 	for s != "" {
-		n := leadingDigits(s)
+		n := LeadingDigits(s)
 		switch {
 		case n > 0 && len(numbers) < 3:
 			numbers = append(numbers, s[:n])
-		case isLetter(s[0]):
-			for n < len(s) && isLetter(s[n]) {
+		case IsLetter(s[0]):
+			for n < len(s) && IsLetter(s[n]) {
 				n++
 			}
-			if named := monthNamed(s[:n]); named > 0 && month == 0 {
+			if named := nameIndex(monthNames, s[:n]) + 1; named > 0 && month == 0 {
 				month = named
-			} else if !isWeekday(s[:n]) {
+			} else if nameIndex(weekdayNames, s[:n]) < 0 {
 				return nil, -1
 			}
 		case strings.IndexByte("-/., ", s[0]) >= 0:
@@ -157,33 +161,23 @@ func dateParts(s string, numbers []string) ([]string, int) {
 	return numbers, month
 }
 
-func monthNamed(s string) int {
-	for m := time.January; m <= time.December && len(s) >= 3; m++ {
-		if abbreviates(s, m.String()) {
-			return int(m)
-		}
-	}
-	return 0
-}
-
-func isWeekday(s string) bool {
-	for d := time.Sunday; d <= time.Saturday && len(s) >= 3; d++ {
-		if abbreviates(s, d.String()) {
-			return true
-		}
-	}
-	return false
-}
-
-func abbreviates(s, name string) bool {
-	return len(s) <= len(name) && strings.EqualFold(s, name[:len(s)])
-}
-
-// parseCompactDate reads 20240131.
-func parseCompactDate(s string) (float64, bool) {
-	if len(s) != 8 || !allDigits(s) || s < "19" || s >= "21" {
+// ParseCompactDate reads 20240131.
+func ParseCompactDate(s string) (float64, bool) {
+	if len(s) != 8 || !AllDigits(s) || s < "19" || s >= "21" {
 		return 0, false
 	}
-	days, form := parseDate(s[:4]+"-"+s[4:6]+"-"+s[6:], false)
-	return days, form == fullDate
+	days, form := ParseDate(s[:4]+"-"+s[4:6]+"-"+s[6:], false)
+	return days, form == FullDate
+}
+
+var (
+	monthNames   = strings.Fields("January February March April May June July August September October November December")
+	weekdayNames = strings.Fields("Monday Tuesday Wednesday Thursday Friday Saturday Sunday")
+)
+
+// nameIndex returns the index of the name that s abbreviates to three letters or more, or -1.
+func nameIndex(names []string, s string) int {
+	return slices.IndexFunc(names, func(name string) bool {
+		return 3 <= len(s) && len(s) <= len(name) && strings.EqualFold(s, name[:len(s)])
+	})
 }

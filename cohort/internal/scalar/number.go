@@ -1,4 +1,4 @@
-package cohort
+package scalar
 
 import (
 	"math"
@@ -9,14 +9,16 @@ import (
 	"golang.org/x/text/width"
 )
 
-// parseNumber reads s as a finite number whose decimal mark is '.' or ','. It allows separators
+// ParseNumber reads s as a finite number whose decimal mark is '.' or ','. It allows separators
 // between thousands, an accountant's brackets, and a percent or currency sign, which it returns as
 // unit. The result is always the float nearest to the decimal value, so 12,5% is exactly 0.125.
-func parseNumber(s string, mark byte) (value float64, unit rune, ok bool) {
-	if value, ok = parsePlain(s, mark); ok {
+func ParseNumber(s string, mark byte) (value float64, unit rune, ok bool) {
+	value, ok = ParsePlain(s, mark)
+	if ok {
 		return value, 0, true
 	}
-	if len(s) > 400 || s == "" || isLetter(s[0]) {
+	const longest = 400 // bytes; a float64 has at most 309 digits before the mark
+	if len(s) > longest || s == "" || IsLetter(s[0]) {
 		return 0, 0, false
 	}
 	s, negative, unit := stripSigns(s)
@@ -33,7 +35,7 @@ func parseNumber(s string, mark byte) (value float64, unit rune, ok bool) {
 	}
 	whole, fraction, _ := strings.Cut(s, string(rune(mark)))
 	whole, ok = ungroup(whole)
-	if !ok || !allDigits(fraction) || whole == "" && fraction == "" {
+	if !ok || !AllDigits(fraction) || whole == "" && fraction == "" {
 		return 0, 0, false
 	}
 	value, err := strconv.ParseFloat(whole+"."+fraction+"e"+strconv.Itoa(exponent), 64)
@@ -43,13 +45,13 @@ func parseNumber(s string, mark byte) (value float64, unit rune, ok bool) {
 	return value, unit, err == nil
 }
 
-// parsePlain is the quick way through for an optional minus, digits and at most one mark.
-func parsePlain(s string, mark byte) (float64, bool) {
+// ParsePlain is the fast path of ParseNumber: an optional minus, digits and at most one mark.
+func ParsePlain(s string, mark byte) (float64, bool) {
 	body, negative := strings.CutPrefix(s, "-")
 	mantissa, digits, point := int64(0), 0, -1
 	for i := range len(body) {
 		switch b := body[i]; {
-		case isDigit(b):
+		case IsDigit(b):
 			mantissa, digits = mantissa*10+int64(b-'0'), digits+1
 		case b == mark && point < 0:
 			point = digits
@@ -57,7 +59,7 @@ func parsePlain(s string, mark byte) (float64, bool) {
 			return 0, false
 		}
 	}
-	if digits > 15 {
+	if digits > 15 { // more than a float64 holds exactly
 		value, err := strconv.ParseFloat(s, 64)
 		return value, err == nil && value != 0
 	}
@@ -72,7 +74,7 @@ func parsePlain(s string, mark byte) (float64, bool) {
 }
 
 func stripSigns(s string) (rest string, negative bool, unit rune) {
-	if !isASCII(s) {
+	if !IsASCII(s) {
 		s = strings.ReplaceAll(width.Fold.String(s), "\u2212", "-")
 	}
 	signed := false
@@ -95,7 +97,7 @@ func stripSigns(s string) (rest string, negative bool, unit rune) {
 
 // ungroup removes the separators from 1,234,567 and the like, if they stand where they should.
 func ungroup(s string) (string, bool) {
-	i := leadingDigits(s)
+	i := LeadingDigits(s)
 	if i == len(s) {
 		return s, true
 	}
@@ -106,31 +108,33 @@ func ungroup(s string) (string, bool) {
 	groups := strings.Split(s, string(separator))
 	for k, group := range groups[1:] {
 		lakh := len(group) == 2 && separator == ',' && k < len(groups)-2
-		if !allDigits(group) || len(group) != 3 && !lakh {
+		if !AllDigits(group) || len(group) != 3 && !lakh {
 			return "", false
 		}
 	}
 	return strings.Join(groups, ""), true
 }
 
-// isNumber reports whether s is a number under either decimal mark.
-func isNumber(s string) bool {
-	_, _, ok := parseNumber(s, '.')
+// IsNumber reports whether s is a number under either decimal mark.
+func IsNumber(s string) bool {
+	_, _, ok := ParseNumber(s, '.')
 	if !ok {
-		_, _, ok = parseNumber(s, ',')
+		_, _, ok = ParseNumber(s, ',')
 	}
 	return ok
 }
 
-func leadingDigits(s string) int {
+// LeadingDigits counts the digits at the start of s.
+func LeadingDigits(s string) int {
 	i := 0
-	for i < len(s) && isDigit(s[i]) {
+	for i < len(s) && IsDigit(s[i]) {
 		i++
 	}
 	return i
 }
 
-func isASCII(s string) bool {
+// IsASCII reports whether s is all ASCII.
+func IsASCII(s string) bool {
 	for i := range len(s) {
 		if s[i] >= utf8.RuneSelf {
 			return false
@@ -139,6 +143,19 @@ func isASCII(s string) bool {
 	return true
 }
 
-func allDigits(s string) bool { return leadingDigits(s) == len(s) }
-func isDigit(b byte) bool     { return '0' <= b && b <= '9' }
-func isLetter(b byte) bool    { return 'a' <= lower(b) && lower(b) <= 'z' }
+// AllDigits reports whether s has nothing but digits.
+func AllDigits(s string) bool { return LeadingDigits(s) == len(s) }
+
+// IsDigit reports whether b is an ASCII digit.
+func IsDigit(b byte) bool { return '0' <= b && b <= '9' }
+
+// IsLetter reports whether b is an ASCII letter.
+func IsLetter(b byte) bool { return 'a' <= Lower(b) && Lower(b) <= 'z' }
+
+// Lower returns an ASCII letter in lower case, and any other byte as it is.
+func Lower(b byte) byte {
+	if 'A' <= b && b <= 'Z' {
+		return b + 'a' - 'A'
+	}
+	return b
+}

@@ -1,4 +1,6 @@
-package cohort
+// Package text reads delimited text into a raw.Grid, on every core. It detects the encoding, the
+// delimiter and the header; a row that does not fit them is an error that names its line.
+package text
 
 import (
 	"bytes"
@@ -9,54 +11,57 @@ import (
 	"runtime"
 	"slices"
 	"sync"
+
+	"github.com/opekit/opekit/cohort/internal/raw"
 )
 
-// blockBytes is the least text handed to a core at a time.
-const blockBytes = 1 << 20
+// BlockBytes is the least text handed to a core at a time.
+const BlockBytes = 1 << 20
 
-// readText reads a delimited table from r, which starts with head, in blocks of at least size bytes.
-func readText(ctx context.Context, name string, r io.Reader, head []byte, opt Options, size int) (*grid, error) {
+// Read reads a delimited table from r, which starts with head, in blocks of at least size bytes.
+func Read(ctx context.Context, name string, r io.Reader, head []byte, opt raw.Options, size int) (*raw.Grid, error) {
 	r, cleaner, err := decode(r, head, opt)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
-	g := &grid{name: name}
+	g := &raw.Grid{Name: name}
 	in := &blocks{r: r, name: name, line: 1}
 	if err := in.start(opt.HeaderLine); err != nil {
 		return nil, err
 	}
 	whole := bytes.LastIndexByte(in.rest, '\n') + 1
-	l, s, err := g.readLayout(in.rest[:whole], in.line, opt)
+	l, s, err := readLayout(g, in.rest[:whole], in.line, opt)
 	if err != nil {
 		return nil, err
 	}
 	in.rest, in.line, in.delimiter = in.rest[whole-len(s.text)+s.pos:], s.line, l.delimiter
 	// A wide table needs larger blocks, or each column's share of one would be mostly overhead.
-	in.size = size * min(1+l.width/128, 16)
-	if err := g.parseBlocks(ctx, in, l); err != nil {
+	const columnsPerStep, maxSteps = 128, 16
+	in.size = size * min(1+l.maxCells/columnsPerStep, maxSteps)
+	if err := parseBlocks(ctx, g, in, l); err != nil {
 		return nil, err
 	}
-	if cleaner.foreign > 0 {
-		g.notef("%s%d: the text is not UTF-8, so it is read as Windows-1252; if letters look wrong, set `encoding`", l.prefix, cleaner.foreign)
+	if cleaner.firstInvalid > 0 {
+		g.Notef("%s%d: the text is not UTF-8, so it is read as Windows-1252; if letters look wrong, set `encoding`", l.prefix, cleaner.firstInvalid)
 	}
-	if k := slices.IndexFunc(g.batches, func(b *batch) bool { return b.runOn > 0 }); k >= 0 {
-		g.notef("%s%d: a quoted cell spans lines that look like rows; if they are, remove its quotation marks", l.prefix, g.batches[k].runOn)
+	if k := slices.IndexFunc(g.Batches, func(b *raw.Batch) bool { return b.SuspectLine > 0 }); k >= 0 {
+		g.Notef("%s%d: a quoted cell spans lines that look like rows; if they are, remove its quotation marks", l.prefix, g.Batches[k].SuspectLine)
 	}
-	g.finish(l.prefix)
+	g.DropNonData(l.prefix)
 	return g, nil
 }
 
 // parseBlocks parses on every core, and takes the results, errors too, in the order of the file.
-func (g *grid) parseBlocks(ctx context.Context, in *blocks, l *layout) error {
+func parseBlocks(ctx context.Context, g *raw.Grid, in *blocks, l *layout) error {
 	type worker struct {
-		*collector
+		*raw.Builder
 		text  []byte
 		busy  sync.WaitGroup
-		batch *batch
+		batch *raw.Batch
 		err   error
 	}
-	// Reading is serial, and cannot feed many more than this.
-	workers := make([]worker, min(runtime.GOMAXPROCS(0)+1, 12))
+	const maxWorkers = 12 // reading is serial, and cannot keep more busy
+	workers := make([]worker, min(runtime.GOMAXPROCS(0)+1, maxWorkers))
 	var failure error
 	for turn, idle := 0, 0; idle < len(workers); turn++ {
 		w := &workers[turn%len(workers)]
@@ -65,7 +70,7 @@ func (g *grid) parseBlocks(ctx context.Context, in *blocks, l *layout) error {
 			failure = w.err
 		}
 		if failure == nil && w.batch != nil {
-			failure = g.add(w.batch)
+			failure = g.Add(w.batch)
 		}
 		w.batch, w.err = nil, ctx.Err()
 		line := in.line
@@ -80,12 +85,13 @@ func (g *grid) parseBlocks(ctx context.Context, in *blocks, l *layout) error {
 			in.eof, in.rest = true, nil
 			continue
 		}
-		if w.collector == nil {
-			w.collector = newCollector(len(g.headings))
+		if w.Builder == nil {
+			w.Builder = raw.NewBuilder(len(g.Headings))
 		}
 		w.busy.Go(func() {
-			if w.err = l.parse(w.collector, w.text, line); w.err == nil {
-				w.batch = w.seal()
+			w.err = l.parse(w.Builder, w.text, line)
+			if w.err == nil {
+				w.batch = w.Flush()
 			}
 		})
 	}
@@ -111,7 +117,8 @@ func (b *blocks) fill(text []byte, n int) ([]byte, error) {
 		text = slices.Grow(text, want-len(text))
 		got, err := b.r.Read(text[len(text):want])
 		text = text[:len(text)+got]
-		if b.eof = errors.Is(err, io.EOF); err != nil && !b.eof {
+		b.eof = errors.Is(err, io.EOF)
+		if err != nil && !b.eof {
 			return text, fmt.Errorf("%s: %w", b.name, err)
 		}
 	}
@@ -125,11 +132,12 @@ func (b *blocks) fill(text []byte, n int) ([]byte, error) {
 func (b *blocks) start(header int) (err error) {
 	const enoughBytes, enoughLines = 64 << 10, 20
 	for first := true; ; first = false {
-		if b.rest, err = b.fill(b.rest, max(enoughBytes, len(b.rest))); err != nil {
+		b.rest, err = b.fill(b.rest, max(enoughBytes, len(b.rest)))
+		if err != nil {
 			return err
 		}
-		for first && bytes.HasPrefix(b.rest, []byte(byteOrderMark)) {
-			b.rest = b.rest[len(byteOrderMark):]
+		for first && bytes.HasPrefix(b.rest, []byte(ByteOrderMark)) {
+			b.rest = b.rest[len(ByteOrderMark):]
 		}
 		for {
 			end := bytes.IndexByte(b.rest, '\n')
@@ -139,11 +147,11 @@ func (b *blocks) start(header int) (err error) {
 			b.rest, b.line = b.rest[end+1:], b.line+1
 		}
 		lines := bytes.Count(b.rest, []byte{'\n'})
-		if b.eof || lines >= enoughLines || lines > 1 && len(b.rest) > maxLineBytes/8 {
+		if b.eof || lines >= enoughLines || lines > 1 && len(b.rest) > raw.MaxLineBytes/8 {
 			return nil
 		}
-		if len(b.rest) >= maxLineBytes {
-			return placed(b.name+":", b.line+lines, errLongLine)
+		if len(b.rest) >= raw.MaxLineBytes {
+			return raw.ErrorAt(b.name+":", b.line+lines, raw.ErrLongLine)
 		}
 	}
 }
@@ -153,13 +161,15 @@ func (b *blocks) next(text []byte) (block []byte, err error) {
 	text = append(text[:0], b.rest...)
 	whole := 0
 	for size := b.size; whole == 0; size *= 2 {
-		if size >= 2*maxLineBytes {
-			return nil, placed(b.name+":", b.line, errLongLine)
+		if size >= 2*raw.MaxLineBytes {
+			return nil, raw.ErrorAt(b.name+":", b.line, raw.ErrLongLine)
 		}
-		if text, err = b.fill(text, size-len(text)); err != nil {
+		text, err = b.fill(text, size-len(text))
+		if err != nil {
 			return nil, err
 		}
-		if whole = len(text); !b.eof || whole > size {
+		whole = len(text)
+		if !b.eof || whole > size {
 			whole = (&scanner{text: text[:size], delimiter: b.delimiter}).wholeRows()
 		}
 	}

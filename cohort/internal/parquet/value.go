@@ -1,4 +1,4 @@
-package cohort
+package parquet
 
 import (
 	"encoding/binary"
@@ -12,20 +12,24 @@ import (
 
 	"github.com/parquet-go/parquet-go"
 	"github.com/parquet-go/parquet-go/format"
+
+	"github.com/opekit/opekit/cohort/internal/scalar"
 )
 
-// speller appends a Parquet value as a CSV file would hold it, so that one set of rules types both.
-type speller func(b []byte, v parquet.Value) []byte
+// formatter appends a Parquet value as a CSV file would hold it, so that one set of rules types both.
+type formatter func(b []byte, v parquet.Value) []byte
 
-// spellerFor returns nil for a type that is no use as a column.
-func spellerFor(t parquet.Type, mark decimalMark) speller {
+// formatterFor returns nil for a type that is no use as a column.
+func formatterFor(t parquet.Type, mark scalar.Mark) formatter {
 	logical := t.LogicalType()
 	if logical == nil {
-		return physicalSpeller(t.Kind(), mark)
+		return physicalFormatter(t.Kind(), mark)
 	}
 	switch l := logical.Value.(type) {
 	case *format.DateType:
-		return func(b []byte, v parquet.Value) []byte { return appendInstant(b, int64(v.Int32())*secondsPerDay, 0) }
+		return func(b []byte, v parquet.Value) []byte {
+			return appendInstant(b, int64(v.Int32())*scalar.SecondsPerDay, 0)
+		}
 	case *format.TimestampType:
 		unit := perSecond(l.Unit)
 		return func(b []byte, v parquet.Value) []byte {
@@ -37,7 +41,7 @@ func spellerFor(t parquet.Type, mark decimalMark) speller {
 			return time.Unix(0, integer(v)*(1e9/unit)).UTC().AppendFormat(b, time.TimeOnly+fractionLayout)
 		}
 	case *format.DecimalType:
-		return decimalSpeller(int(l.Scale), mark)
+		return decimalFormatter(int(l.Scale), mark)
 	case *format.IntType:
 		if !l.IsSigned {
 			mask := uint64(math.MaxUint64) >> (64 - uint8(l.BitWidth))
@@ -50,29 +54,29 @@ func spellerFor(t parquet.Type, mark decimalMark) speller {
 		}
 	case *format.Float16Type:
 		return func(b []byte, v parquet.Value) []byte {
-			return mark.appendNumber(b, halfFloat(binary.LittleEndian.Uint16(v.ByteArray())), 64)
+			return mark.AppendNumber(b, halfFloat(binary.LittleEndian.Uint16(v.ByteArray())), 64)
 		}
 	case *format.BsonType, *format.VariantType, *format.GeometryType, *format.GeographyType:
 		return nil
 	}
-	return physicalSpeller(t.Kind(), mark)
+	return physicalFormatter(t.Kind(), mark)
 }
 
-func physicalSpeller(kind parquet.Kind, mark decimalMark) speller {
+func physicalFormatter(kind parquet.Kind, mark scalar.Mark) formatter {
 	switch kind {
 	case parquet.Boolean:
 		return func(b []byte, v parquet.Value) []byte { return strconv.AppendBool(b, v.Boolean()) }
 	case parquet.Int32, parquet.Int64:
 		return func(b []byte, v parquet.Value) []byte { return strconv.AppendInt(b, integer(v), 10) }
 	case parquet.Float: // as 0.2, not 0.20000000298, which a cut-off at 0.2 would put on the wrong side
-		return func(b []byte, v parquet.Value) []byte { return mark.appendNumber(b, float64(v.Float()), 32) }
+		return func(b []byte, v parquet.Value) []byte { return mark.AppendNumber(b, float64(v.Float()), 32) }
 	case parquet.Double:
-		return func(b []byte, v parquet.Value) []byte { return mark.appendNumber(b, v.Double(), 64) }
+		return func(b []byte, v parquet.Value) []byte { return mark.AppendNumber(b, v.Double(), 64) }
 	case parquet.Int96: // Spark's timestamp: nanoseconds, then a Julian day
 		return func(b []byte, v parquet.Value) []byte {
 			const julian1970 = 2_440_588
 			w := v.Int96()
-			return appendInstant(b, (int64(w[2])-julian1970)*secondsPerDay, int64(w[1])<<32|int64(w[0]))
+			return appendInstant(b, (int64(w[2])-julian1970)*scalar.SecondsPerDay, int64(w[1])<<32|int64(w[0]))
 		}
 	default:
 		return func(b []byte, v parquet.Value) []byte {
@@ -84,7 +88,7 @@ func physicalSpeller(kind parquet.Kind, mark decimalMark) speller {
 	}
 }
 
-func decimalSpeller(scale int, mark decimalMark) speller {
+func decimalFormatter(scale int, mark scalar.Mark) formatter {
 	const mostDigits = 100
 	if scale < 0 || scale > mostDigits {
 		return nil
@@ -103,7 +107,7 @@ func decimalSpeller(scale int, mark decimalMark) speller {
 			return whole.Append(b, 10)
 		}
 		x, _ := new(big.Rat).SetFrac(n, unit).Float64()
-		return mark.appendNumber(b, x, 64)
+		return mark.AppendNumber(b, x, 64)
 	}
 }
 
@@ -129,7 +133,7 @@ const fractionLayout = ".999999999"
 func appendInstant(b []byte, seconds, nanoseconds int64) []byte {
 	t := time.Unix(seconds, nanoseconds).UTC()
 	if t.Nanosecond() == 0 {
-		return appendMoment(b, t)
+		return scalar.AppendMoment(b, t)
 	}
 	return t.AppendFormat(b, time.DateTime+fractionLayout)
 }

@@ -1,4 +1,4 @@
-package cohort
+package xlsx
 
 import (
 	"context"
@@ -10,52 +10,46 @@ import (
 	"time"
 
 	"github.com/xuri/excelize/v2"
-)
 
-// batchRows is the length of a batch in formats that are not cut by size.
-const batchRows = 8192
+	"github.com/opekit/opekit/cohort/internal/raw"
+	"github.com/opekit/opekit/cohort/internal/scalar"
+)
 
 // longestGap is the most empty rows in a run that are taken for patients. A sheet stores none of
 // them, so without a limit a tiny file could stand for a vast table.
 const longestGap = 20
 
-var (
-	errNotWorkbook = errors.New("it is a zip archive, but not an .xlsx workbook. Unpack it, or save the table as .xlsx or CSV")
-	errEmpty       = errors.New("it is empty")
-)
-
 // sheetRows puts the rows of a sheet into a grid, holding back the first until they show the header.
 type sheetRows struct {
-	*grid
-	opt       Options
-	prefix    string
-	sample    []record
-	collector *collector
-	lastLine  int
-	outside   int // the first row with a cell to the right of every heading
+	*raw.Grid
+	opt      raw.Options
+	prefix   string
+	sample   []raw.Record
+	builder  *raw.Builder
+	lastLine int
+	outside  int // the first row with a cell to the right of every heading
 }
 
-func (w *workbook) readSheet(ctx context.Context, g *grid, s sheet, opt Options) error {
-	rows := &sheetRows{grid: g, opt: opt, prefix: g.name + "[" + s.name + "]:"}
-	mark, _ := opt.decimalMark()
-	var r record
+func (w *workbook) readSheet(ctx context.Context, g *raw.Grid, s sheet, opt raw.Options) error {
+	rows := &sheetRows{Grid: g, opt: opt, prefix: g.Name + "[" + s.name + "]:"}
+	var r raw.Record
 	for c, err := range sheetCells(s.xml) {
 		if err != nil {
-			return damaged(g.name, err)
+			return raw.Damaged(g.Name, err)
 		}
-		if c.row != r.line {
+		if c.row != r.Line {
 			if err := errors.Join(ctx.Err(), rows.add(r)); err != nil {
 				return err
 			}
-			r = record{line: c.row, cells: make([]string, 0, len(r.cells))}
+			r = raw.Record{Line: c.row, Cells: make([]string, 0, len(r.Cells))}
 		}
-		text, err := w.text(s, c, mark)
+		text, err := w.text(s, c, opt.Mark)
 		if err != nil {
-			return placed(rows.prefix, c.row, err)
+			return raw.ErrorAt(rows.prefix, c.row, err)
 		}
 		if len(text) > 0 {
-			r.cells = padded(r.cells, c.column-1)
-			r.add(text)
+			r.Cells = padded(r.Cells, c.column-1)
+			r.Add(text)
 		}
 	}
 	if err := rows.add(r); err != nil {
@@ -65,7 +59,7 @@ func (w *workbook) readSheet(ctx context.Context, g *grid, s sheet, opt Options)
 }
 
 // text returns a cell as a CSV file would hold it, at full precision.
-func (w *workbook) text(s sheet, c *sheetCell, mark decimalMark) ([]byte, error) {
+func (w *workbook) text(s sheet, c *sheetCell, mark scalar.Mark) ([]byte, error) {
 	if len(c.value) == 0 && c.formula && (c.kind != "str" || !c.saved) {
 		if err := w.calculate(s, c); err != nil {
 			return nil, err
@@ -75,12 +69,12 @@ func (w *workbook) text(s sheet, c *sheetCell, mark decimalMark) ([]byte, error)
 	case len(c.value) == 0:
 		return nil, nil
 	case c.kind == "s":
-		i, err := strconv.Atoi(string(trim(c.value)))
+		i, err := strconv.Atoi(string(scalar.Trim(c.value)))
 		if err != nil || i < 0 || i >= len(w.shared) {
 			return nil, errors.New("a cell's text is lost, so the workbook is damaged; export it again")
 		}
 		c.value = append(c.value[:0], w.shared[i]...)
-	case c.kind == "b" && flagValue(string(c.value)) == 1:
+	case c.kind == "b" && scalar.FlagValue(string(c.value)) == 1:
 		return []byte("TRUE"), nil
 	case c.kind == "b":
 		return []byte("FALSE"), nil
@@ -89,8 +83,8 @@ func (w *workbook) text(s sheet, c *sheetCell, mark decimalMark) ([]byte, error)
 			return w.appendNumber(c.value[:0], v, w.format(c.style), mark), nil
 		}
 	}
-	if len(c.value) > maxCellBytes {
-		return nil, errLongCell
+	if len(c.value) > raw.MaxCellBytes {
+		return nil, raw.ErrLongCell
 	}
 	return c.value, nil
 }
@@ -106,11 +100,11 @@ func (w *workbook) calculate(s sheet, c *sheetCell) error {
 	return nil
 }
 
-func (w *workbook) appendNumber(b []byte, v float64, f cellFormat, mark decimalMark) []byte {
+func (w *workbook) appendNumber(b []byte, v float64, f cellFormat, mark scalar.Mark) []byte {
 	const lastSerial = 2_958_466 // the year 10000
 	switch {
 	case f.clock && !f.date && 0 <= v && v < 1:
-		return time.Unix(int64(math.Round(v*secondsPerDay)), 0).UTC().AppendFormat(b, time.TimeOnly)
+		return time.Unix(int64(math.Round(v*scalar.SecondsPerDay)), 0).UTC().AppendFormat(b, time.TimeOnly)
 	case (f.date || f.clock) && 0 <= v && v < lastSerial:
 		epoch := 25569.0 // 1970-01-01
 		if w.date1904 {
@@ -118,21 +112,22 @@ func (w *workbook) appendNumber(b []byte, v float64, f cellFormat, mark decimalM
 		} else if v < 61 {
 			epoch-- // Excel takes 1900 for a leap year
 		}
-		return appendMoment(b, time.Unix(int64(math.Round((v-epoch)*secondsPerDay)), 0).UTC())
+		return scalar.AppendMoment(b, time.Unix(int64(math.Round((v-epoch)*scalar.SecondsPerDay)), 0).UTC())
 	case f.padTo > 0 && v >= 0 && v == math.Trunc(v):
 		return fmt.Appendf(b, "%0*.0f", f.padTo, v)
 	}
-	return mark.appendNumber(b, v, 64)
+	return mark.AppendNumber(b, v, 64)
 }
 
-func (s *sheetRows) add(r record) error {
+func (s *sheetRows) add(r raw.Record) error {
 	switch {
-	case r.filled == 0 || r.line < s.opt.HeaderLine:
+	case r.Filled == 0 || r.Line < s.opt.HeaderLine:
 		return nil
-	case s.collector != nil:
+	case s.builder != nil:
 		return s.collect(r)
 	}
-	if s.sample = append(s.sample, r); len(s.sample) < sampleRows {
+	s.sample = append(s.sample, r)
+	if len(s.sample) < raw.SampleRows {
 		return nil
 	}
 	return s.begin()
@@ -141,18 +136,18 @@ func (s *sheetRows) add(r record) error {
 func (s *sheetRows) begin() error {
 	width := 0
 	for _, r := range s.sample {
-		width = max(width, len(r.cells))
+		width = max(width, len(r.Cells))
 	}
 	for i, r := range s.sample {
-		s.sample[i].cells = padded(r.cells, width)
+		s.sample[i].Cells = padded(r.Cells, width)
 	}
-	at, err := s.chooseHeader(s.sample, s.opt, s.prefix)
+	at, err := s.ChooseHeader(s.sample, s.opt, s.prefix)
 	if err != nil {
 		return err
 	}
 	header := s.sample[at]
-	s.headings, s.lastLine = header.cells[:header.extent()], header.line
-	s.collector = newCollector(len(s.headings))
+	s.Headings, s.lastLine = header.Cells[:header.Extent()], header.Line
+	s.builder = raw.NewBuilder(len(s.Headings))
 	for _, r := range s.sample[at+1:] {
 		if err := s.collect(r); err != nil {
 			return err
@@ -161,34 +156,35 @@ func (s *sheetRows) begin() error {
 	return nil
 }
 
-func (s *sheetRows) collect(r record) error {
-	c, width := s.collector, len(s.headings)
-	if r.extent() > width && s.outside == 0 {
-		s.outside = r.line
+func (s *sheetRows) collect(r raw.Record) error {
+	c, width := s.builder, len(s.Headings)
+	if r.Extent() > width && s.outside == 0 {
+		s.outside = r.Line
 	}
-	cells := padded(r.cells, width)
+	cells := padded(r.Cells, width)
 	if !slices.ContainsFunc(cells, func(cell string) bool { return cell != "" }) {
 		return nil
 	}
-	if r.line-s.lastLine-1 > longestGap {
-		c.skip(s.lastLine+1, "")
+	if r.Line-s.lastLine-1 > longestGap {
+		c.Skip(s.lastLine+1, "")
 	} else {
-		for line := s.lastLine + 1; line < r.line; line++ {
-			c.addBlankRow(s.prefix, line)
+		for line := s.lastLine + 1; line < r.Line; line++ {
+			c.AddBlankRow(s.prefix, line)
 		}
 	}
-	if s.lastLine = r.line; width > 1 && slices.Equal(cells, s.headings) {
-		c.skip(r.line, repeatedHeader)
+	s.lastLine = r.Line
+	if width > 1 && slices.Equal(cells, s.Headings) {
+		c.Skip(r.Line, raw.RepeatedHeader)
 		return nil
 	}
-	row := c.addRow(s.prefix, r.line)
+	row := c.AddRow(s.prefix, r.Line)
 	for j, cell := range cells {
-		c.set(row, j, []byte(cell))
+		c.Set(row, j, []byte(cell))
 	}
-	if c.rows < batchRows {
+	if c.Rows < raw.BatchRows {
 		return nil
 	}
-	return s.grid.add(c.seal())
+	return s.Grid.Add(c.Flush())
 }
 
 // padded returns cells, cut or filled with empty ones to the given width.
@@ -197,17 +193,17 @@ func padded(cells []string, width int) []string {
 }
 
 func (s *sheetRows) close() error {
-	if s.collector == nil {
+	if s.builder == nil {
 		if err := s.begin(); err != nil {
 			return err
 		}
 	}
-	if err := s.grid.add(s.collector.seal()); err != nil {
+	if err := s.Grid.Add(s.builder.Flush()); err != nil {
 		return err
 	}
 	if s.outside > 0 {
-		s.notef("%s%d: cells to the right of the last named column are left out", s.prefix, s.outside)
+		s.Notef("%s%d: cells to the right of the last named column are left out", s.prefix, s.outside)
 	}
-	s.finish(s.prefix)
+	s.DropNonData(s.prefix)
 	return nil
 }

@@ -1,8 +1,11 @@
-package cohort
+package text
 
 import (
 	"bytes"
 	"errors"
+
+	"github.com/opekit/opekit/cohort/internal/raw"
+	"github.com/opekit/opekit/cohort/internal/scalar"
 )
 
 var (
@@ -82,7 +85,8 @@ func (s *scanner) advance(i int) bool {
 func (s *scanner) unescape(cell []byte) []byte {
 	s.unescaped = s.unescaped[:0]
 	for i := 0; i < len(cell); i++ {
-		if s.unescaped = append(s.unescaped, cell[i]); cell[i] == '"' {
+		s.unescaped = append(s.unescaped, cell[i])
+		if cell[i] == '"' {
 			i++
 		}
 	}
@@ -96,7 +100,8 @@ func closingQuote(text []byte, open int) (closing int, escapes bool) {
 		if n < 0 {
 			return -1, false
 		}
-		if i += n; i+1 == len(text) || text[i+1] != '"' {
+		i += n
+		if i+1 == len(text) || text[i+1] != '"' {
 			return i, escapes
 		}
 		escapes = true
@@ -107,12 +112,12 @@ func closingQuote(text []byte, open int) (closing int, escapes bool) {
 // quoted empty cell is how tools write a missing value, so it counts as a row.
 func (s *scanner) skipEmptyRow(columns int) bool {
 	pos, line := s.pos, s.line
-	if b := s.text[pos]; isVisibleASCII(b) && b != s.delimiter && (b != '"' || columns == 1) {
+	if b := s.text[pos]; scalar.IsVisibleASCII(b) && b != s.delimiter && (b != '"' || columns == 1) {
 		return false
 	}
 	for {
 		cell, last, err := s.cell()
-		if err != nil || len(trim(cell)) > 0 {
+		if err != nil || len(scalar.Trim(cell)) > 0 {
 			s.pos, s.line = pos, line
 			return false
 		}
@@ -134,7 +139,8 @@ func (s *scanner) wholeRows() int {
 		if i := bytes.LastIndexByte(s.text[pos:pos+n], '\n'); i >= 0 {
 			whole = pos + i + 1
 		}
-		if pos += n; pos == len(s.text) {
+		pos += n
+		if pos == len(s.text) {
 			return whole
 		}
 		before := pos - 1
@@ -142,7 +148,8 @@ func (s *scanner) wholeRows() int {
 			before--
 		}
 		if before < 0 || s.ends(s.text[before]) {
-			if pos, _ = closingQuote(s.text, pos); pos < 0 {
+			pos, _ = closingQuote(s.text, pos)
+			if pos < 0 {
 				return whole
 			}
 		}
@@ -151,30 +158,34 @@ func (s *scanner) wholeRows() int {
 }
 
 // sample returns the first rows that are not empty, up to the first fault.
-func (s *scanner) sample() ([]record, error) {
-	var records []record
-	for cells := 0; s.pos < len(s.text) && len(records) < sampleRows && (cells < maxColumns || len(records) < 5); {
+func (s *scanner) sample() ([]raw.Record, error) {
+	var records []raw.Record
+	for cells := 0; s.pos < len(s.text) && len(records) < raw.SampleRows && (cells < raw.MaxColumns || len(records) < 5); {
 		if s.skipEmptyRow(0) {
 			continue
 		}
-		r := record{line: s.line, start: s.pos}
+		r := raw.Record{Line: s.line, Start: s.pos}
 		for last := false; !last; cells++ {
 			var cell []byte
 			var err error
-			switch cell, last, err = s.cell(); {
+			cell, last, err = s.cell()
+			switch {
 			case err != nil:
 				return records, err
-			case len(cell) > maxCellBytes:
-				s.line = r.line
-				return records, errLongCell
-			case len(r.cells) == maxColumns:
-				s.line = r.line
-				return records, errWide
+			case len(cell) > raw.MaxCellBytes:
+				s.line = r.Line
+				return records, raw.ErrLongCell
+			case len(r.Cells) == raw.MaxColumns:
+				s.line = r.Line
+				return records, raw.ErrWide
 			}
-			r.add(cell)
+			r.Add(cell)
 		}
-		r.end = s.pos
+		r.End = s.pos
 		records = append(records, r)
 	}
 	return records, nil
 }
+
+// ByteOrderMark may start a file, or each of several files that were joined.
+const ByteOrderMark = "\ufeff"

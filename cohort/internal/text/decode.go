@@ -1,4 +1,4 @@
-package cohort
+package text
 
 import (
 	"bytes"
@@ -14,10 +14,13 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 	"golang.org/x/text/transform"
+
+	"github.com/opekit/opekit/cohort/internal/raw"
+	"github.com/opekit/opekit/cohort/internal/scalar"
 )
 
-// encodingNamed returns nil for "", and otherwise knows the names of browsers and of Python.
-func encodingNamed(name string) (encoding.Encoding, error) {
+// EncodingNamed returns the encoding of that WHATWG or Python name, or nil for "".
+func EncodingNamed(name string) (encoding.Encoding, error) {
 	key := strings.TrimSuffix(strings.ToLower(strings.TrimSpace(name)), "-sig")
 	if key == "" {
 		return nil, nil
@@ -28,10 +31,10 @@ func encodingNamed(name string) (encoding.Encoding, error) {
 			return e, nil
 		}
 	}
-	return nil, fmt.Errorf("`encoding` %s is unknown; use a name such as utf-8, utf-16le, windows-1252 or shift_jis", quote(name))
+	return nil, fmt.Errorf("`encoding` %s is unknown; use a name such as utf-8, utf-16le, windows-1252 or shift_jis", scalar.Quote(name))
 }
 
-// markedEncoding returns the encoding that a file's first bytes give away, or nil.
+// markedEncoding returns the encoding that a byte-order mark or a pattern of zero bytes shows, or nil.
 func markedEncoding(head []byte) encoding.Encoding {
 	switch has := func(mark string) bool { return bytes.HasPrefix(head, []byte(mark)) }; {
 	case has("\xff\xfe\x00\x00"), has("\x00\x00\xfe\xff"):
@@ -55,11 +58,10 @@ func markedEncoding(head []byte) encoding.Encoding {
 }
 
 // decode returns r, which starts with head, as UTF-8 whose lines end in \n.
-func decode(r io.Reader, head []byte, opt Options) (io.Reader, *cleaner, error) {
-	named, _ := encodingNamed(opt.Encoding)
+func decode(r io.Reader, head []byte, opt raw.Options) (io.Reader, *normalizer, error) {
 	e := markedEncoding(head)
-	if e == nil && !bytes.HasPrefix(head, []byte(byteOrderMark)) {
-		e = named
+	if e == nil && !bytes.HasPrefix(head, []byte(ByteOrderMark)) {
+		e = opt.Encoding
 	}
 	if e == nil && isBinary(head) {
 		return nil, nil, errors.New("it is not a table of text, an .xlsx workbook or Parquet; export it as CSV")
@@ -67,11 +69,9 @@ func decode(r io.Reader, head []byte, opt Options) (io.Reader, *cleaner, error) 
 	if e != nil && e != unicode.UTF8 {
 		r = e.NewDecoder().Reader(r)
 	}
-	c := &cleaner{strict: e == unicode.UTF8}
+	c := &normalizer{strict: e == unicode.UTF8}
 	return transform.NewReader(r, c), c, nil
 }
-
-const byteOrderMark = "\ufeff"
 
 func isBinary(head []byte) bool {
 	controls := 0
@@ -83,16 +83,16 @@ func isBinary(head []byte) bool {
 	return controls > 2 && controls > len(head)/20 || bytes.HasPrefix(head, []byte{0, 0, 0, 0})
 }
 
-// cleaner unifies line ends, and reads any byte that is not UTF-8 as Windows-1252.
-type cleaner struct {
+// normalizer unifies line ends, and reads any byte that is not UTF-8 as Windows-1252.
+type normalizer struct {
 	transform.NopResetter
-	strict  bool // such a byte is an error instead
-	lines   int  // ended so far
-	foreign int  // the line of the first such byte, or 0
+	strict       bool // such a byte is an error instead
+	lines        int  // ended so far
+	firstInvalid int  // the line of the first such byte, or 0
 }
 
 // Transform implements transform.Transformer.
-func (c *cleaner) Transform(dst, src []byte, atEOF bool) (written, read int, err error) {
+func (c *normalizer) Transform(dst, src []byte, atEOF bool) (written, read int, err error) {
 	for read < len(src) {
 		room := len(dst) - written - utf8.UTFMax
 		if room <= 0 {
@@ -118,8 +118,9 @@ func (c *cleaner) Transform(dst, src []byte, atEOF bool) (written, read int, err
 			if c.strict {
 				return written, read, fmt.Errorf("line %d is not UTF-8, though `encoding` says so", c.lines+1)
 			}
-			if r = charmap.Windows1252.DecodeByte(rest[0]); c.foreign == 0 {
-				c.foreign = c.lines + 1
+			r = charmap.Windows1252.DecodeByte(rest[0])
+			if c.firstInvalid == 0 {
+				c.firstInvalid = c.lines + 1
 			}
 		}
 		if r == '\n' {

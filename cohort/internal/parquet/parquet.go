@@ -1,0 +1,206 @@
+// Package parquet reads a Parquet file, or a folder of them, into a raw.Grid. plainColumns decides
+// which columns are kept, and formatterFor how their values become text.
+package parquet
+
+import (
+	"cmp"
+	"context"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/parquet-go/parquet-go"
+
+	"github.com/opekit/opekit/cohort/internal/raw"
+	"github.com/opekit/opekit/cohort/internal/scalar"
+	"github.com/opekit/opekit/internal/names"
+	"github.com/opekit/opekit/internal/parallel"
+)
+
+var errVersionedTable = errors.New("it is a Delta, Hudi or Iceberg table, whose files also hold deleted rows. Write it out as plain Parquet: df.write.parquet(PATH)")
+
+// column is a column of one file: a leaf of its schema, or a part of its path.
+type column struct {
+	name     string
+	leaf     int
+	format   formatter // nil for a part of the path
+	constant string
+}
+
+// addRows appends the rows of one file.
+func addRows(ctx context.Context, g *raw.Grid, part partFile, r io.ReaderAt, size int64, opt raw.Options) (err error) {
+	defer raw.RecoverDamaged(part.path, &err)
+	file, err := open(r, size)
+	if err != nil {
+		return raw.Damaged(part.path, err)
+	}
+	columns, err := align(g, part, plainColumns(g, file, part, opt))
+	if err != nil {
+		return err
+	}
+	if err := checkLimits(file, size, int64(g.Rows), int64(len(columns))); err != nil {
+		return fmt.Errorf("%s: %w", part.path, err)
+	}
+	line := 1
+	for _, group := range file.RowGroups() {
+		var batches []*raw.Batch
+		for left := int(group.NumRows()); left > 0; left -= raw.BatchRows {
+			b := &raw.Batch{Rows: min(left, raw.BatchRows), Chunks: make([]raw.Chunk, len(columns))}
+			b.Places.Add(0, line, part.path+", row ")
+			batches, line = append(batches, b), line+b.Rows
+			if err := g.Add(b); err != nil {
+				return err
+			}
+		}
+		if err := readRowGroup(ctx, part.path, group, columns, batches); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func open(r io.ReaderAt, size int64) (*parquet.File, error) {
+	// The library allocates what the footer's length asks for.
+	var tail [8]byte
+	if _, err := r.ReadAt(tail[:], max(0, size-8)); err != nil || int64(binary.LittleEndian.Uint32(tail[:])) > size {
+		return nil, errors.New("it has no footer")
+	}
+	return parquet.OpenFile(r, size, parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
+}
+
+func checkLimits(file *parquet.File, size, rows, columns int64) error {
+	var unpacked int64
+	for _, group := range file.Metadata().RowGroups {
+		rows += min(max(group.NumRows, 0), raw.MaxRows+1)
+		for _, chunk := range group.Columns {
+			unpacked += min(max(chunk.MetaData.TotalUncompressedSize, 0), raw.MaxTextBytes+1)
+		}
+	}
+	return errors.Join(raw.CheckSize(rows, columns), raw.CheckInflation(size, unpacked), raw.AtMost(raw.MaxTextBytes, "export fewer rows or columns")(unpacked))
+}
+
+// plainColumns lists the columns that hold one plain value a row. A struct's fields are named
+// parent.field.
+func plainColumns(g *raw.Grid, file *parquet.File, part partFile, opt raw.Options) []column {
+	var columns []column
+	var walk func(parent *parquet.Column)
+	walk = func(parent *parquet.Column) {
+		for _, c := range parent.Columns() {
+			name := string(scalar.Canonical(scalar.Trim([]byte(strings.Join(c.Path(), ".")))))
+			var spell formatter
+			if !c.Repeated() && !c.Leaf() {
+				walk(c)
+				continue
+			}
+			if !c.Repeated() {
+				spell = formatterFor(c.Type(), opt.Mark)
+			}
+			if spell != nil {
+				columns = append(columns, column{name: name, leaf: c.Index(), format: spell})
+			} else if g.Headings == nil {
+				g.Notef("column %s holds lists or other compound values, so it is left out", scalar.Quote(c.Path()[0]))
+			}
+		}
+	}
+	walk(file.Root())
+	for i, key := range part.keys {
+		if !slices.ContainsFunc(columns, func(c column) bool { return names.Fold(c.name) == names.Fold(key) }) {
+			columns = append(columns, column{name: key, constant: part.values[i]})
+		}
+	}
+	return columns
+}
+
+// align puts a file's columns in the order of the table's first file.
+func align(g *raw.Grid, part partFile, columns []column) ([]column, error) {
+	if g.Headings == nil {
+		g.Headings = make([]string, len(columns))
+		for j, c := range columns {
+			g.Headings[j] = c.name
+		}
+	}
+	mismatch := func(name string) error {
+		return fmt.Errorf("%s: column %s is not in every file of the folder; write the table again with one schema", part.path, scalar.Quote(name))
+	}
+	for j, heading := range g.Headings {
+		k := slices.IndexFunc(columns[j:], func(c column) bool { return names.Fold(c.name) == names.Fold(heading) })
+		if k < 0 {
+			return nil, mismatch(heading)
+		}
+		columns[j], columns[j+k] = columns[j+k], columns[j]
+	}
+	if len(columns) > len(g.Headings) {
+		return nil, mismatch(columns[len(g.Headings)].name)
+	}
+	return columns, nil
+}
+
+func readRowGroup(ctx context.Context, path string, group parquet.RowGroup, columns []column, batches []*raw.Batch) error {
+	return parallel.For(ctx, len(columns), func(j int) (err error) {
+		defer raw.RecoverDamaged(path, &err)
+		switch err := columns[j].read(ctx, group, batches, j); {
+		case errors.Is(err, errLongValue):
+			return fmt.Errorf("%s: column %s has %w", path, scalar.Quote(columns[j].name), err)
+		case err != nil:
+			return raw.Damaged(path, err)
+		}
+		return nil
+	})
+}
+
+var errLongValue = fmt.Errorf("a cell longer than the limit of %d MiB; export the table without it", raw.MaxCellBytes>>20)
+
+// read fills piece j of each batch.
+func (pc column) read(ctx context.Context, group parquet.RowGroup, batches []*raw.Batch, j int) error {
+	next := func() ([]byte, error) { return []byte(pc.constant), nil }
+	if pc.format != nil {
+		values := parquet.NewColumnChunkValueReader(group.ColumnChunks()[pc.leaf])
+		defer values.Close()
+		next = formattedValues(values, pc.format)
+	}
+	c := raw.NewBuilder(1)
+	for _, b := range batches {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		c.AddRows(b.Rows)
+		for row := range b.Rows {
+			text, err := next()
+			if err != nil {
+				return err
+			}
+			c.Set(row, 0, text)
+		}
+		b.Chunks[j] = c.Flush().Chunks[0]
+	}
+	return nil
+}
+
+// formattedValues returns a function that gives the text of each value in turn.
+func formattedValues(r parquet.ValueReader, spell formatter) func() ([]byte, error) {
+	buffer := make([]parquet.Value, 512)
+	var pending []parquet.Value
+	var text []byte
+	return func() ([]byte, error) {
+		if len(pending) == 0 {
+			n, err := r.ReadValues(buffer)
+			if n == 0 || err != nil && !errors.Is(err, io.EOF) {
+				return nil, cmp.Or(err, io.ErrNoProgress)
+			}
+			pending = buffer[:n]
+		}
+		v := pending[0]
+		pending = pending[1:]
+		if v.IsNull() {
+			return nil, nil
+		}
+		text = spell(text[:0], v)
+		if len(text) > raw.MaxCellBytes {
+			return nil, errLongValue
+		}
+		return text, nil
+	}
+}
