@@ -24,7 +24,8 @@ func read(t *testing.T, text string, opt Options) *Table {
 func show(c *Column) string {
 	cells := make([]string, c.Len())
 	for i := range cells {
-		if cells[i] = c.Text(i); c.Kind() == Flag && !c.Missing(i) {
+		cells[i] = c.Text(i)
+		if c.Kind() == Flag && !c.Missing(i) {
 			cells[i] = fmt.Sprint(c.Float(i))
 		}
 	}

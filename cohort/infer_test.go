@@ -117,7 +117,8 @@ func TestDoubtfulColumnsCarryAnError(t *testing.T) {
 		"x,y,X \n2,3,4\n":      "columns 1 and 3",
 	} {
 		table := read(t, text, Options{})
-		if wantError(t, table.Column("x").Err(), want); table.Column("y").Err() != nil {
+		wantError(t, table.Column("x").Err(), want)
+		if table.Column("y").Err() != nil {
 			t.Errorf("%q: the error spread to y", text)
 		}
 	}

@@ -25,7 +25,7 @@ type Table struct {
 	notes   []string
 	digest  string
 	places  raw.Places
-	origin  []int32 // each row's index in the table as read; nil where that is this table
+	origin  []int // each row's index in the table as read; nil where that is this table
 }
 
 // New returns a table of the given columns, which need one length and different names.
@@ -67,7 +67,7 @@ func (t *Table) SHA256() string { return t.digest }
 // Place says where a row came from, such as "visits.csv:17". It holds through Subset and With.
 func (t *Table) Place(row int) string {
 	if t.origin != nil {
-		row = int(t.origin[row])
+		row = t.origin[row]
 	}
 	return t.places.Describe(t.name, row)
 }
@@ -102,10 +102,7 @@ func (t *Table) Subset(rows []int) *Table {
 	sub.rows = len(rows)
 	sub.origin = gather(t.origin, rows)
 	if sub.origin == nil {
-		sub.origin = make([]int32, len(rows))
-		for i, row := range rows {
-			sub.origin[i] = int32(row)
-		}
+		sub.origin = slices.Clone(rows)
 	}
 	return sub
 }

@@ -24,7 +24,7 @@ type Arms struct {
 	Rows  []int32  // each row's arm, or -1
 	// Unrecorded lists the study's recorded values that no row has.
 	Unrecorded []string
-	byKey      map[string]int32 // by name
+	byKey      map[string]int32 // each arm, by the Key of its name
 }
 
 // Key returns the form under which two labels are the same: 1 is 1.0, and case does not count.
@@ -61,12 +61,12 @@ func flagKey(label string) string {
 // Read finds the arms of column. groups gives a name to one or more recorded values.
 func Read(column *cohort.Column, groups map[string][]string) (*Arms, error) {
 	a := &Arms{Rows: make([]int32, column.Len()), byKey: map[string]int32{}}
-	values, err := a.number(column)
+	values, err := a.indexValues(column)
 	if err != nil {
 		return nil, err
 	}
 	key := KeyAmong(values)
-	spelling := map[string]string{} // the least of each recorded value
+	spelling := map[string]string{} // by key, the spelling that sorts first
 	for _, value := range slices.Sorted(slices.Values(values)) {
 		spelling[key(value)] = cmp.Or(spelling[key(value)], value)
 	}
@@ -76,7 +76,8 @@ func Read(column *cohort.Column, groups map[string][]string) (*Arms, error) {
 			if other, ok := grouped[key(value)]; ok && other != name {
 				return nil, fmt.Errorf("the study lists %q under both treatments %s and %s: keep it under one", value, other, name)
 			}
-			if grouped[key(value)] = name; spelling[key(value)] == "" {
+			grouped[key(value)] = name
+			if spelling[key(value)] == "" {
 				a.Unrecorded = append(a.Unrecorded, value)
 			}
 		}
@@ -102,8 +103,8 @@ func Read(column *cohort.Column, groups map[string][]string) (*Arms, error) {
 	return a, nil
 }
 
-// number fills a.Rows with indexes into the distinct values that it returns.
-func (a *Arms) number(column *cohort.Column) ([]string, error) {
+// indexValues fills a.Rows with indexes into the distinct values that it returns.
+func (a *Arms) indexValues(column *cohort.Column) ([]string, error) {
 	var values []string
 	seen := map[string]int32{"": -1}
 	for i := range a.Rows {
@@ -139,7 +140,7 @@ func (a *Arms) Nearest(name string) string {
 	return all
 }
 
-// A Match ties one guideline's treatments to arms.
+// A Match maps one guideline's treatments to arms.
 type Match struct {
 	// Recorded names each arm as the guideline does, where it does.
 	Recorded []string
@@ -152,7 +153,8 @@ func (a *Arms) Match(treatments []policy.Treatment) Match {
 	m := Match{Recorded: slices.Clone(a.Names)}
 	taken := make([]bool, len(a.Names))
 	claim := func(t policy.Treatment, arm int32, ok bool) bool {
-		if ok = ok && arm >= 0 && !taken[arm]; ok {
+		ok = ok && arm >= 0 && !taken[arm]
+		if ok {
 			m.Recorded[arm], taken[arm] = t.Name, true
 		}
 		return ok

@@ -5,6 +5,7 @@ package bitset
 import (
 	"iter"
 	"math/bits"
+	"slices"
 )
 
 // A Set holds row i as bit i%64 of word i/64.
@@ -15,10 +16,7 @@ func New(n int) Set { return make(Set, (n+63)/64) }
 
 // Full returns the set of rows 0 to n-1.
 func Full(n int) Set {
-	s := New(n)
-	for i := range s {
-		s[i] = ^uint64(0)
-	}
+	s := slices.Repeat(Set{^uint64(0)}, (n+63)/64)
 	if n%64 != 0 {
 		s[len(s)-1] = 1<<(n%64) - 1
 	}

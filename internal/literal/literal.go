@@ -4,6 +4,7 @@ package literal
 
 import (
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -18,7 +19,7 @@ func Number(text string) (float64, bool) {
 		return 0, false
 	}
 	if percent {
-		// Moving the exponent rounds once, so 0.7% is the very number 0.007. Dividing rounds twice.
+		// Moving the exponent rounds once, so 0.7% is exactly 0.007. Dividing rounds twice.
 		digits, exponent, found := strings.Cut(strings.ToLower(text), "e")
 		power, err := strconv.ParseInt(exponent, 10, 32)
 		if found && err != nil {
@@ -74,4 +75,23 @@ func Format(v float64) string {
 // Percent returns a share as a percentage of six significant digits.
 func Percent(share float64) string {
 	return strconv.FormatFloat(share*100, 'g', 6, 64) + "%"
+}
+
+// Two spellings are case-sensitive: Na is a value although NA is missing, and NaT is pandas' missing time.
+const (
+	Sodium   = "Na"
+	NotATime = "NaT"
+)
+
+// MissingSpellings lists, in lower case, the usual ways to write that a cell has no value.
+func MissingSpellings() []string {
+	return []string{"", "na", "n/a", "nan", "null", ".", "?", "#n/a", "#null!", "<na>", `\n`, "(null)"}
+}
+
+// Missing reports whether a cell that holds text, with no outer spaces, has no value.
+func Missing(text string) bool {
+	if len(text) > len("#null!") || text != "" && '0' <= text[0] && text[0] <= '9' || text == Sodium {
+		return false
+	}
+	return text == NotATime || slices.Contains(MissingSpellings(), strings.ToLower(text))
 }

@@ -9,11 +9,11 @@ import (
 )
 
 const (
-	// giveaway is the share of a target's variance that no honest baseline covariate explains.
-	giveaway = 0.85
-	// fewest is the least number of patients, on each side of a yes/no target, worth judging by.
-	fewest = 10
-	cuts   = 32
+	// minExplained is the share of a target's variance that no true baseline covariate is expected to explain.
+	minExplained = 0.85
+	// minPatients is the fewest needed on each side of a yes/no target, and as degrees of freedom.
+	minPatients = 10
+	quantiles   = 32 // at which a numeric covariate is cut
 )
 
 // A Giveaway is a covariate that all but determines a target.
@@ -23,9 +23,9 @@ type Giveaway struct {
 	Explained float64 // share of the target's variance
 }
 
-// Spread returns at most a glance's worth of rows, evenly spaced.
+// Spread returns an evenly spaced sample of at most 10,000 of rows.
 func Spread(rows []int) []int {
-	n := min(len(rows), glance/2)
+	n := min(len(rows), sampleRows/2)
 	spread := make([]int, n)
 	for i := range spread {
 		spread[i] = rows[i*len(rows)/n]
@@ -34,19 +34,20 @@ func Spread(rows []int) []int {
 }
 
 // Giveaways finds the covariates that alone explain nearly all of a target's variance. Each
-// target has a value, or NaN, for each of rows. The measure is the correlation ratio over the
-// covariate's levels or quantiles, adjusted for their number.
+// target has a value, or NaN, for each of rows. For n patients in k groups (the covariate's
+// levels or quantile bins), the measure is the bias-corrected correlation ratio of Kelley (1935):
+// ε² = 1 − (SS_within/(n−k)) / (SS_total/(n−1)), where SS is a sum of squared deviations.
 func Giveaways(covariates []*cohort.Column, rows []int, targets [][]float64) []Giveaway {
-	spreads := make([]spread, len(targets))
+	totals := make([]moments, len(targets))
 	for k, y := range targets {
-		spreads[k] = spreadOf(y)
+		totals[k] = momentsOf(y)
 	}
 	found := make([][]Giveaway, len(covariates))
 	parallel.Each(len(covariates), func(j int) {
 		c, group := covariates[j], make([]int32, len(rows))
 		groups := bin(c, rows, group)
 		for k, y := range targets {
-			if e := spreads[k].explained(y, group, groups); e >= giveaway {
+			if e := totals[k].explained(y, group, groups); e >= minExplained {
 				found[j] = append(found[j], Giveaway{c.Name(), k, e})
 			}
 		}
@@ -59,7 +60,8 @@ func Giveaways(covariates []*cohort.Column, rows []int, targets [][]float64) []G
 func bin(c *cohort.Column, rows []int, group []int32) int {
 	if c.Kind() == cohort.Flag || c.Kind() == cohort.Category {
 		for k, i := range rows {
-			if group[k] = 0; !c.Missing(i) {
+			group[k] = 0
+			if !c.Missing(i) {
 				group[k] = int32(value(c, i)) + 1
 			}
 		}
@@ -73,27 +75,29 @@ func bin(c *cohort.Column, rows []int, group []int32) int {
 		}
 	}
 	slices.Sort(sorted)
-	for q := range min(cuts, len(sorted)) {
-		edges = append(edges, sorted[q*len(sorted)/min(cuts, len(sorted))])
+	for q := range min(quantiles, len(sorted)) {
+		edges = append(edges, sorted[q*len(sorted)/min(quantiles, len(sorted))])
 	}
 	edges = slices.Compact(edges)
 	for k, i := range rows {
 		at, equal := slices.BinarySearch(edges, x[i])
-		switch group[k] = int32(2*at + 1); {
+		switch {
 		case math.IsNaN(x[i]):
 			group[k] = 0
 		case equal:
-			group[k]++
+			group[k] = int32(2*at + 2)
+		default:
+			group[k] = int32(2*at + 1)
 		}
 	}
 	return 2*len(edges) + 2
 }
 
-type spread struct{ n, mean, squares float64 }
+type moments struct{ n, mean, squares float64 }
 
-// spreadOf leaves squares zero for a target that varies too little to judge by.
-func spreadOf(y []float64) spread {
-	var s spread
+// momentsOf returns y's count, mean and SS_total (Welford 1962), the last 0 if y varies too little.
+func momentsOf(y []float64) moments {
+	var s moments
 	zeros := 0.0
 	for _, v := range y {
 		if !math.IsNaN(v) {
@@ -106,13 +110,13 @@ func spreadOf(y []float64) spread {
 			zeros++
 		}
 	}
-	if s.n-zeros < fewest || s.mean <= 1 && s.mean*s.n > s.n-fewest && zeros > 0 {
+	if s.n-zeros < minPatients || s.mean <= 1 && s.mean*s.n > s.n-minPatients && zeros > 0 {
 		s.squares = 0
 	}
 	return s
 }
 
-func (s spread) explained(y []float64, group []int32, groups int) float64 {
+func (s moments) explained(y []float64, group []int32, groups int) float64 {
 	if s.squares == 0 {
 		return 0
 	}
@@ -131,7 +135,7 @@ func (s spread) explained(y []float64, group []int32, groups int) float64 {
 			used++
 		}
 	}
-	if s.n-used < fewest {
+	if s.n-used < minPatients {
 		return 0
 	}
 	return 1 - within/(s.n-used)/(s.squares/(s.n-1))

@@ -10,6 +10,9 @@ import (
 	"github.com/opekit/opekit/policy"
 )
 
+// Limits of a plausible guess. In a name of over longName bytes, the keyword must come first.
+const maxTreatments, maxOutcomeLevels, longName = 100, 10, 24
+
 var (
 	treatmentName = regexp.MustCompile(`\b(treat|trt|tx|arms?\b|prescri|drug\b|therap|regimen|intervention|exposure|medication\b|antibiotic|rx|group\b|assign)`)
 	outcomeName   = regexp.MustCompile(`\b(outcome|death|dead|died|dth|mortal|fail|readmi|relapse|recur|surviv|event|cure|success|response|cost|y\b|los\b)`)
@@ -20,8 +23,8 @@ var (
 // guideline's treatments, those are the columns that hold the most of them.
 func Treatments(t *cohort.Table, named []policy.Treatment) []string {
 	return rank(t, func(c *cohort.Column) float64 {
-		s := count(c)
-		if s.distinct < 2 || s.distinct > 100 || c.Kind() == cohort.Date || !s.whole || c.MissingCount() > c.Len()/3 {
+		s := summarize(c)
+		if s.distinct < 2 || s.distinct > maxTreatments || c.Kind() == cohort.Date || !s.whole || c.MissingCount() > c.Len()/3 {
 			return 0
 		}
 		score := nameScore(c, treatmentName)
@@ -30,14 +33,14 @@ func Treatments(t *cohort.Table, named []policy.Treatment) []string {
 			if c.Kind() == cohort.Category || score > 0 || found > 2 {
 				score += 4 * float64(found) / float64(len(named)) * min(1, 0.5+float64(found)/float64(2*len(a.Names)))
 				// Of several drug columns with the same levels, the one that varies most.
-				score *= 1 + 0.1*(1-commonest(a))
+				score *= 1 + 0.1*(1-largestShare(a))
 			}
 		}
 		return score
 	})
 }
 
-func commonest(a *arms.Arms) float64 {
+func largestShare(a *arms.Arms) float64 {
 	counts := make([]int, len(a.Names)+1)
 	for _, arm := range a.Rows {
 		counts[arm+1]++
@@ -48,7 +51,7 @@ func commonest(a *arms.Arms) float64 {
 // Outcomes returns the columns whose names sound like outcomes, likeliest first.
 func Outcomes(t *cohort.Table) []string {
 	return rank(t, func(c *cohort.Column) float64 {
-		if c.Kind() == cohort.Date || len(c.Levels()) > 10 || Constant(c) {
+		if c.Kind() == cohort.Date || len(c.Levels()) > maxOutcomeLevels || Constant(c) {
 			return 0
 		}
 		return nameScore(c, outcomeName)
@@ -61,23 +64,23 @@ func IDs(t *cohort.Table) []string {
 		if !Identifier(c) || c.MissingCount() > c.Len()/10 {
 			return 0
 		}
-		switch s, name := count(c), wordsOf(c); {
-		case personName.MatchString(name) || s.named(c) && personWord.MatchString(name):
+		switch s, name := summarize(c), nameWords(c); {
+		case personName.MatchString(name) || s.hasIDName(c) && personWord.MatchString(name):
 			return 3
-		case s.named(c):
+		case s.hasIDName(c):
 			return 2
-		case s.distinct == s.known || s.serials(c):
+		case s.distinct == s.known || s.looksSerial(c):
 			return 1
 		}
 		return 0 // free text
 	})
 }
 
-// nameScore is higher the more of the name the telling word makes up.
-func nameScore(c *cohort.Column, telling *regexp.Regexp) float64 {
-	name := wordsOf(c)
-	at := telling.FindStringIndex(name)
-	if at == nil || historyName.MatchString(name) || at[0] > 0 && len(name) > 24 {
+// nameScore is 0 without the keyword, and else 1 plus the share of the name that it makes up.
+func nameScore(c *cohort.Column, keyword *regexp.Regexp) float64 {
+	name := nameWords(c)
+	at := keyword.FindStringIndex(name)
+	if at == nil || historyName.MatchString(name) || at[0] > 0 && len(name) > longName {
 		return 0
 	}
 	return 1 + float64(at[1]-at[0])/float64(len(name))

@@ -29,7 +29,7 @@ func Of(n int, noun string) string {
 	return Count(n) + " " + noun
 }
 
-// Percent writes a share, and never rounds a part to none or to all.
+// Percent writes a share, and never rounds one strictly between 0 and 1 to 0% or 100%.
 func Percent(share float64) string {
 	switch {
 	case math.IsNaN(share):

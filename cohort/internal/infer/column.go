@@ -63,14 +63,8 @@ func Numbers(name string, v []float64) *Column {
 		return c.CountMissing()
 	}
 	c := &Column{Name: name, Kind: Flag, Rows: len(v), Spelling: [2]string{"0", "1"}}
-	c.Ones, c.Absent = bitset.New(len(v)), bitset.New(len(v))
-	for i, x := range v {
-		if x == 1 {
-			c.Ones.Add(i)
-		} else if x != 0 {
-			c.Absent.Add(i)
-		}
-	}
+	c.Ones = bitset.Where(len(v), func(i int) bool { return v[i] == 1 })
+	c.Absent = bitset.Where(len(v), func(i int) bool { return math.IsNaN(v[i]) })
 	return c.CountMissing()
 }
 

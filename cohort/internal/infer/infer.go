@@ -1,6 +1,6 @@
 // Package infer decides each column's kind from its text, by the same rules for every format
 // (docs/cohorts.md). A column in doubt carries an error, and does not fail the table. Changes to
-// a column's values, such as missing codes, are made to its dictionary in inferAll, before typing.
+// a column's values, such as missing codes, are made to its dictionary in inference.column, before typing.
 package infer
 
 import (
@@ -65,17 +65,12 @@ func inferAll(ctx context.Context, g *raw.Grid, opt raw.Options, todo []int, mar
 			return fmt.Errorf("%s: column %s has %w", g.Name, scalar.Quote(name), err)
 		}
 		in := inference{Dictionary: v, name: name, numeric: numeric[names.Fold(name)], nativeNumbers: g.Delimiter == 0, place: g.Place, mark: mark}
-		codes := categorical[names.Fold(name)] && !in.numeric
-		in.dropMissing(opt.Missing(name), codes)
-		var c *Column
-		if codes {
-			c = in.categories()
-		} else {
-			c = in.column()
-		}
+		c := in.column(opt.Missing(name), categorical[names.Fold(name)] && !in.numeric)
 		results[j] = result{c, in.note, in.evidence}
 		if in.evidence != scalar.AmbiguousPoint && in.evidence != scalar.AmbiguousComma {
-			g.Release(j) // it will not be read again
+			for _, b := range g.Batches {
+				b.Chunks[j] = raw.Chunk{} // free the text, which will not be read again
+			}
 		}
 		return nil
 	})

@@ -27,7 +27,12 @@ type inference struct {
 	evidence scalar.Mark // what the column says of the file's decimal mark
 }
 
-func (in *inference) column() *Column {
+// column drops the missing codes, and returns the first kind that fits the remaining words.
+func (in *inference) column(missing []string, categorical bool) *Column {
+	in.dropMissing(missing, categorical)
+	if categorical {
+		return in.categories()
+	}
 	if c := in.flags(); c != nil {
 		return c
 	}
@@ -65,26 +70,17 @@ func (in *inference) flags() *Column {
 	if initial[0] != initial[1] { // F with no T may be female
 		return nil
 	}
-	c.Ones = in.Ones()
-	blank := func(row int) {
-		if c.Absent == nil {
-			c.Absent = bitset.New(in.Rows)
-		}
-		c.Absent.Add(row)
-	}
+	c.Ones, c.Absent = in.Ones(), bitset.New(in.Rows)
 	if in.digitIsMissing {
-		for row, i := range in.WordsByRow() {
-			if values[i] < 0 {
-				c.Ones[row>>6] &^= 1 << (row & 63)
-				blank(row)
-			}
-		}
+		words := in.WordsByRow()
+		c.Absent = bitset.Where(in.Rows, func(row int) bool { return values[words[row]] < 0 })
+		c.Ones.AndNot(c.Absent)
 	}
 	for row, i := range in.Others() {
 		if values[i] == 1 {
 			c.Ones.Add(row)
 		} else if values[i] < 0 {
-			blank(row)
+			c.Absent.Add(row)
 		}
 	}
 	return c.CountMissing()

@@ -3,6 +3,7 @@ package parquet
 import (
 	"bytes"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"io/fs"
@@ -42,7 +43,7 @@ func ReadFolder(ctx context.Context, root string, digest io.Writer, opt raw.Opti
 		base := entry.Name()
 		switch bookkeeping := base[0] == '.' || base[0] == '_' && !strings.Contains(base, "="); {
 		case base == "_delta_log" || base == ".hoodie" || strings.HasSuffix(base, ".metadata.json"):
-			return errVersionedTable
+			return errors.New("it is a Delta, Hudi or Iceberg table, whose files also hold deleted rows. Write it out as plain Parquet: df.write.parquet(PATH)")
 		case bookkeeping && entry.IsDir():
 			return fs.SkipDir
 		case !bookkeeping && !entry.IsDir() && !strings.HasSuffix(base, "$folder$"):
@@ -56,7 +57,13 @@ func ReadFolder(ctx context.Context, root string, digest io.Writer, opt raw.Opti
 	if len(parts) == 0 {
 		return nil, fmt.Errorf("%s: it is a folder with no Parquet files in it; name the table's file", root)
 	}
-	return readFiles(ctx, root, parts, digest, opt)
+	g := &raw.Grid{Name: root}
+	for _, part := range parts {
+		if err := addFile(ctx, g, part, digest, opt); err != nil {
+			return nil, err
+		}
+	}
+	return g, nil
 }
 
 func partAt(root, name string) partFile {
@@ -77,16 +84,6 @@ func partAt(root, name string) partFile {
 		}
 	}
 	return part
-}
-
-func readFiles(ctx context.Context, name string, parts []partFile, digest io.Writer, opt raw.Options) (*raw.Grid, error) {
-	g := &raw.Grid{Name: name}
-	for _, part := range parts {
-		if err := addFile(ctx, g, part, digest, opt); err != nil {
-			return nil, err
-		}
-	}
-	return g, nil
 }
 
 func addFile(ctx context.Context, g *raw.Grid, part partFile, digest io.Writer, opt raw.Options) error {
@@ -114,7 +111,8 @@ func addFile(ctx context.Context, g *raw.Grid, part partFile, digest io.Writer, 
 
 // ReadFile reads one file, and copies its bytes to digest.
 func ReadFile(ctx context.Context, path string, digest io.Writer, opt raw.Options) (*raw.Grid, error) {
-	return readFiles(ctx, path, []partFile{{path: path}}, digest, opt)
+	g := &raw.Grid{Name: path}
+	return g, addFile(ctx, g, partFile{path: path}, digest, opt)
 }
 
 // ReadBytes reads a file that is held in memory.

@@ -20,8 +20,6 @@ import (
 	"github.com/opekit/opekit/internal/parallel"
 )
 
-var errVersionedTable = errors.New("it is a Delta, Hudi or Iceberg table, whose files also hold deleted rows. Write it out as plain Parquet: df.write.parquet(PATH)")
-
 // column is a column of one file: a leaf of its schema, or a part of its path.
 type column struct {
 	name     string
@@ -90,16 +88,12 @@ func plainColumns(g *raw.Grid, file *parquet.File, part partFile, opt raw.Option
 	walk = func(parent *parquet.Column) {
 		for _, c := range parent.Columns() {
 			name := string(scalar.Canonical(scalar.Trim([]byte(strings.Join(c.Path(), ".")))))
-			var spell formatter
 			if !c.Repeated() && !c.Leaf() {
 				walk(c)
 				continue
 			}
-			if !c.Repeated() {
-				spell = formatterFor(c.Type(), opt.Mark)
-			}
-			if spell != nil {
-				columns = append(columns, column{name: name, leaf: c.Index(), format: spell})
+			if format := formatterFor(c, opt.Mark); format != nil {
+				columns = append(columns, column{name: name, leaf: c.Index(), format: format})
 			} else if g.Headings == nil {
 				g.Notef("column %s holds lists or other compound values, so it is left out", scalar.Quote(c.Path()[0]))
 			}
@@ -180,7 +174,7 @@ func (pc column) read(ctx context.Context, group parquet.RowGroup, batches []*ra
 }
 
 // formattedValues returns a function that gives the text of each value in turn.
-func formattedValues(r parquet.ValueReader, spell formatter) func() ([]byte, error) {
+func formattedValues(r parquet.ValueReader, format formatter) func() ([]byte, error) {
 	buffer := make([]parquet.Value, 512)
 	var pending []parquet.Value
 	var text []byte
@@ -197,7 +191,7 @@ func formattedValues(r parquet.ValueReader, spell formatter) func() ([]byte, err
 		if v.IsNull() {
 			return nil, nil
 		}
-		text = spell(text[:0], v)
+		text = format(text[:0], v)
 		if len(text) > raw.MaxCellBytes {
 			return nil, errLongValue
 		}

@@ -1,6 +1,7 @@
 package parquet
 
 import (
+	"cmp"
 	"encoding/binary"
 	"encoding/hex"
 	"fmt"
@@ -19,12 +20,13 @@ import (
 // formatter appends a Parquet value as a CSV file would hold it, so that one set of rules types both.
 type formatter func(b []byte, v parquet.Value) []byte
 
-// formatterFor returns nil for a type that is no use as a column.
-func formatterFor(t parquet.Type, mark scalar.Mark) formatter {
-	logical := t.LogicalType()
-	if logical == nil {
-		return physicalFormatter(t.Kind(), mark)
+// formatterFor returns nil for a column of lists or other compound values.
+func formatterFor(c *parquet.Column, mark scalar.Mark) formatter {
+	if c.Repeated() {
+		return nil
 	}
+	t := c.Type()
+	logical := cmp.Or(t.LogicalType(), &format.LogicalType{})
 	switch l := logical.Value.(type) {
 	case *format.DateType:
 		return func(b []byte, v parquet.Value) []byte {
@@ -38,7 +40,7 @@ func formatterFor(t parquet.Type, mark scalar.Mark) formatter {
 	case *format.TimeType:
 		unit := perSecond(l.Unit)
 		return func(b []byte, v parquet.Value) []byte {
-			return time.Unix(0, integer(v)*(1e9/unit)).UTC().AppendFormat(b, time.TimeOnly+fractionLayout)
+			return time.Unix(0, integer(v)*(1e9/unit)).UTC().AppendFormat(b, time.TimeOnly+".999999999")
 		}
 	case *format.DecimalType:
 		return decimalFormatter(int(l.Scale), mark)
@@ -98,7 +100,8 @@ func decimalFormatter(scale int, mark scalar.Mark) formatter {
 		n := big.NewInt(integer(v))
 		if v.Kind() == parquet.ByteArray || v.Kind() == parquet.FixedLenByteArray {
 			raw := v.ByteArray() // big-endian two's complement
-			if n.SetBytes(raw); len(raw) > 0 && raw[0] >= 0x80 {
+			n.SetBytes(raw)
+			if len(raw) > 0 && raw[0] >= 0x80 {
 				n.Sub(n, new(big.Int).Lsh(big.NewInt(1), uint(8*len(raw))))
 			}
 		}
@@ -128,30 +131,19 @@ func perSecond(unit format.TimeUnit) int64 {
 	return 1e9
 }
 
-const fractionLayout = ".999999999"
-
 func appendInstant(b []byte, seconds, nanoseconds int64) []byte {
 	t := time.Unix(seconds, nanoseconds).UTC()
 	if t.Nanosecond() == 0 {
 		return scalar.AppendMoment(b, t)
 	}
-	return t.AppendFormat(b, time.DateTime+fractionLayout)
+	return t.AppendFormat(b, time.DateTime+".999999999")
 }
 
-// halfFloat converts an IEEE 754 binary16.
+// halfFloat converts an IEEE 754 binary16, by way of a binary32 whose exponent's bias is 112 greater.
 func halfFloat(h uint16) float64 {
-	exponent, fraction := int(h>>10&31), float64(h&1023)
-	x := math.Ldexp(1024+fraction, exponent-25)
-	switch {
-	case exponent == 0:
-		x = math.Ldexp(fraction, -24)
-	case exponent == 31 && fraction == 0:
-		x = math.Inf(1)
-	case exponent == 31:
-		x = math.NaN()
+	bits := uint32(h&0x8000)<<16 | uint32(h&0x7fff)<<13
+	if h>>10&31 == 31 { // infinite or NaN
+		bits |= 0xff << 23
 	}
-	if h>>15 != 0 {
-		return -x
-	}
-	return x
+	return float64(math.Float32frombits(bits)) * 0x1p112
 }

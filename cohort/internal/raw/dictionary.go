@@ -32,19 +32,17 @@ type Dictionary struct {
 
 // NewDictionary merges the batches' words for one column.
 func NewDictionary(g *Grid, column int) (*Dictionary, error) {
-	batches := g.Batches
-	v := &Dictionary{batches: batches, column: column, recode: make([][]int32, len(batches)), Counts: []int32{0, 0}}
+	v := &Dictionary{batches: g.Batches, column: column, Rows: g.Rows, recode: make([][]int32, len(g.Batches)), Counts: []int32{0, 0}}
 	var in interner
-	if n, size := mostlyDistinct(batches, column); n > 0 { // growing by steps would leave much garbage
+	if n, size := mostlyDistinct(g.Batches, column); n > 0 { // growing by steps would leave much garbage
 		in.reserve(n + 3)
 		in.text, v.Counts = make([]byte, 0, size+2), slices.Grow(v.Counts, n)
 	}
 	in.intern([]byte("0"))
 	in.intern([]byte("1"))
-	for k, b := range batches {
+	for k, b := range g.Batches {
 		p := b.Chunks[column]
 		zeros := b.Rows - p.ones.Count()
-		v.Rows += b.Rows
 		v.Counts[WordOne] += int32(b.Rows - zeros)
 		if p.other != nil {
 			recode := make([]int32, len(p.other.words.ends))
@@ -84,12 +82,7 @@ func mostlyDistinct(batches []*Batch, column int) (words, size int) {
 }
 
 // Word returns the text of word i.
-func (v *Dictionary) Word(i int) string {
-	if i == 0 {
-		return v.Text[:v.ends[0]]
-	}
-	return v.Text[v.ends[i-1]:v.ends[i]]
-}
+func (v *Dictionary) Word(i int) string { return wordAt(v.Text, v.ends, i) }
 
 // Present yields the words that stand for a value, with their numbers.
 func (v *Dictionary) Present() iter.Seq2[int, string] {
@@ -104,12 +97,7 @@ func (v *Dictionary) Present() iter.Seq2[int, string] {
 
 // Every reports whether the test holds for each word that stands for a value.
 func (v *Dictionary) Every(test func(string) bool) bool {
-	for _, s := range v.Present() {
-		if !test(s) {
-			return false
-		}
-	}
-	return true
+	return !v.Some(func(i int) bool { return !test(v.Word(i)) })
 }
 
 // Others yields the row and word of each cell that is not a bare 0 or 1.
@@ -171,10 +159,10 @@ func CopyBits(dst []uint64, at int, src []uint64, from, n int) {
 	}
 }
 
-// Some reports whether the test picks out a word that stands for a value.
+// Some reports whether the test holds for some word that stands for a value.
 func (v *Dictionary) Some(test func(word int) bool) bool {
-	for i := range v.Present() {
-		if test(i) {
+	for i, count := range v.Counts {
+		if count > 0 && test(i) {
 			return true
 		}
 	}
@@ -187,11 +175,13 @@ type wordList struct {
 	ends []uint32
 }
 
-func (w *wordList) at(i int) []byte {
+func (w *wordList) at(i int) []byte { return wordAt(w.text, w.ends, i) }
+
+func wordAt[T string | []byte](text T, ends []uint32, i int) T {
 	if i == 0 {
-		return w.text[:w.ends[0]]
+		return text[:ends[0]]
 	}
-	return w.text[w.ends[i-1]:w.ends[i]]
+	return text[ends[i-1]:ends[i]]
 }
 
 // interner numbers strings in the order first seen. It takes a fraction of the memory of a map,

@@ -73,16 +73,6 @@ func decode(r io.Reader, head []byte, opt raw.Options) (io.Reader, *normalizer, 
 	return transform.NewReader(r, c), c, nil
 }
 
-func isBinary(head []byte) bool {
-	controls := 0
-	for _, b := range head {
-		if 0 < b && b < ' ' && strings.IndexByte("\t\n\r\f\x1a\x1b\x1f", b) < 0 {
-			controls++
-		}
-	}
-	return controls > 2 && controls > len(head)/20 || bytes.HasPrefix(head, []byte{0, 0, 0, 0})
-}
-
 // normalizer unifies line ends, and reads any byte that is not UTF-8 as Windows-1252.
 type normalizer struct {
 	transform.NopResetter
@@ -150,4 +140,14 @@ func plainPrefix(b []byte) []byte {
 		}
 		i += size
 	}
+}
+
+func isBinary(head []byte) bool {
+	controls := 0
+	for _, b := range head {
+		if 0 < b && b < ' ' && strings.IndexByte("\t\n\r\f\x1a\x1b\x1f", b) < 0 {
+			controls++
+		}
+	}
+	return controls > 2 && controls > len(head)/20 || bytes.HasPrefix(head, []byte{0, 0, 0, 0})
 }

@@ -8,11 +8,6 @@ import (
 	"github.com/opekit/opekit/cohort/internal/scalar"
 )
 
-var (
-	errOpenQuote  = errors.New("a quotation mark opens a cell and is never closed; close it, or remove it")
-	errStrayQuote = errors.New("a quotation mark opens a cell that runs on into later lines; close it, or remove it")
-)
-
 // scanner splits text that ends in \n into cells, as RFC 4180 does. It also allows spaces around
 // quoted cells, and quotation marks inside a cell on one line. A space as delimiter stands for any
 // run of spaces and tabs.
@@ -20,17 +15,16 @@ type scanner struct {
 	text      []byte
 	delimiter byte
 	pos, line int
-	unescaped []byte
 }
 
-// cell returns the next cell, valid until the next call, and whether it ends its row.
+// cell returns the next cell, and whether it ends its row.
 func (s *scanner) cell() (cell []byte, last bool, err error) {
 	start := s.skipSpaces(s.pos)
 	end := start
 	if s.text[start] == '"' {
 		closing, escapes := closingQuote(s.text, start)
 		if closing < 0 {
-			return nil, false, errOpenQuote
+			return nil, false, errors.New("a quotation mark opens a cell and is never closed; close it, or remove it")
 		}
 		cell, end = s.text[start+1:closing], closing+1
 		breaks := bytes.Count(cell, []byte{'\n'})
@@ -39,13 +33,13 @@ func (s *scanner) cell() (cell []byte, last bool, err error) {
 		}
 		if s.ends(s.text[end]) {
 			if escapes {
-				cell = s.unescape(cell)
+				cell = bytes.ReplaceAll(cell, []byte(`""`), []byte(`"`))
 			}
 			s.line += breaks
 			return cell, s.advance(end), nil
 		}
 		if breaks > 0 {
-			return nil, false, errStrayQuote
+			return nil, false, errors.New("a quotation mark opens a cell that runs on into later lines; close it, or remove it")
 		}
 	}
 	for !s.ends(s.text[end]) {
@@ -80,17 +74,6 @@ func (s *scanner) advance(i int) bool {
 	}
 	s.line++
 	return true
-}
-
-func (s *scanner) unescape(cell []byte) []byte {
-	s.unescaped = s.unescaped[:0]
-	for i := 0; i < len(cell); i++ {
-		s.unescaped = append(s.unescaped, cell[i])
-		if cell[i] == '"' {
-			i++
-		}
-	}
-	return s.unescaped
 }
 
 // closingQuote returns the index of the mark that closes the one at open, or -1.

@@ -74,7 +74,7 @@ func parseBlocks(ctx context.Context, g *raw.Grid, in *blocks, l *layout) error 
 		}
 		w.batch, w.err = nil, ctx.Err()
 		line := in.line
-		if failure != nil || w.err == nil && in.done() {
+		if failure != nil || w.err == nil && in.eof && len(in.rest) == 0 {
 			idle++
 			continue
 		}
@@ -108,8 +108,6 @@ type blocks struct {
 	line      int    // at which rest starts
 	eof       bool
 }
-
-func (b *blocks) done() bool { return b.eof && len(b.rest) == 0 }
 
 // fill appends up to n bytes of the stream to text. At the end, it supplies a last \n if need be.
 func (b *blocks) fill(text []byte, n int) ([]byte, error) {

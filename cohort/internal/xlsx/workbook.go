@@ -5,12 +5,12 @@ package xlsx
 import (
 	"archive/zip"
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/xml"
 	"errors"
 	"fmt"
 	"path"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -74,14 +74,12 @@ func checkZip(data []byte) error {
 	for _, f := range archive.File {
 		total += int64(min(f.UncompressedSize64, raw.MaxHeldBytes+1))
 	}
-	if err := raw.CheckInflation(int64(len(data)), total); err != nil {
-		return err
-	}
-	if err := raw.AtMost(raw.MaxHeldBytes, "save it as CSV")(total); err != nil {
+	tooLarge := raw.AtMost(raw.MaxHeldBytes, "save it as CSV")
+	if err := cmp.Or(raw.CheckInflation(int64(len(data)), total), tooLarge(total)); err != nil {
 		return err
 	}
 	if !slices.ContainsFunc(archive.File, func(f *zip.File) bool { return strings.HasSuffix(f.Name, "workbook.xml") }) {
-		return errNotWorkbook
+		return errors.New("it is a zip archive, but not an .xlsx workbook. Unpack it, or save the table as .xlsx or CSV")
 	}
 	return nil
 }
@@ -171,40 +169,134 @@ func (w *workbook) choose(g *raw.Grid, want string) (sheet, error) {
 	return largest, nil
 }
 
-// cellFormat is what a number format says about a cell's meaning. Rounding and the like only
-// change its look, and are ignored.
-type cellFormat struct {
-	date, clock bool
-	padTo       int // digits, for a code shown with leading zeros
+// longestGap is the most empty rows in a run that are taken for patients. A sheet stores none of
+// them, so without a limit a tiny file could stand for a vast table.
+const longestGap = 20
+
+// sheetRows puts the rows of a sheet into a grid, holding back the first until they show the header.
+type sheetRows struct {
+	*raw.Grid
+	opt      raw.Options
+	prefix   string
+	sample   []raw.Record
+	builder  *raw.Builder
+	lastLine int
+	outside  int // the first row with a cell to the right of every heading
 }
 
-// literalPattern matches the parts of a number format that are shown as written, or set a colour,
-// locale or condition.
-var literalPattern = regexp.MustCompile(`"[^"]*"|[\\_*].|\[[^\]]*\]`)
-
-func (w *workbook) format(style int) cellFormat {
-	f, known := w.formats[style]
-	if known {
-		return f
-	}
-	s, err := w.file.GetStyle(style)
-	switch {
-	case err != nil: // Excel, too, shows such a cell unformatted
-	case s.CustomNumFmt != nil:
-		code := strings.ToLower(literalPattern.ReplaceAllString(*s.CustomNumFmt, ""))
-		elapsed := strings.Contains(strings.ToLower(*s.CustomNumFmt), "[h")
-		f.date = strings.ContainsAny(code, "dy")
-		f.clock = !elapsed && strings.ContainsAny(code, "hs")
-		if len(code) > 1 && strings.Trim(code, "0") == "" {
-			f.padTo = len(code)
+func (w *workbook) readSheet(ctx context.Context, g *raw.Grid, s sheet, opt raw.Options) error {
+	rows := &sheetRows{Grid: g, opt: opt, prefix: g.Name + "[" + s.name + "]:"}
+	var r raw.Record
+	for c, err := range sheetCells(s.xml) {
+		if err != nil {
+			return raw.Damaged(g.Name, err)
 		}
-	default:
-		id := s.NumFmt // the built-in formats of ECMA-376, part 1, 18.8.30
-		f.date = 14 <= id && id <= 17 || id == 22 || 27 <= id && id <= 31 || id == 36 || 50 <= id && id <= 58
-		f.clock = 18 <= id && id <= 21 || 32 <= id && id <= 35 || id == 45 || id == 47
+		if c.row != r.Line {
+			if err := errors.Join(ctx.Err(), rows.add(r)); err != nil {
+				return err
+			}
+			r = raw.Record{Line: c.row, Cells: make([]string, 0, len(r.Cells))}
+		}
+		text, err := w.text(s, c, opt.Mark)
+		if err != nil {
+			return raw.ErrorAt(rows.prefix, c.row, err)
+		}
+		if len(text) > 0 {
+			r.Cells = padded(r.Cells, c.column-1)
+			r.Add(text)
+		}
 	}
-	w.formats[style] = f
-	return f
+	if err := rows.add(r); err != nil {
+		return err
+	}
+	return rows.close()
 }
 
-var errNotWorkbook = errors.New("it is a zip archive, but not an .xlsx workbook. Unpack it, or save the table as .xlsx or CSV")
+func (s *sheetRows) add(r raw.Record) error {
+	switch {
+	case r.Filled == 0 || r.Line < s.opt.HeaderLine:
+		return nil
+	case s.builder != nil:
+		return s.collect(r)
+	}
+	s.sample = append(s.sample, r)
+	if len(s.sample) < raw.SampleRows {
+		return nil
+	}
+	return s.begin()
+}
+
+func (s *sheetRows) begin() error {
+	width := 0
+	for _, r := range s.sample {
+		width = max(width, len(r.Cells))
+	}
+	for i, r := range s.sample {
+		s.sample[i].Cells = padded(r.Cells, width)
+	}
+	at, err := s.ChooseHeader(s.sample, s.opt, s.prefix)
+	if err != nil {
+		return err
+	}
+	header := s.sample[at]
+	s.Headings, s.lastLine = header.Cells[:header.Extent()], header.Line
+	s.builder = raw.NewBuilder(len(s.Headings))
+	for _, r := range s.sample[at+1:] {
+		if err := s.collect(r); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *sheetRows) collect(r raw.Record) error {
+	c, width := s.builder, len(s.Headings)
+	if r.Extent() > width && s.outside == 0 {
+		s.outside = r.Line
+	}
+	cells := padded(r.Cells, width)
+	if !slices.ContainsFunc(cells, func(cell string) bool { return cell != "" }) {
+		return nil
+	}
+	if r.Line-s.lastLine-1 > longestGap {
+		c.Skip(s.lastLine+1, "")
+	} else {
+		for line := s.lastLine + 1; line < r.Line; line++ {
+			c.AddBlankRow(s.prefix, line)
+		}
+	}
+	s.lastLine = r.Line
+	if width > 1 && slices.Equal(cells, s.Headings) {
+		c.Skip(r.Line, raw.RepeatedHeader)
+		return nil
+	}
+	row := c.AddRow(s.prefix, r.Line)
+	for j, cell := range cells {
+		c.Set(row, j, []byte(cell))
+	}
+	if c.Rows < raw.BatchRows {
+		return nil
+	}
+	return s.Grid.Add(c.Flush())
+}
+
+// padded returns cells, cut or filled with empty ones to the given width.
+func padded(cells []string, width int) []string {
+	return append(cells, make([]string, max(0, width-len(cells)))...)[:width]
+}
+
+func (s *sheetRows) close() error {
+	if s.builder == nil {
+		if err := s.begin(); err != nil {
+			return err
+		}
+	}
+	if err := s.Grid.Add(s.builder.Flush()); err != nil {
+		return err
+	}
+	if s.outside > 0 {
+		s.Notef("%s%d: cells to the right of the last named column are left out", s.prefix, s.outside)
+	}
+	s.DropNonData(s.prefix)
+	return nil
+}

@@ -1,3 +1,4 @@
+// Package safe escapes users' text for terminals and spreadsheets, and replaces files atomically.
 package safe
 
 import (
@@ -10,7 +11,57 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"strconv"
+	"strings"
+	"unicode"
+	"unicode/utf8"
 )
+
+// Line returns s with every control character, line breaks included, spelled as an escape, so
+// that it cannot drive a terminal or reorder what is shown.
+func Line(s string) string { return escape(s, "", goEscape) }
+
+// Text is Line for a whole message: it keeps line breaks and tabs.
+func Text(s string) string { return escape(s, "\n\t", goEscape) }
+
+// JSON is Text for encoded JSON, whose meaning it keeps.
+func JSON(s string) string {
+	return escape(s, "\n", func(r rune) string { return fmt.Sprintf(`\u%04x`, r) })
+}
+
+func goEscape(r rune) string { return strings.Trim(strconv.QuoteRuneToASCII(r), "'") }
+
+func escape(s, keep string, spell func(rune) string) string {
+	hidden := func(r rune) bool {
+		return (unicode.IsControl(r) || r > unicode.MaxLatin1 && unicode.Is(unicode.Bidi_Control, r)) && !strings.ContainsRune(keep, r)
+	}
+	if !strings.ContainsFunc(s, hidden) && utf8.ValidString(s) {
+		return s
+	}
+	var b strings.Builder
+	for _, r := range s {
+		if hidden(r) {
+			b.WriteString(spell(r))
+		} else {
+			b.WriteRune(r)
+		}
+	}
+	return b.String()
+}
+
+// Cell returns s as a CSV cell that a spreadsheet shows and does not run: what could start a
+// formula gets a leading apostrophe. A plain number stays as it is.
+func Cell(s string) string {
+	s = Line(s)
+	start := strings.TrimSpace(s)
+	if start == "" || !strings.ContainsRune("=+-@", rune(start[0])) {
+		return s
+	}
+	if _, err := strconv.ParseFloat(start, 64); err == nil && strings.Trim(start, "+-.0123456789eE") == "" {
+		return s
+	}
+	return "'" + s
+}
 
 // SameFile reports whether two paths lead to one file, whether or not it exists yet.
 func SameFile(a, b string) bool {
@@ -23,7 +74,7 @@ func SameFile(a, b string) bool {
 		(filepath.Dir(a) == filepath.Dir(b) || SameFile(filepath.Dir(a), filepath.Dir(b)))
 }
 
-// WriteFile gives path what write writes, whole or not at all: on any error, or if ctx ends, a
+// WriteFile replaces path atomically with the output of write: on any error, or if ctx ends, a
 // file that was there stays as it was. A link is followed, and a file keeps its permissions.
 func WriteFile(ctx context.Context, path string, write func(io.Writer) error) error {
 	err := writeFile(ctx, path, write)
@@ -57,7 +108,7 @@ func writeFile(ctx context.Context, path string, write func(io.Writer) error) er
 	if old != nil {
 		err = f.Chmod(old.Mode().Perm())
 	}
-	if err = errors.Join(err, fill(ctx, f, write), f.Sync(), f.Close()); err != nil {
+	if err := errors.Join(err, fill(ctx, f, write), f.Sync(), f.Close()); err != nil {
 		return err
 	}
 	return os.Rename(temporary, path)
