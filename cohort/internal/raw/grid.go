@@ -1,6 +1,6 @@
 // Package raw holds a table between reading and typing. Each format's reader fills a [Grid] with
 // the cells' text through a [Builder], and package infer takes it out a [Dictionary] at a time.
-// What applies to every format belongs here: limits, and which rows are the header or no data.
+// It also holds what the readers share: the limits, and the detection of headers and footers.
 package raw
 
 import (

@@ -192,7 +192,7 @@ func (w *workbook) readSheet(ctx context.Context, g *raw.Grid, s sheet, opt raw.
 			return raw.Damaged(g.Name, err)
 		}
 		if c.row != r.Line {
-			if err := errors.Join(ctx.Err(), rows.add(r)); err != nil {
+			if err := errors.Join(ctx.Err(), rows.accept(r)); err != nil {
 				return err
 			}
 			r = raw.Record{Line: c.row, Cells: make([]string, 0, len(r.Cells))}
@@ -206,13 +206,13 @@ func (w *workbook) readSheet(ctx context.Context, g *raw.Grid, s sheet, opt raw.
 			r.Add(text)
 		}
 	}
-	if err := rows.add(r); err != nil {
+	if err := rows.accept(r); err != nil {
 		return err
 	}
 	return rows.close()
 }
 
-func (s *sheetRows) add(r raw.Record) error {
+func (s *sheetRows) accept(r raw.Record) error {
 	switch {
 	case r.Filled == 0 || r.Line < s.opt.HeaderLine:
 		return nil
@@ -277,7 +277,7 @@ func (s *sheetRows) collect(r raw.Record) error {
 	if c.Rows < raw.BatchRows {
 		return nil
 	}
-	return s.Grid.Add(c.Flush())
+	return s.Add(c.Flush())
 }
 
 // padded returns cells, cut or filled with empty ones to the given width.
@@ -291,7 +291,7 @@ func (s *sheetRows) close() error {
 			return err
 		}
 	}
-	if err := s.Grid.Add(s.builder.Flush()); err != nil {
+	if err := s.Add(s.builder.Flush()); err != nil {
 		return err
 	}
 	if s.outside > 0 {
