@@ -26,7 +26,8 @@ func TestRealCohorts(t *testing.T) {
 		"jobs.csv": 3212, "rhc.csv": 5735, "nhefs.csv": 1629, "nhefs_propensity.csv": 1566, "ist.csv.gz": 19435, "actg175.csv": 2139,
 		"diabetes130.csv.gz": 101766, "warfarin.csv": 5700, "iris.csv": 150, "labels/jobs.csv": 3212, "labels/rhc.csv": 5735,
 	} {
-		if tables[name] = openReal(t, name, Options{}); tables[name].Len() != rows {
+		tables[name] = openReal(t, name, Options{})
+		if tables[name].Len() != rows {
 			t.Errorf("%s has %d rows, want %d", name, tables[name].Len(), rows)
 		}
 		for _, c := range tables[name].Columns() {
@@ -86,7 +87,8 @@ func TestCSVSpectrum(t *testing.T) {
 			opt.Categorical = append(opt.Categorical, name)
 		}
 		table, err := Open(t.Context(), strings.TrimSuffix(path, "json")+"csv", opt)
-		if must(t, err); table.Len() != len(rows) {
+		must(t, err)
+		if table.Len() != len(rows) {
 			t.Fatalf("%s: %d rows", path, table.Len())
 		}
 		for i, row := range rows {
