@@ -220,3 +220,18 @@ func TestRowsKeepTextAsText(t *testing.T) {
 		t.Errorf("row: %v", row)
 	}
 }
+
+func TestTheGoAPIGetsTheWarningsOfTheCommand(t *testing.T) {
+	const readsAge = "treatments A\ninput age: number\nwhen age > 4 give A\notherwise give A"
+	text := generate("age,treatment,outcome", 200, func(_ int, rng *rand.Rand) string {
+		return fmt.Sprintf("%d,%c,%d", rng.IntN(9), 'A'+rng.IntN(2), rng.IntN(2))
+	})
+	res := compare(t, text, studyOf(t, "inputs.agee=years"), readsAge)
+	if got := message(res, "study_key_unused"); !strings.Contains(got, `"agee"`) || res.Notices()[0].String() != res.Warnings[0].Message {
+		t.Errorf("warnings: %v", res.Warnings)
+	}
+	_, err := try(t, text, studyOf(t, "inputs.agee=years", "ignore=none"), readsAge)
+	if failed, ok := errors.AsType[*ope.RunError](err); !ok || failed.Warnings[0].Code != "study_key_unused" {
+		t.Errorf("a failed run lost its warnings: %v", err)
+	}
+}

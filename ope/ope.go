@@ -113,7 +113,11 @@ func learnRegion(ctx context.Context, p *region.Population, log *journal) (*regi
 	if p.Arms == nil && p.Labels == nil {
 		return region.Whole(support), features, nil
 	}
-	log.begin("labelling patients")
+	if p.Policies != nil {
+		log.begin("fitting propensities")
+	} else {
+		log.begin("labelling patients")
+	}
 	labelled, err := region.LabelRows(ctx, support, features, &log.Log)
 	if err != nil {
 		return nil, nil, err
