@@ -67,7 +67,7 @@ func (p *parser) names(gs []*gName) []*Name {
 }
 
 // constant returns the literal, perhaps a negative number, that g must be.
-func (p *parser) constant(g *gExpr, cure string) *Literal {
+func (p *parser) constant(g *gExpr, hint string) *Literal {
 	switch e := p.expr(g).(type) {
 	case *Literal:
 		return e
@@ -76,7 +76,7 @@ func (p *parser) constant(g *gExpr, cure string) *Literal {
 			return &Literal{e.Pos, Number, -x.Number, "-" + x.Text}
 		}
 	}
-	p.fail(p.tokens[g.First.Pos.Offset].Pos, "expected a number, true, false or text in quotes: %s", cure)
+	p.fail(p.tokens[g.First.Pos.Offset].Pos, "expected a number, true, false or text in quotes: %s", hint)
 	return &Literal{}
 }
 
@@ -107,8 +107,8 @@ func (p *parser) input(g *gInput, pos Pos) *Input {
 			names.Quote, `the types are flag, number, text and one of "x", "y"`))
 	}
 	if g.Low != nil {
-		const cure = "a range is `from 0 to 120`"
-		s.Low, s.High = p.constant(g.Low, cure), p.constant(g.High, cure)
+		const hint = "a range is `from 0 to 120`"
+		s.Low, s.High = p.constant(g.Low, hint), p.constant(g.High, hint)
 	}
 	return s
 }
@@ -123,7 +123,7 @@ func (p *parser) rule(g *gRule, pos Pos) *Rule {
 		s.Name = "otherwise"
 	case g.When == nil:
 		p.errorf(pos, "`give` cannot stand alone: put `when CONDITION`, `rule \"label\":` or `otherwise` before it")
-		p.file.broken["otherwise"] = true
+		p.file.unparsed["otherwise"] = true
 	}
 	if g.When != nil {
 		s.When = p.expr(g.When)

@@ -10,11 +10,11 @@ import (
 	"github.com/opekit/opekit/internal/names"
 )
 
-// Shares must total 100% to within these. What `avoid` leaves, such as two thirds, has no exact
-// spelling, so an example may round.
+// An action's shares must total 1 within these. An example may round, since what `avoid` leaves,
+// such as two thirds, may have no exact decimal form.
 const (
-	ruleSlack    = 1e-9
-	exampleSlack = 2e-3
+	ruleTolerance    = 1e-9
+	exampleTolerance = 2e-3
 )
 
 // Check returns every error in f, those of Parse included, in order of position. If there are none
@@ -60,7 +60,7 @@ type scope struct {
 type checker struct {
 	*reporter
 	values, treatments scope
-	path               []*symbol // the active definitions
+	path               []*symbol // the definitions being checked, outermost first, to report a cycle
 }
 
 func (c *checker) add(to *scope, s *symbol) {
@@ -119,17 +119,17 @@ func (c *checker) inputType(s *Input) map[string]bool {
 }
 
 // lookup resolves a name, or reports it and returns nil.
-func (c *checker) lookup(in *scope, n *Name, what, cure string) *symbol {
+func (c *checker) lookup(in *scope, n *Name, what, hint string) *symbol {
 	key := names.Fold(n.Text)
 	s := in.symbols[key]
 	switch {
-	case s != nil || c.full() || c.file.broken[key]:
+	case s != nil || c.full() || c.file.unparsed[key]:
 	case isKeyword(key) && !n.Quoted:
 		c.errorf(n.Pos, "something is missing before `%s`", n.Text)
 	case in == &c.values && c.treatments.symbols[key] != nil:
 		c.errorf(n.Pos, "%s is a treatment, and a condition can read only inputs, params and definitions", names.Quote(n.Text))
 	default:
-		c.errorf(n.Pos, "unknown %s %s: %s", what, names.Quote(n.Text), suggest(n.Text, in.names, names.Quote, cure))
+		c.errorf(n.Pos, "unknown %s %s: %s", what, names.Quote(n.Text), suggest(n.Text, in.names, names.Quote, hint))
 	}
 	return s
 }
@@ -175,9 +175,9 @@ func (c *checker) treatmentList(list []*Name, use bool) {
 }
 
 func (c *checker) action(action []*Choice, inRule bool) {
-	total, slack := 0.0, exampleSlack
+	total, tolerance := 0.0, exampleTolerance
 	if inRule {
-		slack = ruleSlack
+		tolerance = ruleTolerance
 	}
 	for _, choice := range action {
 		c.treatmentList(choice.Treatments, inRule)
@@ -191,7 +191,7 @@ func (c *checker) action(action []*Choice, inRule bool) {
 			total = math.NaN()
 		}
 	}
-	if len(action) > 0 && math.Abs(total-1) > slack {
+	if len(action) > 0 && math.Abs(total-1) > tolerance {
 		c.errorf(action[0].Pos, "the shares total %s%%, and must total 100%%", strconv.FormatFloat(total*100, 'g', 12, 64))
 	}
 }
@@ -217,7 +217,7 @@ func (c *checker) given(list []*Param) {
 	}
 }
 
-// order checks what may come only once, and that `otherwise` ends the rules.
+// order checks that headings and rule names are unique, and that `otherwise` is the last rule.
 func (c *checker) order() {
 	var otherwise *Rule
 	last := Pos{1, 1}
@@ -247,7 +247,7 @@ func (c *checker) order() {
 			last = s.Pos
 		}
 	}
-	if otherwise == nil && !c.file.broken["otherwise"] && !c.full() {
+	if otherwise == nil && !c.file.unparsed["otherwise"] && !c.full() {
 		c.found = append(c.found, c.file.Diagnose(last, Error,
 			"the rules must end with `otherwise give ACTION`, such as `otherwise give usual care`"))
 	}

@@ -12,7 +12,7 @@ import (
 )
 
 const (
-	maxErrors = 100 // past these, more would not be read
+	maxErrors = 100 // reporting stops here
 	maxAround = 80  // characters of a long line that are shown on each side of the caret
 )
 
@@ -90,7 +90,7 @@ type reporter struct {
 
 func (r *reporter) full() bool { return len(r.found) >= maxErrors }
 
-// errorf keeps only the first error at a place: a second is nearly always its echo.
+// errorf keeps only the first error at a position: a second nearly always follows from the first.
 func (r *reporter) errorf(pos Pos, format string, args ...any) {
 	if r.full() || slices.ContainsFunc(r.found, func(d Diagnostic) bool { return d.Pos == pos }) {
 		return
@@ -106,10 +106,10 @@ func (r *reporter) sorted() Diagnostics {
 	return r.found
 }
 
-// suggest ends a message with the nearest candidate, or failing that with the cure.
-func suggest(name string, candidates []string, quote func(string) string, cure string) string {
+// suggest returns the end of a message: "did you mean …?" if a candidate is near name, or else hint.
+func suggest(name string, candidates []string, quote func(string) string, hint string) string {
 	if near := names.Nearest(name, candidates); near != "" {
 		return "did you mean " + quote(near) + "?"
 	}
-	return cure
+	return hint
 }

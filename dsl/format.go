@@ -31,7 +31,7 @@ func FormatExpr(e Expr) string {
 	return join(p.pieces)
 }
 
-// A line is best broken before a piece of low rank. Each level of brackets adds rankBracket.
+// Ranks of the places where a line may break: the lowest is tried first. Each bracket adds rankBracket.
 const (
 	rankAlways = iota + 1
 	rankClause

@@ -9,10 +9,10 @@ import (
 	"github.com/alecthomas/participle/v2/lexer"
 )
 
-// The grammar accepts more than the language does, so that likely slips get a message of their own
-// when the tree is built. It reads one statement at a time, so an error costs only that statement.
-// An expression is a flat run of operators and operands, and only brackets recurse: their depth is
-// known before parsing starts. Each token's Pos.Offset is its index among the scanner's tokens.
+// The types named g… are participle's grammar. It accepts more than the language does, so that common
+// mistakes get a specific message in build.go. It reads one statement at a time, so an error loses only
+// that statement. An expression is a flat list of operators and operands (see precedence.go), so only
+// brackets recurse, and their depth is checked first. A token's Pos.Offset indexes the scanner's tokens.
 
 type gStatement struct {
 	Heading    *gString     `parser:"  ('guideline' | 'source') @@"`
@@ -30,7 +30,7 @@ type gString struct {
 	Token lexer.Token `parser:"@String"`
 }
 
-// gName also takes what is often written for a name.
+// gName also accepts strings, numbers and reserved words, so that parser.name can explain the mistake.
 type gName struct {
 	Token lexer.Token `parser:"@(Name | String | Number | 'and' | 'or' | 'not' | 'if' | 'true' | 'false')"`
 }

@@ -20,7 +20,7 @@ type writer struct {
 	lines    []string
 }
 
-// blankAbove keeps one blank line where the source has any above what starts a line at pos.
+// blankAbove writes one blank line if pos starts a line of the source and the line above is blank.
 func (w *writer) blankAbove(pos Pos) {
 	source := w.file.lines
 	if len(w.lines) == 0 || pos.Line < 2 || pos.Line > len(source) || strings.TrimFunc(source[pos.Line-2], isSpace) != "" {
@@ -36,7 +36,7 @@ func (w *writer) commentBefore(pos Pos) bool {
 	return len(w.comments) > 0 && w.comments[0].compare(pos) < 0
 }
 
-// flush writes the comments that come before pos. A margin means that they are inside a statement.
+// flush writes the comments that come before pos. margin is their indentation, "" between statements.
 func (w *writer) flush(pos Pos, margin string) {
 	for first := true; w.commentBefore(pos); first = false {
 		c := w.comments[0]
@@ -80,7 +80,8 @@ func (w *writer) wrap(pieces []piece, level, continued int) {
 		w.lines = append(w.lines, strings.Repeat(indent, min(level, maxIndent))+join(pieces))
 		return
 	}
-	// Each `else` of a long `if` gets a line, and so does each alternative among conjunctions.
+	// Two cases get a line for each part: the branches of an `if`, and an `or` whose parts contain
+	// `and`.
 	fill := lowest != rankBranch && (lowest != rankOperator+precOr ||
 		!slices.ContainsFunc(pieces, func(p piece) bool { return p.text == "and" }))
 	start, part := 0, 0

@@ -37,8 +37,8 @@ func precedence(op string) int {
 	return precCompare
 }
 
-// climber gives a flat run of terms its structure, by precedence climbing.
-type climber struct {
+// exprParser gives a flat run of terms its structure, by precedence climbing.
+type exprParser struct {
 	*parser
 	term *gTerm   // the next operand
 	used int      // how many of its prefixes have been read
@@ -46,7 +46,7 @@ type climber struct {
 }
 
 func (p *parser) expr(g *gExpr) Expr {
-	c := climber{parser: p, term: g.First, rest: g.Rest}
+	c := exprParser{parser: p, term: g.First, rest: g.Rest}
 	e := c.level(precOr)
 	if len(c.rest) > 0 && !p.failed {
 		t := c.peek()
@@ -63,21 +63,21 @@ func (p *parser) exprs(gs []*gExpr) []Expr {
 	return list
 }
 
-func (c *climber) peek() token { return c.tokens[c.rest[0].Pos.Offset] }
+func (c *exprParser) peek() token { return c.tokens[c.rest[0].Pos.Offset] }
 
 // before reports whether the next operator has precedence prec.
-func (c *climber) before(prec int) bool {
+func (c *exprParser) before(prec int) bool {
 	return len(c.rest) > 0 && !c.failed && precedence(c.peek().key) == prec
 }
 
-func (c *climber) advance() (token, *gTail) {
+func (c *exprParser) advance() (token, *gTail) {
 	t, tail := c.peek(), c.rest[0]
 	c.term, c.used, c.rest = tail.Term, 0, c.rest[1:]
 	return t, tail
 }
 
 // level reads an expression whose operators bind at least as tightly as prec.
-func (c *climber) level(prec int) Expr {
+func (c *exprParser) level(prec int) Expr {
 	switch prec {
 	case precNot:
 		return c.prefixed("not", prec)
@@ -106,7 +106,7 @@ func (c *climber) level(prec int) Expr {
 }
 
 // nested is level for an expression that nests without brackets.
-func (c *climber) nested(pos Pos, prec int) Expr {
+func (c *exprParser) nested(pos Pos, prec int) Expr {
 	if c.depth == maxDepth && !c.failed {
 		c.fail(pos, tooDeep)
 	}
@@ -118,7 +118,7 @@ func (c *climber) nested(pos Pos, prec int) Expr {
 	return c.level(prec)
 }
 
-func (c *climber) prefixed(op string, prec int) Expr {
+func (c *exprParser) prefixed(op string, prec int) Expr {
 	t := c.tokens[c.term.Pos.Offset+c.used]
 	if t.key != op {
 		return c.level(prec + 1)
@@ -127,7 +127,7 @@ func (c *climber) prefixed(op string, prec int) Expr {
 	return &Unary{t.Pos, op, c.nested(t.Pos, prec)}
 }
 
-func (c *climber) comparison() Expr {
+func (c *exprParser) comparison() Expr {
 	x := c.level(precSum)
 	if !c.before(precCompare) {
 		return x
@@ -149,7 +149,7 @@ func (c *climber) comparison() Expr {
 	return x
 }
 
-func (c *climber) operand() Expr {
+func (c *exprParser) operand() Expr {
 	g := c.term
 	switch t := c.tokens[g.Pos.Offset+c.used]; {
 	case t.key == "if":
@@ -176,7 +176,7 @@ func (c *climber) operand() Expr {
 	}
 }
 
-func (c *climber) branch(opening token, keyword string) (Pos, Expr) {
+func (c *exprParser) branch(opening token, keyword string) (Pos, Expr) {
 	if !c.before(precNone) || c.peek().key != keyword {
 		if !c.failed {
 			c.fail(opening.Pos, "this `if` has no `%s`; the form is: if CONDITION then A else B", keyword)

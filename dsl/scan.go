@@ -183,7 +183,7 @@ func (s *scanner) quoted(kind lexer.TokenType, closing string) token {
 	opening, size := utf8.DecodeRuneInString(s.rest)
 	s.take(size)
 	if opening == '"' && !strings.Contains(s.rest, `"`) {
-		closing = "“”" // Word curled only the closing quote
+		closing = "“”" // a word processor made only the closing quote curly
 	}
 	var text []byte
 	for s.rest != "" {
@@ -198,7 +198,7 @@ func (s *scanner) quoted(kind lexer.TokenType, closing string) token {
 		case r == '\\':
 			text = append(text, s.escape()...)
 		case r == '\u00a0' || r == '\u202f':
-			// It looks like a space, so it must match one.
+			// A non-breaking space looks like a space, so it is read as one.
 			s.take(size)
 			text = append(text, ' ')
 		default:

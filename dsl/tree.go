@@ -1,6 +1,6 @@
-// Package dsl turns the text of a guideline (a .pol file) into a syntax tree, checks the tree, and
-// prints it in canonical form. No input makes it panic, and one run reports every error that it can.
-// Package policy gives the tree its meaning; docs/language.md is the reference.
+// Package dsl turns the text of a guideline (a .pol file) into a syntax tree (Parse), checks the tree
+// (Check), and prints it in canonical form (Format). No input makes it panic, and one run reports every
+// error that it can. Package policy gives the tree its meaning; docs/language.md is the reference.
 package dsl
 
 import "cmp"
@@ -23,9 +23,9 @@ type File struct {
 
 	lines  []string
 	syntax []Diagnostic
-	// broken holds the folded words of the statements that did not parse. They may have declared
+	// unparsed holds the folded words of the statements that did not parse. They may have declared
 	// those names, so the checker does not call them unknown.
-	broken map[string]bool
+	unparsed map[string]bool
 }
 
 // Comment is `# text`.

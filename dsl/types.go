@@ -10,7 +10,7 @@ import (
 
 // value is what the checker knows of an expression.
 type value struct {
-	typ      Type      // 0 after an error, which then causes no more
+	typ      Type      // 0 after an error, which suppresses errors that follow from it
 	levels   *levelSet // if it is a `one of` input
 	constant *Literal  // if it is a literal or a param
 }
@@ -30,14 +30,14 @@ func (c *checker) want(e Expr, want Type) value {
 	if v.typ == 0 || v.typ == want {
 		return v
 	}
-	cure := ""
+	hint := ""
 	switch {
 	case want == Flag:
-		cure = ": compare it with something"
+		hint = ": compare it with something"
 	case want == Number && v.typ == Flag:
-		cure = ": to count it, write (if CONDITION then 1 else 0)"
+		hint = ": to count it, write (if CONDITION then 1 else 0)"
 	}
-	c.errorf(e.Start(), "expected %s, but %s is %s%s", noun(want), brief(e), noun(v.typ), cure)
+	c.errorf(e.Start(), "expected %s, but %s is %s%s", noun(want), brief(e), noun(v.typ), hint)
 	return value{}
 }
 
@@ -74,7 +74,7 @@ func (c *checker) expr(e Expr) value {
 	case *In:
 		x := c.expr(e.X)
 		for _, member := range e.List {
-			c.alike(e.X, x, member)
+			c.canCompare(e.X, x, member)
 		}
 	case *Is:
 		c.expr(e.X)
@@ -127,7 +127,7 @@ func (c *checker) chain(e *Chain) Type {
 	operand, result := Number, Number
 	switch link := e.Links[0]; link.Op {
 	case "=", "!=":
-		c.alike(e.X, c.expr(e.X), link.Y)
+		c.canCompare(e.X, c.expr(e.X), link.Y)
 		return Flag
 	case "starts with":
 		x, prefix := c.want(e.X, Text), c.want(link.Y, Text)
@@ -152,8 +152,8 @@ func (c *checker) chain(e *Chain) Type {
 	return result
 }
 
-// alike checks that left, whose value is x, can equal right.
-func (c *checker) alike(left Expr, x value, right Expr) {
+// canCompare checks that left, whose value is x, can be compared with right.
+func (c *checker) canCompare(left Expr, x value, right Expr) {
 	y := c.expr(right)
 	if x.typ == 0 || y.typ == 0 {
 		return
@@ -163,15 +163,15 @@ func (c *checker) alike(left Expr, x value, right Expr) {
 		c.level(y, x, left.Start())
 		return
 	}
-	cure := ""
+	hint := ""
 	switch {
 	case y.constant == nil:
 	case x.typ == Flag:
-		cure = ": write the condition alone, or with `not` before it"
+		hint = ": write the condition alone, or with `not` before it"
 	case x.typ == Text:
-		cure = ": put the value in quotes"
+		hint = ": put the value in quotes"
 	}
-	c.errorf(right.Start(), "cannot compare %s, which is %s, with %s%s", brief(left), noun(x.typ), noun(y.typ), cure)
+	c.errorf(right.Start(), "cannot compare %s, which is %s, with %s%s", brief(left), noun(x.typ), noun(y.typ), hint)
 }
 
 // level checks that a constant is among the levels of x, if x has any.

@@ -10,7 +10,7 @@ import (
 
 // Binding ties a guideline to one site's table.
 type Binding struct {
-	// Inputs maps an input to its column. Names that the guideline does not declare are passed over.
+	// Inputs maps an input to its column. Names that the guideline does not declare are ignored.
 	Inputs map[string]string
 	// Recorded lists the cohort's treatments, by the guideline's names where it has them.
 	// If it is nil they are unknown, and `avoid` never empties `usual care`.
@@ -21,7 +21,7 @@ type Binding struct {
 // that the guideline declares, else the input's own name.
 func (b Binding) Column(in Input) string { return program.ColumnOf(in.Name, in.Column, b.Inputs) }
 
-// Status is what becomes of a patient.
+// Status says whether a patient gets a recommendation and, if not, why.
 type Status int
 
 // The statuses.
@@ -57,9 +57,9 @@ func (a Action) String() string {
 type Decision struct {
 	Status Status
 	Rule   string // if Recommended
-	Action Action // if Recommended: the rule's, less what is avoided
-	// Missing lists the inputs to blame if Undetermined: those that are missing, or that went into
-	// arithmetic with no finite result.
+	Action Action // if Recommended: the rule's action without the avoided treatments
+	// Missing lists the inputs that caused an Undetermined status: those that are missing, or that went
+	// into arithmetic with no finite result.
 	Missing []string
 	// AllAvoided is true if Undetermined because every treatment is avoided.
 	AllAvoided bool
@@ -109,7 +109,7 @@ func (p *Policy) appendKey(key []byte, v *program.Verdict) []byte {
 		return key // every treatment is avoided
 	}
 	key = append(key, byte(v.Status))
-	list := v.Blame
+	list := v.Causes
 	if v.Status == program.Recommended {
 		key, list = binary.AppendUvarint(key, uint64(v.Rule)), v.Struck
 	}
@@ -120,7 +120,7 @@ func (p *Policy) appendKey(key []byte, v *program.Verdict) []byte {
 }
 
 func (p *Policy) decision(v *program.Verdict, recorded program.Recorded) Decision {
-	d := Decision{Status: Status(v.Status), Missing: p.program.InputNames(v.Blame), AllAvoided: v.Rule == len(p.program.Rules)}
+	d := Decision{Status: Status(v.Status), Missing: p.program.InputNames(v.Causes), AllAvoided: v.Rule == len(p.program.Rules)}
 	if d.Status == Recommended {
 		rule := &p.program.Rules[v.Rule]
 		d.Rule = rule.Syntax.Name

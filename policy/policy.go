@@ -1,8 +1,8 @@
-// Package policy compiles a guideline and applies it to a cohort. Each patient gets a distribution
-// over sets of treatments and the rule that gave it, or the reason for getting none.
+// Package policy compiles a guideline and applies it to a cohort. Each patient gets a distribution over
+// sets of treatments and the rule that gave it, or the reason for getting none.
 //
-// Unknown is never false: a patient for whom a missing value leaves the answer open is
-// undetermined. Names, levels and text match without regard to case and outer spaces.
+// A missing value is never taken for false: if the answer depends on it, the patient is undetermined.
+// Names, levels and text match without regard to case and outer spaces.
 package policy
 
 import (

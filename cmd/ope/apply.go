@@ -8,9 +8,9 @@ import (
 
 func newApply() *cobra.Command {
 	var (
-		site  siteFlags
-		keep  []string
-		blame bool
+		data        datasetFlags
+		keep        []string
+		withMissing bool
 	)
 	cmd := &cobra.Command{
 		Use:   "apply GUIDELINE.pol PATIENTS",
@@ -20,15 +20,15 @@ or undetermined), rule and recommendation. PATIENTS needs no treatment and no ou
 		Example: "  ope apply idsa_uti.pol uti.csv --keep patient_id --missing",
 		Args:    guidelinesThenCohort(1, "2 arguments, a guideline and a table of patients"),
 	}
-	site.register(cmd)
+	data.register(cmd)
 	cmd.Flags().StringArrayVar(&keep, "keep", nil, "add these `COLUMN,…` of PATIENTS, such as its id")
-	cmd.Flags().BoolVar(&blame, "missing", false, "add a column of the inputs that leave a patient undetermined")
+	cmd.Flags().BoolVar(&withMissing, "missing", false, "add a column of the inputs that leave a patient undetermined")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		policies, err := site.params.load(args[0])
+		policies, err := data.params.load(args[0])
 		if err != nil {
 			return err
 		}
-		s, err := site.open(cmd, args[1], policies, possibleColumns(keep)...)
+		s, err := data.open(cmd, args[1], policies, possibleColumns(keep)...)
 		if err != nil {
 			return err
 		}
@@ -40,7 +40,7 @@ or undetermined), rule and recommendation. PATIENTS needs no treatment and no ou
 		if err != nil {
 			return err
 		}
-		return census.WriteRows(cmd.Context(), cmd.OutOrStdout(), decisions, blame, kept)
+		return census.WriteRows(cmd.Context(), cmd.OutOrStdout(), decisions, withMissing, kept)
 	}
 	return cmd
 }

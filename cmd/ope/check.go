@@ -18,7 +18,7 @@ import (
 )
 
 type checkFlags struct {
-	site      siteFlags
+	data      datasetFlags
 	format    formatFlag
 	treatment string
 	strict    bool
@@ -39,7 +39,7 @@ It fails if there is an error or an example fails.`,
 		ValidArgsFunction: completeGuidelines(1),
 		RunE:              f.run,
 	}
-	f.site.register(cmd)
+	f.data.register(cmd)
 	f.format.register(cmd)
 	cmd.Flags().StringVar(&f.treatment, "treatment", "", "the `COLUMN` of treatments, to see how often practice agrees")
 	cmd.Flags().BoolVar(&f.strict, "strict", false, "fail on a warning too, and on a rule with no example")
@@ -58,7 +58,7 @@ func (f *checkFlags) run(cmd *cobra.Command, paths []string) error {
 	if err != nil {
 		return err
 	}
-	if (cohortPath != "" || f.site.study.given()) && len(policies) > 0 {
+	if (cohortPath != "" || f.data.study.given()) && len(policies) > 0 {
 		err = f.bind(cmd, cohortPath, all, policies)
 		if _, usage := errors.AsType[usageError](err); usage {
 			return err
@@ -83,7 +83,7 @@ func (f *checkFlags) run(cmd *cobra.Command, paths []string) error {
 
 // guidelines returns the findings on each file, and the policies of those that compile.
 func (f *checkFlags) guidelines(cmd *cobra.Command, paths []string) (all []*check.Findings, policies []*policy.Policy, err error) {
-	params, err := f.site.params.values()
+	params, err := f.data.params.values()
 	if err != nil {
 		return nil, nil, err
 	}
@@ -112,7 +112,7 @@ func (f *checkFlags) guidelines(cmd *cobra.Command, paths []string) (all []*chec
 
 // bind tries the guidelines that compiled on the study and, unless path is empty, on its cohort.
 func (f *checkFlags) bind(cmd *cobra.Command, path string, all []*check.Findings, policies []*policy.Policy) error {
-	study, err := f.site.study.load(path)
+	study, err := f.data.study.load(path)
 	if err != nil {
 		return err
 	}
@@ -124,7 +124,7 @@ func (f *checkFlags) bind(cmd *cobra.Command, path string, all []*check.Findings
 	if path == "" {
 		return nil
 	}
-	s, err := readSite(cmd, path, study, policies)
+	s, err := readDataset(cmd, path, study, policies)
 	if err != nil {
 		return err
 	}

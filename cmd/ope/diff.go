@@ -12,7 +12,7 @@ import (
 )
 
 type diffFlags struct {
-	site   siteFlags
+	data   datasetFlags
 	format formatFlag
 	rows   string
 }
@@ -29,18 +29,18 @@ To see why for one of them, give the row to ope explain.`,
 		ValidArgsFunction: completeGuidelines(2),
 		RunE:              f.run,
 	}
-	f.site.register(cmd)
+	f.data.register(cmd)
 	f.format.register(cmd)
 	cmd.Flags().StringVar(&f.rows, "rows", "", "write a line for each patient who changes to `FILE.csv`")
 	return cmd
 }
 
 func (f *diffFlags) run(cmd *cobra.Command, args []string) error {
-	policies, err := f.site.params.load(args[:2]...)
+	policies, err := f.data.params.load(args[:2]...)
 	if err != nil {
 		return err
 	}
-	s, err := f.site.open(cmd, args[2], policies)
+	s, err := f.data.open(cmd, args[2], policies)
 	if err != nil {
 		return err
 	}
@@ -72,8 +72,8 @@ func (f *diffFlags) run(cmd *cobra.Command, args []string) error {
 	return err
 }
 
-func (f *diffFlags) writeRows(cmd *cobra.Command, d *census.Difference, s *site, inputs []string) error {
-	if err := checkOutput(f.rows, append([]string{f.site.study.path}, inputs...)); err != nil {
+func (f *diffFlags) writeRows(cmd *cobra.Command, d *census.Difference, s *dataset, inputs []string) error {
+	if err := checkOutput(f.rows, append([]string{f.data.study.path}, inputs...)); err != nil {
 		return err
 	}
 	id, err := s.columns([]string{s.study.ID})

@@ -16,7 +16,7 @@ import (
 )
 
 type explainFlags struct {
-	site   siteFlags
+	data   datasetFlags
 	format formatFlag
 	row    int
 	id     string
@@ -34,7 +34,7 @@ patient on the command line, where an input that is not given is missing, or pic
 		RunE:    f.run,
 	}
 	cmd.ValidArgsFunction = completeInputs
-	f.site.register(cmd)
+	f.data.register(cmd)
 	f.format.register(cmd)
 	cmd.Flags().IntVar(&f.row, "row", 0, "the patient in row `N` of the cohort, counted from 1")
 	cmd.Flags().StringVar(&f.id, "id", "", "the patient with this `ID` in the study's id column")
@@ -50,7 +50,7 @@ func (f *explainFlags) run(cmd *cobra.Command, args []string) error {
 	case !fromCohort && len(args) == 2 && !strings.Contains(args[1], "="):
 		return usagef("if %s is a cohort, pick a patient with --row N or --id ID; if it is an input, write INPUT=VALUE", args[1])
 	}
-	compiled, p, err := f.site.params.compile(cmd, args[0])
+	compiled, p, err := f.data.params.compile(cmd, args[0])
 	if err != nil {
 		return err
 	}
@@ -58,7 +58,7 @@ func (f *explainFlags) run(cmd *cobra.Command, args []string) error {
 	if fromCohort {
 		patient, err = f.pick(cmd, compiled, p, args[1])
 	} else {
-		_, studyErr := f.site.study.load("") // unused here, but a mistake in --study or --set is still reported
+		_, studyErr := f.data.study.load("") // unused here, but a mistake in --study or --set is still reported
 		patient, err = lint.Given(compiled, args[1:])
 		err = cmp.Or(studyErr, err)
 	}
@@ -77,7 +77,7 @@ func (f *explainFlags) run(cmd *cobra.Command, args []string) error {
 }
 
 func (f *explainFlags) pick(cmd *cobra.Command, compiled *program.Program, p *policy.Policy, path string) (lint.Patient, error) {
-	s, err := f.site.open(cmd, path, []*policy.Policy{p})
+	s, err := f.data.open(cmd, path, []*policy.Policy{p})
 	if err != nil {
 		return lint.Patient{}, err
 	}
@@ -92,7 +92,7 @@ func (f *explainFlags) pick(cmd *cobra.Command, compiled *program.Program, p *po
 }
 
 // rowOf returns the one row that has an id.
-func (s *site) rowOf(id string) (int, error) {
+func (s *dataset) rowOf(id string) (int, error) {
 	if s.study.ID == "" {
 		return 0, usagef("--id needs the column of ids: name it under `id` in the study file, or with --set id=COLUMN")
 	}

@@ -86,7 +86,7 @@ func writeText(cmd *cobra.Command, path, text string) error {
 	})
 }
 
-// printCode prints text that must reach a file or a pipe exactly, and must not drive a terminal.
+// printCode prints text unchanged to a file or pipe, and with control characters escaped to a terminal.
 func printCode(cmd *cobra.Command, text string) error {
 	if isTerminal(os.Stdout) {
 		text = safe.Text(text)

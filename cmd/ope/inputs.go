@@ -12,7 +12,7 @@ import (
 	"github.com/opekit/opekit/ope"
 )
 
-// standardInput is the path that stands for it.
+// standardInput is the path that stands for standard input.
 const standardInput = "-"
 
 // studyFlags find and adjust the study of any command that reads a cohort.
@@ -42,7 +42,7 @@ func studyPaths(cohortPath string) []string {
 	return []string{bare + ".yaml", bare + ".yml", stem + ".yaml"}
 }
 
-// studyBeside returns the study file that is read with a cohort unasked, or "" if there is none.
+// studyBeside returns the study file that is read by default with a cohort, or "" if there is none.
 func studyBeside(cohortPath string) string {
 	for _, path := range studyPaths(cohortPath) {
 		if _, err := os.Stat(path); err == nil {

@@ -129,12 +129,13 @@ func readGuideline(cmd *cobra.Command, path string) (name string, src []byte, er
 	return path, src, err
 }
 
-// isGuideline allows for the .txt that Notepad adds.
+// isGuideline reports whether path ends in .pol, or in the .pol.txt that Notepad makes of it.
 func isGuideline(path string) bool {
 	return filepath.Ext(strings.TrimSuffix(strings.ToLower(path), ".txt")) == ".pol"
 }
 
-// refuseTables spares the user a guideline's errors in every line of a table.
+// refuseTables rejects a table given in a guideline's place, which would get a syntax error on every
+// line.
 func refuseTables(guidelines []string) error {
 	for _, path := range guidelines {
 		if slices.Contains([]string{".csv", ".tsv", ".gz", ".xlsx", ".parquet"}, strings.ToLower(filepath.Ext(path))) {

@@ -39,8 +39,8 @@ func usagef(format string, args ...any) error { return usageError{fmt.Errorf(for
 
 func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	// Work that is cancelled gets a moment to remove its temporary file. A read that is blocked,
-	// on a terminal say, has none to remove and is not waited for.
+	// After an interrupt, cancelled work gets a moment to remove its temporary file. The process then
+	// exits even if a read, of a terminal say, is still blocked.
 	go func() {
 		<-ctx.Done()
 		stop()

@@ -10,8 +10,8 @@ import (
 // largeCells is the size of table from which memory matters more than the collector's time.
 const largeCells = 20_000_000
 
-// spareMemory lets garbage grow to a fifth of the live heap, where Go's default is the whole. A
-// large cohort's heap is almost all arrays of numbers, which cost next to nothing to collect.
+// spareMemory sets GOGC to 20 for a large cohort, unless the user has set it. The heap is then almost
+// all arrays without pointers, so collecting more often costs little time.
 func spareMemory(t *cohort.Table) {
 	if _, chosen := os.LookupEnv("GOGC"); !chosen && t.Len() > largeCells/len(t.Columns()) {
 		debug.SetGCPercent(20)

@@ -26,7 +26,7 @@ Exit status: 0 done, 1 bad input or a failed check, 2 bad usage, 3 the data cann
 	return root
 }
 
-// refuseUnknownTopics makes bad usage of what cobra answers with help and status 0.
+// refuseUnknownTopics makes an unknown help topic or shell a usage error. Cobra would exit with 0.
 func refuseUnknownTopics(root *cobra.Command) {
 	root.InitDefaultHelpCmd()
 	root.InitDefaultCompletionCmd()

@@ -10,7 +10,7 @@ import (
 
 func newSQL() *cobra.Command {
 	var (
-		site           siteFlags
+		data           datasetFlags
 		table, dialect string
 		keep           []string
 	)
@@ -27,7 +27,7 @@ columns are quoted, so in PostgreSQL their case counts.`,
 	cmd.Flags().StringVar(&table, "table", "", "read from `TABLE` or SCHEMA.TABLE")
 	cmd.Flags().StringVar(&dialect, "dialect", "postgres", "write for `"+dialects+"`")
 	cmd.Flags().StringArrayVar(&keep, "keep", nil, "add these `COLUMN,…` of the table, such as its key")
-	site.register(cmd)
+	data.register(cmd)
 	cmd.Flags().Lookup("study").Usage = "take the inputs' columns and the spellings of missing from `FILE`"
 	_ = cmd.MarkFlagRequired("table")
 	_ = cmd.RegisterFlagCompletionFunc("table", cobra.NoFileCompletions)
@@ -42,11 +42,11 @@ columns are quoted, so in PostgreSQL their case counts.`,
 				opt.Keep = append(opt.Keep, name)
 			}
 		}
-		compiled, p, err := site.params.compile(cmd, args[0])
+		compiled, p, err := data.params.compile(cmd, args[0])
 		if err != nil {
 			return err
 		}
-		study, err := site.fit(cmd, "", p)
+		study, err := data.loadStudy(cmd, "", p)
 		if err != nil {
 			return err
 		}

@@ -23,20 +23,20 @@ type Confounded struct {
 	scratch []float64
 }
 
-// An Exposure is one set's part in one row's term.
+// An Exposure is the contribution of one set of treatments to one row's term.
 type Exposure struct {
 	Row int32
-	// Given is Z. Factor is the set's share, negative in a baseline, and if Given is multiplied by
-	// (1 − e)/e and by any weight for the outcome's being recorded.
+	// Given is Z. Factor is the set's share, negated if the set belongs to a contrast's baseline. If
+	// Given, Factor also includes (1 − e)/e and any inverse-probability weight for missing outcomes.
 	Given  bool
 	Factor float64
-	Mean   float64 // of the outcome under the set
+	Mean   float64 // the predicted outcome under the set
 	Y      float64 // if Given
 }
 
 // Bound returns the upper (side +1) or lower (side −1) bound under gamma, and its standard error.
 func (c *Confounded) Bound(gamma, side float64) (value, se float64) {
-	if gamma == 1 { // nothing is hidden
+	if gamma == 1 { // no hidden confounding
 		return c.Sample.Ratio(Terms{Num: c.Terms})
 	}
 	c.scratch = append(c.scratch[:0], c.Terms...)
@@ -52,7 +52,7 @@ func (c *Confounded) Bound(gamma, side float64) (value, se float64) {
 		if c.Scatter != nil {
 			t = tails[c.Scatter.stratum(x.Mean)]
 			t.quantile = c.Scatter.clamp(t.quantile, x.Mean, sign)
-		} else if p := (1-sign)/2 + sign*x.Mean; p*(gamma+1) > 1 { // p is the chance of ±Y's higher value
+		} else if p := (1-sign)/2 + sign*x.Mean; p*(gamma+1) > 1 { // yes/no: p = P(sign·Y takes its higher value)
 			t = tail{1 - p, -below * (1 - p)}
 		} else {
 			t = tail{-p, above * p}
@@ -70,31 +70,32 @@ func (c *Confounded) Bound(gamma, side float64) (value, se float64) {
 // gammaPrecision is the relative error left in a Γ that is searched for.
 const gammaPrecision = 1e-4
 
-// ReachesZero returns the least Γ up to limit at which the bounds, widened by so many standard
-// errors, hold zero; or NaN.
+// ReachesZero returns the least Γ at which the bound nearer to zero, moved a further errors·SE towards
+// it, reaches zero. It returns NaN if no Γ up to limit does.
 func (c *Confounded) ReachesZero(errors, limit float64) float64 {
 	value, se := c.Sample.Ratio(Terms{Num: c.Terms})
 	sign := math.Copysign(1, value)
-	gap := func(logGamma float64) float64 {
+	margin := func(logGamma float64) float64 {
 		v, se := c.Bound(math.Exp(logGamma), -sign)
 		return sign*v - errors*se
 	}
-	lo, gapLo := 0.0, sign*value-errors*se
-	if gapLo <= 0 {
+	lo, marginLo := 0.0, sign*value-errors*se
+	if marginLo <= 0 {
 		return 1
 	}
 	for _, gamma := range slices.Compact([]float64{min(1.5, limit), min(3, limit), min(10, limit), limit}) {
 		hi := math.Log(gamma)
-		gapHi := gap(hi)
-		if gapHi <= 0 {
-			return math.Exp(illinois(gap, lo, gapLo, hi, gapHi))
+		marginHi := margin(hi)
+		if marginHi <= 0 {
+			return math.Exp(illinois(margin, lo, marginLo, hi, marginHi))
 		}
-		lo, gapLo = hi, gapHi
+		lo, marginLo = hi, marginHi
 	}
 	return math.NaN()
 }
 
-// illinois finds the zero of f between a and b by false position, halving a stale end's value.
+// illinois finds a zero of f between a and b, where f is fa and fb, by the Illinois method (Dowell and
+// Jarratt 1971): false position, which halves f at an end each time that the end is kept.
 func illinois(f func(float64) float64, a, fa, b, fb float64) float64 {
 	for range 60 {
 		x := b - fb*(b-a)/(fb-fa)

@@ -6,14 +6,13 @@ import (
 	"slices"
 )
 
-// A Trimmable is one row's least needed propensity, and the second moment of its weight.
+// A Trimmable is a row's smallest propensity among the sets recommended for it, and v = E[w² | x].
 type Trimmable struct{ Propensity, Variance float64 }
 
-// Cutoff returns the ε that minimises the variance of a weighted mean over the rows with a
-// propensity of ε or more, Σ v / n² (Crump, Hotz, Imbens and Mitnik 2009), rounded down to three
-// figures. If that keeps every row, any smaller ε would too, and it is at most usual. Cutoff
-// reorders rows.
-func Cutoff(rows []Trimmable, usual float64) float64 {
+// Cutoff returns the ε that minimises Σ v / n² over the n rows with a propensity of ε or more, which is
+// the variance of their weighted mean (Crump, Hotz, Imbens and Mitnik 2009), rounded down to three
+// figures. If no row with a positive propensity is trimmed, ε is capped at fallback. It reorders rows.
+func Cutoff(rows []Trimmable, fallback float64) float64 {
 	slices.SortFunc(rows, func(a, b Trimmable) int {
 		return cmp.Or(cmp.Compare(b.Propensity, a.Propensity), cmp.Compare(a.Variance, b.Variance))
 	})
@@ -31,11 +30,11 @@ func Cutoff(rows []Trimmable, usual float64) float64 {
 		}
 	}
 	if best < 0 {
-		return usual
+		return fallback
 	}
 	epsilon := rows[best].Propensity
 	if best == len(rows)-1 || rows[best+1].Propensity <= 0 {
-		epsilon = min(epsilon, usual)
+		epsilon = min(epsilon, fallback)
 	}
 	scale := math.Pow(10, 2-math.Floor(math.Log10(epsilon)))
 	return math.Floor(epsilon*scale) / scale

@@ -11,37 +11,37 @@ import (
 
 // A Joint is a set of estimates from the same rows.
 type Joint struct {
-	Values   []float64
-	cov      *mat.SymDense
-	quantile float64
-	drawn    []float64 // on the first call of Simultaneous
+	Values    []float64
+	cov       *mat.SymDense
+	quantile  float64
+	simulated []float64 // the result of draw, kept from the first call of Simultaneous
 }
 
 // SE returns the standard error of estimate k.
 func (j *Joint) SE(k int) float64 { return math.Sqrt(j.cov.At(k, k)) }
 
-// A Pair is a smooth function of estimates A and B, with its slopes in each.
+// A Pair is a smooth function f of estimates A and B, given by its partial derivatives a and b.
 type Pair struct {
 	A, B           int
 	SlopeA, SlopeB float64
 }
 
-// PairSE returns a pair's standard error by the delta method.
+// PairSE returns the standard error of f by the delta method: √(a²·Var A + b²·Var B + 2ab·Cov(A, B)).
 func (j *Joint) PairSE(p Pair) float64 {
-	apart := p.SlopeA*p.SlopeA*j.cov.At(p.A, p.A) + p.SlopeB*p.SlopeB*j.cov.At(p.B, p.B)
-	variance := apart + 2*p.SlopeA*p.SlopeB*j.cov.At(p.A, p.B)
-	if variance <= 1e-14*apart { // the two are one estimate, but for rounding
+	independent := p.SlopeA*p.SlopeA*j.cov.At(p.A, p.A) + p.SlopeB*p.SlopeB*j.cov.At(p.B, p.B)
+	variance := independent + 2*p.SlopeA*p.SlopeB*j.cov.At(p.A, p.B)
+	if variance <= 1e-14*independent { // the terms cancel, and only rounding error is left
 		return 0
 	}
 	return math.Sqrt(variance)
 }
 
-// draws leaves the simultaneous quantile a Monte Carlo error of about 0.01.
+// draws is the number of simulations in Simultaneous. Its Monte Carlo error is then about 0.01.
 const draws = 20_000
 
-// Simultaneous returns the number of standard errors at which the intervals of all the pairs
-// hold together 95% of the time: the quantile of their largest |z| under the estimated
-// correlation (Hothorn, Bretz and Westfall 2008).
+// Simultaneous returns the half-width, in standard errors, at which the intervals of all the pairs hold
+// together 95% of the time: the 95% quantile of max_p |f_p(Z)| / SE_p for Z ~ N(0, Cov) (Hothorn, Bretz
+// and Westfall 2008). It is simulated, and kept between one interval's and Bonferroni's.
 func (j *Joint) Simultaneous(pairs []Pair, seed uint64) float64 {
 	var scaled []Pair
 	for _, p := range pairs {
@@ -54,14 +54,14 @@ func (j *Joint) Simultaneous(pairs []Pair, seed uint64) float64 {
 	}
 	widen := j.quantile / distuv.UnitNormal.Quantile((1+level)/2) // for few clusters
 	bonferroni := distuv.UnitNormal.Quantile(1 - (1-level)/2/float64(len(scaled)))
-	if j.drawn == nil {
-		j.drawn = j.draw(seed)
-		if j.drawn == nil {
+	if j.simulated == nil {
+		j.simulated = j.draw(seed)
+		if j.simulated == nil {
 			return widen * bonferroni
 		}
 	}
-	var tail []float64 // the quantile is no less than one pair's, so the rest need no sorting
-	for x := range slices.Chunk(j.drawn, len(j.Values)) {
+	var tail []float64 // only maxima above a single interval's quantile can matter
+	for x := range slices.Chunk(j.simulated, len(j.Values)) {
 		largest := 0.0
 		for _, p := range scaled {
 			largest = max(largest, math.Abs(p.SlopeA*x[p.A]+p.SlopeB*x[p.B]))
@@ -77,27 +77,27 @@ func (j *Joint) Simultaneous(pairs []Pair, seed uint64) float64 {
 	return widen * min(tail[len(tail)-(1-level)*draws], bonferroni)
 }
 
-// draw returns normal errors of the estimates, one draw after another, or nil.
+// draw returns draws from N(0, Cov), one after another, or nil if Cov cannot be factorised.
 func (j *Joint) draw(seed uint64) []float64 {
 	root := j.root()
 	if root == nil {
 		return nil
 	}
 	rng := rand.New(rand.NewPCG(seed, 0))
-	z, drawn := make([]float64, len(root)), make([]float64, 0, draws*len(root))
+	z, simulated := make([]float64, len(root)), make([]float64, 0, draws*len(root))
 	for range draws {
 		for k := range z {
 			z[k] = rng.NormFloat64()
 		}
 		for _, row := range root {
-			drawn = append(drawn, dot(row, z))
+			simulated = append(simulated, dot(row, z))
 		}
 	}
-	return drawn
+	return simulated
 }
 
-// root returns the rows of an R with R·Rᵀ = cov, or nil. The covariance is often singular, so it
-// has no Cholesky factor; and outcomes differ in scale, so the correlation is what is factorised.
+// root returns the rows of R = diag(SE)·U·√Λ, where U·Λ·Uᵀ is the correlation matrix, so that R·Rᵀ =
+// Cov; or nil. Cholesky would fail on a singular Cov, and Cov's own scales differ too widely.
 func (j *Joint) root() [][]float64 {
 	n := len(j.Values)
 	correlation := mat.NewSymDense(n, nil)

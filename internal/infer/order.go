@@ -2,9 +2,9 @@ package infer
 
 import "slices"
 
-// ByCluster returns the row numbers in order of their ids, and in their own order within one.
+// ByCluster returns the row numbers sorted by cluster, and by row number within a cluster.
 func ByCluster(cluster []int32) []int32 {
-	// Packed keys sort far faster than rows that must each look up an id.
+	// Sorting (cluster, row) packed into one integer is far faster than an indirect sort.
 	keys := make([]int64, len(cluster))
 	for i, id := range cluster {
 		keys[i] = int64(id)<<32 | int64(i)

@@ -14,14 +14,14 @@ type Residuals struct {
 func (s *Sample) NewResiduals() *Residuals {
 	rows := max(s.clusters, len(s.cluster))
 	r := &Residuals{A: make([]float64, rows), B: make([]float64, rows)}
-	// The spread of a few clusters cannot be told from a bias, and a missed bias is the worse error.
+	// With few clusters, a cluster-robust error would absorb a true bias, so rows count as independent.
 	if s.cluster != nil && s.effective >= FewClusters {
 		r.cluster, r.order = s.cluster, ByCluster(s.cluster)
 	}
 	return r
 }
 
-// A unit is the rows that share both a cluster and a group.
+// A unit is the rows that share both a cluster and a group: their number, Σ A, Σ B and Σ A·B.
 type unit struct {
 	group       int32
 	n, a, b, ab float64
@@ -52,10 +52,13 @@ func (r *Residuals) units(group []int32, groups int, yield func(unit)) {
 	}
 }
 
-// Shared estimates the mean over rows of E[A | group]·E[B | group], with its standard error if
-// that is zero. For a weight's residual and an outcome's, this is the bias that the groups leave in
-// a doubly robust mean. It pairs only different rows of a group, so that a row's own noise does
-// not count.
+// Shared estimates the mean over rows of E[A | group]·E[B | group]. For a weight's residual and an
+// outcome's, that is the bias which the groups leave in a doubly robust mean. It is a U-statistic
+// (Hoeffding 1948) over pairs of different rows, so that a row's own noise does not count:
+//
+//	value = Σ_g P_g / n,  P_g = Σ_{i≠j in g} A_i·B_j / (n_g − 1)
+//
+// se is the standard error if the true value is zero, or √(Σ P_g²) / 2n if that is larger.
 func (r *Residuals) Shared(group []int32, groups int) (value, se float64) {
 	type sums struct{ n, a, b, own, ab, aa, bb, aabb, within float64 }
 	all := make([]sums, groups)
@@ -71,13 +74,14 @@ func (r *Residuals) Shared(group []int32, groups int) (value, se float64) {
 		if s.n > 1 {
 			part := (s.a*s.b - s.own) / (s.n - 1)
 			value += part
-			// Pairs of units vary as products of independent sums, and pairs within one as they are seen to.
+			// Var P_g: pairs from different units are products of independent sums with mean zero, and
+			// the pairs within a unit contribute the square of their observed sum.
 			null += (s.aa*s.bb + s.ab*s.ab - 2*s.aabb + s.within) / ((s.n - 1) * (s.n - 1))
 			spread += part * part
 		}
 	}
-	// Rows may go together in ways that no cluster names; the spread of the groups' parts then shows
-	// more. Only half of it is counted, since a true bias widens it too.
+	// Σ P_g² also reflects dependence that the clusters miss. A true bias inflates it too, hence the
+	// half.
 	n := float64(len(group))
 	return value / n, math.Sqrt(max(null, spread/4)) / n
 }

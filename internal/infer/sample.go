@@ -1,8 +1,10 @@
-// Package infer turns per-patient terms into estimates with standard errors.
+// Package infer turns per-row terms into estimates, standard errors, intervals and sensitivity bounds.
+// It fits no model, and the same terms and seed give the same bits on every run.
 //
-// Every estimate is a ratio of sums, Σ num / Σ den. Its influence term is (num − V·den) / Σ den,
-// and its variance is the sum of the squares of those terms, once they are summed within each
-// cluster: the sandwich estimator of a generalised estimating equation with independent rows.
+// Every estimate is a ratio V = Σ num / Σ den. Its variance is the cluster-robust sandwich estimator
+// under working independence (Liang and Zeger 1986):
+//
+//	Var V = Σ_c φ_c²,  φ_c = Σ_{i in cluster c} (num_i − V·den_i) / Σ den
 package infer
 
 import (
@@ -16,19 +18,20 @@ import (
 
 const (
 	level = 0.95
-	// FewClusters is the effective number under which intervals take Student's t, and deserve a warning.
+	// FewClusters is the effective number of clusters under which intervals use Student's t.
 	FewClusters = 50
 )
 
-// A Sample is a number of rows, some of which may belong together.
+// A Sample is the rows of an analysis, grouped into independent clusters.
 type Sample struct {
-	cluster   []int32 // dense; nil if every row stands alone
+	cluster   []int32 // by row; nil if every row is its own cluster
 	clusters  int
 	effective float64
 	quantile  float64
 }
 
-// NewSample returns a sample of n rows. cluster is nil, or holds dense ids.
+// NewSample returns a sample of n rows. cluster is nil, or numbers each row's cluster from 0 without
+// gaps.
 func NewSample(n int, cluster []int32) *Sample {
 	s := &Sample{clusters: n, effective: float64(n), quantile: distuv.UnitNormal.Quantile((1 + level) / 2)}
 	if cluster == nil {
@@ -49,13 +52,14 @@ func NewSample(n int, cluster []int32) *Sample {
 // Clusters returns the number of independent units.
 func (s *Sample) Clusters() int { return s.clusters }
 
-// Effective returns the number of equal clusters that would be worth as much: (Σ size)² / Σ size².
+// Effective returns the effective number of clusters, G = (Σ size)² / Σ size² (Kish 1965).
 func (s *Sample) Effective() float64 { return s.effective }
 
-// Quantile returns the number of standard errors on each side of a 95% interval.
+// Quantile returns the half-width of a 95% interval in standard errors: 1.96, or under FewClusters,
+// √(G/(G − 1)) times the quantile of t with G − 1 degrees of freedom (Cameron and Miller 2015).
 func (s *Sample) Quantile() float64 { return s.quantile }
 
-// Terms are the rows' parts of one ratio. A nil Den is 1 for every row, which makes a mean.
+// Terms are each row's numerator and denominator in one ratio. A nil Den is all 1s, which gives a mean.
 type Terms struct{ Num, Den []float64 }
 
 func (t Terms) value() (value, total float64) {
@@ -66,7 +70,7 @@ func (t Terms) value() (value, total float64) {
 	return sum(t.Num) / total, total
 }
 
-// sum adds in one order; the assembly of floats.Sum varies it with the slice's alignment.
+// sum adds from left to right. The rounding of floats.Sum depends on the slice's alignment in memory.
 func sum(x []float64) float64 {
 	total := 0.0
 	for _, v := range x {
@@ -83,7 +87,7 @@ func dot(x, y []float64) float64 {
 	return total
 }
 
-// influence returns the ratio, and its influence terms summed within each cluster.
+// influence returns the ratio V, and φ_c for each cluster.
 func (s *Sample) influence(t Terms) (float64, []float64) {
 	value, total := t.value()
 	terms := make([]float64, s.clusters)
@@ -101,7 +105,7 @@ func (s *Sample) influence(t Terms) (float64, []float64) {
 	return value, terms
 }
 
-// Ratio returns one estimate and its standard error.
+// Ratio returns the estimate V and its standard error, √(Σ φ_c²).
 func (s *Sample) Ratio(t Terms) (value, se float64) {
 	if s.cluster != nil || t.Den != nil {
 		value, terms := s.influence(t)
@@ -115,7 +119,7 @@ func (s *Sample) Ratio(t Terms) (value, se float64) {
 	return value, math.Sqrt(squares) / n
 }
 
-// Joint returns n estimates with their covariance. terms may reuse its buffers between calls.
+// Joint returns n estimates, with Cov(V_a, V_b) = Σ_c φ_ac·φ_bc. terms may reuse its buffers.
 func (s *Sample) Joint(n int, terms func(k int) Terms) *Joint {
 	j := &Joint{Values: make([]float64, n), cov: mat.NewSymDense(n, nil), quantile: s.quantile}
 	influence := make([][]float64, n)

@@ -9,8 +9,8 @@ import (
 // An Observation is a recorded outcome and its predicted mean.
 type Observation struct{ Mean, Y float64 }
 
-// A Scatter is how an outcome lies about its predicted mean. It is kept by strata of that mean,
-// since costs and counts spread more where they are higher.
+// A Scatter is the empirical distribution of the residuals Y − mean, from which Confounded takes Q and
+// κ. It is stratified by the predicted mean, since costs and counts vary more where they are higher.
 type Scatter struct {
 	edges     []float64       // the least mean of each stratum but the first
 	strata    [][]Observation // each sorted by residual
@@ -18,24 +18,24 @@ type Scatter struct {
 }
 
 const (
-	mostStrata   = 10
-	leastStratum = 150
-	mostObserved = 50_000 // more would hardly sharpen a quantile
+	maxStrata       = 10
+	minStratumSize  = 150
+	maxObservations = 50_000 // an evenly spaced subsample is enough for a quantile
 )
 
-// NewScatter takes over observed, which must not be empty.
+// NewScatter overwrites observed, which must not be empty.
 func NewScatter(observed []Observation) *Scatter {
 	s := &Scatter{low: math.Inf(1), high: math.Inf(-1)}
 	for _, o := range observed {
 		s.low, s.high = min(s.low, o.Y), max(s.high, o.Y)
 	}
-	n := min(len(observed), mostObserved)
+	n := min(len(observed), maxObservations)
 	for i := range n {
 		observed[i] = observed[i*len(observed)/n]
 	}
 	observed = slices.Clone(observed[:n])
 	slices.SortFunc(observed, func(a, b Observation) int { return cmp.Compare(a.Mean, b.Mean) })
-	count := max(1, min(mostStrata, n/leastStratum))
+	count := max(1, min(maxStrata, n/minStratumSize))
 	for k := 1; k < count; k++ {
 		if edge := observed[k*n/count].Mean; edge > observed[0].Mean {
 			s.edges = append(s.edges, edge)
@@ -60,15 +60,16 @@ func (s *Scatter) stratum(mean float64) int {
 	return k
 }
 
-// clamp keeps the quantile of sign·(Y − mean) to what Y has been seen to take.
+// clamp limits a quantile of sign·(Y − mean) so that Q stays within the observed range of Y.
 func (s *Scatter) clamp(quantile, mean, sign float64) float64 {
 	return sign * min(s.high-mean, max(s.low-mean, sign*quantile))
 }
 
-// A tail holds Q, less the mean, and κ.
+// A tail holds Q − mean and κ, as Confounded defines them.
 type tail struct{ quantile, kappa float64 }
 
-// tails returns each stratum's upper tail of sign·Y.
+// tails returns, for each stratum, the Γ/(Γ + 1) quantile q of the residuals r = sign·(Y − mean), and κ
+// = mean of max((Γ − 1)·(r − q), (1/Γ − 1)·(r − q)). It returns nil for a nil Scatter.
 func (s *Scatter) tails(gamma, sign float64) []tail {
 	if s == nil {
 		return nil

@@ -29,8 +29,8 @@ func without(list, others []int) []int {
 	return slices.DeleteFunc(slices.Clone(list), func(t int) bool { return out[t] })
 }
 
-// Strike returns what is left of an action without some treatments: nil if nothing is. Sets that
-// become equal merge, and the shares of those that empty go to the others in proportion.
+// Strike returns an action with the struck treatments removed, or nil if nothing is left. Sets that
+// become equal merge, and the shares of those that become empty go to the others in proportion.
 func (r Recorded) Strike(sets []Set, struck []int) []Set {
 	var left []Set
 	index := map[string]int{}
@@ -55,7 +55,7 @@ func (r Recorded) Strike(sets []Set, struck []int) []Set {
 			left = append(left, set)
 		}
 	}
-	// Shares as written total 1 but for rounding, and dividing would only disturb them.
+	// Shares that already total 1 are left alone, since dividing would only add rounding error.
 	if len(left) == 1 || total < 1-1e-12 || total > 1+1e-12 {
 		for i := range left {
 			left[i].Share /= total
@@ -64,7 +64,8 @@ func (r Recorded) Strike(sets []Set, struck []int) []Set {
 	return left
 }
 
-// Recorded is what `usual care` stands for. The zero value is an open list, which never empties.
+// Recorded is the treatments that `usual care` stands for. The zero value means that some are unknown to
+// the guideline, so that `avoid` can never remove them all.
 type Recorded struct {
 	closed     bool // every recorded treatment is a declared one
 	treatments []int
@@ -83,9 +84,8 @@ func (p *Program) Recorded(treatments []string) Recorded {
 	return r
 }
 
-// Exhausters returns the treatments that must all be avoided for a rule to have nothing left. It
-// returns false if something is always left.
-func (p *Program) Exhausters(rule *Rule, r Recorded) ([]int, bool) {
+// Candidates returns the treatments that a rule can give, and whether `avoid` can remove them all.
+func (p *Program) Candidates(rule *Rule, r Recorded) ([]int, bool) {
 	if !r.closed && slices.ContainsFunc(rule.Sets, func(s Set) bool { return s.Except }) {
 		return nil, false
 	}

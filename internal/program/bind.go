@@ -44,7 +44,7 @@ func (p *Program) Bind(ctx context.Context, t *cohort.Table, inputs map[string]s
 	return readers, errors.Join(errs...)
 }
 
-// holdsTimes reports whether c's moments have no day, and so all fall on the first of 1970.
+// holdsTimes reports whether c holds times of day with no date, which cohort places on 1970-01-01.
 func holdsTimes(c *cohort.Column) bool {
 	return c.Kind() == cohort.Date && slices.ContainsFunc(c.Floats(), func(v float64) bool { return v > 0 }) &&
 		!slices.ContainsFunc(c.Floats(), func(v float64) bool { return math.Abs(v) > 1 })
@@ -79,10 +79,10 @@ func bind(in *Input, c *cohort.Column, t *cohort.Table) (Reader, error) {
 	}
 	return nil, errors.New(safe.Line(fmt.Sprintf(
 		"%s: column %q: %s. Correct the data%s, change the input's type, or, if the value means \"not recorded\", list it under `missing` in the study file",
-		t.Place(first), c.Name(), in.Refusal(c.Text(first)), more)))
+		t.Place(first), c.Name(), in.WhyInvalid(c.Text(first)), more)))
 }
 
-// reader also returns whether a row that is not missing is within the input's type.
+// reader returns the input's Reader, and a test of whether a non-missing row is within its type.
 func reader(in *Input, c *cohort.Column) (Reader, func(row int) bool) {
 	switch {
 	case c.Kind() == cohort.Category:
@@ -93,7 +93,7 @@ func reader(in *Input, c *cohort.Column) (Reader, func(row int) bool) {
 		for i, level := range c.Levels() {
 			values[i+1], fits[i+1] = in.Parse(level)
 			if in.Levels != nil {
-				// Beside 4, 4.0 is no mere spelling, and a saved region could not tell the two apart.
+				// Refuse a column that holds both 4 and 4.0: a saved region could not tell them apart.
 				fits[i+1], taken[values[i+1].Text] = fits[i+1] && !taken[values[i+1].Text], true
 			}
 		}

@@ -78,12 +78,12 @@ func (in *Input) Parse(text string) (Value, bool) {
 	return v, ok && in.Admits(v)
 }
 
-// Refusal says why Parse refuses text, and what may have been meant.
-func (in *Input) Refusal(text string) string {
-	wanted, hint := takes(in.Type), ""
+// WhyInvalid says why Parse refuses text, and what may have been meant.
+func (in *Input) WhyInvalid(text string) string {
+	wanted, hint := describeType(in.Type), ""
 	switch {
 	case in.Levels != nil:
-		wanted = "one of " + some(in.Levels, strconv.Quote)
+		wanted = "one of " + firstFew(in.Levels, strconv.Quote)
 		if near := names.Nearest(text, in.Levels); near != "" {
 			hint = fmt.Sprintf(" (is it %q?)", near)
 		}

@@ -9,7 +9,8 @@ import (
 	"github.com/opekit/opekit/internal/names"
 )
 
-// lowerer builds the program of a file that has passed dsl.Check. Its maps are by folded name.
+// lowerer translates (lowers) the syntax tree of a file that has passed dsl.Check into a Program. Its
+// maps are keyed by names.Fold.
 type lowerer struct {
 	*Program
 	ops         map[string]Op
@@ -188,7 +189,7 @@ func (l *lowerer) exprs(list ...dsl.Expr) []*Node {
 	return nodes
 }
 
-// expr lowers e. No condition at all is true.
+// expr lowers e. A nil e, which is an absent condition, becomes the constant true.
 func (l *lowerer) expr(e dsl.Expr) *Node {
 	n := l.translate(e)
 	l.NodeOf[e] = n

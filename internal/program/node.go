@@ -9,8 +9,8 @@ import (
 	"github.com/opekit/opekit/internal/names"
 )
 
-// Value is a flag (Number is 0 or 1), a number, or text (folded, with Number 0). Number is NaN
-// when a value of any type is unknown, so == is the language's = between known values.
+// Value is a flag (Number is 0 or 1), a number, or text (after names.Fold, with Number 0). An unknown
+// value of any type has a NaN Number. Between known values, Go's == is the language's =.
 type Value struct {
 	Number float64
 	Text   string
@@ -19,7 +19,7 @@ type Value struct {
 // Missing returns the unknown value.
 func Missing() Value { return Value{Number: math.NaN()} }
 
-// Known reports whether v is not unknown.
+// Known reports whether v has a value: it is neither missing nor the result of undefined arithmetic.
 func (v Value) Known() bool { return !math.IsNaN(v.Number) }
 
 func truth(b bool) Value { return Value{Number: literal.Bool(b)} }

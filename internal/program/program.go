@@ -95,7 +95,8 @@ func (p *Program) Declarations() map[string]dsl.Statement {
 	return declared
 }
 
-// ReadFile reads a guideline, but no more of a huge file than it takes to refuse it.
+// ReadFile reads a guideline. It stops one byte past dsl.MaxSize, which is enough for Parse to refuse
+// it.
 func ReadFile(path string) ([]byte, error) {
 	f, err := os.Open(path)
 	if err != nil {
@@ -147,7 +148,7 @@ func override(f *dsl.File, values map[string]string) dsl.Diagnostics {
 		v, ok := parse(p.Value.Type, text)
 		if !ok {
 			found = append(found, f.Diagnose(p.Value.Pos, dsl.Error,
-				fmt.Sprintf("the param %s takes %s, not %q", names.Quote(p.Name.Text), takes(p.Value.Type), text)))
+				fmt.Sprintf("the param %s takes %s, not %q", names.Quote(p.Name.Text), describeType(p.Value.Type), text)))
 		}
 		if p.Value.Type == dsl.Number {
 			text = strings.TrimPrefix(strings.Join(strings.Fields(text), ""), "+")
@@ -157,7 +158,7 @@ func override(f *dsl.File, values map[string]string) dsl.Diagnostics {
 	return found
 }
 
-// Unknown says that the guideline has no such param or input, and what was probably meant.
+// Unknown returns the message for a param or input that the guideline lacks, with the nearest name.
 func Unknown(kind, name string, known []string) string {
 	message := "the guideline has no " + kind + " " + names.Quote(name)
 	if near := names.Nearest(name, known); near != "" {
@@ -166,7 +167,7 @@ func Unknown(kind, name string, known []string) string {
 	if len(known) == 0 {
 		return message + ": it declares none"
 	}
-	return message + ": it has " + some(known, names.Quote)
+	return message + ": it has " + firstFew(known, names.Quote)
 }
 
 // Unquote returns a value typed on a command line without the quotes that it may be in.
@@ -177,11 +178,11 @@ func Unquote(text string) string {
 	return text
 }
 
-// some lists the first few items.
-func some(items []string, quote func(string) string) string {
-	const most = 12
-	quoted := names.Of(items[:min(len(items), most)], quote)
-	if len(items) > most {
+// firstFew lists the first few items, for a message.
+func firstFew(items []string, quote func(string) string) string {
+	const limit = 12
+	quoted := names.Of(items[:min(len(items), limit)], quote)
+	if len(items) > limit {
 		quoted = append(quoted, "...")
 	}
 	return strings.Join(quoted, ", ")
@@ -201,6 +202,6 @@ func parse(t dsl.Type, text string) (v Value, ok bool) {
 	return v, ok
 }
 
-func takes(t dsl.Type) string {
+func describeType(t dsl.Type) string {
 	return map[dsl.Type]string{dsl.Flag: "true or false (or 1/0, yes/no)", dsl.Number: "a number", dsl.Text: "text"}[t]
 }

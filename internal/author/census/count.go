@@ -14,7 +14,7 @@ type Counts struct {
 	Ineligible   int         `json:"ineligible"`
 	Undetermined int         `json:"undetermined"`
 	Rules        []RuleCount `json:"rules"` // every rule, in order
-	// Missing counts the undetermined by the input to blame. A patient may be under several.
+	// Missing counts the undetermined patients by the input responsible. A patient may be under several.
 	Missing []InputCount `json:"missing"`
 	// Untreatable counts the undetermined for whom every treatment is avoided.
 	Untreatable int `json:"every_treatment_avoided"`
@@ -32,7 +32,7 @@ type RuleCount struct {
 	Recommendations []RecommendationCount `json:"recommendations"` // the commonest first
 }
 
-// RecommendationCount counts those of a rule's patients for whom the same treatments are avoided.
+// RecommendationCount counts a rule's patients who get one recommendation, after `avoid` is applied.
 type RecommendationCount struct {
 	Recommendation string     `json:"recommendation"`
 	Patients       int        `json:"patients"`
@@ -74,7 +74,7 @@ func Count(p *policy.Policy, d *policy.Decisions, given *arms.Arms) *Counts {
 	for i, name := range p.Rules() {
 		rules[name], c.Rules = i, append(c.Rules, RuleCount{Rule: name, Recommendations: []RecommendationCount{}})
 	}
-	blamed := map[string]int{}
+	byInput := map[string]int{}
 	for i, n := range sizes(d) {
 		switch decision := d.Distinct[i]; decision.Status {
 		case policy.Ineligible:
@@ -82,7 +82,7 @@ func Count(p *policy.Policy, d *policy.Decisions, given *arms.Arms) *Counts {
 		case policy.Undetermined:
 			c.Undetermined += n
 			for _, input := range decision.Missing {
-				blamed[input] += n
+				byInput[input] += n
 			}
 			if decision.AllAvoided {
 				c.Untreatable += n
@@ -104,7 +104,7 @@ func Count(p *policy.Policy, d *policy.Decisions, given *arms.Arms) *Counts {
 		slices.SortStableFunc(rule.Recommendations, func(a, b RecommendationCount) int { return b.Patients - a.Patients })
 	}
 	for _, in := range p.Inputs() {
-		if n := blamed[in.Name]; n > 0 {
+		if n := byInput[in.Name]; n > 0 {
 			c.Missing = append(c.Missing, InputCount{in.Name, n})
 		}
 	}

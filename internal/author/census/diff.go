@@ -11,8 +11,8 @@ import (
 	"github.com/opekit/opekit/policy"
 )
 
-// sampled is how many rows of each change are named.
-const sampled = 3
+// rowsShown is how many row numbers are listed for each change.
+const rowsShown = 3
 
 // A Difference says whose recommendation or status differs between two guidelines.
 type Difference struct {
@@ -40,7 +40,7 @@ type Change struct {
 func Diff(fromName, toName string, from, to *policy.Decisions) *Difference {
 	const same, sameByOtherRule = -1, -2
 	d := &Difference{From: fromName, To: toName, Total: len(from.Index), rows: make([]int32, len(from.Index))}
-	byAnswers := map[[2]Answer]int32{} // decisions that differ only in the inputs to blame are one answer
+	byAnswers := map[[2]Answer]int32{} // decisions that differ only in their Missing are one answer
 	classify := func(a, b policy.Decision) int32 {
 		key := [2]Answer{answer(a), answer(b)}
 		switch _, known := byAnswers[key]; {
@@ -68,7 +68,7 @@ func Diff(fromName, toName string, from, to *policy.Decisions) *Difference {
 			change := &d.seen[class]
 			d.Changed++
 			change.Patients++
-			if change.Patients <= sampled {
+			if change.Patients <= rowsShown {
 				change.Rows = append(change.Rows, row+1)
 			}
 		}
@@ -78,7 +78,7 @@ func Diff(fromName, toName string, from, to *policy.Decisions) *Difference {
 	return d
 }
 
-// meaning is the same for decisions that differ only in rule, order or the case of a name.
+// meaning returns a key shared by decisions that differ only in rule, order or the case of a name.
 func meaning(d policy.Decision) string {
 	parts := []string{d.Status.String()}
 	for _, c := range d.Action {

@@ -26,17 +26,17 @@ func answer(d policy.Decision) Answer { return Answer{d.Status.String(), d.Rule,
 
 func (a Answer) fields() string { return field(a.Status) + field(a.Rule) + field(a.Recommendation) }
 
-// WriteRows writes a line of CSV for each row: its number from 1, its answer, the inputs to blame
-// if those are wanted, and the kept columns.
-func WriteRows(ctx context.Context, w io.Writer, d *policy.Decisions, blame bool, keep []*cohort.Column) error {
+// WriteRows writes a line of CSV for each row: its number from 1, its answer, the inputs that left it
+// undetermined if withMissing is set, and the kept columns.
+func WriteRows(ctx context.Context, w io.Writer, d *policy.Decisions, withMissing bool, keep []*cohort.Column) error {
 	header := "row,status,rule,recommendation"
-	if blame {
+	if withMissing {
 		header += ",missing"
 	}
 	answers := make([]string, len(d.Distinct))
 	for i, decision := range d.Distinct {
 		answers[i] = answer(decision).fields()
-		if blame {
+		if withMissing {
 			answers[i] += field(strings.Join(decision.Missing, ", "))
 		}
 	}
@@ -74,7 +74,7 @@ func writeCSV(ctx context.Context, w io.Writer, header string, fields []string, 
 		line = append(line, '\n')
 		_, err = out.Write(line)
 	}
-	return out.Flush() // which repeats the error of a write
+	return out.Flush() // Flush also returns the error of any earlier write
 }
 
 // field returns a cell with the comma before it.

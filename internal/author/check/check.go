@@ -24,7 +24,7 @@ import (
 	"github.com/opekit/opekit/policy"
 )
 
-// Findings are those on one guideline. The lists are never nil.
+// Findings are the results of checking one guideline. The lists are never nil.
 type Findings struct {
 	File        string         `json:"file"`
 	OK          bool           `json:"ok"` // there is no error, and no example fails
@@ -59,9 +59,8 @@ func Unreadable(file string, err error) *Findings {
 	return f
 }
 
-// Guideline checks src by itself. Its examples run with the params as the file has them, since
-// that is what they were written for; Policy has those of params that it declares. The only error
-// is that of ctx.
+// Guideline checks src without a study or cohort. The examples run with the file's own params, for which
+// they were written; the overrides in params apply only to Policy. The only error is that of ctx.
 func Guideline(ctx context.Context, file string, src []byte, params map[string]string) (*Findings, error) {
 	f := newFindings(file)
 	p, err := program.Compile(file, src, nil)
@@ -110,7 +109,7 @@ func (f *Findings) Fail(err error) {
 	}
 }
 
-// Study checks that a guideline that compiled, one of all, fits a study.
+// Study checks that f.Policy, which must not be nil, fits a study. all is every guideline being checked.
 func (f *Findings) Study(study ope.Study, all []*policy.Policy) {
 	f.relay(dsl.Error, LateInputs(study, f.Policy)...)
 	f.relay(dsl.Warning, screen.MisspeltKeys(study.Inputs, study.Treatments, all, f.Policy)...)

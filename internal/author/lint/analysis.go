@@ -43,7 +43,7 @@ func newAnalysis(ctx context.Context, p *program.Program) *analysis {
 	for i := range p.Rules {
 		rule := &p.Rules[i]
 		left := a.node(program.And) // true
-		if all, ok := p.Exhausters(rule, program.Recorded{}); ok {
+		if all, ok := p.Candidates(rule, program.Recorded{}); ok {
 			left = a.node(program.Not, a.node(program.And, a.avoided(all)...))
 		}
 		a.left = append(a.left, left)
@@ -73,8 +73,8 @@ func (a *analysis) decider(patient []program.Value) int {
 	return -1
 }
 
-// sample tries random patients. Where a rule hangs on arithmetic, finding one is the only proof
-// that it is live.
+// sample tries random patients. If a rule depends on arithmetic, which the solver only approximates,
+// finding a patient this way may be the only proof that the rule can match.
 func (a *analysis) sample() {
 	p, r := a.program, rand.New(rand.NewPCG(1, 1))
 	a.sampled = make([][]program.Value, len(p.Rules)+1)
@@ -100,12 +100,12 @@ func (a *analysis) sample() {
 	}
 }
 
-// matches says whether rule i decides any patient, and if it is not known to, why.
+// matches says whether rule i decides any patient. Unless it is known to, the text gives the reason.
 func (a *analysis) matches(i int) (answer, string) {
 	if a.sampled[i] != nil {
 		return possible, ""
 	}
-	if a.spent() {
+	if a.outOfWork() {
 		return unanswered, tooMuchWork
 	}
 	rule := &a.program.Rules[i]
@@ -119,7 +119,7 @@ func (a *analysis) matches(i int) (answer, string) {
 	if result != impossible {
 		return result, cause
 	}
-	if firm := a.firmlyPassed(i); len(firm) < i && !a.never(slices.Concat(when, usable, firm, a.eligible)...) {
+	if passed := a.passedInEveryCohort(i); len(passed) < i && !a.never(slices.Concat(when, usable, passed, a.eligible)...) {
 		return fallback, ""
 	}
 	for _, simpler := range []struct {
@@ -135,41 +135,43 @@ func (a *analysis) matches(i int) (answer, string) {
 			return impossible, simpler.cause
 		}
 	}
-	if a.spent() {
+	if a.outOfWork() {
 		return impossible, "no patient reaches it and meets it"
 	}
 	return impossible, "earlier rules decide, or leave undetermined, every patient that it could take"
 }
 
-// firmlyPassed returns the conditions for passing those rules before rule i that act alike in every
-// cohort. The others hold a `usual care` that can lose all of some cohort's treatments.
-func (a *analysis) firmlyPassed(i int) []*program.Node {
-	var firm []*program.Node
+// passedInEveryCohort returns the conditions for passing the rules before rule i. It omits any rule
+// whose `usual care` may be emptied by `avoid`, since passing that one depends on the cohort's
+// treatments.
+func (a *analysis) passedInEveryCohort(i int) []*program.Node {
+	var passed []*program.Node
 	for j, rule := range a.program.Rules[:i] {
 		if !slices.ContainsFunc(rule.Sets, func(s program.Set) bool { return s.Except && len(s.Treatments)+len(rule.Avoidable) > 0 }) {
-			firm = append(firm, a.passed[j])
+			passed = append(passed, a.passed[j])
 		}
 	}
-	return firm
+	return passed
 }
 
 // never reports whether it is proved that no patient makes every goal true.
 func (a *analysis) never(goal ...*program.Node) bool {
-	if a.spent() {
+	if a.outOfWork() {
 		return false
 	}
 	_, result, _ := a.solve(goal, func([]program.Value) bool { return true })
 	return result == impossible
 }
 
-// untreatable looks for a patient for whom every treatment is avoided, with few values given.
+// untreatable looks for a patient for whom every treatment is avoided, and blanks the inputs that play
+// no part.
 func (a *analysis) untreatable() ([]program.Value, answer, string) {
 	p := a.program
-	if _, ok := p.Exhausters(&p.Rules[len(p.Rules)-1], program.Recorded{}); !ok {
+	if _, ok := p.Candidates(&p.Rules[len(p.Rules)-1], program.Recorded{}); !ok {
 		return nil, impossible, ""
 	}
 	isOne := func(patient []program.Value) bool { return a.decider(patient) == len(p.Rules) }
-	a.total = max(a.total, questionWork) // the rules may not use up this question's share
+	a.total = max(a.total, questionWork) // even if the questions about rules used up the total
 	goal := slices.Concat(a.eligible, a.passed)
 	slices.Reverse(goal)
 	patient, result, cause := a.solve(goal, isOne)

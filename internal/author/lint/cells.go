@@ -11,7 +11,7 @@ import (
 	"github.com/opekit/opekit/internal/program"
 )
 
-// cell is a set of an input's values that no test against a constant tells apart.
+// cell is an equivalence class of an input's values: every test against a constant treats them alike.
 type cell struct {
 	span
 	example program.Value
@@ -43,7 +43,7 @@ func partition(p *program.Program) [][]cell {
 		case in.Type == dsl.Flag:
 			cells[i] = []cell{exactly(program.Value{}), exactly(program.Value{Number: 1})}
 		case in.Type == dsl.Number:
-			cells[i] = numberCells(whole(in), numbers[i])
+			cells[i] = numberCells(fullSpan(in), numbers[i])
 		case in.Levels == nil:
 			cells[i] = textCells(texts[i], prefixes[i])
 		default:
@@ -56,7 +56,7 @@ func partition(p *program.Program) [][]cell {
 	return cells
 }
 
-// numberCells returns each cut within all, and the stretches between them.
+// numberCells returns a cell for each cut point within all, and one for each interval between them.
 func numberCells(all span, cuts []float64) []cell {
 	var cells []cell
 	add := func(low, high float64) {
@@ -93,7 +93,8 @@ func roundWithin(low, high float64) float64 {
 	return low
 }
 
-// textCells returns each text, and for each prefix the other strings whose longest prefix it is.
+// textCells returns a cell for each text, and for each prefix one that stands for all other strings
+// whose longest listed prefix it is. A letter that no text uses makes that cell's example.
 func textCells(texts, prefixes []string) []cell {
 	used := map[rune]bool{}
 	for _, r := range strings.Join(slices.Concat(texts, prefixes), "") {

@@ -16,8 +16,8 @@ import (
 	"github.com/opekit/opekit/internal/program"
 )
 
-// shareSlack lets an example write a share such as two thirds to one decimal place.
-const shareSlack = 1e-3
+// shareTolerance lets an example write a share such as two thirds to one decimal place.
+const shareTolerance = 1e-3
 
 // Report is what Check found.
 type Report struct {
@@ -63,7 +63,8 @@ func Check(ctx context.Context, p *program.Program) (*Report, error) {
 	return r, ctx.Err()
 }
 
-// analyse adds what holds for all patients. A rule that an example exercises is plainly live.
+// analyse adds the findings that hold for all patients. A rule that an example exercises needs no
+// search.
 func (r *Report) analyse(a *analysis, exercised []bool) {
 	p := a.program
 	add := func(pos dsl.Pos, severity dsl.Severity, message string) {
@@ -133,23 +134,23 @@ func failure(p *program.Program, e program.Example, v *program.Verdict) string {
 		if v.Status.String() == e.Syntax.Status {
 			return ""
 		}
-		got = "the patient is " + standing(p, v)
+		got = "the patient is " + describeStatus(p, v)
 	}
 	return fmt.Sprintf("example %q fails: it expects %s, but %s", e.Syntax.Name, want, got)
 }
 
-// standing describes a verdict that is no recommendation.
-func standing(p *program.Program, v *program.Verdict) string {
-	blamed := names.Of(p.InputNames(v.Blame), names.Quote)
+// describeStatus describes a verdict that is no recommendation.
+func describeStatus(p *program.Program, v *program.Verdict) string {
+	causes := names.Of(p.InputNames(v.Causes), names.Quote)
 	switch {
 	case v.Status == program.Ineligible:
 		return "ineligible"
 	case v.Rule == len(p.Rules):
 		return "undetermined, because every treatment is avoided"
-	case blamed == nil:
+	case causes == nil:
 		return "undetermined, because some arithmetic has no finite result"
 	}
-	return "undetermined, for want of a usable value of " + strings.Join(blamed, ", ")
+	return "undetermined, for want of a usable value of " + strings.Join(causes, ", ")
 }
 
 func sameAction(a, b []program.Set) bool {
@@ -159,7 +160,7 @@ func sameAction(a, b []program.Set) bool {
 	}
 	return len(a) == len(b) && !slices.ContainsFunc(b, func(set program.Set) bool {
 		share, ok := shares[set.Key()]
-		return !ok || math.Abs(share-set.Share) > shareSlack
+		return !ok || math.Abs(share-set.Share) > shareTolerance
 	})
 }
 

@@ -17,7 +17,7 @@ type Explanation struct {
 	Status         string   `json:"status"`
 	Rule           string   `json:"rule"`           // "" unless recommended
 	Recommendation string   `json:"recommendation"` // likewise
-	Missing        []string `json:"missing"`        // the inputs to blame, if undetermined
+	Missing        []string `json:"missing"`        // the inputs responsible, if undetermined
 	Summary        string   `json:"summary"`        // all of the above, in a sentence
 	Steps          []Step   `json:"steps"`
 	Values         []Used   `json:"values"`
@@ -80,8 +80,8 @@ func Explain(p *program.Program, patient Patient, recorded []string) *Explanatio
 		x.machine.Set(i, v)
 	}
 	v := x.machine.Decide()
-	x.Status, x.Summary = v.Status.String(), "The patient is "+standing(p, v)+"."
-	x.Missing = append(x.Missing, p.InputNames(v.Blame)...)
+	x.Status, x.Summary = v.Status.String(), "The patient is "+describeStatus(p, v)+"."
+	x.Missing = append(x.Missing, p.InputNames(v.Causes)...)
 	if v.Status == program.Recommended {
 		rule := p.Rules[v.Rule]
 		x.Rule, x.Recommendation = rule.Syntax.Name, program.FormatAction(p.Choices(usual.Strike(rule.Sets, v.Struck)))
@@ -150,7 +150,7 @@ func (x *explainer) avoids(rule *program.Rule) {
 		var all []string
 		for _, t := range s.Treatments {
 			all = append(all, names.Quote(t.Text))
-			// What another statement has struck does not depend on this one.
+			// Skip a statement that does not apply if another has already removed the treatment.
 			if v, ok := avoided[names.Fold(t.Text)]; ok && (v.Number != 1 || truth == "true") {
 				x.listed[s] = true
 			}

@@ -10,7 +10,7 @@ import (
 )
 
 // missingLevels warns of each level, and each text that a `text` input is compared with, that a
-// cohort reads as a missing value. An example can give such a value, so no example shows this up.
+// cohort reads as a missing value. An example can give such a value, so examples cannot reveal this.
 func missingLevels(p *program.Program) dsl.Diagnostics {
 	var found dsl.Diagnostics
 	warn := func(pos dsl.Pos, text string) {

@@ -45,7 +45,7 @@ func Given(p *program.Program, assignments []string) (Patient, error) {
 			v, ok := p.Inputs[i].Parse(text)
 			patient.values[i], patient.texts[i], given[i] = v, text, true
 			if !ok {
-				problem = p.Inputs[i].Refusal(text)
+				problem = p.Inputs[i].WhyInvalid(text)
 			}
 		}
 		if problem != "" {

@@ -12,9 +12,10 @@ const (
 	notExact    = "it depends on arithmetic, or on comparing inputs with each other"
 )
 
-// solver looks for a patient who makes some conditions true. It confines one input at a time to a
-// cell, and works out the span of values that each node can still take. Spans may be too wide but
-// are never too narrow, so when no choice of cells is left, there is no such patient.
+// solver looks for a patient who makes some conditions true, by backtracking search with
+// conflict-directed backjumping (Prosser 1993). It confines one input at a time to a cell, and bounds
+// each node's values by interval arithmetic. A span may be too wide but never too narrow, so if every
+// choice of cells fails, there is no such patient.
 type solver struct {
 	ctx     context.Context
 	program *program.Program
@@ -23,8 +24,8 @@ type solver struct {
 	chosen  []int    // by input: its cell, or -1
 
 	memos   []memo // by node ID
-	version int    // of chosen
-	walk    int
+	version int    // raised when chosen changes, which invalidates the memos' spans
+	walk    int    // raised for each traversal, so that it visits a node once
 
 	goal          []*program.Node
 	accept        func([]program.Value) bool
@@ -55,7 +56,7 @@ func (s *solver) node(op program.Op, args ...*program.Node) *program.Node {
 	return &program.Node{ID: len(s.memos) - 1, Op: op, Args: args}
 }
 
-func (s *solver) spent() bool { return s.total <= 0 || s.ctx.Err() != nil }
+func (s *solver) outOfWork() bool { return s.total <= 0 || s.ctx.Err() != nil }
 
 // solve looks for a patient who makes every goal true, and whom accept confirms.
 func (s *solver) solve(goal []*program.Node, accept func([]program.Value) bool) ([]program.Value, answer, string) {
@@ -94,8 +95,8 @@ func (s *solver) require(n *program.Node, value bool) {
 	}
 }
 
-// search extends the present choice. If that fails it returns the inputs whose cells are to blame,
-// so that the caller can jump back over the others. It returns nil when the search is over.
+// search extends the present choice of cells. If that fails it returns the conflict set: the inputs
+// whose cells caused the failure. It returns nil once a patient is found or the budget is spent.
 func (s *solver) search() map[int]bool {
 	if s.budget <= 0 {
 		return nil
@@ -104,7 +105,7 @@ func (s *solver) search() map[int]bool {
 	for _, n := range s.goal {
 		switch v := s.span(n); {
 		case !v.canBe(1):
-			return s.chosenUnder(n)
+			return s.chosenInputs(n)
 		case !v.single():
 			open = append(open, n)
 		}
@@ -117,7 +118,7 @@ func (s *solver) search() map[int]bool {
 	if input < 0 {
 		return s.try(open)
 	}
-	blamed := map[int]bool{}
+	causes := map[int]bool{}
 	defer s.choose(input, -1)
 	for c := range s.cells[input] {
 		s.choose(input, c)
@@ -125,11 +126,11 @@ func (s *solver) search() map[int]bool {
 		if !conflict[input] {
 			return conflict
 		}
-		maps.Copy(blamed, conflict)
+		maps.Copy(causes, conflict)
 		s.budget -= len(conflict)
 	}
-	delete(blamed, input)
-	return blamed
+	delete(causes, input)
+	return causes
 }
 
 func (s *solver) choose(input, cell int) {
@@ -152,7 +153,7 @@ func (s *solver) try(open []*program.Node) map[int]bool {
 		return nil
 	}
 	s.inexact = true
-	return s.chosenUnder(open...)
+	return s.chosenInputs(open...)
 }
 
 // visit reports whether this walk meets n for the first time.
@@ -163,7 +164,7 @@ func (s *solver) visit(n *program.Node) bool {
 	return first
 }
 
-// free returns an input without a cell that bears on n, or -1.
+// free returns an input that n's value depends on and that is not yet confined to a cell, or -1.
 func (s *solver) free(n *program.Node) int {
 	if !s.visit(n) || s.span(n).single() {
 		return -1
@@ -179,8 +180,8 @@ func (s *solver) free(n *program.Node) int {
 	return -1
 }
 
-// chosenUnder returns the inputs with a cell that the nodes read.
-func (s *solver) chosenUnder(nodes ...*program.Node) map[int]bool {
+// chosenInputs returns the inputs that the nodes read and that are confined to a cell.
+func (s *solver) chosenInputs(nodes ...*program.Node) map[int]bool {
 	inputs := map[int]bool{}
 	var collect func([]*program.Node)
 	collect = func(nodes []*program.Node) {
@@ -214,7 +215,7 @@ func (s *solver) span(n *program.Node) span {
 	case s.chosen[n.Index] >= 0:
 		v = s.cells[n.Index][s.chosen[n.Index]].span
 	default:
-		v = whole(&s.program.Inputs[n.Index])
+		v = fullSpan(&s.program.Inputs[n.Index])
 	}
 	s.memos[n.ID].span, s.memos[n.ID].version = v, s.version
 	return v

@@ -9,8 +9,8 @@ import (
 	"github.com/opekit/opekit/internal/program"
 )
 
-// span is a set of values: perhaps the unknown one, and perhaps the known ones from low to high.
-// Text that could be one of several strings runs from 0 to 1, so that it is never taken for one value.
+// span is a set of values: the interval from low to high if known is set, and the unknown value if
+// unknown is. Text that may be any of several strings is given the interval 0 to 1, so it is not single.
 type span struct {
 	known, unknown bool
 	low, high      float64
@@ -36,8 +36,8 @@ func truths(canBeTrue, canBeFalse, unknown bool) span {
 	return span{known: canBeTrue || canBeFalse, unknown: unknown, low: literal.Bool(!canBeFalse), high: literal.Bool(canBeTrue)}
 }
 
-// whole returns all the values of an input.
-func whole(in *program.Input) span {
+// fullSpan returns all the values of an input.
+func fullSpan(in *program.Input) span {
 	v := between(in.Low, in.High)
 	if in.Type == dsl.Text {
 		v = between(0, 1)
@@ -152,15 +152,15 @@ func connect(n *program.Node, arg func(*program.Node) span) span {
 // either is `or` if the decisive value is 1, and `and` if it is 0.
 func either(x, y span, decisive float64) span {
 	other := 1 - decisive
-	decided, spared := x.canBe(decisive) || y.canBe(decisive), x.canBe(other) && y.canBe(other)
+	decided, undecided := x.canBe(decisive) || y.canBe(decisive), x.canBe(other) && y.canBe(other)
 	unknown := x.unknown && (y.unknown || y.canBe(other)) || y.unknown && x.canBe(other)
 	if decisive == 1 {
-		return truths(decided, spared, unknown)
+		return truths(decided, undecided, unknown)
 	}
-	return truths(spared, decided, unknown)
+	return truths(undecided, decided, unknown)
 }
 
-// strict applies an operation that is unknown when an argument is. One of a single argument ignores y.
+// strict applies an operation that is unknown when an argument is. A unary operation ignores y.
 func strict(op program.Op, x, y span) span {
 	if !x.known || !y.known {
 		return span{unknown: true}
@@ -189,7 +189,8 @@ func strict(op program.Op, x, y span) span {
 	return v
 }
 
-// arithmetic needs no outward rounding: each operation, as rounded, is monotone in each argument.
+// arithmetic is interval arithmetic. It needs no outward rounding, since each operation is monotone in
+// each argument even after floating-point rounding.
 func arithmetic(op program.Op, x, y span) span {
 	corners := func(a, b, c, d float64) span { return between(min(a, b, c, d), max(a, b, c, d)) }
 	switch {

@@ -9,7 +9,8 @@ import (
 	"github.com/opekit/opekit/internal/program"
 )
 
-// deriver restates as `eligible when` statements whom a policy recommends for.
+// deriver writes `eligible when` statements that select the patients to whom a policy gives a
+// recommendation.
 type deriver struct {
 	w       *regionWriter
 	prefix  string
@@ -29,7 +30,7 @@ func newDeriver(w *regionWriter, name string, p *program.Program, text func(dsl.
 	return d
 }
 
-// prefix returns a start for names that come from the policy of this name.
+// prefix turns a policy's name into a prefix for the names that are copied from it.
 func prefix(name string) string {
 	words := strings.FieldsFunc(name, func(r rune) bool { return !names.InWord(r, false) })
 	return strings.Join(words, "_") + "_"
@@ -45,7 +46,8 @@ func (d *deriver) eligible() {
 	}
 }
 
-// avoid returns the names of definitions that say whether each treatment is avoided, each with a suffix.
+// avoid returns, for each treatment, the name of a definition that is true if it is avoided, plus
+// suffix.
 func (d *deriver) avoid(treatments []int, suffix string) []string {
 	var list []string
 	for _, t := range treatments {
@@ -70,7 +72,7 @@ func (d *deriver) determined() {
 	p := d.program
 	recorded := p.Recorded(d.w.Binding.Recorded)
 	if first := &p.Rules[0]; first.Syntax.When == nil && len(first.Avoidable) == 0 {
-		if _, exhaustible := p.Exhausters(first, recorded); !exhaustible {
+		if _, exhaustible := p.Candidates(first, recorded); !exhaustible {
 			return
 		}
 	}
@@ -82,7 +84,7 @@ func (d *deriver) determined() {
 		if when := rule.Syntax.When; when != nil {
 			matches = append(matches, "("+d.text(when)+")")
 		}
-		if all, ok := p.Exhausters(rule, recorded); ok {
+		if all, ok := p.Candidates(rule, recorded); ok {
 			matches = append(matches, "not ("+join(d.avoid(all, ""), " and ", "true")+")")
 		}
 		known := join(d.avoid(rule.Avoidable, " is known"), " and ", "true")

@@ -33,11 +33,12 @@ func Narrow(p *policy.Policy, r Region) (string, error) {
 	}
 	w := newRegionWriter(r)
 	w.adopt(compiled)
-	// Without the list of recorded treatments `usual care` never empties, so where it did the text must say so.
+	// The saved file is applied without the cohort's treatments, so `avoid` never empties its `usual
+	// care`. If that could happen in this cohort, the file must exclude those patients explicitly.
 	recorded := compiled.Recorded(r.Binding.Recorded)
 	if slices.ContainsFunc(compiled.Rules, func(rule program.Rule) bool {
-		_, closed := compiled.Exhausters(&rule, recorded)
-		_, open := compiled.Exhausters(&rule, program.Recorded{})
+		_, closed := compiled.Candidates(&rule, recorded)
+		_, open := compiled.Candidates(&rule, program.Recorded{})
 		return closed != open
 	}) {
 		w.comment("Some treatment that the cohort recorded must be left.")
@@ -82,8 +83,8 @@ func recompile(p *policy.Policy) (*program.Program, error) {
 	return program.Compile(regionFile, []byte(p.Text()), params)
 }
 
-// splice returns the text of a formatted file without its examples, and with more before its rules.
-// The comments directly above a statement go with it.
+// splice returns the text of a formatted file with its examples removed, and with more inserted before
+// its first rule. The comments directly above a statement count as part of it.
 func splice(f *dsl.File, more string) string {
 	lines := strings.Split(f.Text(), "\n")
 	isComment := func(line string) bool { return strings.HasPrefix(line, "#") }

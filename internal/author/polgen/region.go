@@ -1,4 +1,5 @@
-// Package polgen writes a region as a guideline whose `eligible when` statements select exactly it.
+// Package polgen writes a region as the text of a guideline whose `eligible when` statements select
+// exactly the region's patients. The text is in canonical form, and is compiled before it is returned.
 package polgen
 
 import (
@@ -27,7 +28,7 @@ type Covariate struct {
 	Blanks   bool        // it has missing values, which are then within the region
 }
 
-// Observe returns the covariates that the columns of t are, with the values that its rows hold.
+// Observe returns a Covariate for each column of t, with the range or levels that its rows hold.
 func Observe(t *cohort.Table) []Covariate {
 	var list []Covariate
 	for _, c := range t.Columns() {

@@ -16,7 +16,7 @@ import (
 	"github.com/opekit/opekit/internal/safe"
 )
 
-// regionWriter writes the statements of a saved region, and keeps their names apart.
+// regionWriter writes the statements of a saved region, and gives each declaration a unique name.
 type regionWriter struct {
 	Region
 	taken    map[string]bool // folded names
@@ -46,10 +46,10 @@ func (w *regionWriter) adopt(p *program.Program) {
 	}
 }
 
-// fresh takes an unused name, which is want if that is free and will do.
-func (w *regionWriter) fresh(want string, willDo func(string) bool) string {
+// fresh reserves the first of want, want_2, want_3… that is unused and, unless that is nil, acceptable.
+func (w *regionWriter) fresh(want string, acceptable func(string) bool) string {
 	name := want
-	for i := 2; w.taken[names.Fold(name)] || willDo != nil && !willDo(name); i++ {
+	for i := 2; w.taken[names.Fold(name)] || acceptable != nil && !acceptable(name); i++ {
 		name = want + "_" + strconv.Itoa(i)
 	}
 	w.taken[names.Fold(name)] = true
@@ -123,7 +123,7 @@ func (w *regionWriter) region() error {
 			tests := make([]string, len(clause))
 			for j, t := range clause {
 				c := covariates[names.Fold(t.Column)]
-				if c == nil || !t.suits(c.Kind) {
+				if c == nil || !t.appliesTo(c.Kind) {
 					return fmt.Errorf("cannot save the region: no covariate %q can be tested with %q", t.Column, t.Op)
 				}
 				tests[j] = w.test(c, t)
@@ -162,8 +162,8 @@ func (w *regionWriter) section(comment string, conditions []string) {
 // join puts op between the parts, or returns none if there are no parts.
 func join(parts []string, op, none string) string { return cmp.Or(strings.Join(parts, op), none) }
 
-// countsFlag reports whether c is a flag that the guideline already reads as a number.
-func (w *regionWriter) countsFlag(c *Covariate) bool {
+// flagReadAsNumber reports whether c is a flag that the guideline already reads as a number.
+func (w *regionWriter) flagReadAsNumber(c *Covariate) bool {
 	column := names.Fold(c.Column)
 	return c.Kind == cohort.Flag && w.inputs[source{column, dsl.Flag}] == nil && w.inputs[source{column, dsl.Number}] != nil
 }
@@ -173,7 +173,7 @@ func (w *regionWriter) reader(c *Covariate) *program.Input {
 	switch {
 	case c.Kind == cohort.Category:
 		typ = dsl.Text
-	case c.Kind == cohort.Flag && !w.countsFlag(c):
+	case c.Kind == cohort.Flag && !w.flagReadAsNumber(c):
 		typ = dsl.Flag
 	}
 	return w.input(c.Column, c.Column, typ)
@@ -181,7 +181,7 @@ func (w *regionWriter) reader(c *Covariate) *program.Input {
 
 // observed returns the condition that keeps c to its observed values, or "" if it can take no other.
 func (w *regionWriter) observed(c *Covariate) string {
-	if c.Kind == cohort.Flag && c.Min < c.Max && !w.countsFlag(c) {
+	if c.Kind == cohort.Flag && c.Min < c.Max && !w.flagReadAsNumber(c) {
 		return ""
 	}
 	empty := math.IsNaN(c.Min)
@@ -220,7 +220,7 @@ func (w *regionWriter) observed(c *Covariate) string {
 	return condition
 }
 
-// quoteLevel writes a cohort's level as the input has it, if it has it.
+// quoteLevel quotes a cohort's level in the input's spelling, and reports whether the input admits it.
 func quoteLevel(in *program.Input, level string) (string, bool) {
 	v, ok := in.Parse(level)
 	if v.Text != names.Fold(level) {
@@ -240,7 +240,7 @@ func flagTest(in *program.Input, want bool) string {
 	}
 }
 
-func (t Test) suits(kind cohort.Kind) bool {
+func (t Test) appliesTo(kind cohort.Kind) bool {
 	switch t.Op {
 	case "is missing", "is known":
 		return true

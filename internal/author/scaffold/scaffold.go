@@ -1,10 +1,10 @@
-// Package scaffold drafts a study file from a cohort, for its owner to correct.
+// Package scaffold drafts a study file from a cohort. The draft is valid YAML in which every guess is
+// marked, and it shows no value of an identifier or of free text, so that it can be shared.
 package scaffold
 
 import (
 	"fmt"
 	"maps"
-	"math"
 	"regexp"
 	"slices"
 	"strconv"
@@ -62,7 +62,8 @@ func Study(t *cohort.Table, p *policy.Policy, given ope.Study) (text string, ign
 	return d.String(), ignored
 }
 
-// line keeps users' text on its line, so that none can leave a comment.
+// line writes one line. It strips line breaks from users' text, which could otherwise end a YAML
+// comment.
 func (d *draft) line(format string, args ...any) {
 	text := strings.NewReplacer("\u2028", " ", "\u2029", " ", "\ufeff", "", "\ufffe", "", "\uffff", "").Replace(fmt.Sprintf(format, args...))
 	d.WriteString(strings.TrimRight(safe.Line(text), " ") + "\n")
@@ -104,7 +105,7 @@ func (d *draft) listed(key string, items []string) {
 	}
 }
 
-// role writes a key that names one column: the one given, or else the likeliest that is free.
+// role writes a key that names one column: the one given, or else the likeliest that has no other role.
 func (d *draft) role(key, given string, likely []string, meaning string) *cohort.Column {
 	likely = slices.DeleteFunc(likely, func(name string) bool { return d.roles[d.table.Column(name)] != "" })
 	switch {
@@ -126,8 +127,8 @@ func (d *draft) role(key, given string, likely []string, meaning string) *cohort
 	return c
 }
 
-// mostOutcomes is the number of outcomes that are guessed at.
-const mostOutcomes = 4
+// maxOutcomes is the number of outcomes that are guessed at.
+const maxOutcomes = 4
 
 var negative = regexp.MustCompile(`(?i)^(no|none|not|never|alive|negative|absent|censored|0)\b`)
 
@@ -136,7 +137,7 @@ func (d *draft) outcomes() {
 	if len(outcomes) == 0 {
 		mark = "GUESS: "
 		for _, name := range screen.Outcomes(d.table) {
-			if c := d.table.Column(name); d.roles[c] == "" && c.Err() == nil && !d.reads(c) && len(outcomes) < mostOutcomes {
+			if c := d.table.Column(name); d.roles[c] == "" && c.Err() == nil && !d.reads(c) && len(outcomes) < maxOutcomes {
 				outcomes = append(outcomes, ope.Outcome{Column: name})
 			}
 		}
@@ -227,7 +228,8 @@ func suggestion(name string, candidates []string, format string) string {
 	return fmt.Sprintf("%s: "+format+"  # no guess", scalar(name), "NAME")
 }
 
-// mapping writes a key's entries. The open ones stay comments: a near name is not the same thing.
+// mapping writes a key's entries. Guessed (open) ones are commented out: a similar name may be another
+// thing.
 func (d *draft) mapping(key string, given, open []string, why string) {
 	switch {
 	case len(given) > 0:
@@ -245,7 +247,7 @@ func (d *draft) mapping(key string, given, open []string, why string) {
 	}
 }
 
-// ignore returns the columns that it adds to the list.
+// ignore writes the `ignore` list, and returns the unreadable columns that it added to it.
 func (d *draft) ignore() (added []string) {
 	d.line("")
 	if d.given.Covariates != nil {
@@ -277,52 +279,4 @@ func (d *draft) ignore() (added []string) {
 		d.line("  - %s  # GUESS: it cannot be read as it is. %v", scalar(name), c.Err())
 	}
 	return added
-}
-
-func (d *draft) columns() {
-	d.line("")
-	width := len("column")
-	for _, c := range d.table.Columns() {
-		width = max(width, min(40, len(c.Name())))
-	}
-	d.line("# %-*s  %-8s  %7s  %s", width, "column", "type", "missing", "values")
-	for _, c := range d.table.Columns() {
-		about := describe(c)
-		if role := d.roles[c]; role != "" {
-			about += " [" + role + "]"
-		}
-		d.line("# %-*s  %-8s  %7s  %s", width, c.Name(), c.Kind(), words.Share(c.MissingCount(), c.Len()), about)
-	}
-}
-
-// mostShown is the number of levels past which a column may be free text.
-const mostShown = 100
-
-// describe shows no value of an identifier or of free text, since a study file gets shared.
-func describe(c *cohort.Column) string {
-	switch {
-	case screen.Constant(c):
-		return "constant: never a covariate"
-	case screen.Identifier(c):
-		return "identifier or free text: no covariate unless listed"
-	case c.Kind() == cohort.Date:
-		return "no covariate unless listed"
-	case len(c.Levels()) > mostShown:
-		return words.Of(len(c.Levels()), "level") + "; the rare ones are pooled"
-	case c.Kind() == cohort.Category:
-		return words.Of(len(c.Levels()), "level") + ": " + words.Quoted(c.Levels(), 4)
-	}
-	low, high, total, known := math.Inf(1), math.Inf(-1), 0.0, 0.0
-	for i := range c.Len() {
-		if v := c.Float(i); !math.IsNaN(v) {
-			low, high, total, known = min(low, v), max(high, v), total+v, known+1
-		}
-	}
-	if c.Kind() == cohort.Flag {
-		return words.Percent(total/known) + " yes"
-	}
-	if screen.Code(c) {
-		return fmt.Sprintf("%.6g to %.6g; if these are codes, list it under `categorical`", low, high)
-	}
-	return fmt.Sprintf("%.6g to %.6g", low, high)
 }

@@ -10,9 +10,9 @@ import (
 	"github.com/opekit/opekit/internal/program"
 )
 
-// mostEnumerated is the most `avoid` conditions for which a rule's every outcome is listed. That
-// is easy to read, but doubles with each condition.
-const mostEnumerated = 3
+// maxEnumerated is the most `avoid` conditions for which all of a rule's possible recommendations are
+// listed in a CASE. Such a list is easy to read, but doubles with each condition.
+const maxEnumerated = 3
 
 // A decided is a rule, and whether it decided the row.
 type decided struct {
@@ -23,7 +23,7 @@ type decided struct {
 // enumerate returns a rule's recommendation as a choice among texts, if there are few.
 func (g *generator) enumerate(rule *program.Rule) (expr, bool) {
 	conditions := g.avoids(rule.Avoidable)
-	if len(conditions) > mostEnumerated {
+	if len(conditions) > maxEnumerated {
 		return expr{}, false
 	}
 	text := func(struck []int) string {
@@ -47,7 +47,7 @@ func (g *generator) enumerate(rule *program.Rule) (expr, bool) {
 	return g.choose(branches, g.text(text(nil))), true
 }
 
-// A slot holds the nth set of whichever rule decided, less what is avoided.
+// A slot holds the nth set of whichever rule decided the row, without the avoided treatments.
 type slot struct {
 	head  expr // "any of " and the like; NULL if the set is empty
 	list  expr // its treatments as they are written, each after ", "
@@ -107,7 +107,8 @@ func merges(rules []decided, count int) [][]int {
 	return others
 }
 
-// merged gives the shares of equal sets to the first of them.
+// merged returns slot n's share after equal sets are merged: their total in the first, and 0 in the
+// rest.
 func (g *generator) merged(slots []slot, n int, others []int) expr {
 	var earlier []expr
 	terms := []expr{slots[n].share}
@@ -151,8 +152,8 @@ func (g *generator) slot(rules []decided, n int, keyed bool) slot {
 	return s
 }
 
-// over combines a value for each member that is in a set's list once `avoid` has acted: it takes
-// treatments out of a plain set's list, and puts them in that of `usual care except`.
+// over joins value(t) with operator, over the members that the set lists after `avoid` is applied.
+// `avoid` removes a treatment from a plain set's list, and adds it to the list of `usual care except`.
 func (g *generator) over(set program.Set, members []int, operator string, none expr, value func(t int) expr) expr {
 	items := []expr{none}
 	for _, t := range members {
@@ -168,9 +169,9 @@ func (g *generator) over(set program.Set, members []int, operator string, none e
 	return g.chain(operator, items...)
 }
 
-// percent writes a share, of at least smallest, to the six digits of literal.Percent. Engines
-// round halves differently, and scaling can make a half of what is not one; so the number is split
-// into two parts whose products are exact (Dekker 1971), and an exact half goes to the even side.
+// percent writes a share, of at least smallest, to the six digits of literal.Percent. Engines round
+// halves differently, and scaling can round a number onto a half. So the number is split, by 2²⁷ + 1,
+// into two parts whose products are exact (Dekker 1971), and only an exact half is rounded to even.
 func (g *generator) percent(share expr, smallest float64) expr {
 	p := g.name("percent", g.fill("@1 * 100", share))
 	var decades []branch

@@ -7,11 +7,11 @@ import (
 	"github.com/opekit/opekit/internal/program"
 )
 
-// huge is just under the largest double, whose digits not every engine reads exactly.
-const huge = 1.797e308
+// maxFinite is just under the largest double, whose digits not every engine reads exactly.
+const maxFinite = 1.797e308
 
 // magnitudes bounds the size of each node's result before any overflow is made unknown. Where the
-// bound is under huge, no guard is needed.
+// bound is under maxFinite, no guard is needed.
 func magnitudes(p *program.Program) []float64 {
 	most := make([]float64, len(p.Nodes))
 	for _, n := range p.Nodes {
@@ -44,20 +44,20 @@ func magnitudes(p *program.Program) []float64 {
 
 // finite makes infinity and NaN unknown, on an engine that does not trap.
 func (g *generator) finite(n *program.Node, e expr) expr {
-	if g.most[n.ID] < huge {
+	if g.magnitude[n.ID] < maxFinite {
 		return e
 	}
-	return g.fill("CASE WHEN abs(@1) <= @2 THEN @1 END", e, g.double(huge))
+	return g.fill("CASE WHEN abs(@1) <= @2 THEN @1 END", e, g.double(maxFinite))
 }
 
 func (g *generator) sum(n *program.Node, terms []expr) expr {
-	if !g.traps || g.most[n.ID] < huge {
+	if !g.traps || g.magnitude[n.ID] < maxFinite {
 		return g.finite(n, g.chain("+", terms...))
 	}
-	// Terms that are each within their part of huge cannot overflow.
-	part := huge / float64(len(terms))
+	// If each of n terms is at most maxFinite / n, their sum cannot overflow.
+	part := maxFinite / float64(len(terms))
 	for i, a := range n.Args {
-		if g.most[a.ID] > part {
+		if g.magnitude[a.ID] > part {
 			terms[i] = g.fill("CASE WHEN abs(@1) <= @2 THEN @1 END", terms[i], g.double(part))
 		}
 	}
@@ -78,6 +78,6 @@ func (g *generator) product(n *program.Node, args []expr) expr {
 	if !g.traps {
 		return g.finite(n, g.fill(value, args...))
 	}
-	// PostgreSQL stops at underflow as well as at overflow. The result's logarithm foretells both.
+	// PostgreSQL stops at underflow as well as at overflow. Testing the result's logarithm avoids both.
 	return g.fill("CASE "+undefined+"WHEN "+log+" > 709.78 THEN NULL WHEN "+log+" < -744 THEN 0 ELSE "+value+" END", args...)
 }

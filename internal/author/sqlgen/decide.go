@@ -22,18 +22,18 @@ func (g *generator) results(invalid expr) []result {
 	}, g.text(program.Recommended.String()))
 	rules := []branch{{is(refused), g.fill("'input ' || @1", invalid)}}
 	var actions []branch
-	var intricate []decided
+	var computed []decided
 	for i := range g.program.Rules {
 		rule := decided{&g.program.Rules[i], is(i + 1)}
 		rules = append(rules, branch{rule.is, g.text(rule.Syntax.Name)})
 		if action, ok := g.enumerate(rule.Rule); ok {
 			actions = append(actions, branch{rule.is, action})
 		} else {
-			intricate = append(intricate, rule)
+			computed = append(computed, rule)
 		}
 	}
-	if intricate != nil {
-		actions = append(actions, branch{g.fill("@1 > 0", decision), g.assemble(intricate)})
+	if computed != nil {
+		actions = append(actions, branch{g.fill("@1 > 0", decision), g.assemble(computed)})
 	}
 	return []result{
 		{status, g.identifier("status")},
@@ -57,7 +57,7 @@ func (g *generator) decide(invalid expr) expr {
 		rule := &g.program.Rules[i]
 		matches, then := g.node(rule.When), integer(i+1)
 		certain := matches.sql == "TRUE"
-		if all, ok := g.program.Exhausters(rule, program.Recorded{}); ok {
+		if all, ok := g.program.Candidates(rule, program.Recorded{}); ok {
 			left := g.chain("OR", g.each("@1 IS NOT TRUE", g.avoids(all))...)
 			if certain {
 				matches = left
@@ -67,7 +67,7 @@ func (g *generator) decide(invalid expr) expr {
 		}
 		if len(rule.Avoidable) > 0 {
 			open := g.chain("OR", g.each("@1 IS NULL", g.avoids(rule.Avoidable))...)
-			if len(rule.Avoidable) > mostEnumerated { // each `usual care` would repeat every `avoid`
+			if len(rule.Avoidable) > maxEnumerated { // each `usual care` would repeat every `avoid`
 				open = g.name("undecided", open)
 			}
 			then = g.fill("CASE WHEN @1 THEN @2 ELSE @3 END", open, integer(undetermined), then)

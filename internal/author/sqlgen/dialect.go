@@ -18,10 +18,10 @@ type Dialect struct {
 	textType, numberType   string
 	numberSuffix           string // makes a literal a double
 	least, greatest        string
-	// fence ends a layer, and stops the engine from copying its expressions into the next.
-	fence string
-	// stored, after AS, has a layer planned and run on its own.
-	stored string
+	// barrier ends a layer, and stops the optimiser from inlining its expressions into the next.
+	barrier string
+	// materialize follows AS, and makes the engine plan and run a layer on its own.
+	materialize string
 	// traps is set if arithmetic with no finite result stops the query, and does not give infinity or NaN.
 	traps bool
 
@@ -41,7 +41,7 @@ func dialects() []*Dialect {
 	return []*Dialect{{
 		Name: "postgres", identifierOf: postgresIdentifier, stringOf: postgresString,
 		textType: "text", numberType: "float8", numberSuffix: "::float8", least: "least", greatest: "greatest",
-		fence: " OFFSET 0", stored: " MATERIALIZED", traps: true, floor: "floor(@1)",
+		barrier: " OFFSET 0", materialize: " MATERIALIZED", traps: true, floor: "floor(@1)",
 		trim: `btrim(CAST(@1 AS text), E' \t\n\r' || chr(160))`,
 		number: "CASE WHEN @1 ~ " + numberPattern + " THEN CAST(@1 AS float8) " +
 			"WHEN @1 ~ " + datePattern + " THEN CAST(@1 AS date) - DATE '1970-01-01' END",
@@ -49,7 +49,7 @@ func dialects() []*Dialect {
 	}, {
 		Name: "sqlite", identifierOf: standardIdentifier, stringOf: sqliteString,
 		textType: "TEXT", numberType: "REAL", least: "min", greatest: "max",
-		fence: " LIMIT -1 OFFSET 0", floor: "floor(@1)",
+		barrier: " LIMIT -1 OFFSET 0", floor: "floor(@1)",
 		trim:  "trim(CAST(@1 AS TEXT), char(32, 9, 10, 13, 160))",
 		exact: "typeof(@1) = 'real'",
 		// The comparison turns its right side into a number only if all of the text is one.
@@ -57,7 +57,7 @@ func dialects() []*Dialect {
 			"WHEN @1 GLOB '[0-9][0-9][0-9][0-9]-[0-9][0-9]-[0-9][0-9]' THEN julianday(@1) - 2440587.5 END",
 		shortest: "printf('%.6g', @1)",
 	}, {
-		// Spark needs no fence: it does not merge projections if that would repeat work.
+		// Spark needs no barrier: it does not merge projections if that would repeat work.
 		Name: "spark", identifierOf: sparkIdentifier, stringOf: sparkString,
 		textType: "STRING", numberType: "DOUBLE", numberSuffix: "D", least: "least", greatest: "greatest",
 		floor: "CASE WHEN abs(@1) < 1e18D THEN CAST(floor(@1) AS DOUBLE) ELSE @1 END",
@@ -112,7 +112,8 @@ func enclose(s, quote string) string {
 
 func printable(s string) bool { return safe.Line(s) == s }
 
-// escapeHidden writes backslashes twice, and by its code each character of also or that does not print.
+// escapeHidden doubles backslashes, and writes unprintable characters and those in also as codes in
+// format.
 func escapeHidden(s, format, also string) string {
 	var b strings.Builder
 	for _, r := range s {

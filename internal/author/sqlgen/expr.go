@@ -35,9 +35,9 @@ type builder struct {
 	err     error
 }
 
-// compose joins text and operands alternately: glue has one more item than operands. Depth is
-// how far the glue nests. An operand that would nest too far becomes a column.
-func (b *builder) compose(glue []string, operands []expr, depth int, open bool) expr {
+// compose interleaves text and operands; text has one item more. depth is how deeply the text itself
+// nests. An operand that would take the result past maxNesting becomes a column.
+func (b *builder) compose(text []string, operands []expr, depth int, open bool) expr {
 	out := expr{open: open, nesting: depth + 1}
 	var sql strings.Builder
 	for i, e := range operands {
@@ -46,17 +46,17 @@ func (b *builder) compose(glue []string, operands []expr, depth int, open bool) 
 		}
 		out.nesting = max(out.nesting, e.nesting+depth+1)
 		out.reads = append(out.reads, e.reads...)
-		sql.WriteString(glue[i])
-		if e.open && !delimited(glue[i], glue[i+1]) {
+		sql.WriteString(text[i])
+		if e.open && !delimited(text[i], text[i+1]) {
 			e.sql = "(" + e.sql + ")"
 		}
 		sql.WriteString(e.sql)
 	}
-	out.sql = sql.String() + glue[len(operands)]
+	out.sql = sql.String() + text[len(operands)]
 	return out
 }
 
-// delimited reports whether what stands before and after an operand does the work of brackets.
+// delimited reports whether the text around an operand makes brackets unnecessary.
 func delimited(before, after string) bool {
 	opens := func(mark string) bool { return strings.HasSuffix(before, mark) }
 	closes := func(mark string) bool { return strings.HasPrefix(strings.TrimSpace(after), mark) }
@@ -71,10 +71,10 @@ func (b *builder) fill(template string, args ...expr) expr {
 			args[i] = b.name("v", args[i])
 		}
 	}
-	glue := strings.Split(template, "@")
+	text := strings.Split(template, "@")
 	var operands []expr
-	for i := 1; i < len(glue); i++ {
-		operands, glue[i] = append(operands, args[glue[i][0]-'1']), glue[i][1:]
+	for i := 1; i < len(text); i++ {
+		operands, text[i] = append(operands, args[text[i][0]-'1']), text[i][1:]
 	}
 	level, depth, open := 0, 0, false
 	for _, r := range template {
@@ -87,12 +87,12 @@ func (b *builder) fill(template string, args ...expr) expr {
 		depth, open = max(depth, level), open || r == ' ' && level == 0
 	}
 	isCase := strings.HasPrefix(template, "CASE ") && strings.HasSuffix(template, " END")
-	return b.compose(glue, operands, depth+strings.Count(template, "CASE "), open && !isCase)
+	return b.compose(text, operands, depth+strings.Count(template, "CASE "), open && !isCase)
 }
 
 func (b *builder) list(before, between, after string, items []expr, depth int, open bool) expr {
-	glue := slices.Concat([]string{before}, slices.Repeat([]string{between}, len(items)-1), []string{after})
-	return b.compose(glue, items, depth, open)
+	text := slices.Concat([]string{before}, slices.Repeat([]string{between}, len(items)-1), []string{after})
+	return b.compose(text, items, depth, open)
 }
 
 // reduce combines items from the left, a run at a time.
@@ -119,12 +119,12 @@ func (b *builder) each(template string, items []expr) []expr {
 }
 
 func (b *builder) in(x expr, members ...expr) expr {
-	glue := slices.Concat([]string{"", " IN ("}, slices.Repeat([]string{", "}, len(members)-1), []string{")"})
+	text := slices.Concat([]string{"", " IN ("}, slices.Repeat([]string{", "}, len(members)-1), []string{")"})
 	// PostgreSQL repeats the left side for each member that is not a constant.
 	if slices.ContainsFunc(members, func(e expr) bool { return len(e.reads) > 0 }) {
 		x = b.name("v", x)
 	}
-	return b.compose(glue, append([]expr{x}, members...), 1, true)
+	return b.compose(text, append([]expr{x}, members...), 1, true)
 }
 
 // A branch is WHEN … THEN ….
@@ -135,14 +135,14 @@ func (b *builder) choose(branches []branch, otherwise expr) expr {
 	if len(branches) == 0 {
 		return otherwise
 	}
-	var glue []string
+	var text []string
 	var operands []expr
 	for _, br := range branches {
-		glue, operands = append(glue, "\n      WHEN ", " THEN "), append(operands, br.when, br.then)
+		text, operands = append(text, "\n      WHEN ", " THEN "), append(operands, br.when, br.then)
 	}
-	glue[0] = "CASE" + glue[0]
+	text[0] = "CASE" + text[0]
 	if otherwise.sql != "NULL" {
-		glue, operands = append(glue, "\n      ELSE "), append(operands, otherwise)
+		text, operands = append(text, "\n      ELSE "), append(operands, otherwise)
 	}
-	return b.compose(append(glue, " END"), operands, 1, false)
+	return b.compose(append(text, " END"), operands, 1, false)
 }

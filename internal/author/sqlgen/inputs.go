@@ -35,14 +35,14 @@ func (g *generator) readInputs() expr {
 				value = g.name("v", value)
 				missing = g.fill("@1 OR coalesce(@2, FALSE)", missing, g.in(value, listed...))
 			}
-			value = g.fill("CASE WHEN @1 BETWEEN @2 AND @3 THEN @1 END", value, g.double(max(in.Low, -huge)), g.double(min(in.High, huge)))
+			value = g.fill("CASE WHEN @1 BETWEEN @2 AND @3 THEN @1 END", value, g.double(max(in.Low, -maxFinite)), g.double(min(in.High, maxFinite)))
 		default:
 			value = g.fold(cell)
 			if in.Levels != nil {
 				value = g.level(in, g.name("v", value))
 			}
 		}
-		// No usual spelling of "missing" is also a flag or a number.
+		// A flag or a number is already NULL for the standard spellings of "missing".
 		if in.Type == dsl.Text || len(g.opt.Missing) > 0 {
 			value = g.fill("CASE WHEN NOT @1 THEN @2 END", missing, value)
 		}
@@ -123,7 +123,7 @@ func (g *generator) texts(list ...string) []expr {
 // fold puts text in lower case. SQLite's lower knows only ASCII, as does PostgreSQL's in the C
 // locale, so the other letters that matter are replaced one by one.
 func (g *generator) fold(e expr) expr {
-	for _, r := range g.cases {
+	for _, r := range g.capitals {
 		e = g.fill("replace(@1, @2, @3)", e, g.text(string(r)), g.text(string(unicode.ToLower(r))))
 	}
 	return g.fill("lower(@1)", e)

@@ -104,24 +104,24 @@ func (b *builder) render(table []string, results []result) string {
 		layer := fmt.Sprint(prefix, i+1)
 		as := "AS"
 		if (i+1)%maxStreamed == 0 {
-			as += b.stored
+			as += b.materialize
 		}
-		fmt.Fprintf(&sql, "%s%s %s (\n  SELECT\n    %s\n  FROM %s%s\n)", opening, layer, as, strings.Join(list, ",\n    "), from, b.fence)
+		fmt.Fprintf(&sql, "%s%s %s (\n  SELECT\n    %s\n  FROM %s%s\n)", opening, layer, as, strings.Join(list, ",\n    "), from, b.barrier)
 		from, opening = layer, ", "
 	}
 	return sql.String() + "\nSELECT\n    " + strings.Join(items, ",\n    ") + "\nFROM " + from + "\n"
 }
 
-// carry returns how a layer passes on the columns that it holds, and which those then are. Naming
-// them in every layer would make the text quadratic, and * in every layer the work; so they are
-// named only when most are spent.
+// carry returns the SELECT items by which a layer passes on the held columns, and the columns passed.
+// Naming them in every layer would make the text quadratic, and * would make the work quadratic. So it
+// uses * until most of the columns are read by no later layer, and then names the rest.
 func carry(held []*column, layer, adding int) ([]string, []*column) {
-	const fewSpent = 16
+	const maxUnused = 16
 	if len(held) == 0 {
 		return nil, nil
 	}
 	live := slices.DeleteFunc(slices.Clone(held), func(c *column) bool { return c.last <= layer })
-	if len(held)-len(live) <= max(len(live), fewSpent) && len(held)+adding <= maxWidth {
+	if len(held)-len(live) <= max(len(live), maxUnused) && len(held)+adding <= maxWidth {
 		return []string{"*"}, held
 	}
 	var list []string

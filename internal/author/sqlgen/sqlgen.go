@@ -4,7 +4,7 @@
 //
 // The query is a chain of layers, each of which adds columns to the one before. Whatever is used
 // twice becomes a column, and the engine is kept from merging layers, so size and run time are
-// linear in the guideline. NULL is the unknown value, and SQL's logic is Kleene's already.
+// linear in the guideline. NULL is the unknown value, and SQL's three-valued logic is the language's.
 package sqlgen
 
 import (
@@ -56,12 +56,12 @@ func Query(p *program.Program, opt Options) (string, error) {
 // A generator translates one program.
 type generator struct {
 	*builder
-	program *program.Program
-	opt     Options
-	uses    []int     // by node
-	done    []*expr   // by node
-	most    []float64 // by node: a bound on its size
-	cases   []rune    // the capitals beyond ASCII whose small letters the guideline uses
+	program   *program.Program
+	opt       Options
+	uses      []int     // by node
+	done      []*expr   // by node
+	magnitude []float64 // by node: a bound on its absolute value
+	capitals  []rune    // the upper-case forms of the non-ASCII letters that the guideline uses
 }
 
 func newGenerator(p *program.Program, opt Options) *generator {
@@ -83,7 +83,7 @@ func newGenerator(p *program.Program, opt Options) *generator {
 			g.uses[a.ID]++
 		}
 	}
-	g.most, g.cases = magnitudes(p), capitals(p, opt.Missing)
+	g.magnitude, g.capitals = magnitudes(p), capitals(p, opt.Missing)
 	return g
 }
 
@@ -117,7 +117,7 @@ var errTooWide = errors.New("the guideline needs more columns at once than a dat
 // fail keeps the first error.
 func (b *builder) fail(err error) { b.err = cmp.Or(b.err, err) }
 
-// slug returns what of a name can be in a bare identifier, which makes the query easier to follow.
+// slug reduces a name to the characters of a bare identifier, to give a column a recognisable name.
 func slug(name string) string {
 	kept := strings.Map(func(r rune) rune {
 		if 'a' <= r && r <= 'z' || '0' <= r && r <= '9' {

@@ -17,27 +17,27 @@ import (
 	"github.com/opekit/opekit/policy"
 )
 
-// siteFlags are those of the authors' tools that tie a guideline to a table.
-type siteFlags struct {
+// datasetFlags are the flags by which the authors' commands tie a guideline to a table.
+type datasetFlags struct {
 	study  studyFlags
 	params paramFlags
 }
 
-func (f *siteFlags) register(cmd *cobra.Command) {
+func (f *datasetFlags) register(cmd *cobra.Command) {
 	f.study.register(cmd)
 	cmd.Flags().Lookup("set").Usage = "set a study key, as `KEY=VALUE`, such as inputs.age=age_years"
 	f.params.register(cmd)
 }
 
-// A site is a table and the study that goes with it.
-type site struct {
+// A dataset is a table and the study that goes with it.
+type dataset struct {
 	study ope.Study
 	table *cohort.Table
 }
 
-// fit loads the study of a cohort, whose path may be empty, and warns where it sits ill with
-// the guidelines.
-func (f *siteFlags) fit(cmd *cobra.Command, cohortPath string, policies ...*policy.Policy) (ope.Study, error) {
+// loadStudy loads the study of a cohort, whose path may be empty, and warns of conflicts with the
+// guidelines.
+func (f *datasetFlags) loadStudy(cmd *cobra.Command, cohortPath string, policies ...*policy.Policy) (ope.Study, error) {
 	study, err := f.study.load(cohortPath)
 	if err != nil {
 		return study, err
@@ -48,21 +48,21 @@ func (f *siteFlags) fit(cmd *cobra.Command, cohortPath string, policies ...*poli
 }
 
 // open reads a cohort and its study for some guidelines.
-func (f *siteFlags) open(cmd *cobra.Command, path string, policies []*policy.Policy, verbatim ...string) (*site, error) {
-	study, err := f.fit(cmd, path, policies...)
+func (f *datasetFlags) open(cmd *cobra.Command, path string, policies []*policy.Policy, verbatim ...string) (*dataset, error) {
+	study, err := f.loadStudy(cmd, path, policies...)
 	if err != nil {
 		return nil, err
 	}
-	s, err := readSite(cmd, path, study, policies, verbatim...)
+	s, err := readDataset(cmd, path, study, policies, verbatim...)
 	if err == nil {
 		printNotices(cmd, screen.DecimalCodes(study.Inputs, s.table, policies...))
 	}
 	return s, err
 }
 
-// readSite reads a cohort. The verbatim columns keep their text as it was written, unless a
-// guideline reads them.
-func readSite(cmd *cobra.Command, path string, study ope.Study, policies []*policy.Policy, verbatim ...string) (*site, error) {
+// readDataset reads a cohort. The verbatim columns keep their text as it was written, unless a guideline
+// reads them.
+func readDataset(cmd *cobra.Command, path string, study ope.Study, policies []*policy.Policy, verbatim ...string) (*dataset, error) {
 	for _, p := range policies {
 		for _, in := range p.Inputs() {
 			column := names.Fold(policy.Binding{Inputs: study.Inputs}.Column(in))
@@ -78,11 +78,11 @@ func readSite(cmd *cobra.Command, path string, study ope.Study, policies []*poli
 	for _, note := range table.Notes() {
 		cmd.PrintErrln("note:", safe.Line(note))
 	}
-	return &site{study, table}, nil
+	return &dataset{study, table}, nil
 }
 
 // column finds a column that the user named.
-func (s *site) column(name string) (*cohort.Column, error) {
+func (s *dataset) column(name string) (*cohort.Column, error) {
 	if c := s.table.Column(name); c != nil {
 		return c, c.Err()
 	}
@@ -94,7 +94,7 @@ func (s *site) column(name string) (*cohort.Column, error) {
 }
 
 // columns finds those that a flag lists, which must have been opened verbatim.
-func (s *site) columns(values []string) ([]*cohort.Column, error) {
+func (s *dataset) columns(values []string) ([]*cohort.Column, error) {
 	var found []*cohort.Column
 	for _, name := range columnList(s.table, values) {
 		c, err := s.column(name)
@@ -106,8 +106,8 @@ func (s *site) columns(values []string) ([]*cohort.Column, error) {
 	return found, nil
 }
 
-// apply decides for each patient alone: what the others were given plays no part.
-func (s *site) apply(cmd *cobra.Command, p *policy.Policy) (*policy.Decisions, error) {
+// apply runs a guideline without the cohort's treatments, so no decision depends on other patients.
+func (s *dataset) apply(cmd *cobra.Command, p *policy.Policy) (*policy.Decisions, error) {
 	return p.Apply(cmd.Context(), s.table, policy.Binding{Inputs: s.study.Inputs})
 }
 
@@ -121,8 +121,8 @@ func guidelinesThenCohort(guidelines int, what string) cobra.PositionalArgs {
 	})
 }
 
-// possibleColumns returns the names that a flag's values may hold, before the table can say
-// whether a comma is part of one.
+// possibleColumns returns a flag's values both whole and split at commas: until the table is read, it is
+// not known whether a comma is part of a column's name.
 func possibleColumns(values []string) []string {
 	return slices.Concat(values, strings.Split(strings.Join(values, ","), ","))
 }
