@@ -1,7 +1,6 @@
 package overlap
 
 import (
-	"math"
 	"strconv"
 
 	"github.com/opekit/opekit/internal/names"
@@ -66,10 +65,7 @@ func (c Condition) String() string {
 
 // formatNumber gives the shortest plain decimal that reads back as v.
 func formatNumber(v float64) string {
-	if v == 0 {
-		v = math.Abs(v) // never "-0"
-	}
-	return strconv.FormatFloat(v, 'f', -1, 64)
+	return strconv.FormatFloat(v+0, 'f', -1, 64) // adding 0 turns −0 into 0
 }
 
 // A Clause is met by the rows that meet all of its conditions.

@@ -45,7 +45,7 @@ func (k *task) problem(lambda0, lambda1 float64) *rulesearch.Problem {
 		// A clause of two conditions whose volume equals its penalty should hold 32 reference rows.
 		const minWords, maxWords = 256, 2048 // of 64 rows each
 		words := min(maxWords, max(minWords, 0.5/(lambda0+2*lambda1)))
-		p.Cost = []rulesearch.Stratum{k.space.Reference(int(words)/4*256, referenceSample.source(k.Seed, 0))}
+		p.Cost = []rulesearch.Stratum{k.space.Reference(int(words)/4*256, nil, referenceSample.source(k.Seed, 0))}
 	}
 	return p
 }

@@ -94,18 +94,18 @@ func Through(title string, ticks ...Tick) Axis {
 }
 
 const (
-	longestTick = 11
+	longestTick = 11 // letters; a longer label is written with an exponent
 	// letterWidth is the width of a letter of a label, in hundredths of the narrowest chart.
 	letterWidth = 3.2
 )
 
 func finite(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }
 
-// place gives v in hundredths of the axis.
+// place returns the position of v, in percent of the axis.
 func (a Axis) place(v float64) float64 { return 100 * (v - a.Low) / (a.High - a.Low) }
 
-// spaced leaves out the ticks whose labels would touch, side by side on a narrow screen.
-func (a Axis) spaced() []Tick {
+// legibleTicks leaves out the ticks whose labels would touch, side by side on a narrow screen.
+func (a Axis) legibleTicks() []Tick {
 	end := math.Inf(-1)
 	return slices.DeleteFunc(slices.Clone(a.Ticks), func(t Tick) bool {
 		half := letterWidth * float64(utf8.RuneCountInString(t.Label)+1) / 2

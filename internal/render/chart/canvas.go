@@ -1,6 +1,6 @@
-// Package chart draws plots as HTML with inline SVG. Places are hundredths of the chart, while text
+// Package chart draws plots as HTML with inline SVG. Coordinates are percent of the chart, while text
 // and marks keep their size in pixels, so one drawing is legible at any width with no script. Names
-// are HTML text, and wrap. Whatever has a place that is not finite is not drawn. A page that shows
+// are HTML text, and wrap. A point that is not finite is not drawn. A page that shows
 // charts includes [Style] once.
 package chart
 
@@ -18,7 +18,7 @@ var (
 	Templates string
 )
 
-// An Ink is a colour and a weight of line; for a mark, also a shape, so colour is never the only cue.
+// An Ink is a CSS class that sets colour and line weight. A mark has a shape too, as a second cue.
 type Ink string
 
 // The inks of marks.
@@ -32,32 +32,25 @@ const (
 
 // The inks of lines and areas, besides those of marks.
 const (
-	Thin      Ink = "thin"
-	Thick     Ink = "thick"
-	Reference Ink = "reference"
-	Limit     Ink = "limit"
-	Solid     Ink = "solid"
-	Other     Ink = "other"
-	Band      Ink = "band"
-	Halo      Ink = "halo"
-	Shade     Ink = "shade"
-	grid      Ink = "grid"
-	frame     Ink = "frame"
+	Thin         Ink = "thin"
+	Thick        Ink = "thick"
+	Reference    Ink = "reference"
+	Limit        Ink = "limit"
+	Solid        Ink = "solid"
+	Other        Ink = "other"
+	Band         Ink = "band"
+	IntervalBand Ink = "halo"
+	Shade        Ink = "shade"
+	grid         Ink = "grid"
+	frame        Ink = "frame"
 )
 
 // Shape returns the outline of the ink's mark, or "" if it has none.
 func (i Ink) Shape() string {
-	switch i {
-	case Main, Before:
-		return "M-4 0a4 4 0 108 0a4 4 0 10-8 0"
-	case Baseline:
-		return "M-5.5 0L0-5.5L5.5 0L0 5.5z"
-	case Check:
-		return "M-3-3h6v6h-6z"
-	case Withheld:
-		return "M-2-2l4 4m0-4l-4 4"
-	}
-	return ""
+	const disc = "M-4 0a4 4 0 108 0a4 4 0 10-8 0"
+	return map[Ink]string{
+		Main: disc, Before: disc, Baseline: "M-5.5 0L0-5.5L5.5 0L0 5.5z", Check: "M-3-3h6v6h-6z", Withheld: "M-2-2l4 4m0-4l-4 4",
+	}[i]
 }
 
 // A Key says what an ink stands for.
@@ -68,7 +61,7 @@ type Key struct {
 
 // Area reports whether the key's ink fills an area.
 func (k Key) Area() bool {
-	return k.Ink == Solid || k.Ink == Other || k.Ink == Band || k.Ink == Halo || k.Ink == Shade
+	return k.Ink == Solid || k.Ink == Other || k.Ink == Band || k.Ink == IntervalBand || k.Ink == Shade
 }
 
 // A Point is a place in the units of a chart's axes.
@@ -98,8 +91,8 @@ type text struct {
 	Text   string
 }
 
-// trace adds a line through points, which are in hundredths from the top left.
-func (c *Canvas) trace(ink Ink, closed bool, points ...Point) {
+// addPath adds a line through points, which are in hundredths from the top left.
+func (c *Canvas) addPath(ink Ink, closed bool, points ...Point) {
 	var d strings.Builder
 	command := "M"
 	for _, p := range points {
@@ -135,12 +128,12 @@ func (c *Canvas) write(p Point, dx, dy int, anchor, label string) {
 	}
 }
 
-func (c *Canvas) upright(ink Ink, x float64) { c.trace(ink, false, Point{x, 0}, Point{x, 100}) }
+func (c *Canvas) vertical(ink Ink, x float64) { c.addPath(ink, false, Point{x, 0}, Point{x, 100}) }
 
-// ruler draws a as the bottom edge, at y.
-func (c *Canvas) ruler(a Axis, y float64) {
-	c.trace(frame, false, Point{0, y}, Point{100, y})
-	for _, t := range a.spaced() {
+// drawAxis draws a horizontal axis, with its labels, at y.
+func (c *Canvas) drawAxis(a Axis, y float64) {
+	c.addPath(frame, false, Point{0, y}, Point{100, y})
+	for _, t := range a.legibleTicks() {
 		c.write(Point{a.place(t.At), y}, 0, 16, "middle", t.Label)
 	}
 }

@@ -11,7 +11,7 @@ type Forest struct {
 	Title, Numbers string // the heads of the names and of the numbers
 	Scale          string // the title of the axis
 	Unit           Unit
-	Guides         []Dot // upright lines
+	Guides         []Dot // vertical lines
 	Rows           []Row
 }
 
@@ -25,7 +25,7 @@ type Row struct {
 	Dots          []Dot
 }
 
-// A Span is a level line from Low to High.
+// A Span is a horizontal line from Low to High.
 type Span struct {
 	Ink       Ink
 	Low, High float64
@@ -45,8 +45,8 @@ type DrawnRow struct {
 
 // A DrawnForest is what the template needs of a forest.
 type DrawnForest struct {
-	Rows  []DrawnRow
-	Ruler Canvas
+	Rows []DrawnRow
+	Axis Canvas
 }
 
 // Draw lays the forest out on an axis that holds all of it.
@@ -65,17 +65,17 @@ func (f *Forest) Draw() DrawnForest {
 		a.Ticks = nil // nothing gives the axis a scale
 	}
 	var drawn DrawnForest
-	drawn.Ruler.ruler(a, 0)
+	drawn.Axis.drawAxis(a, 0)
 	for _, row := range f.Rows {
 		var c Canvas
-		for _, t := range a.spaced() {
-			c.upright(grid, a.place(t.At))
+		for _, t := range a.legibleTicks() {
+			c.vertical(grid, a.place(t.At))
 		}
 		for _, g := range f.Guides {
-			c.upright(g.Ink, a.place(g.At))
+			c.vertical(g.Ink, a.place(g.At))
 		}
 		for _, s := range row.Spans {
-			c.trace(s.Ink, false, Point{a.place(s.Low), 50}, Point{a.place(s.High), 50})
+			c.addPath(s.Ink, false, Point{a.place(s.Low), 50}, Point{a.place(s.High), 50})
 		}
 		for _, d := range distinct(a, row.Dots) {
 			c.mark(d.Ink, Point{a.place(d.At), 50})

@@ -25,14 +25,14 @@ func NewPlot(title string, x, y Axis) *Plot {
 	p := &Plot{Title: title, X: x, Y: y}
 	for _, t := range y.Ticks {
 		at := 100 - y.place(t.At)
-		p.trace(grid, false, Point{0, at}, Point{100, at})
+		p.addPath(grid, false, Point{0, at}, Point{100, at})
 		p.write(Point{0, at}, -6, 4, "end", t.Label)
 	}
-	p.ruler(x, 100)
+	p.drawAxis(x, 100)
 	return p
 }
 
-// Gutter is the room that the labels of the upright axis need, in letters.
+// Gutter is the room that the labels of the vertical axis need, in letters.
 func (p *Plot) Gutter() int {
 	longest := 0
 	for _, t := range p.Y.Ticks {
@@ -50,13 +50,13 @@ func (p *Plot) placed(points ...Point) []Point {
 }
 
 // Line joins points.
-func (p *Plot) Line(ink Ink, points ...Point) { p.trace(ink, false, p.placed(points...)...) }
+func (p *Plot) Line(ink Ink, points ...Point) { p.addPath(ink, false, p.placed(points...)...) }
 
 // Band fills the area between two lines.
 func (p *Plot) Band(ink Ink, lower, upper []Point) {
 	outline := p.placed(upper...)
 	slices.Reverse(outline)
-	p.trace(ink, true, append(outline, p.placed(lower...)...)...)
+	p.addPath(ink, true, append(outline, p.placed(lower...)...)...)
 }
 
 // Box fills the rectangle with corners a and b.
@@ -64,12 +64,12 @@ func (p *Plot) Box(ink Ink, a, b Point) {
 	p.Band(ink, []Point{a, {b.X, a.Y}}, []Point{{a.X, b.Y}, b})
 }
 
-// Level draws a line across the plot at y.
-func (p *Plot) Level(ink Ink, y float64) { p.Line(ink, Point{p.X.Low, y}, Point{p.X.High, y}) }
+// Horizontal draws a line across the plot at y.
+func (p *Plot) Horizontal(ink Ink, y float64) { p.Line(ink, Point{p.X.Low, y}, Point{p.X.High, y}) }
 
-// Upright draws a line up the plot at x, with a label at its top.
-func (p *Plot) Upright(ink Ink, x float64, label string) {
-	p.upright(ink, p.X.place(x))
+// Vertical draws a line up the plot at x, with a label at its top.
+func (p *Plot) Vertical(ink Ink, x float64, label string) {
+	p.vertical(ink, p.X.place(x))
 	p.write(Point{p.X.place(x), 0}, 0, -4, "middle", label)
 }
 
@@ -79,7 +79,8 @@ func (p *Plot) Mark(ink Ink, at Point) { p.mark(ink, p.placed(at)[0]) }
 // Name labels a point with a short name. Points too close for a label each share one.
 func (p *Plot) Name(at Point, name string) {
 	const nearX, nearY = 2, 3
-	if at = p.placed(at)[0]; !finite(at.X) || !finite(at.Y) {
+	at = p.placed(at)[0]
+	if !finite(at.X) || !finite(at.Y) {
 		return
 	}
 	for i, l := range p.labels {
@@ -98,23 +99,28 @@ func (p *Plot) Draw() Canvas {
 	for _, l := range p.labels {
 		taken = append(taken, l.Point)
 	}
+	corners := []corner{{1, -1, "start"}, {-1, -1, "end"}, {1, 1, "start"}, {-1, 1, "end"}}
+	const (
+		most                            = 5           // names in one label
+		lineHeight, ampleRoom           = 6, 12.0     // in hundredths of the chart; more room than this is no better
+		leftEdge, rightEdge, bottomEdge = -2, 106, 99 // a label past these would be clipped
+	)
 	for at, l := range p.labels {
-		const most = 5
 		name := strings.Join(l.names[:min(most, len(l.names))], ", ")
 		if len(l.names) > most {
 			name += "…"
 		}
 		reach := 2 + letterWidth*float64(utf8.RuneCountInString(name))/2
-		best, bestRoom, centre := corners()[0], -1.0, l.Point
-		for _, k := range corners() {
-			q := Point{l.X + k.right*reach, l.Y + k.down*6}
-			room := 12.0 // more than this is no better
+		best, bestRoom, centre := corners[0], -1.0, l.Point
+		for _, k := range corners {
+			q := Point{l.X + k.right*reach, l.Y + k.down*lineHeight}
+			room := ampleRoom
 			for other, o := range taken {
 				if other != at {
 					room = min(room, math.Hypot(q.X-o.X, (q.Y-o.Y)/2))
 				}
 			}
-			if end := q.X + k.right*reach; end < -2 || end > 106 || q.Y > 99 {
+			if end := q.X + k.right*reach; end < leftEdge || end > rightEdge || q.Y > bottomEdge {
 				room = 0
 			}
 			if room > bestRoom {
@@ -130,8 +136,4 @@ func (p *Plot) Draw() Canvas {
 type corner struct {
 	right, down float64
 	anchor      string
-}
-
-func corners() []corner {
-	return []corner{{1, -1, "start"}, {-1, -1, "end"}, {1, 1, "start"}, {-1, 1, "end"}}
 }

@@ -5,7 +5,6 @@ package mask
 import (
 	"cmp"
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -72,7 +71,8 @@ func (l Limit) Parts(parts ...int) []Count {
 	counts := make([]Count, len(parts))
 	var hidden, few int
 	for i, n := range parts {
-		if counts[i] = l.Count(n); l.Small(n) {
+		counts[i] = l.Count(n)
+		if l.Small(n) {
 			hidden, few = hidden+n, few+1
 		}
 	}
@@ -98,10 +98,13 @@ func (l Limit) Rounded(n int) string {
 	return "≈" + words.Count(max(1, (n+l.Step()/2)/l.Step())*l.Step())
 }
 
+// noShare stands for a share of which even a bound would tell too much.
+const noShare = "–"
+
 // Share writes part over whole, or only a round bound if the part or the rest is small.
 func (l Limit) Share(part, whole int) string {
 	if whole == 0 || l.Small(whole) || whole < 2*int(l) && (l.Small(part) || l.Small(whole-part)) {
-		return "–"
+		return noShare
 	}
 	// One significant figure, so that the bound does not give away a whole that is itself a range.
 	bound := max(0.1, 100*float64(l)/float64(whole))
@@ -144,32 +147,4 @@ func (l Limit) Shares(parts ...int) []string {
 		}
 	}
 	return shares
-}
-
-// numbered matches quoted text, or else a number that starts a word, with the word before it that
-// bears on its meaning, and the noun and share that may follow it.
-var numbered = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|` + "`[^`]*`|" +
-	`(?:(?P<before>[=<>]|\b(?:only|average|not|to|given|rule)) |(?P<gap>^|[ (]))(?P<number>\d(?:[\w.,+-]*\w)?%?)` +
-	`(?P<noun> (?:patient|row|id)s?\b)?(?P<share> \([<>]?[\d.]+%[^)]*\))?`)
-
-// Text masks the small counts in a message. Any small whole number is taken for a count, unless it
-// is quoted or the word before it shows that it is none, so a new message errs on the safe side.
-func (l Limit) Text(message string) string {
-	return numbered.ReplaceAllStringFunc(message, func(match string) string {
-		parts := numbered.FindStringSubmatch(match)
-		part := func(name string) string { return parts[numbered.SubexpIndex(name)] }
-		n, err := strconv.Atoi(strings.ReplaceAll(part("number"), ",", ""))
-		before, noun := part("before"), part("noun")
-		if err != nil || !l.Small(n) || before != "" && before != "only" && noun == "" {
-			return match
-		}
-		lead := part("gap")
-		if before != "" && before != "only" {
-			lead = before + " "
-		}
-		if noun != "" {
-			noun = strings.TrimSuffix(noun, "s") + "s"
-		}
-		return lead + "fewer than " + words.Count(int(l)) + noun
-	})
 }

@@ -61,25 +61,3 @@ func TestPartsHideTheSmallOnes(t *testing.T) {
 		}
 	})
 }
-
-func TestText(t *testing.T) {
-	for message, want := range map[string]string{
-		"missing for 1 patient (0.1% of the region). The others":                             "missing for fewer than 11 patients. The others",
-		"holds 4 patients (<0.1%) unseen":                                                    "holds fewer than 11 patients unseen",
-		"is yes for only 3 of the 8 patients treated":                                        "is yes for fewer than 11 of the fewer than 11 patients treated",
-		"holds only 9 different ids.":                                                        "holds fewer than 11 different ids.",
-		"not 1 (2 rows in all)":                                                              "not 1 (fewer than 11 rows in all)",
-		"rules leave out 7 to be rid of them, or 8.":                                         "rules leave out fewer than 11 to be rid of them, or fewer than 11.",
-		"it was given to 3 patients":                                                         "it was given to fewer than 11 patients",
-		"nobody with age <= 5 was given 1; g[cut=5] should average 1, is off by 5% (3.5 SD)": "",
-		"for only 0 of the 1,004 patients (12%)":                                             "",
-		`column "the 3 patients" of lambda0, 0.5 patients`:                                   "",
-	} {
-		if want == "" {
-			want = message
-		}
-		if got := Default.Text(message); got != want {
-			t.Errorf("got %q, want %q", got, want)
-		}
-	}
-}

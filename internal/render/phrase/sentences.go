@@ -11,9 +11,21 @@ import (
 	"github.com/opekit/opekit/overlap"
 )
 
-// Candidates returns the policies of res but usual care.
+// Candidates returns the policies of res other than usual care, which is the last.
 func Candidates(res *ope.Result) []ope.PolicySummary {
 	return res.Policies[:max(0, len(res.Policies)-1)]
+}
+
+// Value returns a policy's headline value, which is the doubly robust one.
+func Value(res *ope.Result, policy string, o ope.OutcomeSummary) ope.Estimate {
+	v, _ := res.Value(policy, o.Name, ope.DR)
+	return v.Estimate
+}
+
+// Difference returns a policy's doubly robust difference from a baseline.
+func Difference(res *ope.Result, policy, baseline string, o ope.OutcomeSummary) ope.Contrast {
+	d, _ := res.Contrast(policy, baseline, o.Name, ope.DR, ope.Difference)
+	return d
 }
 
 // Title says what res is about.
@@ -50,18 +62,16 @@ func OutcomeTitle(o ope.OutcomeSummary) string {
 // Finding states the only candidate's doubly robust value for one outcome against usual care.
 func Finding(res *ope.Result, o ope.OutcomeSummary) string {
 	u, policy := UnitsOf(res, o), res.Policies[0].Name
-	v, _ := res.Value(policy, o.Name, ope.DR)
-	usual, _ := res.Value(ope.UsualCare, o.Name, ope.DR)
-	c, _ := res.Contrast(policy, ope.UsualCare, o.Name, ope.DR, ope.Difference)
+	v, usual, c := Value(res, policy, o), Value(res, ope.UsualCare, o), Difference(res, policy, ope.UsualCare, o)
 	measure := "mean "
 	if o.YesNo {
 		measure = "the rate of "
 	}
 	return fmt.Sprintf("If the guideline were followed, %s%s would be %s (95%% interval %s), against %s under usual care. %s",
-		measure, Outcome(o), u.Value(v.Value), u.ValueRange(v.Low, v.High), u.Value(usual.Value), difference(u, c))
+		measure, Outcome(o), u.Value(v.Value), u.ValueRange(v.Low, v.High), u.Value(usual.Value), describeDifference(u, c))
 }
 
-func difference(u Units, c ope.Contrast) string {
+func describeDifference(u Units, c ope.Contrast) string {
 	if c.Value == 0 && c.SE == 0 {
 		return "Among these patients it changes nothing."
 	}
@@ -84,17 +94,15 @@ func Verdict(c ope.Contrast) string {
 	return string(c.Verdict)
 }
 
-// Standing sums up, for one outcome, how several policies fare against usual care.
-func Standing(res *ope.Result, o ope.OutcomeSummary) string {
+// Comparison sums up, for one outcome, how several policies fare against usual care.
+func Comparison(res *ope.Result, o ope.OutcomeSummary) string {
 	u := UnitsOf(res, o)
 	groups := map[ope.Verdict][]string{}
 	for _, p := range Candidates(res) {
-		v, _ := res.Value(p.Name, o.Name, ope.DR)
-		c, _ := res.Contrast(p.Name, ope.UsualCare, o.Name, ope.DR, ope.Difference)
+		v, c := Value(res, p.Name, o), Difference(res, p.Name, ope.UsualCare, o)
 		groups[c.Verdict] = append(groups[c.Verdict], fmt.Sprintf("%s (%s)", p.Name, u.Value(v.Value)))
 	}
-	usual, _ := res.Value(ope.UsualCare, o.Name, ope.DR)
-	text := fmt.Sprintf("Under usual care, %s is %s.", Outcome(o), u.Value(usual.Value))
+	text := fmt.Sprintf("Under usual care, %s is %s.", Outcome(o), u.Value(Value(res, ope.UsualCare, o).Value))
 	for _, v := range []ope.Verdict{ope.Better, ope.Lower, ope.Higher, ope.Worse, ope.Unclear} {
 		lead := strings.ToUpper(string(v[:1])) + string(v[1:])
 		if v == ope.Unclear {
@@ -104,39 +112,38 @@ func Standing(res *ope.Result, o ope.OutcomeSummary) string {
 			text += fmt.Sprintf(" %s: %s.", lead, words.List(groups[v], 8))
 		}
 	}
-	return text + leader(res, o)
+	return text + bestCandidate(res, o)
 }
 
-// leader says whether the candidate with the best estimate is clearly better than the others.
-func leader(res *ope.Result, o ope.OutcomeSummary) string {
+// bestCandidate says whether the candidate with the best estimate is clearly better than the others.
+func bestCandidate(res *ope.Result, o ope.OutcomeSummary) string {
 	if o.Better == "" {
 		return ""
 	}
 	value := func(p ope.PolicySummary) ope.Float {
-		v, _ := res.Value(p.Name, o.Name, ope.DR)
 		if o.Better == "higher" {
-			return -v.Value
+			return -Value(res, p.Name, o).Value
 		}
-		return v.Value
+		return Value(res, p.Name, o).Value
 	}
 	best := slices.MinFunc(Candidates(res), func(a, b ope.PolicySummary) int { return cmp.Compare(value(a), value(b)) })
-	var level []string
+	var tied []string
 	for _, p := range Candidates(res) {
 		c, ok := res.Contrast(best.Name, p.Name, o.Name, ope.DR, ope.Difference)
 		if !ok {
 			c, ok = res.Contrast(p.Name, best.Name, o.Name, ope.DR, ope.Difference)
 		}
 		if ok && c.Verdict == ope.Unclear {
-			level = append(level, p.Name)
+			tied = append(tied, p.Name)
 		}
 	}
-	switch len(level) {
+	switch len(tied) {
 	case 0:
 		return fmt.Sprintf(" Among the candidates, %s is the best.", best.Name)
 	case len(Candidates(res)) - 1:
 		return " No candidate stands out from the others."
 	}
-	return fmt.Sprintf(" Among the candidates, the data cannot tell %s from %s.", best.Name, words.List(level, 4))
+	return fmt.Sprintf(" Among the candidates, the data cannot tell %s from %s.", best.Name, words.List(tied, 4))
 }
 
 // Scope says for whom res holds.
@@ -158,6 +165,16 @@ func ScopeOf(res *ope.Result, whom string) string {
 		return "This holds for " + whom + ", and only if the covariates record all that drove the choice of treatment."
 	}
 	return "This holds for " + whom + ": those who meet the rules below. It also assumes that the covariates record all that drove the choice of treatment."
+}
+
+// Covered completes "patients …" with what it means for one to be covered. It needs res.Coverage.
+func Covered(res *ope.Result) string {
+	if len(res.Values) > 0 {
+		return "who sometimes did get what is recommended"
+	} else if res.Coverage.Labels == "column" {
+		return "whose label is 1"
+	}
+	return "who could have had any of the treatments"
 }
 
 // Reading says how the clauses of a rule set combine, or that they keep everyone. The clauses are
@@ -188,20 +205,18 @@ func Gamma(res *ope.Result, s ope.Sensitivity) string {
 	case s.GammaInterval == 1 && !s.GammaEstimate.Known():
 		return "The interval already holds zero."
 	case s.GammaInterval.Known() && !s.GammaEstimate.Known():
-		return fmt.Sprintf("A hidden factor that changed the odds of a treatment %s could bring the interval to zero, "+
-			"but none up to %d-fold the estimate.", times(s.GammaInterval), ope.MaxGamma)
+		return fmt.Sprintf("A hidden factor that changed the odds of a treatment %s-fold could bring the interval to zero, "+
+			"but none up to %d-fold the estimate.", GammaValue(s.GammaInterval), ope.MaxGamma)
 	case s.GammaInterval == 1 && s.GammaEstimate < 1.005:
 		return "The interval already holds zero, and the slightest hidden confounding would erase the estimate."
 	case s.GammaInterval == 1:
-		return fmt.Sprintf("The interval already holds zero. A hidden factor that changed the odds of a treatment %s would erase the estimate.", times(s.GammaEstimate))
+		return fmt.Sprintf("The interval already holds zero. A hidden factor that changed the odds of a treatment %s-fold would erase the estimate.", GammaValue(s.GammaEstimate))
 	case !s.GammaInterval.Known():
 		return fmt.Sprintf("Not even a hidden factor that changed the odds of a treatment %d-fold would explain it away.", ope.MaxGamma)
 	}
-	return fmt.Sprintf("A hidden factor that changed the odds of a treatment %s could bring the interval to zero, and %s the estimate.",
-		times(s.GammaInterval), times(s.GammaEstimate))
+	return fmt.Sprintf("A hidden factor that changed the odds of a treatment %s-fold could bring the interval to zero, and %s-fold the estimate.",
+		GammaValue(s.GammaInterval), GammaValue(s.GammaEstimate))
 }
-
-func times(gamma ope.Float) string { return GammaValue(gamma) + "-fold" }
 
 // GammaValue writes a Γ that was searched for.
 func GammaValue(gamma ope.Float) string {

@@ -11,7 +11,7 @@ import (
 	"github.com/opekit/opekit/ope"
 )
 
-// NotKnown stands for a number that could not be had.
+// NotKnown stands for a number that could not be computed.
 const NotKnown = "n/a"
 
 // Units writes one outcome's numbers, to the precision that its standard errors warrant. A yes/no
@@ -29,7 +29,7 @@ func UnitsOf(res *ope.Result, o ope.OutcomeSummary) Units {
 			se, size = max(se, float64(v.SE)), max(size, math.Abs(float64(v.Value)))
 		}
 	}
-	if se < 1e-13*size {
+	if se < 1e-13*size { // only rounding error: the outcome is constant
 		se = size / 100
 	}
 	u := Units{percent: o.YesNo, decimals: 1}
@@ -72,23 +72,23 @@ func (u Units) Value(v ope.Float) string {
 }
 
 // Change writes a difference with its sign and no unit: "+1.8".
-func (u Units) Change(v ope.Float) string { return u.showing(v).signed(v) }
+func (u Units) Change(v ope.Float) string { return u.withSigns(v).signed(v) }
 
 func (u Units) signed(v ope.Float) string {
-	if v > 0 && !u.hides(v) {
+	if v > 0 && !u.roundsToZero(v) {
 		return "+" + u.bare(v)
 	}
 	return u.bare(v)
 }
 
-func (u Units) hides(v ope.Float) bool { return strings.Trim(u.bare(v), "0.") == "" }
+func (u Units) roundsToZero(v ope.Float) bool { return strings.Trim(u.bare(v), "0.") == "" }
 
-// showing adds up to two decimals so that none of values rounds to zero, since the sign of an
-// interval's end is a finding.
-func (u Units) showing(values ...ope.Float) Units {
+// withSigns adds up to two decimals so that none of values rounds to zero, since the reader must
+// see whether an interval holds zero.
+func (u Units) withSigns(values ...ope.Float) Units {
 	finest := Units{u.percent, u.decimals + 2}
 	for _, v := range values {
-		for u.hides(v) && !finest.hides(v) {
+		for u.roundsToZero(v) && !finest.roundsToZero(v) {
 			u.decimals++
 		}
 	}
@@ -108,7 +108,7 @@ func (u Units) ValueRange(low, high ope.Float) string { return span(u.Value, low
 
 // ChangeRange writes "-3.5 to -0.1".
 func (u Units) ChangeRange(low, high ope.Float) string {
-	return span(u.showing(low, high).signed, low, high)
+	return span(u.withSigns(low, high).signed, low, high)
 }
 
 // ValueInterval writes "31.2% (29.1% to 33.3%)".
@@ -116,14 +116,14 @@ func (u Units) ValueInterval(e ope.Estimate) string { return withInterval(u.Valu
 
 // ChangeInterval writes "-1.8 (-3.5 to -0.1)".
 func (u Units) ChangeInterval(e ope.Estimate) string {
-	return withInterval(u.showing(e.Value, e.Low, e.High).signed, e)
+	return withInterval(u.withSigns(e.Value, e.Low, e.High).signed, e)
 }
 
 // RatioInterval writes "0.95 (0.89 to 1.02)".
 func RatioInterval(e ope.Estimate) string {
 	decimals := 2
 	for decimals < 4 && e.SE > 0 && (Fixed(e.Low, decimals) == Fixed(1, decimals) || Fixed(e.High, decimals) == Fixed(1, decimals)) {
-		decimals++ // the side of 1 that an end lies on is a finding
+		decimals++ // the reader must see whether the interval holds 1
 	}
 	return withInterval(func(v ope.Float) string { return Fixed(v, decimals) }, e)
 }

@@ -81,8 +81,7 @@ func Difference(d *census.Difference, colour bool) string {
 		p.table("rllllr", []string{"Patients", "From", "by rule", "To", "by rule", "First row"}, rows)
 	}
 	if d.OtherRule > 0 {
-		p.blank()
-		p.paragraph("The same recommendation comes from a rule of another name for " + words.Of(d.OtherRule, "patient") + ".")
+		p.newParagraph("The same recommendation comes from a rule of another name for " + words.Of(d.OtherRule, "patient") + ".")
 	}
 	return p.String()
 }

@@ -29,18 +29,16 @@ func (v *view) values() {
 				rows, name = append(rows, row), ""
 			}
 		}
-		usual, _ := v.Value(ope.UsualCare, o.Name, ope.DR)
 		header := []string{"", "", "value (95% interval)", "less usual care", ""}
 		if o.YesNo {
 			header[3], header[4] = "less usual care, points", "ratio"
 		}
-		v.table("lllll", header, append(rows, []string{ope.UsualCare, "", u.ValueInterval(usual.Estimate), "", ""}))
+		v.table("lllll", header, append(rows, []string{ope.UsualCare, "", u.ValueInterval(phrase.Value(v.Result, ope.UsualCare, o)), "", ""}))
 		if o.Missing > 0 {
 			v.paragraph(fmt.Sprintf("Missing for %s; the others are weighted by their chance of being recorded.", words.Of(o.Missing, "patient")))
 		}
 	}
-	v.blank()
-	v.paragraph("dr (doubly robust) is the headline. snis and is use the weights alone, as a check on it.")
+	v.newParagraph("dr (doubly robust) is the headline. snis and is use the weights alone, as a check on it.")
 }
 
 func (v *view) comparison() {
@@ -66,8 +64,7 @@ func (v *view) comparison() {
 		}
 		v.table("lllll", []string{"", "difference (95% interval)", "simultaneous", "verdict", "Γ"}, rows)
 	}
-	v.blank()
-	v.paragraph("Simultaneous intervals all hold together 95% of the time, and the verdicts rest on them. A hidden factor that " +
+	v.newParagraph("Simultaneous intervals all hold together 95% of the time, and the verdicts rest on them. A hidden factor that " +
 		"changed the odds of a treatment Γ-fold could bring the 95% interval (first Γ) or the estimate (second Γ) to zero.")
 	v.tradeOff()
 }
@@ -87,10 +84,10 @@ func (v *view) tradeOff() {
 		for _, p := range v.Policies {
 			row := []string{p.Name}
 			for _, o := range outcomes {
-				value, _ := v.Value(p.Name, o.Name, ope.DR)
-				row = append(row, phrase.UnitsOf(v.Result, o).Value(value.Value))
+				row = append(row, phrase.UnitsOf(v.Result, o).Value(phrase.Value(v.Result, p.Name, o).Value))
 			}
-			if row = append(row, ""); len(p.BeatenBy) > 0 {
+			row = append(row, "")
+			if len(p.BeatenBy) > 0 {
 				row[len(row)-1] = "beaten on every outcome by " + words.List(p.BeatenBy, 3)
 			}
 			rows = append(rows, row)
@@ -178,7 +175,7 @@ func (v *view) trust() {
 	v.bounds()
 }
 
-// mostSentences is the number of contrasts past which the head-to-head tables must speak for Γ.
+// mostSentences is the number of contrasts past which Γ is shown only in the head-to-head tables.
 const mostSentences = 6
 
 func (v *view) confounding() {
@@ -200,8 +197,7 @@ func (v *view) confounding() {
 		return
 	}
 	for _, sentence := range sentences {
-		v.blank()
-		v.paragraph(sentence)
+		v.newParagraph(sentence)
 	}
 }
 
@@ -209,8 +205,7 @@ func (v *view) bounds() {
 	if v.Patients.InRegion == v.Patients.Analysed {
 		return
 	}
-	v.blank()
-	v.paragraph(fmt.Sprintf("For all %s analysed, whatever might happen to those outside the region (sampling error included):", words.Of(v.Patients.Analysed, "patient")))
+	v.newParagraph(fmt.Sprintf("For all %s analysed, whatever might happen to those outside the region (sampling error included):", words.Of(v.Patients.Analysed, "patient")))
 	var rows [][]string
 	for _, o := range v.Outcomes {
 		u := phrase.UnitsOf(v.Result, o)

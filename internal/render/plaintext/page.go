@@ -16,7 +16,7 @@ const (
 	gutter    = "  "
 )
 
-// The zero condition ignores the locale, so that the output does not depend on it.
+// width returns the columns that s takes in a terminal. The zero Condition ignores the locale.
 func width(s string) int { return (&runewidth.Condition{}).StringWidth(s) }
 
 // A page gathers lines. All text reaches it through wrap, which makes it safe for a terminal.
@@ -25,13 +25,15 @@ type page struct {
 	colour bool
 }
 
+// ANSI styles.
 const (
 	bold   = "1"
 	yellow = "1;33"
 )
 
 func (p *page) line(style, text string) {
-	if text = strings.TrimRight(text, " "); p.colour && style != "" && text != "" {
+	text = strings.TrimRight(text, " ")
+	if p.colour && style != "" && text != "" {
 		text = "\x1b[" + style + "m" + text + "\x1b[0m"
 	}
 	p.WriteString(text + "\n")
@@ -45,13 +47,19 @@ func (p *page) blank() {
 
 func (p *page) heading(text string) {
 	p.blank()
-	p.hang(bold, "", strings.Fields(text))
+	p.hanging(bold, "", strings.Fields(text))
 }
 
-func (p *page) paragraph(text string) { p.hang("", margin, strings.Fields(text)) }
+func (p *page) paragraph(text string) { p.hanging("", margin, strings.Fields(text)) }
 
-// hang writes pieces after lead, with later lines indented as far.
-func (p *page) hang(style, lead string, pieces []string) {
+// newParagraph is paragraph after a blank line.
+func (p *page) newParagraph(text string) {
+	p.blank()
+	p.paragraph(text)
+}
+
+// hanging writes pieces after lead, with later lines indented as far.
+func (p *page) hanging(style, lead string, pieces []string) {
 	for _, text := range wrap(pieces, pageWidth-width(lead)) {
 		p.line(style, lead+text)
 		lead = strings.Repeat(" ", width(lead))
@@ -95,7 +103,7 @@ func (p *page) table(align string, header []string, rows [][]string) {
 		total += widths[c]
 	}
 	for ; total > pageWidth; total-- {
-		widths[cheapest(rows, widths)]--
+		widths[columnToNarrow(rows, widths)]--
 	}
 	for _, row := range rows {
 		cells, height := make([][]string, len(widths)), 0
@@ -121,9 +129,9 @@ func (p *page) table(align string, header []string, rows [][]string) {
 	}
 }
 
-// cheapest returns the column that loses least by narrowing: it should add few lines, and break
+// columnToNarrow returns the column that loses least by narrowing: it should add few lines, and break
 // no word. Among equals it is the widest.
-func cheapest(rows [][]string, widths []int) int {
+func columnToNarrow(rows [][]string, widths []int) int {
 	const brokenWord = 1000
 	best, least := 0, math.MaxInt
 	for c, w := range widths {

@@ -38,25 +38,23 @@ func Warnings(warnings []ope.Warning, colour bool) string {
 	p := page{colour: colour}
 	for _, w := range warnings {
 		if w.Note {
-			p.hang("", "note: ", strings.Fields(w.Message))
+			p.hanging("", "note: ", strings.Fields(w.Message))
 		} else {
-			p.hang(yellow, "warning: ", strings.Fields(w.Message))
+			p.hanging(yellow, "warning: ", strings.Fields(w.Message))
 		}
 	}
 	return p.String()
 }
 
 func (v *view) finding() {
-	v.blank()
 	for _, o := range v.Outcomes {
 		if v.several() {
-			v.paragraph(phrase.Standing(v.Result, o))
+			v.newParagraph(phrase.Comparison(v.Result, o))
 		} else {
-			v.paragraph(phrase.Finding(v.Result, o))
+			v.newParagraph(phrase.Finding(v.Result, o))
 		}
-		v.blank()
 	}
-	v.paragraph(phrase.Scope(v.Result))
+	v.newParagraph(phrase.Scope(v.Result))
 	var codes []string
 	for _, w := range v.Warnings {
 		if !w.Note {
@@ -67,7 +65,7 @@ func (v *view) finding() {
 	if n := len(codes); n > 0 {
 		slices.Sort(codes)
 		v.blank()
-		v.hang(yellow, margin, strings.Fields(fmt.Sprintf("Caution: read the %s on standard error (%s).",
+		v.hanging(yellow, margin, strings.Fields(fmt.Sprintf("Caution: read the %s on standard error (%s).",
 			strings.TrimPrefix(words.Of(n, "warning"), "1 "), strings.Join(slices.Compact(codes), ", "))))
 	}
 }
@@ -76,7 +74,8 @@ func (v *view) patients() {
 	n := v.Patients
 	v.heading("Patients")
 	lost := func(parts ...string) string {
-		if parts = slices.DeleteFunc(parts, func(s string) bool { return strings.HasPrefix(s, "0 ") }); len(parts) == 0 {
+		parts = slices.DeleteFunc(parts, func(s string) bool { return strings.HasPrefix(s, "0 ") })
+		if len(parts) == 0 {
 			return ""
 		}
 		return "less " + strings.Join(parts, ", ")
@@ -112,20 +111,13 @@ func (v *view) rules() {
 		return
 	}
 	v.blank()
-	what := "patients who could have had any of the treatments"
-	if len(v.Values) > 0 {
-		what = "patients who sometimes did get what is recommended"
-	} else if c.Labels == "column" {
-		what = "patients whose label is 1"
-	}
-	v.clauses("Coverage ("+what+")", c.Rules, "support")
-	v.blank()
+	v.clauses("Coverage (patients "+phrase.Covered(v.Result)+")", c.Rules, "support")
 	text := fmt.Sprintf("The rules keep %s of the %s. Leak: %s of the region is not covered.",
 		phrase.Percent(c.Recall), words.Of(v.Patients.Covered, "covered patient"), phrase.Percent(c.Leak))
 	if _, listed := phrase.Reading(c.Rules); listed && c.Accuracy.Known() {
 		text += " Held-out balanced accuracy: " + phrase.Fixed(c.Accuracy, 2) + "."
 	}
-	v.paragraph(text)
+	v.newParagraph(text)
 	v.leftOut()
 }
 
@@ -140,19 +132,18 @@ func (v *view) clauses(title string, rules ope.Rules, whole string) {
 		for at := 1; at < len(pieces); at++ {
 			pieces[at] = "and " + pieces[at]
 		}
-		v.hang("", fmt.Sprintf("%s%6s of %-8s  ", margin, phrase.Percent(c.Share), whole), pieces)
+		v.hanging("", fmt.Sprintf("%s%6s of %-8s  ", margin, phrase.Percent(c.Share), whole), pieces)
 	}
 }
 
-// mostLeftOut is the number of gaps in the data that are worth a line each.
+// mostLeftOut is the most lines in the table of who is left out.
 const mostLeftOut = 6
 
 func (v *view) leftOut() {
 	if len(v.LeftOut) == 0 {
 		return
 	}
-	v.blank()
-	v.paragraph("Left out, for lack of data on a treatment (one patient may lack several):")
+	v.newParagraph("Left out, for lack of data on a treatment (one patient may lack several):")
 	var rows [][]string
 	for _, l := range v.LeftOut[:min(len(v.LeftOut), mostLeftOut)] {
 		where := ""

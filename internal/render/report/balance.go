@@ -13,8 +13,8 @@ import (
 )
 
 const (
-	balanced    = 0.1 // the usual limit of a standardised difference
-	namedTraits = 16  // the rows of the Love plot that have a name
+	balanceLimit    = 0.1 // the usual limit of a standardised difference
+	namedCovariates = 16  // the rows of the Love plot that have a name
 )
 
 // An imbalance is one covariate's standardised differences, under every policy.
@@ -37,13 +37,13 @@ func (m *imbalance) row() chart.Row {
 }
 
 // imbalances lists the covariates, those that were furthest apart before weighting first.
-func (c *composer) imbalances() []imbalance {
-	unnamed := map[[2]string]bool{}
+func (c trustSection) imbalances() []imbalance {
+	rareLevels := map[[2]string]bool{}
 	for _, p := range c.Profile {
-		unnamed[[2]string{p.Covariate, p.Level}] = c.rare(p)
+		rareLevels[[2]string{p.Covariate, p.Level}] = profile(c).rare(p)
 	}
 	var all []ope.Balance
-	for _, d := range c.weightings() {
+	for _, d := range c.weightDiagnostics() {
 		all = append(all, d.Balance...)
 	}
 	var found []imbalance
@@ -51,7 +51,7 @@ func (c *composer) imbalances() []imbalance {
 		return ope.Balance{Covariate: b.Covariate, Level: b.Level, Missing: b.Missing}
 	}) {
 		m := imbalance{name: same[0].Covariate}
-		switch rare, listed := unnamed[[2]string{m.name, same[0].Level}]; {
+		switch rare, listed := rareLevels[[2]string{m.name, same[0].Level}]; {
 		case same[0].Missing:
 			m.name += " is missing"
 		case same[0].Level != "" && (rare || !listed && c.limit > 1):
@@ -72,22 +72,21 @@ func (c *composer) imbalances() []imbalance {
 
 // balance draws a Love plot. It names the covariates that are worst before weighting and those that
 // are worst after it; all the others share a last row, so every one is on the plot.
-func (c *composer) balance() {
+func (c trustSection) balance() {
 	all := c.imbalances()
 	if len(all) == 0 {
 		return
 	}
-	byAfter := slices.Clone(all)
-	slices.SortStableFunc(byAfter, func(a, b imbalance) int { return cmp.Compare(b.after, a.after) })
-	worst := mapTo(byAfter[:min(len(all), namedTraits/2)], func(m imbalance) string { return m.name })
+	byAfter := slices.SortedStableFunc(slices.Values(all), func(a, b imbalance) int { return cmp.Compare(b.after, a.after) })
+	worst := mapTo(byAfter[:min(len(all), namedCovariates/2)], func(m imbalance) string { return m.name })
 	forest := &chart.Forest{
 		Title: "Covariate", Numbers: "Before → after", Scale: "Size of the standardised difference",
-		Guides: []chart.Dot{{Ink: chart.Reference}, {Ink: chart.Limit, At: balanced}},
+		Guides: []chart.Dot{{Ink: chart.Reference}, {Ink: chart.Limit, At: balanceLimit}},
 	}
 	var rest imbalance
 	others := 0
 	for at, m := range all {
-		if at < namedTraits || len(all) <= namedTraits*3/2 || slices.Contains(worst, m.name) {
+		if at < namedCovariates || len(all) <= namedCovariates*3/2 || slices.Contains(worst, m.name) {
 			forest.Rows = append(forest.Rows, m.row())
 			continue
 		}
@@ -99,7 +98,7 @@ func (c *composer) balance() {
 		row.Numbers, row.Minor = "at most "+row.Numbers, true
 		forest.Rows = append(forest.Rows, row)
 	}
-	reading := fmt.Sprintf("Each row shows how far the patients treated as recommended differ from the whole region. Weighting has worked if the filled marks lie left of %g.", balanced)
+	reading := fmt.Sprintf("Each row shows how far the patients treated as recommended differ from the whole region. Weighting has worked if the filled marks lie left of %g.", balanceLimit)
 	if c.several() {
 		reading += " There is a pair of marks for each policy, and the numbers are the largest."
 	}

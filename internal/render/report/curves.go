@@ -3,7 +3,6 @@ package report
 import (
 	"cmp"
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -13,15 +12,17 @@ import (
 	"github.com/opekit/opekit/internal/render/phrase"
 	"github.com/opekit/opekit/internal/words"
 	"github.com/opekit/opekit/ope"
+	"github.com/opekit/opekit/policy"
 )
 
 func point[X, Y ~float64](x X, y Y) chart.Point { return chart.Point{X: float64(x), Y: float64(y)} }
 
 // tradeOff plots each later outcome against the first.
-func (c *composer) tradeOff() {
+func (c resultsSection) tradeOff() {
 	if len(c.Outcomes) < 2 {
 		return
 	}
+	crosses := !c.manyPolicies()
 	f := figure{
 		Title:   "The trade-off between outcomes",
 		Reading: "Each mark is a policy, and its cross the two 95% intervals.",
@@ -31,15 +32,14 @@ func (c *composer) tradeOff() {
 	for at, p := range c.candidates {
 		tags[p.Name] = strconv.Itoa(at + 1)
 	}
-	crosses := !c.crowded()
 	if !crosses {
-		f.Reading = strings.Replace(f.Reading, ", and its cross the two 95% intervals", "; its intervals are in the figures above", 1)
+		f.Reading = "Each mark is a policy; its intervals are in the figures above."
 	}
 	first := c.Outcomes[0]
 	for _, o := range c.Outcomes[1:] {
 		plot := chart.NewPlot("", c.valueAxis(first, crosses), c.valueAxis(o, crosses))
 		for _, p := range c.Policies {
-			x, y, ink := c.value(p.Name, first), c.value(p.Name, o), chart.Main
+			x, y, ink := phrase.Value(c.Result, p.Name, first), phrase.Value(c.Result, p.Name, o), chart.Main
 			if p.Name == ope.UsualCare {
 				ink = chart.Baseline
 			}
@@ -54,10 +54,7 @@ func (c *composer) tradeOff() {
 	}
 	t := &table{Head: []string{"Policy", "Beaten by"}, Class: "words even"}
 	for _, p := range c.Policies {
-		var rivals []string
-		for _, name := range p.BeatenBy {
-			rivals = append(rivals, tags[name])
-		}
+		rivals := mapTo(p.BeatenBy, func(name string) string { return tags[name] })
 		t.Rows = append(t.Rows, []cell{{Text: tags[p.Name] + ".", Note: p.Name}, {Text: cmp.Or(words.List(rivals, 8), "none")}})
 	}
 	if slices.ContainsFunc(c.Outcomes, func(o ope.OutcomeSummary) bool { return o.Better == "" }) {
@@ -71,11 +68,12 @@ func (c *composer) tradeOff() {
 }
 
 // valueAxis holds every policy's value, and if asked, its interval.
-func (c *composer) valueAxis(o ope.OutcomeSummary, intervals bool) chart.Axis {
+func (c resultsSection) valueAxis(o ope.OutcomeSummary, intervals bool) chart.Axis {
 	var extent []float64
 	for _, p := range c.Policies {
-		v := c.value(p.Name, o)
-		if extent = append(extent, float64(v.Value)); intervals {
+		v := phrase.Value(c.Result, p.Name, o)
+		extent = append(extent, float64(v.Value))
+		if intervals {
 			extent = append(extent, float64(v.Low), float64(v.High))
 		}
 	}
@@ -86,36 +84,40 @@ func (c *composer) valueAxis(o ope.OutcomeSummary, intervals bool) chart.Axis {
 	return chart.Fit(title, unit, extent...)
 }
 
-// A variant is a policy named stem[param=value]. With two params swept, the first is in the stem.
+// A variant is one policy of a sweep: its parent with the value that the tick shows given to param.
+// With two params swept, the parent is itself a variant in the first.
 type variant struct {
-	policy, stem, param string
+	policy, parent, param string
 	chart.Tick
 }
 
-var sweptName = regexp.MustCompile(`^(.+)\[([^=\[]+)=([^\]]*)\]$`)
-
-// stem returns a policy's name without the values that were swept.
-func stem(name string) string {
-	if m := sweptName.FindStringSubmatch(name); m != nil {
-		return stem(m[1])
+// guideline returns the name of the policy that the named one was swept from, or else its own.
+func (c *composer) guideline(name string) string {
+	for _, p := range c.in.Policies {
+		if p.Name() == name {
+			for ; p != nil; p, _ = p.SweptFrom() {
+				name = p.Name()
+			}
+			break
+		}
 	}
 	return name
 }
 
 // families gathers the policies that differ in one param, each family in the order of its values.
 // Values that are not all numbers are spaced evenly, in the order given.
-func families(policies []ope.PolicySummary) [][]variant {
+func families(policies []*policy.Policy) [][]variant {
 	var variants []variant
 	for _, p := range policies {
-		if m := sweptName.FindStringSubmatch(p.Name); m != nil {
-			at, numeric := literal.Number(m[3])
+		if parent, param := p.SweptFrom(); parent != nil {
+			at, numeric := literal.Number(param.Value)
 			if !numeric {
 				at = math.NaN()
 			}
-			variants = append(variants, variant{p.Name, m[1], m[2], chart.Tick{At: at, Label: m[3]}})
+			variants = append(variants, variant{p.Name(), parent.Name(), param.Name, chart.Tick{At: at, Label: param.Value}})
 		}
 	}
-	groups := groupBy(variants, func(v variant) [2]string { return [2]string{v.stem, v.param} })
+	groups := groupBy(variants, func(v variant) [2]string { return [2]string{v.parent, v.param} })
 	for _, family := range groups {
 		if slices.ContainsFunc(family, func(v variant) bool { return !ope.Float(v.At).Known() }) {
 			for at := range family {
@@ -127,27 +129,24 @@ func families(policies []ope.PolicySummary) [][]variant {
 	return where(groups, func(family []variant) bool { return len(family) > 1 })
 }
 
-func (c *composer) sweeps() {
+func (c resultsSection) sweeps() {
 	f := figure{
 		Title:   "How the value moves with a parameter",
 		Reading: "Each mark is the guideline with one value of the parameter, on the same patients. The best-looking value is partly luck, so prefer a stretch where the curve is flat.",
-		Key:     []chart.Key{{Ink: chart.Main, Label: "estimate"}, {Ink: chart.Halo, Label: "95% interval"}, {Ink: chart.Limit, Label: ope.UsualCare}},
+		Key:     []chart.Key{{Ink: chart.Main, Label: "estimate"}, {Ink: chart.IntervalBand, Label: "95% interval"}, {Ink: chart.Limit, Label: ope.UsualCare}},
 	}
-	for _, family := range families(c.candidates) {
-		var ticks []chart.Tick
-		for _, v := range family {
-			ticks = append(ticks, v.Tick)
-		}
+	for _, family := range families(c.in.Policies) {
+		ticks := mapTo(family, func(v variant) chart.Tick { return v.Tick })
 		for _, o := range c.Outcomes {
-			plot := chart.NewPlot(family[0].stem, chart.Through(family[0].param, ticks...), c.valueAxis(o, true))
+			plot := chart.NewPlot(family[0].parent, chart.Through(family[0].param, ticks...), c.valueAxis(o, true))
 			var line, lows, highs []chart.Point
 			for _, v := range family {
-				e := c.value(v.policy, o)
+				e := phrase.Value(c.Result, v.policy, o)
 				line, lows, highs = append(line, point(v.At, e.Value)), append(lows, point(v.At, e.Low)), append(highs, point(v.At, e.High))
 				plot.Mark(chart.Main, point(v.At, e.Value))
 			}
-			plot.Band(chart.Halo, lows, highs)
-			plot.Level(chart.Limit, float64(c.value(ope.UsualCare, o).Value))
+			plot.Band(chart.IntervalBand, lows, highs)
+			plot.Horizontal(chart.Limit, float64(phrase.Value(c.Result, ope.UsualCare, o).Value))
 			plot.Line(chart.Main, line...)
 			f.Plots = append(f.Plots, plot)
 		}
@@ -157,15 +156,15 @@ func (c *composer) sweeps() {
 
 func againstUsualCare(baseline *string) bool { return baseline != nil && *baseline == ope.UsualCare }
 
-func (c *composer) confounding() {
+func (c trustSection) confounding() {
 	f := figure{
-		Title: "If something unrecorded drove the choice of treatment", Folded: c.crowded(),
+		Title: "If something unrecorded drove the choice of treatment", Folded: c.manyPolicies(),
 		Reading: "Γ is how many times a hidden factor might change the odds of a treatment. The further right the bands first touch zero, the sturdier the finding.",
-		Key:     []chart.Key{{Ink: chart.Band, Label: "where the difference from usual care could lie"}, {Ink: chart.Halo, Label: "with sampling error"}},
+		Key:     []chart.Key{{Ink: chart.Band, Label: "where the difference from usual care could lie"}, {Ink: chart.IntervalBand, Label: "with sampling error"}},
 	}
 	for _, o := range c.Outcomes {
 		curves := where(c.Sensitivity, func(s ope.Sensitivity) bool {
-			return s.Outcome == o.Name && againstUsualCare(s.Baseline) && len(s.Curve) > 1 && c.difference(s.Policy, ope.UsualCare, o).SE > 0
+			return s.Outcome == o.Name && againstUsualCare(s.Baseline) && len(s.Curve) > 1 && phrase.Difference(c.Result, s.Policy, ope.UsualCare, o).SE > 0
 		})
 		extent := []float64{0}
 		for _, s := range curves {
@@ -182,7 +181,7 @@ func (c *composer) confounding() {
 	c.figure(f)
 }
 
-func (c *composer) gammaPlot(s ope.Sensitivity, y chart.Axis) *chart.Plot {
+func (c trustSection) gammaPlot(s ope.Sensitivity, y chart.Axis) *chart.Plot {
 	var ticks []chart.Tick
 	var outerLow, low, high, outerHigh []chart.Point
 	for _, g := range s.Curve {
@@ -192,9 +191,9 @@ func (c *composer) gammaPlot(s ope.Sensitivity, y chart.Axis) *chart.Plot {
 		outerHigh, high = append(outerHigh, point(x, g.IntervalHigh)), append(high, point(x, g.High))
 	}
 	plot := chart.NewPlot(s.Policy, chart.Through("Γ, on a log scale", ticks...), y)
-	plot.Band(chart.Halo, outerLow, outerHigh)
+	plot.Band(chart.IntervalBand, outerLow, outerHigh)
 	plot.Band(chart.Band, low, high)
-	plot.Level(chart.Reference, 0)
+	plot.Horizontal(chart.Reference, 0)
 	plot.Note = phrase.Gamma(c.Result, s)
 	return plot
 }

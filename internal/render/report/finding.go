@@ -2,7 +2,6 @@ package report
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -11,7 +10,7 @@ import (
 	"github.com/opekit/opekit/ope"
 )
 
-func (c *composer) masthead() {
+func (c findingSection) titleBlock() {
 	switch {
 	case c.several():
 		c.page.Kind = "Comparison of guidelines"
@@ -20,14 +19,14 @@ func (c *composer) masthead() {
 	default:
 		c.page.Kind = "Description of a cohort"
 	}
-	for _, same := range groupBy(c.candidates, func(p ope.PolicySummary) string { return stem(p.Name) }) {
+	for _, same := range groupBy(c.candidates, func(p ope.PolicySummary) string { return c.guideline(p.Name) }) {
 		about := []string{same[0].Source}
 		if c.several() {
 			about = []string{same[0].Title, same[0].Source}
 		}
 		text := strings.Join(where(about, func(s string) bool { return s != "" }), " · ")
 		if text != "" && c.several() {
-			c.page.Subtitles = append(c.page.Subtitles, stem(same[0].Name)+": "+text)
+			c.page.Subtitles = append(c.page.Subtitles, c.guideline(same[0].Name)+": "+text)
 		} else if text != "" {
 			c.page.Subtitles = append(c.page.Subtitles, "Source: "+text)
 		}
@@ -45,7 +44,7 @@ func (c *composer) masthead() {
 	}
 }
 
-func (c *composer) finding() {
+func (c findingSection) finding() {
 	c.section("finding", "The finding")
 	if !c.estimated() {
 		c.add(block{Lead: c.scope()})
@@ -55,10 +54,10 @@ func (c *composer) finding() {
 	}
 	for _, o := range c.Outcomes {
 		switch {
-		case c.crowded():
-			c.add(block{Lead: c.tally(o)})
+		case c.manyPolicies():
+			c.add(block{Lead: c.verdictCounts(o)})
 		case c.several():
-			c.add(block{Lead: phrase.Standing(c.Result, o)})
+			c.add(block{Lead: phrase.Comparison(c.Result, o)})
 		default:
 			c.add(block{Lead: phrase.Finding(c.Result, o)})
 			c.add(block{Tiles: c.outcomeTiles(o)})
@@ -67,15 +66,17 @@ func (c *composer) finding() {
 	c.paragraph(c.scope())
 	c.add(block{Warnings: c.messages(false)})
 	if c.several() {
-		c.standings()
+		c.summaryTable()
 	}
 }
 
-// tally is [phrase.Standing] for more policies than a sentence can name.
-func (c *composer) tally(o ope.OutcomeSummary) string {
+// verdictCounts is [phrase.Comparison] for more policies than a sentence can name.
+func (c findingSection) verdictCounts(o ope.OutcomeSummary) string {
 	u := phrase.UnitsOf(c.Result, o)
-	values := mapTo(c.candidates, func(p ope.PolicySummary) ope.Float { return c.value(p.Name, o).Value })
-	verdicts := mapTo(c.candidates, func(p ope.PolicySummary) ope.Verdict { return c.difference(p.Name, ope.UsualCare, o).Verdict })
+	values := mapTo(c.candidates, func(p ope.PolicySummary) ope.Float { return phrase.Value(c.Result, p.Name, o).Value })
+	verdicts := mapTo(c.candidates, func(p ope.PolicySummary) ope.Verdict {
+		return phrase.Difference(c.Result, p.Name, ope.UsualCare, o).Verdict
+	})
 	var counts []string
 	for _, same := range groupBy(slices.Sorted(slices.Values(verdicts)), func(v ope.Verdict) ope.Verdict { return v }) {
 		verb, verdict := "are", string(same[0])
@@ -88,10 +89,10 @@ func (c *composer) tally(o ope.OutcomeSummary) string {
 		counts = append(counts, fmt.Sprintf("%d %s %s", len(same), verb, verdict))
 	}
 	return fmt.Sprintf("Under usual care, %s is %s. The %d policies would give %s. Set against usual care, %s.", phrase.Outcome(o),
-		u.Value(c.value(ope.UsualCare, o).Value), len(values), u.ValueRange(slices.Min(values), slices.Max(values)), words.List(counts, len(counts)))
+		u.Value(phrase.Value(c.Result, ope.UsualCare, o).Value), len(values), u.ValueRange(slices.Min(values), slices.Max(values)), words.List(counts, len(counts)))
 }
 
-func (c *composer) scope() string {
+func (c findingSection) scope() string {
 	n := c.Patients
 	if c.flow.analysed.Exact() {
 		return phrase.Scope(c.Result)
@@ -99,7 +100,7 @@ func (c *composer) scope() string {
 	return phrase.ScopeOf(c.Result, fmt.Sprintf("%s of the %s analysed (%s)", c.flow.region, c.flow.analysed.Of("patient"), c.ofAnalysed(n.InRegion)))
 }
 
-func (c *composer) regionTiles() []tile {
+func (c findingSection) regionTiles() []tile {
 	n := c.Patients
 	tiles := []tile{{"Selected", c.ofAnalysed(n.InRegion), c.flow.region.Of("patient"), "policy"}}
 	if c.Coverage == nil {
@@ -110,9 +111,9 @@ func (c *composer) regionTiles() []tile {
 		tile{"Leak", c.share(c.Coverage.Leak, n.InRegion), "of the region is not covered", ""})
 }
 
-func (c *composer) outcomeTiles(o ope.OutcomeSummary) []tile {
+func (c findingSection) outcomeTiles(o ope.OutcomeSummary) []tile {
 	u, name := phrase.UnitsOf(c.Result, o), c.candidates[0].Name
-	v, usual, d := c.value(name, o), c.value(ope.UsualCare, o), c.difference(name, ope.UsualCare, o)
+	v, usual, d := phrase.Value(c.Result, name, o), phrase.Value(c.Result, ope.UsualCare, o), phrase.Difference(c.Result, name, ope.UsualCare, o)
 	return []tile{
 		{"Under the guideline", u.Value(v.Value), u.ValueRange(v.Low, v.High), "policy"},
 		{"Under usual care", u.Value(usual.Value), u.ValueRange(usual.Low, usual.High), "usual"},
@@ -121,8 +122,8 @@ func (c *composer) outcomeTiles(o ope.OutcomeSummary) []tile {
 	}
 }
 
-// standings is the whole comparison at a glance.
-func (c *composer) standings() {
+// summaryTable shows every policy's value and difference from usual care, for each outcome.
+func (c findingSection) summaryTable() {
 	for outcomes := range slices.Chunk(c.Outcomes, 4) {
 		t := &table{Title: "Each value with its 95% interval, and its difference from usual care", Head: []string{"Policy"}, Class: "stack"}
 		for _, o := range outcomes {
@@ -132,9 +133,9 @@ func (c *composer) standings() {
 			row := []cell{{Text: p.Name}}
 			for _, o := range outcomes {
 				u := phrase.UnitsOf(c.Result, o)
-				entry := cell{Text: u.ValueInterval(c.value(p.Name, o))}
+				entry := cell{Text: u.ValueInterval(phrase.Value(c.Result, p.Name, o))}
 				if p.Name != ope.UsualCare {
-					d := c.difference(p.Name, ope.UsualCare, o)
+					d := phrase.Difference(c.Result, p.Name, ope.UsualCare, o)
 					entry.Note, entry.Class = u.Change(d.Value)+u.ChangeUnit()+", "+phrase.Verdict(d), string(d.Verdict)
 				}
 				row = append(row, entry)
@@ -145,31 +146,11 @@ func (c *composer) standings() {
 	}
 }
 
-// The two ways in which a warning names a row. A place holds the cohort's whole path, and has
-// another form for each kind of file, so it is known by the words around it.
-var (
-	leadingPlace = regexp.MustCompile(`(?s)^.*: `)
-	quotedPlace  = regexp.MustCompile(` \("(?:[^"\\]|\\.)*"\)`)
-)
-
-// anonymous returns a warning's message without the cells or the row that it names.
-func anonymous(w ope.Warning) string {
-	switch w.Code {
-	case "reading":
-		return "The notes on how the cohort's file was read are left out, since they may quote its cells. The command prints them."
-	case "propensity_sum":
-		return leadingPlace.ReplaceAllString(w.Message, "In one line of the cohort, ")
-	case "influential_row":
-		return quotedPlace.ReplaceAllString(w.Message, "")
-	}
-	return w.Message
-}
-
-// messages lists the warnings, or else the notes, with nothing in them that points to a patient.
+// messages lists the warnings, or else the notes, masked and each once.
 func (c *composer) messages(notes bool) []string {
 	var messages []string
-	for _, w := range c.Warnings {
-		if text := c.limit.Text(anonymous(w)); w.Note == notes && !slices.Contains(messages, text) {
+	for _, n := range c.Notices() {
+		if text := c.limit.Notice(n.Text); n.Note == notes && !slices.Contains(messages, text) {
 			messages = append(messages, text)
 		}
 	}

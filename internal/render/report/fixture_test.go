@@ -58,7 +58,8 @@ func awkwardCohort() (*cohort.Table, error) {
 			risk = 0.6 - age[i]/180
 		}
 		given, failure = append(given, treatment), append(failure, math.Floor(rng.Float64()+risk))
-		if cost = append(cost, 2e5+1e5*risk+3e4*rng.NormFloat64()); i%300 == 7 {
+		cost = append(cost, 2e5+1e5*risk+3e4*rng.NormFloat64())
+		if i%300 == 7 {
 			cost[i] = math.NaN()
 		}
 	}

@@ -11,11 +11,11 @@ import (
 	"github.com/opekit/opekit/overlap"
 )
 
-func (c *composer) outcomesMissing() bool {
+func (c recordSection) outcomesMissing() bool {
 	return slices.ContainsFunc(c.Outcomes, func(o ope.OutcomeSummary) bool { return o.Missing > 0 })
 }
 
-func (c *composer) estimand() {
+func (c recordSection) estimand() {
 	if !c.estimated() {
 		return
 	}
@@ -36,7 +36,7 @@ func (c *composer) estimand() {
 }
 
 // methods is a paragraph for a paper, true of this run.
-func (c *composer) methods() string {
+func (c recordSection) methods() string {
 	var b strings.Builder
 	say := func(format string, args ...any) { fmt.Fprintf(&b, format+" ", args...) }
 	records := "all " + c.flow.total.Of("record")
@@ -66,7 +66,7 @@ func (c *composer) methods() string {
 	return strings.TrimSpace(b.String())
 }
 
-func (c *composer) coveredIf() string {
+func (c recordSection) coveredIf() string {
 	switch {
 	case c.byLabel():
 		return "their label was 1"
@@ -87,7 +87,7 @@ func (c *composer) coveredIf() string {
 	return fmt.Sprintf("%s had a propensity of at least ε\u00a0=\u00a0%.3g", what, float64(c.Propensity.Epsilon))
 }
 
-func (c *composer) estimation() string {
+func (c recordSection) estimation() string {
 	models := mapTo(c.Outcomes, func(o ope.OutcomeSummary) string { return phrase.Model(o.Model) + " for " + o.Name })
 	text := "Outcomes played no part in choosing it. Within it, we estimated each policy's mean outcome by the doubly robust (augmented " +
 		"inverse-probability-weighted) estimator, with cross-fitted outcome models (" + strings.Join(models, "; ") + "), and checked it against " +

@@ -20,7 +20,7 @@ type section struct {
 	Blocks    []block
 }
 
-// A block is one of its fields.
+// A block is one item of a section. Only one of its fields is set.
 type block struct {
 	Heading, Lead, Text string
 	List                []string
@@ -75,14 +75,10 @@ type table struct {
 type cell struct{ Text, Note, Class string }
 
 func (t *table) row(texts ...string) {
-	cells := make([]cell, len(texts))
-	for i, text := range texts {
-		cells[i].Text = text
-	}
-	t.Rows = append(t.Rows, cells)
+	t.Rows = append(t.Rows, mapTo(texts, func(text string) cell { return cell{Text: text} }))
 }
 
-// ifAny lists t unless it is empty.
+// ifAny returns a list that holds t, or nil if t has no rows.
 func (t *table) ifAny() []*table {
 	if len(t.Rows) == 0 {
 		return nil
@@ -102,7 +98,7 @@ type card struct {
 	Conditions  []string
 }
 
-// A step is a box of the flow diagram, with those who were lost on the way to it.
+// A step is a box of the flow diagram, with the patients excluded since the box before.
 type step struct {
 	Lost         []loss
 	Count, Label string

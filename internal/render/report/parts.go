@@ -1,7 +1,6 @@
 package report
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -12,14 +11,12 @@ import (
 	"github.com/opekit/opekit/ope"
 )
 
-const tooFew = "too few patients"
-
-func (c *composer) byRule() {
+func (c resultsSection) byRule() {
 	if len(c.ByRule) <= len(c.candidates)*len(c.Outcomes) {
 		return // every policy has one rule
 	}
 	f := figure{
-		Title: "Each rule's part of the difference from usual care", Folded: c.crowded(),
+		Title: "Each rule's part of the difference from usual care", Folded: c.manyPolicies(),
 		Reading: "A policy's parts add up to its whole difference. A part is large if the rule decides for many patients, or changes much for each.",
 	}
 	for _, o := range c.Outcomes {
@@ -34,10 +31,11 @@ func (c *composer) byRule() {
 			shares := c.limit.Shares(sizes...)
 			for at, count := range c.limit.Parts(sizes...) {
 				row := estimateRow(chart.Main, rules[at].Rule, rules[at].Estimate, u.ChangeInterval)
+				row.Note = fmt.Sprintf("%s, %s", count.Of("patient"), shares[at])
 				if sizes[at] == 0 {
 					row = chart.Row{Name: row.Name, Numbers: "none in the region", Minor: true}
-				} else if row.Note = fmt.Sprintf("%s, %s", count.Of("patient"), shares[at]); c.limit.Small(sizes[at]) {
-					row = chart.Row{Name: row.Name, Numbers: tooFew, Note: count.Of("patient"), Minor: true}
+				} else if c.limit.Small(sizes[at]) {
+					row = chart.Row{Name: row.Name, Numbers: "too few patients", Note: count.Of("patient"), Minor: true}
 				}
 				forest.Rows = append(forest.Rows, row)
 			}
@@ -47,7 +45,7 @@ func (c *composer) byRule() {
 	c.figure(f)
 }
 
-func (c *composer) subgroups() {
+func (c resultsSection) subgroups() {
 	differences := where(c.Subgroups, func(s ope.Subgroup) bool { return againstUsualCare(s.Baseline) })
 	for _, column := range groupBy(differences, func(s ope.Subgroup) string { return s.Column }) {
 		if first := column[0]; first.Patients == c.Patients.InRegion {
@@ -55,7 +53,7 @@ func (c *composer) subgroups() {
 			continue
 		}
 		f := figure{
-			Title: "The difference from usual care, by " + column[0].Column, Folded: c.crowded(),
+			Title: "The difference from usual care, by " + column[0].Column, Folded: c.manyPolicies(),
 			Reading: "Among many subgroups some differ by chance, so take a gap between them as a question and not as an answer.",
 		}
 		if slices.ContainsFunc(column, func(s ope.Subgroup) bool { return c.limit.Small(s.Patients) }) {
@@ -72,7 +70,7 @@ func (c *composer) subgroups() {
 	}
 }
 
-func (c *composer) subgroupRows(levels []ope.Subgroup, o ope.OutcomeSummary) []chart.Row {
+func (c resultsSection) subgroupRows(levels []ope.Subgroup, o ope.OutcomeSummary) []chart.Row {
 	var rows []chart.Row
 	if c.several() {
 		rows = append(rows, chart.Row{Heading: true, Name: levels[0].Policy})
@@ -83,7 +81,8 @@ func (c *composer) subgroupRows(levels []ope.Subgroup, o ope.OutcomeSummary) []c
 			continue
 		}
 		row := estimateRow(chart.Main, s.Column+": "+s.Level, s.Estimate, phrase.UnitsOf(c.Result, o).ChangeInterval)
-		if row.Note = counts[at].Of("patient"); !s.Value.Known() {
+		row.Note = counts[at].Of("patient")
+		if !s.Value.Known() {
 			row.Numbers, row.Minor = "too few were treated so", true
 		}
 		rows = append(rows, row)
@@ -97,16 +96,16 @@ func (c *composer) roundsAgreement() bool {
 	return slices.ContainsFunc(c.Agreement, func(a ope.Agreement) bool { return c.limit.Small(a.Patients) })
 }
 
-func (c *composer) agreed(n int) string {
+func (c *composer) agreementCount(n int) string {
 	if c.roundsAgreement() {
 		return c.limit.Rounded(n)
 	}
 	return words.Count(n)
 }
 
-func (c *composer) agreement() {
+func (c resultsSection) agreement() {
 	f := figure{
-		Title: "What was recommended, and what was given", Folded: c.crowded(),
+		Title: "What was recommended, and what was given", Folded: c.manyPolicies(),
 		Reading: "Each column is one recommendation, and counts its patients in the region by what they were given. The estimate learns from the shaded cells (✓), where the two agree.",
 	}
 	if c.roundsAgreement() {
@@ -121,24 +120,24 @@ func (c *composer) agreement() {
 	c.figure(f)
 }
 
-func (c *composer) agreementTable(columns [][]ope.Agreement) *table {
+func (c resultsSection) agreementTable(columns [][]ope.Agreement) *table {
 	t := &table{Head: []string{"Given\u00a0↓ \u2002Recommended\u00a0→"}, Class: "matrix"}
 	if c.several() {
 		t.Title = columns[0][0].Policy
 	}
 	for _, column := range columns {
-		t.Head = append(t.Head, uncoded(strings.ReplaceAll(column[0].Recommendation, "`", "")))
+		t.Head = append(t.Head, asTreatment(strings.ReplaceAll(column[0].Recommendation, "`", "")))
 	}
 	for _, given := range where(c.Treatments, func(t ope.TreatmentCount) bool { return t.InRegion > 0 }) {
 		row := []cell{{Text: c.labelled(given.Treatment)}}
 		for _, column := range columns {
-			var entry cell
+			entry := cell{Text: "0"}
 			if at := slices.IndexFunc(column, func(a ope.Agreement) bool { return a.Given == given.Treatment }); at >= 0 {
-				if entry.Text = c.agreed(column[at].Patients); column[at].Agrees {
+				entry.Text = c.agreementCount(column[at].Patients)
+				if column[at].Agrees {
 					entry.Text, entry.Class = "✓\u00a0"+entry.Text, "agrees"
 				}
 			}
-			entry.Text = cmp.Or(entry.Text, "0")
 			row = append(row, entry)
 		}
 		t.Rows = append(t.Rows, row)

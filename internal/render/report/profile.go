@@ -11,47 +11,43 @@ import (
 	"github.com/opekit/opekit/ope"
 )
 
-// A trait is a line of the profile, written out.
-type trait struct {
+// A profileRow is one covariate, or one level of it, inside and outside the region, masked and written.
+type profileRow struct {
 	name, level              string
 	inside, outside, missing string
-	gap                      float64 // only orders the lines
+	gap                      float64 // the standardised difference, used only for sorting
 }
 
 // rare reports whether so few have a level that its name might point to them.
-func (c *composer) rare(p ope.Profile) bool {
-	return p.Level != "" && c.limit.Small(headcount(p.Inside.Mean, p.Inside.Known)+headcount(p.Outside.Mean, p.Outside.Known))
+func (c profile) rare(p ope.Profile) bool {
+	return p.Level != "" && c.limit.Small(countOf(p.Inside.Mean, p.Inside.Known)+countOf(p.Outside.Mean, p.Outside.Known))
 }
 
-func (c *composer) traits() []trait {
-	var traits []trait
+func (c profile) profileRows() []profileRow {
+	var profileRows []profileRow
 	for _, levels := range groupBy(c.Profile, func(p ope.Profile) string { return p.Covariate }) {
 		inside := c.summaries(levels, func(p ope.Profile) ope.Summary { return p.Inside })
 		outside := c.summaries(levels, func(p ope.Profile) ope.Summary { return p.Outside })
-		missing := c.missing(levels[0].Inside.Missing + levels[0].Outside.Missing)
+		missing := "none" // shown on the covariate's first row only
+		if n := levels[0].Inside.Missing + levels[0].Outside.Missing; n > 0 {
+			missing = c.ofAnalysed(n)
+		}
 		for at, p := range levels {
 			if c.rare(p) {
 				continue
 			}
 			gap := math.Abs(float64(p.Inside.Mean-p.Outside.Mean)) / math.Hypot(float64(p.Inside.SD), float64(p.Outside.SD))
-			traits, missing = append(traits, trait{p.Covariate, p.Level, inside[at], outside[at], missing, gap}), ""
+			profileRows, missing = append(profileRows, profileRow{p.Covariate, p.Level, inside[at], outside[at], missing, gap}), ""
 		}
 		if missing != "" {
-			traits = append(traits, trait{name: levels[0].Covariate, inside: "–", outside: "–", missing: missing})
+			profileRows = append(profileRows, profileRow{name: levels[0].Covariate, inside: "–", outside: "–", missing: missing})
 		}
 	}
-	return traits
-}
-
-func (c *composer) missing(n int) string {
-	if n == 0 {
-		return "none"
-	}
-	return c.ofAnalysed(n)
+	return profileRows
 }
 
 // summaries writes one side of one covariate: a mean and deviation, or each level's share.
-func (c *composer) summaries(levels []ope.Profile, side func(ope.Profile) ope.Summary) []string {
+func (c profile) summaries(levels []ope.Profile, side func(ope.Profile) ope.Summary) []string {
 	first := side(levels[0])
 	if levels[0].Numeric {
 		if !first.Mean.Known() || c.limit.Small(first.Known) {
@@ -65,18 +61,18 @@ func (c *composer) summaries(levels []ope.Profile, side func(ope.Profile) ope.Su
 	}
 	counts, rest := []int{}, first.Known
 	for _, p := range levels {
-		n := headcount(side(p).Mean, first.Known)
+		n := countOf(side(p).Mean, first.Known)
 		counts, rest = append(counts, n), rest-n
 	}
 	return c.limit.Shares(append(counts, rest)...)
 }
 
 // enoughOutside reports whether the patients outside the region can be described.
-func (c *composer) enoughOutside() bool {
+func (c profile) enoughOutside() bool {
 	return c.Patients.Analysed-c.Patients.InRegion >= int(c.limit)
 }
 
-func (c *composer) profileTable(traits []trait, missing bool) *table {
+func (c profile) profileTable(profileRows []profileRow, missing bool) *table {
 	outside := c.enoughOutside()
 	t := &table{Head: []string{"Covariate", fmt.Sprintf("In the region (%s)", c.flow.region)}}
 	if outside {
@@ -85,7 +81,7 @@ func (c *composer) profileTable(traits []trait, missing bool) *table {
 	if missing {
 		t.Head = append(t.Head, "Missing")
 	}
-	for _, tr := range traits {
+	for _, tr := range profileRows {
 		row := []cell{{Text: tr.name}, {Text: tr.inside}}
 		if tr.level != "" {
 			row[0].Note = "= " + tr.level
@@ -103,15 +99,15 @@ func (c *composer) profileTable(traits []trait, missing bool) *table {
 
 const profileReading = "Numbers are a mean (standard deviation) and the rest are shares, among the patients for whom the covariate is known."
 
-func (c *composer) contrastProfile() {
+func (c profile) contrastProfile() {
 	const most = 12
 	if !c.enoughOutside() {
 		return
 	}
-	traits, reading := c.traits(), profileReading
-	slices.SortStableFunc(traits, func(a, b trait) int { return cmp.Compare(b.gap, a.gap) })
-	if len(traits) > most {
-		reading += fmt.Sprintf(" These %d lines differ most; all %s are at the end of the report.", most, words.Count(len(traits)))
+	profileRows, reading := c.profileRows(), profileReading
+	slices.SortStableFunc(profileRows, func(a, b profileRow) int { return cmp.Compare(b.gap, a.gap) })
+	if len(profileRows) > most {
+		reading += fmt.Sprintf(" These %d lines differ most; all %s are at the end of the report.", most, words.Count(len(profileRows)))
 	}
-	c.figure(figure{Title: "Patients inside and outside the region", Tables: c.profileTable(traits[:min(most, len(traits))], false).ifAny(), Reading: reading})
+	c.figure(figure{Title: "Patients inside and outside the region", Tables: c.profileTable(profileRows[:min(most, len(profileRows))], false).ifAny(), Reading: reading})
 }

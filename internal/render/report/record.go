@@ -13,7 +13,7 @@ import (
 	"github.com/opekit/opekit/policy"
 )
 
-func (c *composer) record() {
+func (c recordSection) record() {
 	c.section("record", "For the record")
 	c.guidelines()
 	c.estimand()
@@ -28,7 +28,7 @@ func (c *composer) record() {
 	c.files()
 }
 
-func (c *composer) guidelines() {
+func (c recordSection) guidelines() {
 	texts := groupBy(c.in.Policies, (*policy.Policy).Text)
 	if len(texts) == 1 {
 		c.heading("The guideline")
@@ -48,7 +48,7 @@ func (c *composer) guidelines() {
 	}
 }
 
-func (c *composer) covariates() {
+func (c recordSection) covariates() {
 	c.heading("Covariates and missing data")
 	if c.estimated() {
 		t := &table{Class: "stack", Head: []string{"Outcome", "Kind", "Missing in the region", "Model", "Range for the bounds"}}
@@ -63,8 +63,8 @@ func (c *composer) covariates() {
 		}
 		c.add(block{Table: t})
 	}
-	traits := c.traits()
-	if len(traits) == 0 {
+	profileRows := profile(c).profileRows()
+	if len(profileRows) == 0 {
 		c.paragraph("There are no covariates.")
 		return
 	}
@@ -74,12 +74,12 @@ func (c *composer) covariates() {
 	}
 	const mostUnfolded = 30
 	c.figure(figure{
-		Title: "All " + words.Of(len(c.Covariates), "covariate"), Tables: c.profileTable(traits, true).ifAny(),
-		Reading: reading, Folded: len(traits) > mostUnfolded,
+		Title: "All " + words.Of(len(c.Covariates), "covariate"), Tables: profile(c).profileTable(profileRows, true).ifAny(),
+		Reading: reading, Folded: len(profileRows) > mostUnfolded,
 	})
 }
 
-func (c *composer) settings() {
+func (c recordSection) settings() {
 	c.heading("Settings")
 	t := &table{Head: []string{"Study key", "Value"}, Class: "words"}
 	s := c.in.Study
@@ -105,16 +105,16 @@ func (c *composer) settings() {
 		given("propensity.columns."+name, s.PropensityColumns[name])
 	}
 	for _, setting := range c.Settings {
-		if c.bearsOnRun(setting.Key) {
-			given(setting.Key, setting.Value+c.chosen(setting))
+		if c.usedInRun(setting.Key) {
+			given(setting.Key, setting.Value+c.autoValue(setting))
 		}
 	}
 	given("report.min_count", words.Count(int(c.limit)))
 	c.add(block{Table: t})
 }
 
-// bearsOnRun reports whether a study key had any part in this kind of run.
-func (c *composer) bearsOnRun(key string) bool {
+// usedInRun reports whether a study key had any part in this kind of run.
+func (c recordSection) usedInRun(key string) bool {
 	switch topic, _, _ := strings.Cut(key, "."); {
 	case key == "outcome_model", key == "coverage.unseen_weight":
 		return c.estimated()
@@ -128,8 +128,8 @@ func (c *composer) bearsOnRun(key string) bool {
 	return true
 }
 
-// chosen tells what a setting of auto came to.
-func (c *composer) chosen(s ope.Setting) string {
+// autoValue returns, in brackets, the value that was chosen for a setting of auto.
+func (c recordSection) autoValue(s ope.Setting) string {
 	values := map[string]ope.Float{"support.lambda0": c.Support.Lambda0, "support.lambda1": c.Support.Lambda1}
 	if c.Coverage != nil {
 		values["coverage.lambda0"], values["coverage.lambda1"] = c.Coverage.Lambda0, c.Coverage.Lambda1
@@ -143,7 +143,7 @@ func (c *composer) chosen(s ope.Setting) string {
 	return ""
 }
 
-func (c *composer) files() {
+func (c recordSection) files() {
 	c.heading("Inputs and version")
 	t := &table{Head: []string{"File", "SHA-256"}, Class: "words"}
 	for _, f := range c.in.Files {

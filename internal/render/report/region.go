@@ -12,8 +12,8 @@ import (
 	"github.com/opekit/opekit/overlap"
 )
 
-// A flow is what may be shown of the counts of patients. Each step is built up from the region and
-// the masked losses, so no difference between two steps tells more than the loss between them does.
+// A flow holds the masked counts of patients at each stage. Each is the region plus the masked numbers
+// excluded since, so subtracting one stage from another tells no more than those do.
 type flow struct{ total, analysed, support, region, outside mask.Count }
 
 func maskFlow(l mask.Limit, n ope.Patients) flow {
@@ -24,8 +24,8 @@ func maskFlow(l mask.Limit, n ope.Patients) flow {
 	return f
 }
 
-// headcount turns a share back into the count that it came from.
-func headcount(share ope.Float, whole int) int {
+// countOf turns a share back into the count that it came from.
+func countOf(share ope.Float, whole int) int {
 	if !share.Known() {
 		return 0
 	}
@@ -37,7 +37,7 @@ func (c *composer) share(share ope.Float, whole int) string {
 	if !share.Known() {
 		return phrase.NotKnown
 	}
-	return c.limit.Share(headcount(share, whole), whole)
+	return c.limit.Share(countOf(share, whole), whole)
 }
 
 func (c *composer) ofAnalysed(part int) string {
@@ -48,7 +48,7 @@ func (c *composer) ofSupport(part int) string {
 	return c.limit.ShareOf(part, c.Patients.InSupport, c.flow.support)
 }
 
-func (c *composer) region() {
+func (c regionSection) region() {
 	if c.estimated() {
 		c.section("region", "Whom it holds for")
 	} else {
@@ -58,10 +58,10 @@ func (c *composer) region() {
 	c.leftOut()
 	c.flowDiagram()
 	c.treatments()
-	c.contrastProfile()
+	profile(c).contrastProfile()
 }
 
-func (c *composer) rules() {
+func (c regionSection) rules() {
 	support := describeRules("Support", "Patients like those in the cohort:", c.Support.Rules, c.ofAnalysed, "those analysed")
 	if len(support.Cards) > 0 {
 		support.Note = fmt.Sprintf("These rules keep %s of the patients analysed, in %s of the space that the covariates span.",
@@ -73,13 +73,7 @@ func (c *composer) rules() {
 		f.Reading += " A value beyond any seen in the cohort is outside the support."
 	}
 	if cover := c.Coverage; cover != nil {
-		meaning := "Patients who could have had any of the treatments:"
-		if c.estimated() {
-			meaning = "Patients who sometimes did get what is recommended:"
-		} else if c.byLabel() {
-			meaning = "Patients whose label is 1:"
-		}
-		set := describeRules("Coverage", meaning, cover.Rules, c.ofSupport, "the support")
+		set := describeRules("Coverage", "Patients "+phrase.Covered(c.Result)+":", cover.Rules, c.ofSupport, "the support")
 		set.Note = fmt.Sprintf("The region keeps %s of the covered patients, and %s of it is not covered (the leak).",
 			c.share(cover.Recall, c.Patients.Covered), c.share(cover.Leak, c.Patients.InRegion))
 		if len(set.Cards) > 0 && cover.Accuracy.Known() {
@@ -109,15 +103,15 @@ func describeRules(stage, meaning string, rules ope.Rules, share func(int) strin
 	return set
 }
 
-func (c *composer) leftOut() {
+func (c regionSection) leftOut() {
 	const most = 12
 	t := &table{Head: []string{"Treatment lacking", "Patients"}, Class: "words"}
 	if c.estimated() {
 		t.Head = append(t.Head, "Recommended by")
 	}
-	// The policies of a sweep share their gaps. Each takes one line, with its largest count, which comes first.
+	// A sweep's policies lack the same treatments, so they share a line, with the largest count (the first).
 	gaps := groupBy(c.LeftOut, func(l ope.LeftOut) ope.LeftOut {
-		l.Policy, l.Patients = stem(l.Policy), 0
+		l.Policy, l.Patients = c.guideline(l.Policy), 0
 		return l
 	})
 	for _, same := range gaps[:min(most, len(gaps))] {
@@ -128,7 +122,7 @@ func (c *composer) leftOut() {
 		}
 		switch {
 		case len(same) > 1:
-			row = append(row, fmt.Sprintf("“%s” of %s, in %d variants", l.Rule, stem(l.Policy), len(same)))
+			row = append(row, fmt.Sprintf("“%s” of %s, in %d variants", l.Rule, c.guideline(l.Policy), len(same)))
 		case c.several():
 			row = append(row, "“"+l.Rule+"” of "+l.Policy)
 		case c.estimated():
@@ -152,18 +146,18 @@ func (c *composer) labelled(treatment string) string {
 			}
 		}
 	}
-	return uncoded(treatment)
+	return asTreatment(treatment)
 }
 
-// uncoded keeps a treatment that is a bare code from reading as a count.
-func uncoded(treatment string) string {
+// asTreatment writes a treatment named "1" as "treatment 1", so that it is not read as a count.
+func asTreatment(treatment string) string {
 	if strings.Trim(treatment, "0123456789.") == "" {
 		return "treatment " + treatment
 	}
 	return treatment
 }
 
-func (c *composer) flowDiagram() {
+func (c regionSection) flowDiagram() {
 	n := c.Patients
 	var lost []loss
 	lose := func(patients int, label, note string) {
@@ -176,13 +170,13 @@ func (c *composer) flowDiagram() {
 		steps, lost = append(steps, step{lost, count.String(), label}), nil
 	}
 	reach(c.flow.total, "in the cohort")
+	absent := "with no treatment recorded"
 	if c.byLabel() {
-		lose(n.NoTreatment, "with no label", "")
-	} else {
-		lose(n.NoTreatment, "with no treatment recorded", "")
+		absent = "with no label"
 	}
+	lose(n.NoTreatment, absent, "")
 	lose(n.Ineligible, "ineligible", "")
-	lose(n.Undetermined, "undetermined", c.blame())
+	lose(n.Undetermined, "undetermined", c.missingInputs())
 	reach(c.flow.analysed, "analysed")
 	lose(n.Analysed-n.InSupport, "unlike the rest of the cohort", "")
 	reach(c.flow.support, "in the support")
@@ -200,7 +194,7 @@ func (c *composer) flowDiagram() {
 	c.figure(figure{Title: "From the cohort to the region", Steps: steps, Reading: reading})
 }
 
-func (c *composer) blame() string {
+func (c regionSection) missingInputs() string {
 	var inputs []string
 	for _, u := range c.Patients.UndeterminedBy {
 		inputs = append(inputs, fmt.Sprintf("%s (%s)", u.Input, c.limit.Part(u.Patients, c.Patients.Undetermined)))
@@ -211,7 +205,7 @@ func (c *composer) blame() string {
 	return "missing " + words.List(inputs, 5)
 }
 
-func (c *composer) treatments() {
+func (c regionSection) treatments() {
 	if c.estimated() {
 		return // the table of what was recommended and given says more
 	}

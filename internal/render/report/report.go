@@ -40,20 +40,17 @@ var (
 
 // Write writes the report of in.
 func Write(w io.Writer, in Input) error {
-	t, err := template.New("page").Parse(pageTemplate + chart.Templates)
-	if err != nil {
-		return err
-	}
+	t := template.Must(template.New("page").Parse(pageTemplate + chart.Templates))
 	var html strings.Builder
 	if err := t.Execute(&html, compose(in)); err != nil {
 		return err
 	}
 	// The template has dealt with markup. This spells out what could reorder or hide text.
-	_, err = io.WriteString(w, safe.Text(strings.ReplaceAll(html.String(), "\r\n", "\n")))
+	_, err := io.WriteString(w, safe.Text(strings.ReplaceAll(html.String(), "\r\n", "\n")))
 	return err
 }
 
-// A composer turns a result into a page, a section at a time.
+// A composer holds the page so far, and what all its sections share: the result, and its masked counts.
 type composer struct {
 	*ope.Result
 	in         Input
@@ -64,16 +61,26 @@ type composer struct {
 	figures    int
 }
 
+// Each of these adds one part of the page.
+type (
+	findingSection struct{ *composer } // the title, the headline and the warnings
+	regionSection  struct{ *composer } // the rules, and who is left out
+	resultsSection struct{ *composer } // the estimates and contrasts
+	trustSection   struct{ *composer } // the diagnostics and sensitivity analyses
+	recordSection  struct{ *composer } // the guidelines, methods and settings
+	profile        struct{ *composer } // the covariates' table, which two sections show
+)
+
 func compose(in Input) page {
 	c := &composer{Result: in.Result, in: in, limit: cmp.Or(mask.Limit(in.Study.MinCount), mask.Default), candidates: phrase.Candidates(in.Result)}
 	c.flow = maskFlow(c.limit, c.Patients)
 	c.page = page{Title: phrase.Title(c.Result), Style: template.CSS(pageStyle + chart.Style)}
-	c.masthead()
-	c.finding()
-	c.region()
-	c.results()
-	c.trust()
-	c.record()
+	findingSection{c}.titleBlock()
+	findingSection{c}.finding()
+	regionSection{c}.region()
+	resultsSection{c}.results()
+	trustSection{c}.trust()
+	recordSection{c}.record()
 	return c.page
 }
 
@@ -81,8 +88,8 @@ func (c *composer) estimated() bool { return len(c.Values) > 0 }
 
 func (c *composer) several() bool { return len(c.candidates) > 1 }
 
-// crowded reports whether figures with a part for each policy would bury the rest.
-func (c *composer) crowded() bool { return len(c.candidates) > 4 }
+// manyPolicies reports whether figures with a part for each policy would bury the rest.
+func (c *composer) manyPolicies() bool { return len(c.candidates) > 4 }
 
 func (c *composer) byLabel() bool { return c.Coverage != nil && c.Coverage.Labels == "column" }
 

@@ -75,14 +75,28 @@ func TestSameResultGivesSameBytes(t *testing.T) {
 
 func TestSweepIsACurve(t *testing.T) {
 	inOrder(t, readable(render(t, must(t, sweep))), "The 12 policies would give", "How the value moves", "25 35 45 55 65 75 cut", "with cut = 25")
-	var policies []ope.PolicySummary
-	for _, name := range []string{"a[x=1][y=20%]", "a[x=1][y=0.1]", "a[x=2][y=5]", "plain", "b[on=true]", "b[on=false]"} {
-		policies = append(policies, ope.PolicySummary{Name: name})
+	var policies []*policy.Policy
+	// A file may itself be named like a swept policy, and a value may hold brackets.
+	for _, sweeps := range [][]string{{"a", "x=1", "y=20%"}, {"a", "x=1", "y=0.1"}, {"a", "x=2", "y=5"}, {"c[x=1]"}, {"c[x=2]"}, {"b", "on=[p]"}, {"b", "on=q=r"}} {
+		p, err := policy.Compile(sweeps[0]+".pol", []byte(`treatments A param x = 0 param y = 0 param on = "z" otherwise give A`), policy.Options{})
+		for _, setting := range sweeps[1:] {
+			if param, value, _ := strings.Cut(setting, "="); err == nil {
+				p, err = p.Sweep(param, value)
+			}
+		}
+		if err != nil {
+			t.Fatal(err)
+		}
+		policies = append(policies, p)
+	}
+	c := composer{in: Input{Policies: policies}}
+	if got := c.guideline("a[x=1][y=0.1]") + " " + c.guideline("c[x=1]"); got != "a c[x=1]" {
+		t.Errorf("the guidelines are %s", got)
 	}
 	got := mapTo(families(policies), func(family []variant) []string {
-		return mapTo(family, func(v variant) string { return fmt.Sprint(v.stem, " ", v.Label, " at ", v.At) })
+		return mapTo(family, func(v variant) string { return fmt.Sprint(v.parent, " ", v.Label, " at ", v.At) })
 	})
-	if want := "[[a[x=1] 0.1 at 0.1 a[x=1] 20% at 0.2] [b true at 0 b false at 1]]"; fmt.Sprint(got) != want {
+	if want := "[[a[x=1] 0.1 at 0.1 a[x=1] 20% at 0.2] [b [p] at 0 b q=r at 1]]"; fmt.Sprint(got) != want {
 		t.Errorf("got %v, want %s", got, want)
 	}
 }

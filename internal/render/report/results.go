@@ -8,7 +8,7 @@ import (
 	"github.com/opekit/opekit/ope"
 )
 
-func (c *composer) results() {
+func (c resultsSection) results() {
 	if !c.estimated() {
 		return
 	}
@@ -21,18 +21,6 @@ func (c *composer) results() {
 	c.byRule()
 	c.subgroups()
 	c.agreement()
-}
-
-// value returns a policy's headline value.
-func (c *composer) value(policy string, o ope.OutcomeSummary) ope.Estimate {
-	v, _ := c.Value(policy, o.Name, ope.DR)
-	return v.Estimate
-}
-
-// difference returns a policy's headline difference from a baseline.
-func (c *composer) difference(policy, baseline string, o ope.OutcomeSummary) ope.Contrast {
-	d, _ := c.Contrast(policy, baseline, o.Name, ope.DR, ope.Difference)
-	return d
 }
 
 func valueScale(o ope.OutcomeSummary) (title string, unit chart.Unit) {
@@ -67,12 +55,12 @@ func estimateRow(ink chart.Ink, name string, e ope.Estimate, write func(ope.Esti
 	}
 }
 
-// checks are the estimators that use the weights alone.
-func checks() []struct{ estimator, name string } {
+// weightingEstimators lists the estimators that use the weights alone, shown as checks on dr.
+func weightingEstimators() []struct{ estimator, name string } {
 	return []struct{ estimator, name string }{{ope.SNIS, "normalised weights (snis)"}, {ope.IS, "plain weights (is)"}}
 }
 
-func (c *composer) values() {
+func (c resultsSection) values() {
 	f := figure{
 		Title:   "What each policy would give, in the region",
 		Reading: "Each mark is an estimate and its line the 95% interval. To judge a gap, use the differences below: overlapping lines can hide a real one.",
@@ -82,13 +70,13 @@ func (c *composer) values() {
 		f.Key = append(f.Key, chart.Key{Ink: chart.Check, Label: "checks on it, which should lie near"})
 	}
 	for _, o := range c.Outcomes {
-		u, usual := phrase.UnitsOf(c.Result, o), c.value(ope.UsualCare, o)
+		u, usual := phrase.UnitsOf(c.Result, o), phrase.Value(c.Result, ope.UsualCare, o)
 		forest := &chart.Forest{Title: phrase.OutcomeTitle(o), Numbers: "Value (95% interval)", Guides: []chart.Dot{{Ink: chart.Limit, At: float64(usual.Value)}}}
 		forest.Scale, forest.Unit = valueScale(o)
 		for _, p := range c.candidates {
-			forest.Rows = append(forest.Rows, estimateRow(chart.Main, p.Name, c.value(p.Name, o), u.ValueInterval))
+			forest.Rows = append(forest.Rows, estimateRow(chart.Main, p.Name, phrase.Value(c.Result, p.Name, o), u.ValueInterval))
 		}
-		for _, check := range checks() {
+		for _, check := range weightingEstimators() {
 			if v, ok := c.Value(c.candidates[0].Name, o.Name, check.estimator); ok && !c.several() {
 				forest.Rows = append(forest.Rows, estimateRow(chart.Check, "by "+check.name, v.Estimate, u.ValueInterval))
 			}
@@ -99,7 +87,7 @@ func (c *composer) values() {
 	c.figure(f)
 }
 
-func (c *composer) contrastRow(name string, d ope.Contrast, o ope.OutcomeSummary) chart.Row {
+func (c resultsSection) contrastRow(name string, d ope.Contrast, o ope.OutcomeSummary) chart.Row {
 	u := phrase.UnitsOf(c.Result, o)
 	row := estimateRow(chart.Main, name, d.Estimate, u.ChangeInterval)
 	row.Note = phrase.Verdict(d)
@@ -114,7 +102,7 @@ func (c *composer) contrastRow(name string, d ope.Contrast, o ope.OutcomeSummary
 
 const simultaneousReading = "The thick line is the 95% interval. The thin one allows for the number of comparisons, and the verdict rests on it: if it crosses zero, the difference could be chance."
 
-func (c *composer) differences() {
+func (c resultsSection) differences() {
 	f := figure{Title: "The difference from usual care", Reading: "If the 95% interval crosses zero, the difference could be chance."}
 	if c.several() {
 		f.Reading = simultaneousReading
@@ -122,9 +110,9 @@ func (c *composer) differences() {
 	for _, o := range c.Outcomes {
 		forest := changeForest(o)
 		for _, p := range c.candidates {
-			forest.Rows = append(forest.Rows, c.contrastRow(p.Name, c.difference(p.Name, ope.UsualCare, o), o))
+			forest.Rows = append(forest.Rows, c.contrastRow(p.Name, phrase.Difference(c.Result, p.Name, ope.UsualCare, o), o))
 		}
-		for _, check := range checks() {
+		for _, check := range weightingEstimators() {
 			if d, ok := c.Contrast(c.candidates[0].Name, ope.UsualCare, o.Name, check.estimator, ope.Difference); ok && !c.several() {
 				forest.Rows = append(forest.Rows, estimateRow(chart.Check, "by "+check.name, d.Estimate, phrase.UnitsOf(c.Result, o).ChangeInterval))
 			}
@@ -134,11 +122,11 @@ func (c *composer) differences() {
 	c.figure(f)
 }
 
-func (c *composer) headToHead() {
+func (c resultsSection) headToHead() {
 	if !c.several() {
 		return
 	}
-	f := figure{Title: "The policies against each other", Reading: "Each row is the policy on it less the one that heads its group. " + simultaneousReading, Folded: c.crowded()}
+	f := figure{Title: "The policies against each other", Reading: "Each row is the policy on it less the one that heads its group. " + simultaneousReading, Folded: c.manyPolicies()}
 	const mostForAllPairs = 8
 	neighbours := len(c.candidates) > mostForAllPairs
 	if neighbours {
@@ -153,7 +141,7 @@ func (c *composer) headToHead() {
 			}
 			forest.Rows = append(forest.Rows, chart.Row{Heading: true, Name: "Against " + baseline.Name})
 			for _, p := range rivals {
-				forest.Rows = append(forest.Rows, c.contrastRow(p.Name, c.difference(p.Name, baseline.Name, o), o))
+				forest.Rows = append(forest.Rows, c.contrastRow(p.Name, phrase.Difference(c.Result, p.Name, baseline.Name, o), o))
 			}
 		}
 		f.Forests = append(f.Forests, forest)
@@ -162,26 +150,26 @@ func (c *composer) headToHead() {
 }
 
 // estimators sets the three estimates of several policies side by side. One policy's are in its forests.
-func (c *composer) estimators() {
+func (c trustSection) estimators() {
 	if !c.several() {
 		return
 	}
 	f := figure{
-		Title: "Three ways to estimate each value", Folded: c.crowded(),
+		Title: "Three ways to estimate each value", Folded: c.manyPolicies(),
 		Reading: "The doubly robust estimate is the headline. The other two use the weights alone; if they lie far from it, one of the models is wrong.",
 	}
 	for _, o := range c.Outcomes {
 		t := &table{Title: phrase.OutcomeTitle(o), Head: []string{"Policy", "Doubly robust (dr)"}, Class: "stack"}
 		u := phrase.UnitsOf(c.Result, o)
-		for _, check := range checks() {
+		for _, check := range weightingEstimators() {
 			t.Head = append(t.Head, "By "+check.name)
 		}
 		for _, p := range c.candidates {
-			row := []cell{{Text: p.Name}, {Text: u.ValueInterval(c.value(p.Name, o))}}
+			row := []cell{{Text: p.Name}, {Text: u.ValueInterval(phrase.Value(c.Result, p.Name, o))}}
 			if ratio, ok := c.Contrast(p.Name, ope.UsualCare, o.Name, ope.DR, ope.Ratio); ok && ratio.Value.Known() {
 				row[1].Note = phrase.RatioInterval(ratio.Estimate) + " × usual care"
 			}
-			for _, check := range checks() {
+			for _, check := range weightingEstimators() {
 				v, _ := c.Value(p.Name, o.Name, check.estimator)
 				row = append(row, cell{Text: u.ValueInterval(v.Estimate)})
 			}

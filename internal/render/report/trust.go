@@ -12,7 +12,7 @@ import (
 	"github.com/opekit/opekit/ope"
 )
 
-func (c *composer) trust() {
+func (c trustSection) trust() {
 	if len(c.Diagnostics) == 0 {
 		return
 	}
@@ -29,12 +29,12 @@ func (c *composer) trust() {
 	}
 }
 
-// mostPanels is the number of treatments that get a plot each without question.
+// mostPanels is the number of treatments up to which every one gets a plot.
 const mostPanels = 9
 
 // calibrations lists the treatments to plot. Among many, those that no policy gives are passed over,
 // and the note says so.
-func (c *composer) calibrations() (shown []ope.Diagnostic, note string) {
+func (c trustSection) calibrations() (shown []ope.Diagnostic, note string) {
 	all := where(c.Diagnostics, func(d ope.Diagnostic) bool { return d.Calibration != nil })
 	shown = where(all, func(d ope.Diagnostic) bool {
 		return len(all) <= mostPanels || !c.estimated() ||
@@ -47,11 +47,11 @@ func (c *composer) calibrations() (shown []ope.Diagnostic, note string) {
 	return shown, note
 }
 
-func (c *composer) weightings() []ope.Diagnostic {
+func (c trustSection) weightDiagnostics() []ope.Diagnostic {
 	return where(c.Diagnostics, func(d ope.Diagnostic) bool { return d.Weights != nil })
 }
 
-func (c *composer) withheldKey() []chart.Key {
+func (c trustSection) withheldKey() []chart.Key {
 	if c.limit <= 1 {
 		return nil
 	}
@@ -60,8 +60,8 @@ func (c *composer) withheldKey() []chart.Key {
 
 // bars draws a histogram whose tallest bar reaches tallest. Heights go in coarse steps and a small
 // bin is only marked, so the drawing holds no counts.
-func (c *composer) bars(plot *chart.Plot, ink chart.Ink, bins []ope.Bin, place func(ope.Float) float64, tallest float64) {
-	const steps = 40
+func (c trustSection) bars(plot *chart.Plot, ink chart.Ink, bins []ope.Bin, place func(ope.Float) float64, tallest float64) {
+	const steps = 40 // different heights
 	most := 0
 	for _, b := range bins {
 		most = max(most, b.Patients)
@@ -77,7 +77,7 @@ func (c *composer) bars(plot *chart.Plot, ink chart.Ink, bins []ope.Bin, place f
 	}
 }
 
-func (c *composer) propensities(treatments []ope.Diagnostic, note string) {
+func (c trustSection) propensities(treatments []ope.Diagnostic, note string) {
 	f := figure{
 		Title:   "The chance of being given each treatment",
 		Reading: "The propensity is a patient's chance of a treatment, given their record. Left of ε, such patients were too seldom given it for the records to say how they would fare. Each half is scaled to its tallest bar." + note,
@@ -91,14 +91,14 @@ func (c *composer) propensities(treatments []ope.Diagnostic, note string) {
 		plot.Box(chart.Shade, point(0.0, plot.Y.Low), point(epsilon, plot.Y.High))
 		c.bars(plot, chart.Solid, d.Given, same, 1)
 		c.bars(plot, chart.Other, d.NotGiven, same, -1)
-		plot.Level(chart.Reference, 0)
-		plot.Upright(chart.Limit, float64(epsilon), "ε = "+strconv.FormatFloat(float64(epsilon), 'g', 3, 64))
+		plot.Horizontal(chart.Reference, 0)
+		plot.Vertical(chart.Limit, float64(epsilon), "ε = "+strconv.FormatFloat(float64(epsilon), 'g', 3, 64))
 		f.Plots = append(f.Plots, plot)
 	}
 	c.figure(f)
 }
 
-func (c *composer) calibration(treatments []ope.Diagnostic, note string) {
+func (c trustSection) calibration(treatments []ope.Diagnostic, note string) {
 	f := figure{
 		Title:   "Do the propensities match what happened?",
 		Reading: "Each mark is a group of patients with like propensities. On the diagonal, they were given the treatment as often as the model said." + note,
@@ -109,7 +109,7 @@ func (c *composer) calibration(treatments []ope.Diagnostic, note string) {
 		var groups []chart.Span
 		top := 0.01
 		for _, p := range d.Points {
-			given, n := c.limit.Part(headcount(p.Observed, p.Patients), p.Patients), float64(p.Patients)
+			given, n := c.limit.Part(countOf(p.Observed, p.Patients), p.Patients), float64(p.Patients)
 			groups = append(groups, chart.Span{Low: float64(given.Low) / n, High: min(1, float64(given.High)/n)})
 			top = max(top, float64(p.Predicted), groups[len(groups)-1].High)
 		}
@@ -133,7 +133,7 @@ func (c *composer) calibration(treatments []ope.Diagnostic, note string) {
 	c.figure(f)
 }
 
-func (c *composer) weights() {
+func (c trustSection) weights() {
 	f := figure{
 		Title: "The weights", Key: c.withheldKey(),
 		Reading: "A patient who was treated as recommended stands for as many patients as their weight. A long tail to the right means that a few carry the estimate; the mean weight should be near 1.",
@@ -141,7 +141,7 @@ func (c *composer) weights() {
 	t := &table{Class: "stack", Head: []string{"Policy", "Covered", "Treated as recommended", "Effective sample size", "Largest weight", "Mean weight"}}
 	low, high := 0.0, 1.0
 	log := func(v ope.Float) float64 { return math.Log2(float64(v)) }
-	for _, d := range c.weightings() {
+	for _, d := range c.weightDiagnostics() {
 		for _, b := range d.Histogram {
 			low, high = min(low, math.Floor(log(b.Low))), max(high, math.Ceil(log(b.High)))
 		}
@@ -150,24 +150,20 @@ func (c *composer) weights() {
 	for power := low; power <= high; power++ {
 		x.Ticks = append(x.Ticks, chart.Tick{At: power, Label: strconv.FormatFloat(math.Exp2(power), 'g', 4, 64)})
 	}
-	for at, d := range c.weightings() {
+	for at, d := range c.weightDiagnostics() {
 		plot := chart.NewPlot(d.Policy, x, chart.Axis{Title: "Patients", High: 1})
 		c.bars(plot, chart.Solid, d.Histogram, log, 1)
 		f.Plots = append(f.Plots, plot)
-		t.row(d.Policy, c.ofSupport(headcount(c.candidates[at].CoveredAlone, c.Patients.InSupport)), c.agreed(d.Followed),
-			c.effective(d.Weights), phrase.Fixed(d.LargestWeight, 1), phrase.Fixed(d.MeanWeight, 2))
+		// The effective sample size is masked as a count, since with equal weights it is one.
+		t.row(d.Policy, c.ofSupport(countOf(c.candidates[at].CoveredAlone, c.Patients.InSupport)), c.agreementCount(d.Followed),
+			c.agreementCount(countOf(d.EffectiveSampleSize, 1)), phrase.Fixed(d.LargestWeight, 1), phrase.Fixed(d.MeanWeight, 2))
 	}
 	f.Tables = t.ifAny()
 	f.Reading += " Covered is the share of the support that the records cover for that policy alone."
 	c.figure(f)
 }
 
-// effective masks the effective sample size, which with equal weights is the count itself.
-func (c *composer) effective(w *ope.Weights) string {
-	return c.agreed(headcount(w.EffectiveSampleSize, 1))
-}
-
-func (c *composer) bounds() {
+func (c trustSection) bounds() {
 	outside := c.Patients.Analysed - c.Patients.InRegion
 	if outside == 0 {
 		return

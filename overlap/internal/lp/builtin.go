@@ -2,4 +2,5 @@
 
 package lp
 
-func backEnd(p *Problem) (*Solution, error) { return interiorPoint(p) }
+// Solve returns the optimum, or an error if none could be certified.
+func Solve(p *Problem) (*Solution, error) { return interiorPoint(p) }

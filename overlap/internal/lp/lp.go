@@ -45,9 +45,6 @@ type Solution struct {
 // tolerance bounds the relative duality gap and the overspending of a certified solution.
 const tolerance = 1e-7
 
-// Solve returns the optimum, or an error if none could be certified.
-func Solve(p *Problem) (*Solution, error) { return backEnd(p) }
-
 // certify sets Value and Gap, and reports whether they prove s optimal. By weak duality the optimum is
 // at least Σ y_i − ν·Budget + Σ min(0, reduced cost of k), for row duals y and budget dual ν.
 func (p *Problem) certify(s *Solution) bool {

@@ -13,8 +13,8 @@ import (
 	"fmt"
 )
 
-// backEnd solves p by lp_solve's simplex method.
-func backEnd(p *Problem) (*Solution, error) {
+// Solve returns the optimum by lp_solve's simplex method, or an error if it cannot be certified.
+func Solve(p *Problem) (*Solution, error) {
 	k, m := len(p.Columns), len(p.Rows)
 	lp := C.make_lp(0, C.int(k+m))
 	if lp == nil {

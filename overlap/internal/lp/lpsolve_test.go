@@ -10,7 +10,7 @@ import (
 func TestInteriorPointAgreesWithLPSolve(t *testing.T) {
 	for seed := range uint64(300) {
 		p := randomProblem(seed, 40, 200)
-		want, err := backEnd(p)
+		want, err := Solve(p)
 		if err != nil {
 			t.Fatalf("seed %d: %v", seed, err)
 		}

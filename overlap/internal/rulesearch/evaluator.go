@@ -19,6 +19,7 @@ const (
 	stepWork    = 300 // the overhead of trying one change to a clause
 	setWork     = 24  // the overhead of counting one set
 	literalWork = 8   // the arithmetic on one literal
+	boxWork     = 30  // one step in cutting a box, for a volume
 )
 
 // A prefixCache remembers the clauses last held fixed and the measure of each prefix of them, since

@@ -160,15 +160,11 @@ func (p *Problem) Sample(limit int, rng *rand.Rand) (sample *Problem, partial bo
 }
 
 // Reference draws n rows, a multiple of 64, from the reference distribution: uniform, with
-// independent columns. The share of them that rules keep estimates the volume.
-func (s *Space) Reference(n int, rng *rand.Rand) Stratum {
-	return s.reference(n, rng, func(int) bool { return true })
-}
-
-func (s *Space) reference(n int, rng *rand.Rand, wanted func(column int) bool) Stratum {
+// independent columns. It draws the wanted columns, or all if wanted is nil.
+func (s *Space) Reference(n int, wanted []bool, rng *rand.Rand) Stratum {
 	out := Stratum{Sets: make([]bitset.Set, len(s.sets)), Rows: bitset.Full(n), Weight: 1 / float64(n)}
 	for column, v := range s.columns {
-		if !wanted(column) {
+		if wanted != nil && !wanted[column] {
 			continue
 		}
 		cells := drawCells(s.measures[column], n, rng)

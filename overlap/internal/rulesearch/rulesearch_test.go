@@ -220,7 +220,7 @@ func TestVolumesAgreeWithSummingCells(t *testing.T) {
 	toy.Lambda0, toy.Lambda1 = 0, 0
 	rng, all := rand.New(rand.NewPCG(5, 5)), toy.conjunctions()
 	all = slices.DeleteFunc(all, func(c Clause) bool { return len(c) > 3 })
-	evaluator, reference := newVolumeEvaluator(toy.Problem, new(int64)), toy.Space.Reference(1<<16, rng)
+	evaluator, reference := newVolumeEvaluator(toy.Problem, new(int64)), toy.Space.Reference(1<<16, nil, rng)
 	out := make([]float64, len(toy.Space.literals))
 	for range 60 {
 		var clauses []Clause

@@ -115,12 +115,10 @@ func Polish(ctx context.Context, p *Problem, s Solution, rng *rand.Rand) Solutio
 	return ls.best
 }
 
-// maxPieces bounds the boxes into which WithExactVolume lets clauses cut the space.
-const maxPieces = 1000
-
 // WithExactVolume returns p with true volumes in place of its reference sample, or nil if the clauses of s
 // would make that slow.
 func (p *Problem) WithExactVolume(s Solution) *Problem {
+	const maxPieces = 1000 // the boxes into which the clauses may cut the space
 	pieces := 1
 	for _, c := range s.Clauses {
 		pieces *= len(c)

@@ -34,9 +34,6 @@ type narrowing struct {
 	share  float64
 }
 
-// boxWork is the work of one step in cutting a box.
-const boxWork = 30
-
 func newVolumeEvaluator(p *Problem, work *int64) *volumeEvaluator {
 	s := p.Space
 	m := &volumeEvaluator{space: s, work: work, bound: make([]float64, len(s.columns))}
@@ -180,7 +177,7 @@ func (s *Space) Outside(clauses []Clause, rng *rand.Rand) (volume float64, exact
 	const batch = 1 << 16
 	inside := 0
 	for range VolumeSample / batch {
-		inside += s.reference(batch, rng, func(column int) bool { return used[column] }).Select(s, clauses...).Count()
+		inside += s.Reference(batch, used, rng).Select(s, clauses...).Count()
 	}
 	return 1 - float64(inside)/VolumeSample, false
 }
