@@ -100,11 +100,9 @@ func (opt LabelOptions) check(rows, groups int) error {
 	return nil
 }
 
-// maxGroups guards against an identifier or a measurement taken for the groups.
-const maxGroups = 1000
-
 // numberGroups numbers each row's group, by first appearance, and counts the groups.
 func numberGroups(t *cohort.Table, groups *cohort.Column) ([]int32, int, error) {
+	const maxGroups = 1000 // guards against an identifier or a measurement taken for the groups
 	if groups == nil || groups.Len() != t.Len() {
 		return nil, 0, fmt.Errorf("%s: the groups must be a column of its %d rows", t.Name(), t.Len())
 	}

@@ -36,8 +36,7 @@ func (r Rules) Select(t *cohort.Table) ([]bool, error) {
 }
 
 func (f Form) check() error {
-	switch f {
-	case "", DNF, CNF, Box, None:
+	if slices.Contains([]Form{"", DNF, CNF, Box, None}, f) {
 		return nil
 	}
 	return fmt.Errorf("unknown form of rules %q: use dnf, cnf, box or none", string(f))

@@ -34,14 +34,9 @@ var Percent = Unit{true, "%"}
 
 // Fit returns an axis with round ticks that holds every finite one of values.
 func Fit(title string, unit Unit, values ...float64) Axis {
-	low, high := math.Inf(1), math.Inf(-1)
-	for _, v := range values {
-		if finite(v) {
-			low, high = min(low, v), max(high, v)
-		}
-	}
-	if low > high {
-		low, high = 0, 0
+	var low, high float64
+	if known := slices.DeleteFunc(slices.Clone(values), func(v float64) bool { return !finite(v) }); len(known) > 0 {
+		low, high = slices.Min(known), slices.Max(known)
 	}
 	if size := max(-low, high); high-low <= max(1e-9*size, 1e-100) {
 		room := max(size/10, 0.01)

@@ -99,7 +99,10 @@ func (p *Plot) Draw() Canvas {
 	for _, l := range p.labels {
 		taken = append(taken, l.Point)
 	}
-	corners := []corner{{1, -1, "start"}, {-1, -1, "end"}, {1, 1, "start"}, {-1, 1, "end"}}
+	corners := []struct {
+		right, down float64
+		anchor      string
+	}{{1, -1, "start"}, {-1, -1, "end"}, {1, 1, "start"}, {-1, 1, "end"}}
 	const (
 		most                            = 5           // names in one label
 		lineHeight, ampleRoom           = 6, 12.0     // in hundredths of the chart; more room than this is no better
@@ -131,9 +134,4 @@ func (p *Plot) Draw() Canvas {
 		c.write(l.Point, 4*int(best.right), 4+11*int(best.down), best.anchor, name)
 	}
 	return c
-}
-
-type corner struct {
-	right, down float64
-	anchor      string
 }

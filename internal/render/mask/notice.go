@@ -1,6 +1,7 @@
 package mask
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/opekit/opekit/internal/notice"
@@ -42,13 +43,9 @@ func (l Limit) word(part notice.Part, all []notice.Part) string {
 		}
 		return p.String()
 	case notice.Share:
-		text := l.Share(p.Part, p.Whole)
-		for _, other := range all { // an exact share may have been worked out from a small count
-			if c, ok := other.(notice.Count); ok && l.Small(c.N) && !l.Small(p.Part) && !l.Small(p.Whole-p.Part) {
-				text = noShare
-			}
-		}
-		if text == noShare {
+		text, exact := l.Share(p.Part, p.Whole), !l.Small(p.Part) && !l.Small(p.Whole-p.Part)
+		// An exact share may have been worked out from a small count beside it.
+		if text == noShare || exact && slices.ContainsFunc(all, l.smallCount) {
 			return "an undisclosed share"
 		}
 		return text
@@ -58,4 +55,9 @@ func (l Limit) word(part notice.Part, all []notice.Part) string {
 		return p.Instead
 	}
 	return "[withheld]" // a Cell, or any kind of part that is not known to be safe
+}
+
+func (l Limit) smallCount(p notice.Part) bool {
+	c, ok := p.(notice.Count)
+	return ok && l.Small(c.N)
 }

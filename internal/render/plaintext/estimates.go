@@ -175,10 +175,8 @@ func (v *view) trust() {
 	v.bounds()
 }
 
-// mostSentences is the number of contrasts past which Γ is shown only in the head-to-head tables.
-const mostSentences = 6
-
 func (v *view) confounding() {
+	const mostSentences = 6 // past this many contrasts, Γ is shown only in the head-to-head tables
 	var sentences []string
 	for _, s := range v.Sensitivity {
 		if s.Baseline == nil {

@@ -136,10 +136,8 @@ func (v *view) clauses(title string, rules ope.Rules, whole string) {
 	}
 }
 
-// mostLeftOut is the most lines in the table of who is left out.
-const mostLeftOut = 6
-
 func (v *view) leftOut() {
+	const mostLeftOut = 6 // lines of the table
 	if len(v.LeftOut) == 0 {
 		return
 	}
@@ -161,10 +159,8 @@ func (v *view) leftOut() {
 	v.table("lrll", nil, rows)
 }
 
-// mostCovariates keeps a wide table's columns from burying the result.
-const mostCovariates = 60
-
 func (v *view) covariates() {
+	const mostCovariates = 60 // so that a wide table's columns do not bury the result
 	title := "Covariates"
 	if len(v.Values) > 0 {
 		title = "Adjusted for"

@@ -42,10 +42,7 @@ func (c trustSection) imbalances() []imbalance {
 	for _, p := range c.Profile {
 		rareLevels[[2]string{p.Covariate, p.Level}] = profile(c).rare(p)
 	}
-	var all []ope.Balance
-	for _, d := range c.weightDiagnostics() {
-		all = append(all, d.Balance...)
-	}
+	all := slices.Concat(mapTo(c.weightDiagnostics(), func(d ope.Diagnostic) []ope.Balance { return d.Balance })...)
 	var found []imbalance
 	for _, same := range groupBy(all, func(b ope.Balance) ope.Balance {
 		return ope.Balance{Covariate: b.Covariate, Level: b.Level, Missing: b.Missing}

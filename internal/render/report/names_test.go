@@ -43,9 +43,9 @@ func TestANumberInAFileNameIsNoCount(t *testing.T) {
 // The kinds of name that a user chooses. Each is also the plain name of its kind.
 var kindsOfName = []string{"Qfile", "Qrule", "Qdrug", "Qcolumn", "Qgroup", "Qlevel", "Qabsent", "Qoutcome"}
 
-// smallCounts analyses one fixed cohort, under the given names, and returns the text of its report
-// and of its warnings. A few patients lack an outcome, meet a rule, or have the event.
-func smallCounts(name map[string]string) (page, warnings string, in Input, err error) {
+// smallCounts analyses one fixed cohort, under the given names, and returns the text of its report.
+// A few patients lack an outcome, meet a rule, or have the event.
+func smallCounts(name map[string]string) (page string, in Input, err error) {
 	const n = 160
 	var drug, group []string
 	var score, outcome []float64
@@ -61,13 +61,13 @@ func smallCounts(name map[string]string) (page, warnings string, in Input, err e
 	table, err := cohort.New("c.csv", cohort.Categories("treatment", drug), cohort.Categories(name["Qgroup"], group),
 		cohort.Numbers(name["Qcolumn"], score), cohort.Numbers(name["Qoutcome"], outcome))
 	if err != nil {
-		return "", "", in, err
+		return "", in, err
 	}
 	text := fmt.Sprintf("treatments A, %[1]s\ninput %[2]s: number\ninput %[3]s: text\nrule %[4]q: when %[2]s >= 148 and %[3]s != %[5]q give %[1]s\notherwise give A",
 		names.Quote(name["Qdrug"]), names.Quote(name["Qcolumn"]), names.Quote(name["Qgroup"]), name["Qrule"], name["Qabsent"])
 	p, err := policy.Compile(name["Qfile"]+".pol", []byte(text), policy.Options{})
 	if err != nil {
-		return "", "", in, err
+		return "", in, err
 	}
 	in = Input{Policies: []*policy.Policy{p}, Study: ope.Study{
 		Covariates: []string{name["Qcolumn"]}, By: []string{name["Qgroup"]}, Outcomes: []ope.Outcome{{Column: name["Qoutcome"]}},
@@ -76,16 +76,11 @@ func smallCounts(name map[string]string) (page, warnings string, in Input, err e
 	in.Study.Support.Form, in.Study.Coverage.Form = overlap.None, overlap.None
 	in.Result, err = ope.Evaluate(context.Background(), table, p, ope.Options{Study: in.Study})
 	if err != nil {
-		return "", "", in, err
+		return "", in, err
 	}
 	var html strings.Builder
 	err = Write(&html, in)
-	for _, s := range compose(in).Sections {
-		for _, b := range s.Blocks {
-			warnings += strings.Join(b.Warnings, "\n")
-		}
-	}
-	return readable(html.String()), warnings, in, err
+	return readable(html.String()), in, err
 }
 
 // Names must play no part in a report: with awkward ones put back to plain ones, it must be the
@@ -95,11 +90,10 @@ func TestNamesAreNeverAlteredAndHideNoCount(t *testing.T) {
 	for _, kind := range kindsOfName {
 		plain[kind] = kind
 	}
-	want, warnings, in, err := smallCounts(plain)
+	want, in, err := smallCounts(plain)
 	if err != nil {
 		t.Fatal(err)
 	}
-	t.Log(warnings, in.Result.Warnings)
 	for _, kind := range kindsOfName {
 		inOrder(t, want, kind)
 	}
@@ -119,7 +113,7 @@ func TestNamesAreNeverAlteredAndHideNoCount(t *testing.T) {
 			awkward[kind] = name
 			back = append(back, names.Quote(name), kind, strconv.Quote(name), strconv.Quote(kind), name, kind)
 		}
-		page, _, _, err := smallCounts(awkward)
+		page, _, err := smallCounts(awkward)
 		if err != nil {
 			t.Fatal(err)
 		}

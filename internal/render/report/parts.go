@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/opekit/opekit/internal/names"
 	"github.com/opekit/opekit/internal/render/chart"
 	"github.com/opekit/opekit/internal/render/phrase"
 	"github.com/opekit/opekit/internal/words"
@@ -120,13 +121,22 @@ func (c resultsSection) agreement() {
 	c.figure(f)
 }
 
+// unquoted returns a recommendation with its treatments named as they are, not in backticks.
+func (c resultsSection) unquoted(recommendation string) string {
+	var pairs []string
+	for _, t := range c.declared {
+		pairs = append(pairs, names.Quote(t.Name), t.Name)
+	}
+	return strings.NewReplacer(pairs...).Replace(recommendation)
+}
+
 func (c resultsSection) agreementTable(columns [][]ope.Agreement) *table {
 	t := &table{Head: []string{"Given\u00a0↓ \u2002Recommended\u00a0→"}, Class: "matrix"}
 	if c.several() {
 		t.Title = columns[0][0].Policy
 	}
 	for _, column := range columns {
-		t.Head = append(t.Head, asTreatment(strings.ReplaceAll(column[0].Recommendation, "`", "")))
+		t.Head = append(t.Head, asTreatment(c.unquoted(column[0].Recommendation)))
 	}
 	for _, given := range where(c.Treatments, func(t ope.TreatmentCount) bool { return t.InRegion > 0 }) {
 		row := []cell{{Text: c.labelled(given.Treatment)}}

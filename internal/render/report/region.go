@@ -139,11 +139,9 @@ func (c regionSection) leftOut() {
 
 // labelled adds to a treatment's name the label that a guideline gives it.
 func (c *composer) labelled(treatment string) string {
-	for _, p := range c.in.Policies {
-		for _, t := range p.Treatments() {
-			if t.Name == treatment && t.Label != "" && !strings.EqualFold(t.Label, t.Name) {
-				return treatment + " (" + t.Label + ")"
-			}
+	for _, t := range c.declared {
+		if t.Name == treatment && t.Label != "" && !strings.EqualFold(t.Label, t.Name) {
+			return treatment + " (" + t.Label + ")"
 		}
 	}
 	return asTreatment(treatment)

@@ -6,8 +6,10 @@ package report
 import (
 	"cmp"
 	_ "embed"
+	"errors"
 	"html/template"
 	"io"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -40,6 +42,9 @@ var (
 
 // Write writes the report of in.
 func Write(w io.Writer, in Input) error {
+	if len(in.Result.Notices()) != len(in.Result.Warnings) {
+		return errors.New("report: the warnings of a result that was read from JSON cannot be masked; run the analysis again")
+	}
 	t := template.Must(template.New("page").Parse(pageTemplate + chart.Templates))
 	var html strings.Builder
 	if err := t.Execute(&html, compose(in)); err != nil {
@@ -57,6 +62,7 @@ type composer struct {
 	limit      mask.Limit
 	flow       flow
 	candidates []ope.PolicySummary
+	declared   []policy.Treatment // by all the guidelines
 	page       page
 	figures    int
 }
@@ -73,6 +79,7 @@ type (
 
 func compose(in Input) page {
 	c := &composer{Result: in.Result, in: in, limit: cmp.Or(mask.Limit(in.Study.MinCount), mask.Default), candidates: phrase.Candidates(in.Result)}
+	c.declared = slices.Concat(mapTo(in.Policies, (*policy.Policy).Treatments)...)
 	c.flow = maskFlow(c.limit, c.Patients)
 	c.page = page{Title: phrase.Title(c.Result), Style: template.CSS(pageStyle + chart.Style)}
 	findingSection{c}.titleBlock()

@@ -4,6 +4,8 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"io"
+	"reflect"
 	"regexp"
 	"slices"
 	"strings"
@@ -45,7 +47,14 @@ func altered(t *testing.T, in Input, edit func(string) string) Input {
 	if err != nil {
 		t.Fatal(err)
 	}
-	in.Result = new(ope.Result)
+	// The copy keeps the notices, which the JSON does not hold, and shares nothing else.
+	res := *in.Result
+	for fields, at := reflect.ValueOf(&res).Elem(), 0; at < fields.NumField(); at++ {
+		if fields.Field(at).CanSet() {
+			fields.Field(at).SetZero()
+		}
+	}
+	in.Result = &res
 	if err := json.Unmarshal([]byte(edit(string(data))), in.Result); err != nil {
 		t.Fatal(err)
 	}
@@ -103,15 +112,12 @@ func TestSweepIsACurve(t *testing.T) {
 
 func TestNothingPointsToAPatient(t *testing.T) {
 	in := altered(t, must(t, evaluation), unchanged)
-	in.Result.Warnings = append(in.Result.Warnings,
-		ope.Warning{Code: "reading", Message: `column "x" is read as codes, for the leading zero of "0042117"`, Note: true},
-		ope.Warning{Code: "propensity_sum", Message: `C:\Users\me\awkward.csv:1717: the propensities sum to 1.2, not 1 (2 rows in all).`})
 	page := render(t, in)
 	text := readable(page)
-	lacks(t, page, "MRN", rareLevel, "0042117", "csv:1717", "Users", "1,500")
-	inOrder(t, text, "In one line of the cohort, the propensities sum to 1.2, not 1 (fewer than 11 rows in all)",
+	lacks(t, page, "MRN", rareLevel, "1,500")
+	inOrder(t, text,
 		"1,498–1,507 in the cohort <11 with no treatment recorded 1,497 analysed", "the very old too few patients <11 patients",
-		"Counts are rounded", `"cost" is missing for fewer than 11 patients. The`)
+		"Counts are rounded", `"cost" is missing for fewer than 11 patients (<0.9% of the region). The`)
 	if small := regexp.MustCompile(`(^|[^\d,.<])([1-9]|10) (patients?|rows?)\b`).FindString(text); small != "" {
 		t.Errorf("%q is shown", small)
 	}
@@ -144,8 +150,30 @@ func TestWarningsNameNoRow(t *testing.T) {
 		t.Fatal(err)
 	}
 	text := readable(render(t, in))
-	inOrder(t, text, "In one line of the cohort, the propensities sum to 1.4", "One row makes up most of the variance")
+	inOrder(t, text, "In one line of the cohort, the propensities sum to 1.4, not 1 (fewer than 11 rows in all)", "One row makes up most of the variance")
 	lacks(t, text, "private", "row 123", "row 151")
+}
+
+func TestNotesOnReadingQuoteNoCell(t *testing.T) {
+	csv := "treatment,age,code\n" + strings.Repeat("A,30,0042117\nB,30,5\nA,40,5\nB,40,7\n", 30)
+	table, err := cohort.Read(t.Context(), "c.csv", strings.NewReader(csv), cohort.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	in := Input{Study: ope.Study{Ignore: []string{"code"}}}
+	in.Result, err = ope.Overlap(t.Context(), table, ope.Options{Study: in.Study})
+	if err != nil {
+		t.Fatal(err)
+	}
+	inOrder(t, fmt.Sprint(in.Result.Warnings), "0042117")
+	text := readable(render(t, in))
+	inOrder(t, text, "The notes on how the cohort's file was read are left out")
+	lacks(t, text, "0042117")
+
+	in.Result.Warnings = append(in.Result.Warnings, ope.Warning{Message: "3 patients"})
+	if err := Write(io.Discard, in); err == nil {
+		t.Error("a warning with no typed form was neither masked nor refused")
+	}
 }
 
 // Two cohorts that differ only in how few were set aside must give one report.

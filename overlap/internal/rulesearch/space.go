@@ -88,11 +88,9 @@ func (v *view) add(l int, sets ...int) {
 	}
 }
 
-// neighbours is how many places a threshold may move in one cheap step.
-const neighbours = 3
-
 // near sets v to the literals of l's column that were added just before or after it.
 func (s *Space) near(l int, v *view) *view {
+	const neighbours = 3 // how many places a threshold may move in one cheap step
 	v.literals, v.sets = v.literals[:0], v.sets[:0]
 	for m := max(0, l-neighbours); m <= l+neighbours && m < len(s.literals); m++ {
 		if lit := &s.literals[m]; m != l && lit.column == s.literals[l].column {

@@ -152,15 +152,13 @@ func (m *volumeEvaluator) record(volume float64) {
 	}
 }
 
-// maxExpansions bounds the exact computation of a volume, which is exponential at worst.
-const maxExpansions = 50_000
-
 // VolumeSample is the number of draws behind a volume that is not exact.
 const VolumeSample = 1 << 20
 
 // Outside returns the volume that meets none of the clauses. It is exact unless they share
 // columns in so many ways that it had to be estimated from VolumeSample draws.
 func (s *Space) Outside(clauses []Clause, rng *rand.Rand) (volume float64, exact bool) {
+	const maxExpansions = 50_000 // bounds the exact computation, which is exponential at worst
 	boxes, used := make([][]cellSet, len(clauses)), make([]bool, len(s.columns))
 	for k, c := range clauses {
 		for i, l := range c {
