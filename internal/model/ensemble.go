@@ -3,6 +3,13 @@ package model
 import (
 	"context"
 	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/opekit/opekit/internal/model/boost"
+	"github.com/opekit/opekit/internal/model/features"
+	"github.com/opekit/opekit/internal/model/regression"
+	"github.com/opekit/opekit/internal/model/training"
 )
 
 // A recipe says which models are fitted.
@@ -10,53 +17,53 @@ type recipe struct{ regression, boosting, undersmooth bool }
 
 // An ensemble holds every fold's models, and the weights that combine their scores.
 type ensemble struct {
-	members []member
-	lanes   int
-	detail  float64 // the weight of the rich regression against the plain
-	blend   float64 // the weight of boosting against those
-	trust   float64 // the weight of all against a model with no covariates
+	members    []member
+	lanes      int
+	richWeight float64 // the weight of the rich regression against the plain
+	blend      float64 // the weight of boosting against those
+	scale      float64 // the weight of all against a model with no covariates
 }
 
 // A member is the models that never saw one fold.
 type member struct {
-	base        []float32
-	plain, rich *additive // regressions without and with interactions; the same if it has none, or nil
-	trees       []tree    // grown from headStart times the rich regression
-	effects     effects
-	correction  *additive // to the mean of them all, if undersmoothed
+	base           []float32
+	regression.Fit                      // zero under "boosting"
+	trees          []boost.Tree         // grown from WarmStart times the rich regression
+	correction     *regression.Additive // to the mean of them all, if undersmoothed
 }
 
 // parts are the scores that a member's models give some rows, less the base.
 type parts struct{ plain, rich, trees []float32 }
 
-func fitEnsemble(ctx context.Context, s *sample, r recipe) (*ensemble, error) {
-	e := &ensemble{members: make([]member, len(s.starts)-1), lanes: s.lanes, detail: 1, trust: 1}
-	folds, losses := make([]*fold, len(e.members)), make([]float64, len(e.members))
-	err := inParallel(ctx, len(folds), func(k int) error {
-		f, m := s.newFold(k), &e.members[k]
-		folds[k], m.base, losses[k] = f, f.base, math.Inf(1)
+func fitEnsemble(ctx context.Context, s *training.Sample, r recipe) (*ensemble, error) {
+	e := &ensemble{members: make([]member, len(s.Starts)-1), lanes: s.Lanes, richWeight: 1, scale: 1}
+	growers, losses := make([]*boost.Grower, len(e.members)), make([]float64, len(e.members))
+	var scratch *training.Fold
+	err := s.EachFold(ctx, func(k int) (err error) {
+		f, m := s.NewFold(k), &e.members[k]
+		m.base, losses[k] = f.Base, math.Inf(1)
+		if k == 0 {
+			scratch = f
+		}
+		if r.boosting {
+			growers[k] = boost.NewGrower(f)
+		}
 		if r.regression {
-			if err := m.fitRegressions(ctx, f, r.boosting); err != nil {
-				return err
-			}
+			m.Fit, err = regression.Train(ctx, f, growers[k])
 		}
-		if r.regression && r.boosting {
-			repeat(f.scores, f.base)
-			m.rich.addScores(f.scores, s.frame, s.lanes)
-			losses[k] = f.differentiate(f.lo, f.hi)
-			f.retreat(headStart)
+		if err == nil && r.regression && r.boosting {
+			training.Repeat(f.Scores, f.Base)
+			m.Rich.AddScores(f.Scores, s.Frame, s.Lanes)
+			losses[k] = f.Differentiate(f.Lo, f.Hi)
+			f.ShrinkScores(boost.WarmStart)
 		}
-		return nil
+		return err
 	})
 	if err != nil {
 		return nil, err
 	}
 	if r.boosting {
-		rival := 0.0
-		for _, loss := range losses {
-			rival += loss
-		}
-		trees, err := boost(ctx, folds, rival)
+		trees, err := boost.Train(ctx, growers, floats.Sum(losses))
 		if err != nil {
 			return nil, err
 		}
@@ -67,43 +74,44 @@ func fitEnsemble(ctx context.Context, s *sample, r recipe) (*ensemble, error) {
 			e.blend = 1
 		}
 	}
-	return e, e.weigh(ctx, folds[0], r)
+	return e, e.weigh(ctx, scratch, r)
 }
 
 // parts scores the rows of f with those of member k's models that have any weight.
-func (e *ensemble) parts(k int, f *frame) parts {
-	m, n := &e.members[k], f.len()*e.lanes
+func (e *ensemble) parts(k int, f *features.Frame) parts {
+	m, n := &e.members[k], f.Len()*e.lanes
 	p := parts{rich: make([]float32, n), trees: make([]float32, n)}
-	if p.plain = p.rich; m.rich != nil {
-		m.rich.addScores(p.rich, f, e.lanes)
+	p.plain = p.rich
+	if m.Rich != nil {
+		m.Rich.AddScores(p.rich, f, e.lanes)
 	}
-	if m.plain != m.rich {
+	if m.Plain != m.Rich {
 		p.plain = make([]float32, n)
-		m.plain.addScores(p.plain, f, e.lanes)
+		m.Plain.AddScores(p.plain, f, e.lanes)
 	}
 	if e.blend > 0 {
-		addTrees(p.trees, m.trees, f, e.lanes)
+		boost.AddTrees(p.trees, m.trees, f, e.lanes)
 	}
 	return p
 }
 
 // combine sets scores to the weighted sum of member k's parts.
 func (e *ensemble) combine(scores []float32, k int, p parts) {
-	regressions := e.trust * (1 - e.blend)
-	plain, trees := float32(regressions*(1-e.detail)), float32(e.trust*e.blend)
-	rich := float32(regressions*e.detail + e.trust*e.blend*headStart)
-	repeat(scores, e.members[k].base)
+	linear := e.scale * (1 - e.blend)
+	plain, trees := float32(linear*(1-e.richWeight)), float32(e.scale*e.blend)
+	rich := float32(linear*e.richWeight + e.scale*e.blend*boost.WarmStart)
+	training.Repeat(scores, e.members[k].base)
 	for i := range scores {
 		scores[i] += plain*p.plain[i] + rich*p.rich[i] + trees*p.trees[i]
 	}
 }
 
-// weigh chooses the weights by held-out loss, with a spent fold as scratch. Trust falls where the
+// weigh chooses the weights by held-out loss, with a spent fold as scratch. The overall scale falls where the
 // models have fitted noise, as in a randomised trial, or where rows repeat within clusters.
-func (e *ensemble) weigh(ctx context.Context, scratch *fold, r recipe) error {
-	s, held := scratch.sample, make([]parts, len(e.members))
-	err := inParallel(ctx, len(e.members), func(k int) error {
-		held[k] = e.parts(k, newFrame(s.design, s.source[s.starts[k]:s.starts[k+1]]))
+func (e *ensemble) weigh(ctx context.Context, scratch *training.Fold, r recipe) error {
+	s, held := scratch.Sample, make([]parts, len(e.members))
+	err := s.EachFold(ctx, func(k int) error {
+		held[k] = e.parts(k, features.NewFrame(s.Design, s.Source[s.Starts[k]:s.Starts[k+1]]))
 		return nil
 	})
 	if err != nil {
@@ -111,9 +119,9 @@ func (e *ensemble) weigh(ctx context.Context, scratch *fold, r recipe) error {
 	}
 	loss := func() float64 {
 		for k := range e.members {
-			e.combine(scratch.scores[s.starts[k]*s.lanes:s.starts[k+1]*s.lanes], k, held[k])
+			e.combine(scratch.Scores[s.Starts[k]*s.Lanes:s.Starts[k+1]*s.Lanes], k, held[k])
 		}
-		return scratch.differentiate(0, s.len())
+		return scratch.Differentiate(0, s.Len())
 	}
 	// The loss is convex in each weight, so walking down from 1 finds its best value.
 	lower := func(weight *float64, steps int) (gain float64) {
@@ -130,27 +138,29 @@ func (e *ensemble) weigh(ctx context.Context, scratch *fold, r recipe) error {
 			}
 			least = next
 		}
-		return (first - least) / least * float64(s.len())
+		return (first - least) / least * float64(s.Len())
 	}
 	if r.regression && r.boosting {
 		boosted := e.blend > 0
 		e.blend = 0
-		if lower(&e.detail, 4); boosted {
+		lower(&e.richWeight, 4)
+		if boosted {
 			lower(&e.blend, 5)
 		}
 	}
-	slight := 4 * scratch.clustering
-	// Shrinking a model that has learned something is a bias, not worth a gain of a few rows' loss.
-	if gain := lower(&e.trust, 10); gain < slight && e.trust > 0.65 {
-		e.trust = 1
+	minGain := 4 * scratch.DesignEffect
+	// Mild shrinkage biases a sound model, so keep it only if it gains at least minGain rows' worth of loss.
+	if gain := lower(&e.scale, 10); gain < minGain && e.scale > 0.65 {
+		e.scale = 1
 	}
-	// Nor are propensities worth their noise if they beat the arms' shares by no more.
-	if trust, fitted := e.trust, loss(); s.link == softmax {
-		if e.trust = 0; loss()-fitted > slight*fitted/float64(s.len()) {
-			e.trust = trust
+	// Use the marginal shares unless the model beats them by more than minGain.
+	if trust, fitted := e.scale, loss(); s.Link == training.Softmax {
+		e.scale = 0
+		if loss()-fitted > minGain*fitted/float64(s.Len()) {
+			e.scale = trust
 		}
 	}
-	if e.trust == 0 && r.regression {
+	if e.scale == 0 && r.regression {
 		e.blend = 0
 	}
 	return ctx.Err()
@@ -158,23 +168,23 @@ func (e *ensemble) weigh(ctx context.Context, scratch *fold, r recipe) error {
 
 // predict returns every row's predictions, rows × arms, each from the member that never saw it.
 // shift is added to each arm's scores.
-func (e *ensemble) predict(ctx context.Context, p *problem, shift []float64) ([]float64, error) {
-	arms := p.arms()
-	values := make([]float64, len(p.arm)*arms, len(p.arm)*p.Arms)
-	err := inChunks(ctx, len(p.arm), 4*blockRows, func(lo, hi int) {
-		byFold := make([][]int32, p.folds)
+func (e *ensemble) predict(ctx context.Context, p *training.Problem, shift []float64) ([]float64, error) {
+	arms := p.ArmsSeen()
+	values := make([]float64, len(p.Arm)*arms, len(p.Arm)*p.Arms)
+	err := training.InChunks(ctx, len(p.Arm), 4*training.BlockRows, func(lo, hi int) {
+		byFold := make([][]int32, p.FoldCount)
 		for row := lo; row < hi; row++ {
 			byFold[p.Folds[row]] = append(byFold[p.Folds[row]], int32(row))
 		}
 		for k, rows := range byFold {
-			f, scores := newFrame(p.Design, rows), make([]float32, len(rows)*e.lanes)
+			f, scores := features.NewFrame(p.Design, rows), make([]float32, len(rows)*e.lanes)
 			e.combine(scores, k, e.parts(k, f))
 			for i, row := range rows {
 				out := values[int(row)*arms:][:arms]
 				for a := range out {
 					out[a] = float64(scores[i*e.lanes+a]) + shift[a]
 				}
-				p.link.invert(out)
+				p.Link.Invert(out)
 			}
 			e.correct(values, k, f, p)
 		}

@@ -11,17 +11,12 @@ import (
 	"fmt"
 	"math"
 	"slices"
-)
 
-// A Task is what the models of one study share.
-type Task struct {
-	Design    *Design
-	Folds     []uint8 // from [Folds]
-	Cluster   []int32 // nil, or dense ids
-	Treatment []int32 // each row's arm, below Arms
-	Arms      int
-	Seed      uint64
-}
+	"github.com/opekit/opekit/internal/model/baselines"
+	"github.com/opekit/opekit/internal/model/features"
+	"github.com/opekit/opekit/internal/model/gaps"
+	"github.com/opekit/opekit/internal/model/training"
+)
 
 // A Fit holds cross-fitted predictions.
 type Fit struct {
@@ -30,21 +25,6 @@ type Fit struct {
 	Loss   float64   // held-out log-loss, or mean squared error
 	Blend  float64   // weight of boosting
 	Doubts Doubts    // from [Undersmoothed] only
-}
-
-func newProblem(task Task) (*problem, error) {
-	n := len(task.Treatment)
-	switch {
-	case n == 0:
-		return nil, fmt.Errorf("there are no rows to learn from")
-	case task.Design.rows != n || len(task.Folds) != n || len(task.Cluster) != 0 && len(task.Cluster) != n:
-		return nil, fmt.Errorf("covariates, folds and clusters must each have the treatment's %d rows", n)
-	case slices.Min(task.Treatment) < 0 || int(slices.Max(task.Treatment)) >= task.Arms:
-		return nil, fmt.Errorf("treatments must be numbered from 0 to %d", task.Arms-1)
-	}
-	p := &problem{Task: task, folds: int(slices.Max(task.Folds)) + 1}
-	p.arm, p.counts, p.original = renumber(task.Treatment)
-	return p, nil
 }
 
 // recipeFor reads the name of an ensemble, given the name of its regression.
@@ -56,12 +36,12 @@ func recipeFor(model, regression string) (r recipe, ok bool) {
 
 // Propensity estimates each row's probability of each arm, with the model "auto", "logistic",
 // "boosting", "forest" or "knn". It is exactly 0 for an arm that no row got, and otherwise positive.
-func Propensity(ctx context.Context, task Task, model string) (*Fit, error) {
+func Propensity(ctx context.Context, task training.Task, model string) (*Fit, error) {
 	r, isEnsemble := recipeFor(model, "logistic")
 	if !isEnsemble && model != "forest" && model != "knn" {
 		return nil, fmt.Errorf("unknown propensity model %q: use auto, logistic, boosting, forest or knn", model)
 	}
-	p, err := newProblem(task)
+	p, err := training.NewProblem(task)
 	if err != nil {
 		return nil, err
 	}
@@ -69,53 +49,54 @@ func Propensity(ctx context.Context, task Task, model string) (*Fit, error) {
 	if r.regression {
 		fit.Model = "logistic"
 	}
-	if p.arms() == 1 {
-		fit.Values = p.spread(slices.Repeat([]float64{1}, len(p.arm)), nil)
+	if p.ArmsSeen() == 1 {
+		fit.Values = spread(p, slices.Repeat([]float64{1}, len(p.Arm)), nil)
 		return fit, nil
 	}
 
-	s := p.draw()
+	s := p.Draw()
 	switch {
 	case isEnsemble:
 		// Drawing an arm's rows at a rate multiplies its odds by that rate.
-		shift := make([]float64, p.arms())
-		for a, rate := range s.rate {
+		shift := make([]float64, p.ArmsSeen())
+		for a, rate := range s.Rate {
 			shift[a] = -math.Log(rate)
 		}
-		fit, err = p.crossFit(ctx, s, r, "logistic", shift)
+		fit, err = crossFit(ctx, p, s, r, "logistic", shift)
 	case model == "forest":
-		fit.Values, err = p.forest(ctx, s)
+		fit.Values, err = baselines.Forest(ctx, p, s)
 	default:
-		fit.Values, err = p.neighbours(ctx)
+		fit.Values, err = baselines.Neighbours(ctx, p)
 	}
 	if err != nil {
 		return nil, err
 	}
-	if err := p.respectGaps(ctx, s, fit.Values); err != nil {
+	if err := gaps.Apply(ctx, p, s, fit.Values); err != nil {
 		return nil, err
 	}
 
-	n := float64(len(p.arm))
-	for row, got := range p.arm {
-		eta := fit.Values[row*p.arms():][:p.arms()]
+	n := float64(len(p.Arm))
+	for row, got := range p.Arm {
+		eta := fit.Values[row*p.ArmsSeen():][:p.ArmsSeen()]
 		for a, v := range eta {
 			eta[a] = max(v, min(0.01/n, 1e-5))
 		}
-		normalise(eta)
+		training.Normalise(eta)
 		fit.Loss -= math.Log(eta[got]) / n
 	}
-	fit.Values = p.spread(fit.Values, nil)
+	fit.Values = spread(p, fit.Values, nil)
 	return fit, nil
 }
 
-func (p *problem) crossFit(ctx context.Context, s *sample, r recipe, regression string, shift []float64) (*Fit, error) {
+func crossFit(ctx context.Context, p *training.Problem, s *training.Sample, r recipe, regression string, shift []float64) (*Fit, error) {
 	e, err := fitEnsemble(ctx, s, r)
 	if err != nil {
 		return nil, err
 	}
 	fit := e.describe(regression)
 	if r.undersmooth {
-		if fit.Doubts, err = e.undersmooth(ctx, s); err != nil {
+		fit.Doubts, err = e.undersmooth(ctx, s)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -125,8 +106,8 @@ func (p *problem) crossFit(ctx context.Context, s *sample, r recipe, regression 
 
 // spread gives the columns of values the task's numbers, in place if there is room. An arm that no
 // row got is given the others' sum under weights, or 0 if there are none.
-func (p *problem) spread(values, weights []float64) []float64 {
-	n, row := len(p.arm), make([]float64, p.arms())
+func spread(p *training.Problem, values, weights []float64) []float64 {
+	n, row := len(p.Arm), make([]float64, p.ArmsSeen())
 	values = slices.Grow(values, n*p.Arms-len(values))[:n*p.Arms]
 	for i := n - 1; i >= 0; i-- {
 		copy(row, values[i*len(row):])
@@ -141,8 +122,35 @@ func (p *problem) spread(values, weights []float64) []float64 {
 			}
 		}
 		for a, v := range row {
-			out[p.original[a]] = v
+			out[p.Original[a]] = v
 		}
 	}
 	return values
 }
+
+// Gaps returns the groups that [Propensity] would allow for.
+func Gaps(ctx context.Context, task training.Task) ([]gaps.Gap, error) {
+	p, err := training.NewProblem(task)
+	if err != nil || p.ArmsSeen() == 1 {
+		return nil, err
+	}
+	found, err := gaps.Find(ctx, p, p.Draw())
+	for k, g := range found {
+		found[k].Arm = int(p.Original[g.Arm])
+	}
+	return found, err
+}
+
+// The types that callers name, from the packages that define them.
+type (
+	Design = features.Design
+	Task   = training.Task
+	Gap    = gaps.Gap
+)
+
+// The entry points that callers use, from the packages that define them.
+var (
+	NewDesign      = features.NewDesign
+	Folds          = training.Folds
+	InEverySupport = baselines.InEverySupport
+)

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/opekit/opekit/internal/model/training"
 )
 
 // minConstantRows is how many equal values show that a continuous outcome is fixed in an arm.
@@ -14,30 +16,30 @@ const minConstantRows = 30
 // "boosting". Rows whose y is NaN are predicted but not learned from. Predictions stay within the
 // range of y, so a 0/1 outcome gives probabilities, and Loss is then log-loss. An arm that no row
 // got is given the mean of the others.
-func Outcome(ctx context.Context, task Task, y []float64, model string) (*Fit, error) {
+func Outcome(ctx context.Context, task training.Task, y []float64, model string) (*Fit, error) {
 	return fitOutcome(ctx, task, y, model, false)
 }
 
 // Undersmoothed is [Outcome] for a doubly robust mean. Under "auto" its predictions are less
 // biased and more noisy, and may reach the ends of the range, so they are not to be divided by.
-func Undersmoothed(ctx context.Context, task Task, y []float64, model string) (*Fit, error) {
+func Undersmoothed(ctx context.Context, task training.Task, y []float64, model string) (*Fit, error) {
 	return fitOutcome(ctx, task, y, model, true)
 }
 
-func fitOutcome(ctx context.Context, task Task, y []float64, model string, undersmooth bool) (*Fit, error) {
+func fitOutcome(ctx context.Context, task training.Task, y []float64, model string, undersmooth bool) (*Fit, error) {
 	r, ok := recipeFor(model, "linear")
 	if !ok {
 		return nil, fmt.Errorf("unknown outcome model %q: use auto, linear or boosting", model)
 	}
 	r.undersmooth = undersmooth && r.regression && r.boosting
-	p, err := newProblem(task)
+	p, err := training.NewProblem(task)
 	if err != nil {
 		return nil, err
 	}
-	if len(y) != len(p.arm) {
-		return nil, fmt.Errorf("the outcome has %d rows, and the treatment %d", len(y), len(p.arm))
+	if len(y) != len(p.Arm) {
+		return nil, fmt.Errorf("the outcome has %d rows, and the treatment %d", len(y), len(p.Arm))
 	}
-	o, err := survey(y, p)
+	o, err := summarise(y, p)
 	if err != nil {
 		return nil, err
 	}
@@ -48,39 +50,43 @@ func fitOutcome(ctx context.Context, task Task, y []float64, model string, under
 	}
 	centre, scale := o.all.low, o.all.high-o.all.low
 	if slices.ContainsFunc(o.arms, extent.varies) {
-		if p.link = logit; !o.twoValued {
-			p.link = identity
-			centre, scale = o.moments(y, p.arm)
+		p.Link = training.Logit
+		if !o.twoValued {
+			p.Link = training.Identity
+			centre, scale = o.moments(y, p.Arm)
 		}
-		p.y = make([]float32, len(y))
+		p.Y = make([]float32, len(y))
 		for i, v := range y {
-			if p.y[i] = float32((v - centre) / scale); o.fixed[p.arm[i]] {
-				p.y[i] = float32(math.NaN())
+			p.Y[i] = float32((v - centre) / scale)
+			if o.fixed[p.Arm[i]] {
+				p.Y[i] = float32(math.NaN())
 			}
 		}
-		if fit, err = p.crossFit(ctx, p.draw(), r, "linear", make([]float64, p.arms())); err != nil {
+		fit, err = crossFit(ctx, p, p.Draw(), r, "linear", make([]float64, p.ArmsSeen()))
+		if err != nil {
 			return nil, err
 		}
 	} else {
-		fit.Values = slices.Repeat([]float64{0.5}, len(y)*p.arms())
+		fit.Values = slices.Repeat([]float64{0.5}, len(y)*p.ArmsSeen())
 	}
 
 	for i, v := range y {
-		mu := fit.Values[i*p.arms():][:p.arms()]
+		mu := fit.Values[i*p.ArmsSeen():][:p.ArmsSeen()]
 		for a := range mu {
-			if mu[a] = min(max(centre+scale*mu[a], o.all.low), o.all.high); o.fixed[a] {
+			mu[a] = min(max(centre+scale*mu[a], o.all.low), o.all.high)
+			if o.fixed[a] {
 				mu[a] = o.arms[a].low
 			}
 		}
 		if !math.IsNaN(v) {
-			fit.Loss += o.loss(v, mu[p.arm[i]]) / float64(o.all.rows)
+			fit.Loss += o.loss(v, mu[p.Arm[i]]) / float64(o.all.rows)
 		}
 	}
-	weights := make([]float64, p.arms())
-	for a, count := range p.counts {
+	weights := make([]float64, p.ArmsSeen())
+	for a, count := range p.Counts {
 		weights[a] = float64(count) / float64(len(y))
 	}
-	fit.Values = p.spread(fit.Values, weights)
+	fit.Values = spread(p, fit.Values, weights)
 	return fit, nil
 }
 
@@ -91,7 +97,8 @@ type extent struct {
 }
 
 func (e *extent) add(v float64) {
-	if e.rows++; e.rows == 1 || v < e.low {
+	e.rows++
+	if e.rows == 1 || v < e.low {
 		e.low = v
 	}
 	if e.rows == 1 || v > e.high {
@@ -101,20 +108,20 @@ func (e *extent) add(v float64) {
 
 func (e extent) varies() bool { return e.low < e.high }
 
-// An outline is what one pass over an outcome shows.
-type outline struct {
+// An summary is what one pass over an outcome shows.
+type summary struct {
 	all       extent
 	arms      []extent
 	fixed     []bool // whether the arm alone settles the outcome
 	twoValued bool
 }
 
-func survey(y []float64, p *problem) (*outline, error) {
-	o := &outline{arms: make([]extent, p.arms())}
+func summarise(y []float64, p *training.Problem) (*summary, error) {
+	o := &summary{arms: make([]extent, p.ArmsSeen())}
 	for i, v := range y {
 		if !math.IsNaN(v) {
 			o.all.add(v)
-			o.arms[p.arm[i]].add(v)
+			o.arms[p.Arm[i]].add(v)
 		}
 	}
 	const limit = 1e150 // squares of differences must be finite
@@ -133,7 +140,7 @@ func survey(y []float64, p *problem) (*outline, error) {
 }
 
 // moments returns the mean and standard deviation of the outcomes that are to be learned from.
-func (o *outline) moments(y []float64, arm []int32) (mean, deviation float64) {
+func (o *summary) moments(y []float64, arm []int32) (mean, deviation float64) {
 	var n, squares float64
 	width := o.all.high - o.all.low
 	for i, v := range y {
@@ -149,7 +156,7 @@ func (o *outline) moments(y []float64, arm []int32) (mean, deviation float64) {
 }
 
 // loss is log-loss for a 0/1 outcome, and otherwise squared error.
-func (o *outline) loss(y, mu float64) float64 {
+func (o *summary) loss(y, mu float64) float64 {
 	if o.twoValued && o.all.low == 0 && o.all.high == 1 {
 		return -math.Log(max(1-math.Abs(y-mu), 1e-9)) // an undersmoothed mean may be 0 or 1
 	}

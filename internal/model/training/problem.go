@@ -1,0 +1,51 @@
+// Package training holds what all learners share: folds, the rows learned from, the loss and the ridge
+// prior.
+package training
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/opekit/opekit/internal/model/features"
+)
+
+// A Task is what the models of one study share.
+type Task struct {
+	Design    *features.Design
+	Folds     []uint8 // from [Folds]
+	Cluster   []int32 // nil, or dense ids
+	Treatment []int32 // each row's arm, below Arms
+	Arms      int
+	Seed      uint64
+}
+
+func NewProblem(task Task) (*Problem, error) {
+	n := len(task.Treatment)
+	switch {
+	case n == 0:
+		return nil, fmt.Errorf("there are no rows to learn from")
+	case task.Design.Rows != n || len(task.Folds) != n || len(task.Cluster) != 0 && len(task.Cluster) != n:
+		return nil, fmt.Errorf("covariates, folds and clusters must each have the treatment's %d rows", n)
+	case slices.Min(task.Treatment) < 0 || int(slices.Max(task.Treatment)) >= task.Arms:
+		return nil, fmt.Errorf("treatments must be numbered from 0 to %d", task.Arms-1)
+	}
+	p := &Problem{Task: task, FoldCount: int(slices.Max(task.Folds)) + 1}
+	p.Arm, p.Counts, p.Original = Renumber(task.Treatment)
+	return p, nil
+}
+
+// A Problem is a task with its arms renumbered, and what is to be predicted.
+type Problem struct {
+	Task
+	Arm       []int32 // each row's, among those that occur
+	Counts    []int   // of each arm's rows
+	Original  []int32 // each arm's number in the task
+	FoldCount int
+	Link      Link
+	Y         []float32 // outcomes, NaN where not to be learned from; nil for propensities
+}
+
+func (p *Problem) ArmsSeen() int { return len(p.Counts) }
+
+func (p *Problem) usable(row int) bool { return p.Y == nil || !math.IsNaN(float64(p.Y[row])) }

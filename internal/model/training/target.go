@@ -1,0 +1,145 @@
+package training
+
+import (
+	"math"
+
+	"github.com/opekit/opekit/internal/model/kernel"
+)
+
+// A Link says what a row's scores, one for each arm, stand for.
+type Link int
+
+const (
+	Softmax  Link = iota // log-odds of getting the arm
+	Logit                // log-odds of the outcome under the arm
+	Identity             // mean of the standardised outcome under the arm
+)
+
+// padScore keeps the lanes past the last arm out of a softmax.
+const padScore = -1e4
+
+// A target is what a sample's rows are to be fitted to.
+type target struct {
+	Link        Link
+	Arms, Lanes int
+	Arm         []int32
+	Y           []float32
+	Weight      []float32 // of each row's squared error; nil for 1
+}
+
+// baseScores fits a constant to the rows outside [lo, hi). Half a count keeps it finite.
+func (t *target) baseScores(lo, hi int) []float32 {
+	counts, n, sum := make([]float64, t.Arms), 0.0, 0.0
+	for i, a := range t.Arm {
+		if i < lo || i >= hi {
+			counts[a]++
+			n++
+			if t.Y != nil {
+				sum += float64(t.Y[i])
+			}
+		}
+	}
+	base := make([]float32, t.Lanes)
+	for a := range base {
+		switch {
+		case a >= t.Arms:
+			base[a] = padScore
+		case t.Link == Softmax:
+			base[a] = float32(math.Log((counts[a] + 0.5) / (n + 1)))
+		case t.Link == Logit:
+			base[a] = float32(math.Log((sum + 0.5) / (n - sum + 0.5)))
+		default:
+			base[a] = float32(sum / max(n, 1))
+		}
+	}
+	return base
+}
+
+// lossAndDerivatives returns the loss of rows [lo, hi), which is log-loss or half the squared error, and
+// writes its slopes. The slices start at row lo; own is scratch. An outcome has slopes only in
+// the lane of the arm that the row got, and the others are left as they are.
+func (t *target) lossAndDerivatives(slopes, own, scores []float32, lo, hi int) float64 {
+	arm, lanes := t.Arm[lo:hi], t.Lanes
+	own = own[:len(arm)]
+	switch t.Link {
+	case Softmax:
+		kernel.Softmax(slopes, own, scores, arm, lanes)
+	case Logit:
+		for i, y := range t.Y[lo:hi] {
+			// The margin is the log-odds against what happened.
+			sign, at := 1-2*y, i*lanes+int(arm[i])
+			odds := kernel.Exp(min(sign*scores[at], 30))
+			own[i] = 1 / (1 + odds)
+			miss := odds * own[i]
+			slopes[at+i*lanes], slopes[at+(i+1)*lanes] = sign*miss, miss*own[i]
+		}
+	default:
+		loss := 0.0
+		for i, y := range t.Y[lo:hi] {
+			at := i*lanes + int(arm[i])
+			miss, weight := scores[at]-y, float32(1)
+			if t.Weight != nil {
+				weight = t.Weight[lo+i]
+			}
+			slopes[at+i*lanes], slopes[at+(i+1)*lanes] = weight*miss, weight
+			loss += float64(weight*miss) * float64(miss)
+		}
+		return loss / 2
+	}
+	// One logarithm serves many rows.
+	loss, product := 0.0, 1.0
+	for _, p := range own {
+		product *= float64(p)
+		if product < 1e-250 {
+			loss, product = loss-math.Log(product), 1
+		}
+	}
+	return loss - math.Log(product)
+}
+
+// Invert turns one row's scores into probabilities or means, in place.
+func (l Link) Invert(scores []float64) {
+	switch l {
+	case Softmax:
+		top := math.Inf(-1)
+		for _, s := range scores {
+			top = max(top, s)
+		}
+		for a, s := range scores {
+			scores[a] = math.Exp(s - top)
+		}
+		Normalise(scores)
+	case Logit:
+		for a, s := range scores {
+			scores[a] = 1 / (1 + math.Exp(-min(max(s, -20), 20)))
+		}
+	}
+}
+
+// Slope returns how fast an outcome's mean rises with its score. The floor keeps a residual
+// over it within single precision.
+func (l Link) Slope(mean float64) float64 {
+	if l == Logit {
+		return max(mean*(1-mean), 1e-3)
+	}
+	return 1
+}
+
+func Normalise(p []float64) {
+	total := 0.0
+	for _, v := range p {
+		total += v
+	}
+	for a := range p {
+		p[a] /= total
+	}
+}
+
+// CurvatureScale corrects the diagonal of the loss's curvature for what lies off it: raising one arm's
+// score in a softmax lowers the others' probabilities.
+func (t *target) CurvatureScale() float64 {
+	if t.Link == Softmax {
+		return float64(t.Arms) / float64(t.Arms-1)
+	}
+	return 1
+}
