@@ -12,6 +12,14 @@ import (
 	"github.com/opekit/opekit/internal/model/training"
 )
 
+const (
+	// Each weight is tried at this many even steps below 1. Coarse grids leave a row's own label next to no say.
+	richSteps, blendSteps, scaleSteps = 4, 5, 10
+
+	minGainRows = 4    // the least gain in held-out loss that counts, in units of one row's mean loss
+	mildScale   = 0.65 // the scales 0.7 to 0.9 count as mild shrinkage
+)
+
 // A recipe says which models are fitted.
 type recipe struct{ regression, boosting, undersmooth bool }
 
@@ -143,14 +151,14 @@ func (e *ensemble) weigh(ctx context.Context, scratch *training.Fold, r recipe) 
 	if r.regression && r.boosting {
 		boosted := e.blend > 0
 		e.blend = 0
-		lower(&e.richWeight, 4)
+		lower(&e.richWeight, richSteps)
 		if boosted {
-			lower(&e.blend, 5)
+			lower(&e.blend, blendSteps)
 		}
 	}
-	minGain := 4 * scratch.DesignEffect
+	minGain := minGainRows * scratch.DesignEffect
 	// Mild shrinkage biases a sound model, so keep it only if it gains at least minGain rows' worth of loss.
-	if gain := lower(&e.scale, 10); gain < minGain && e.scale > 0.65 {
+	if gain := lower(&e.scale, scaleSteps); gain < minGain && e.scale > mildScale {
 		e.scale = 1
 	}
 	// Use the marginal shares unless the model beats them by more than minGain.

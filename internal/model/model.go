@@ -12,6 +12,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/opekit/opekit/cohort"
 	"github.com/opekit/opekit/internal/model/baselines"
 	"github.com/opekit/opekit/internal/model/features"
 	"github.com/opekit/opekit/internal/model/gaps"
@@ -141,16 +142,26 @@ func Gaps(ctx context.Context, task training.Task) ([]gaps.Gap, error) {
 	return found, err
 }
 
-// The types that callers name, from the packages that define them.
-type (
-	Design = features.Design
-	Task   = training.Task
-	Gap    = gaps.Gap
-)
+// A Design holds the binned covariates.
+type Design = features.Design
 
-// The entry points that callers use, from the packages that define them.
-var (
-	NewDesign      = features.NewDesign
-	Folds          = training.Folds
-	InEverySupport = baselines.InEverySupport
-)
+// A Task is what the models of one study share.
+type Task = training.Task
+
+// A Gap is a group of rows that all but never gets an arm.
+type Gap = gaps.Gap
+
+// NewDesign bins every column of t: see [features.NewDesign].
+func NewDesign(ctx context.Context, t *cohort.Table, cuts map[string][]float64) (*Design, error) {
+	return features.NewDesign(ctx, t, cuts)
+}
+
+// Folds deals the rows into k folds: see [training.Folds].
+func Folds(treatment, cluster []int32, k int, seed uint64) []uint8 {
+	return training.Folds(treatment, cluster, k, seed)
+}
+
+// InEverySupport reports which rows lie inside every group's one-class SVM: see [baselines.InEverySupport].
+func InEverySupport(ctx context.Context, d *Design, group []int32, nu, gamma float64) ([]bool, error) {
+	return baselines.InEverySupport(ctx, d, group, nu, gamma)
+}

@@ -22,6 +22,7 @@ type World struct {
 	TreatmentScore, OutcomeScore func(x []float64, arm int) float64
 }
 
+// Simulation is a cohort drawn from a world, with its true propensities and means.
 type Simulation struct {
 	World
 	X         [][]float64 // by column
@@ -32,6 +33,7 @@ type Simulation struct {
 
 func sigmoid(x float64) float64 { return 1 / (1 + math.Exp(-x)) }
 
+// One returns 1 if b, and otherwise 0.
 func One(b bool) float64 {
 	if b {
 		return 1
@@ -39,6 +41,7 @@ func One(b bool) float64 {
 	return 0
 }
 
+// Draw returns the cohort of that seed.
 func (w World) Draw(seed uint64) *Simulation {
 	rng := rand.New(rand.NewPCG(seed, 1))
 	s := &Simulation{World: w, X: make([][]float64, w.Numbers+w.Flags)}
@@ -82,6 +85,7 @@ func (w World) Draw(seed uint64) *Simulation {
 	return s
 }
 
+// Table returns the covariates, with any extra columns.
 func (s *Simulation) Table(t testing.TB, extra ...*cohort.Column) *cohort.Table {
 	t.Helper()
 	columns := []*cohort.Column{cohort.Numbers("y", s.Y)}
@@ -95,6 +99,7 @@ func (s *Simulation) Table(t testing.TB, extra ...*cohort.Column) *cohort.Table 
 	return table.With(table.Columns()[1:]...)
 }
 
+// NewTask bins a table and deals it into five folds.
 func NewTask(t testing.TB, table *cohort.Table, treatment []int32, arms int) training.Task {
 	t.Helper()
 	design, err := features.NewDesign(t.Context(), table, nil)
@@ -104,11 +109,13 @@ func NewTask(t testing.TB, table *cohort.Table, treatment []int32, arms int) tra
 	return training.Task{Design: design, Folds: training.Folds(treatment, nil, 5, 1), Treatment: treatment, Arms: arms, Seed: 1}
 }
 
+// Task returns the task of modelling the cohort.
 func (s *Simulation) Task(t testing.TB, extra ...*cohort.Column) training.Task {
 	t.Helper()
 	return NewTask(t, s.Table(t, extra...), s.Treatment, s.Arms)
 }
 
+// RootMeanSquare returns the root mean squared difference.
 func RootMeanSquare(got, want []float64) float64 {
 	sum := 0.0
 	for i := range want {

@@ -12,6 +12,7 @@ import (
 	"github.com/opekit/opekit/internal/model/training"
 )
 
+// The limits of the search for pairs, which bound its time.
 const (
 	MaxPairs       = 8
 	maxAnchors     = 128  // the commonest conditions, each of which is tried against all others

@@ -11,6 +11,7 @@ import (
 	"github.com/opekit/opekit/internal/model/training"
 )
 
+// The size of a tree and the penalties on its leaves.
 const (
 	MaxLeaves     = 12
 	minLeafWeight = 2   // of curvature: about 8 rows at even odds, and more where events are rare
@@ -54,6 +55,7 @@ func (t *Tree) addSteps(scores []float32, leaves []bitset.Set, lanes int) {
 	}
 }
 
+// NewLeaves returns an empty set of the rows of f for each leaf that a tree may have.
 func NewLeaves(f *features.Frame) []bitset.Set {
 	leaves := make([]bitset.Set, MaxLeaves)
 	for leaf := range leaves {
@@ -94,7 +96,7 @@ type candidate struct {
 // NewGrower prepares to grow trees on f.
 func NewGrower(f *training.Fold) *Grower {
 	width := 2 * f.Lanes
-	g := &Grower{Fold: f, everyone: bitset.Full(f.Len()), trained: bitset.Where(f.Len(), func(i int) bool { return !f.HeldOut(i) }), leaves: NewLeaves(f.Sample.Frame)}
+	g := &Grower{Fold: f, everyone: bitset.Full(f.Len()), trained: bitset.Where(f.Len(), func(i int) bool { return !f.HeldOut(i) }), leaves: NewLeaves(f.Frame)}
 	g.sums = []training.Histogram{make(training.Histogram, f.Design.Bins*width)}
 	g.best, g.left = make([]candidate, MaxLeaves), make([]float64, width)
 	g.prior = training.Prior{Shared: 1.0 / leafRidge, Each: 1.0 / armRidge}

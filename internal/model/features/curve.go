@@ -15,8 +15,8 @@ const (
 	HighOrder
 )
 
-// A curve is a smooth function of a number, given at each bin of known values.
-type curve struct {
+// A Curve is a smooth function of a number, given at each bin of known values.
+type Curve struct {
 	Order order
 	At    []float64
 }
@@ -49,6 +49,7 @@ var (
 	}
 )
 
+// NormalScore returns Φ⁻¹(rank), the standard normal quantile.
 func NormalScore(rank float64) float64 { return math.Sqrt2 * math.Erfinv(2*rank-1) }
 
 // MidRanks returns the rank of the middle of each bin, given their shares of the rows.
@@ -66,7 +67,7 @@ func MidRanks(share []float64) []float64 {
 
 // NewCurves makes the shapes orthonormal over the rows, so that the evidence for each can be weighed
 // alone, and drops those that earlier ones nearly give.
-func NewCurves(mean, share []float64, shapes []shape) []curve {
+func NewCurves(mean, share []float64, shapes []shape) []Curve {
 	dot := func(u, v []float64) (sum float64) {
 		total := 0.0
 		for b, s := range share {
@@ -75,7 +76,7 @@ func NewCurves(mean, share []float64, shapes []shape) []curve {
 		return sum / total
 	}
 	ranks := MidRanks(share)
-	curves := []curve{{At: slices.Repeat([]float64{1}, len(share))}}
+	curves := []Curve{{At: slices.Repeat([]float64{1}, len(share))}}
 	for _, s := range shapes {
 		at := make([]float64, len(share))
 		for b := range at {
@@ -95,7 +96,7 @@ func NewCurves(mean, share []float64, shapes []shape) []curve {
 					at[b] = 0
 				}
 			}
-			curves = append(curves, curve{s.order, at})
+			curves = append(curves, Curve{s.order, at})
 		}
 	}
 	return curves[1:]

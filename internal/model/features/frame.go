@@ -18,6 +18,7 @@ type Frame struct {
 	planes [][8]uint64 // for each number and word, the bits of the rows' bins
 }
 
+// NewFrame copies the listed rows of d.
 func NewFrame(d *Design, source []int32) *Frame {
 	f := &Frame{Design: d, Source: source, Words: (len(source) + 63) / 64}
 	f.Flags, f.planes = make(bitset.Set, len(d.Share)*f.Words), make([][8]uint64, len(d.Numbers)*f.Words)
@@ -43,6 +44,7 @@ func NewFrame(d *Design, source []int32) *Frame {
 	return f
 }
 
+// Len counts the rows.
 func (f *Frame) Len() int { return len(f.Source) }
 
 // Has reports whether row i meets s.

@@ -75,4 +75,5 @@ func levelIndicators(c *cohort.Column) (indicators, []int) {
 	}, counts[skip:]
 }
 
+// IndicatorScale returns 1/√(p(1−p)) for an indicator of share p, but at most 4, lest rare ones dominate.
 func IndicatorScale(share float64) float32 { return float32(1 / max(math.Sqrt(share*(1-share)), 0.25)) }

@@ -22,7 +22,7 @@ type Number struct {
 	First  int       // its bin 0 among the design's bins
 	Mean   []float64 // of each bin's standardised values; 0 for blanks
 	Share  []float64 // of the rows, in each bin
-	Curves []curve
+	Curves []Curve
 
 	low, high     float64 // values beyond these fences count as at them
 	centre, scale float64 // mean and standard deviation, in units of the fences' distance
@@ -78,8 +78,10 @@ func (x *Number) fenced(v float64) float64 {
 	return (v/2 - x.low/2) / max(x.high/2-x.low/2, math.SmallestNonzeroFloat64)
 }
 
+// Standardise returns the z-score of v, after clipping it to the fences.
 func (x *Number) Standardise(v float64) float64 { return (x.fenced(v) - x.centre) / x.scale }
 
+// HasBlanks reports whether any row lacks a value.
 func (x *Number) HasBlanks() bool { return x.Share[0] > 0 }
 
 // Coordinates counts the number's coordinates as a point: its value, and a mark if it has blanks.

@@ -33,6 +33,7 @@ func (d *Design) FirstBin(s Span) int {
 // IsBlank reports whether s is a number's being blank.
 func (d *Design) IsBlank(s Span) bool { return d.NumberOf(s) >= 0 && s.Hi == d.FirstBin(s)+1 }
 
+// IsThreshold reports whether s tests the value of a number.
 func (d *Design) IsThreshold(s Span) bool { return d.NumberOf(s) >= 0 && !d.IsBlank(s) }
 
 // FirstBins returns the first bin of each number and indicator.
@@ -46,6 +47,7 @@ func (d *Design) FirstBins() (firsts []int) {
 	return firsts
 }
 
+// Partition reorders rows in place into those that meet a test and those that do not.
 func Partition(rows []int32, meets func(int32) bool) (yes, no []int32) {
 	end := 0
 	for k, row := range rows {

@@ -165,7 +165,7 @@ func (r *fitter) evaluate() {
 	r.loss = 0
 	for lo, hi := range r.Training {
 		training.Repeat(r.Scores[lo*lanes:hi*lanes], r.Base)
-		r.Frame.Matrix.Gather(r.Scores, r.table, lo, hi, lanes)
+		r.Matrix.Gather(r.Scores, r.table, lo, hi, lanes)
 		if r.extra != nil {
 			r.extra.Gather(r.Scores, r.table, lo, hi, lanes)
 		}
@@ -173,7 +173,7 @@ func (r *fitter) evaluate() {
 		if r.extra != nil {
 			r.extra.Scatter(r.Partial, r.Derivatives, r.All[lo:hi], lanes)
 		}
-		r.Tally(r.sums, &r.Frame.Matrix, r.All[lo:hi])
+		r.Tally(r.sums, &r.Matrix, r.All[lo:hi])
 	}
 	r.project()
 }

@@ -46,7 +46,7 @@ func TestRegressionMatchesGonumOptimize(t *testing.T) {
 				for a := range scores {
 					scores[a] = float64(r.Base[a])
 					for j, term := range r.terms {
-						for _, b := range r.Frame.Matrix.Row(i) {
+						for _, b := range r.Matrix.Row(i) {
 							if k := int(b) - term.first; k >= 0 && k < len(term.at) {
 								scores[a] += beta[3*j+a] * term.at[k]
 							}

@@ -24,6 +24,7 @@ type Fold struct {
 	Dispersion, DesignEffect float64
 }
 
+// NewFold holds out fold k, and starts from the model with no covariates.
 func (s *Sample) NewFold(k int) *Fold {
 	f := &Fold{Sample: s, Lo: s.Starts[k], Hi: s.Starts[k+1], Dispersion: 1, DesignEffect: 1}
 	f.Scores, f.Derivatives = make([]float32, s.Len()*s.Lanes), make([]float32, 2*s.Len()*s.Lanes)
@@ -37,6 +38,7 @@ func (s *Sample) NewFold(k int) *Fold {
 // HeldOut reports whether row i is one that the fold does not learn from.
 func (f *Fold) HeldOut(i int) bool { return i >= f.Lo && i < f.Hi }
 
+// TrainingRows counts the rows learned from.
 func (f *Fold) TrainingRows() int { return f.Len() - (f.Hi - f.Lo) }
 
 // Training yields the rows learned from, as blocks [lo, hi).

@@ -20,6 +20,7 @@ type Task struct {
 	Seed      uint64
 }
 
+// NewProblem checks a task, and renumbers its arms by first appearance.
 func NewProblem(task Task) (*Problem, error) {
 	n := len(task.Treatment)
 	switch {
@@ -46,6 +47,7 @@ type Problem struct {
 	Y         []float32 // outcomes, NaN where not to be learned from; nil for propensities
 }
 
+// ArmsSeen counts the arms that some row got.
 func (p *Problem) ArmsSeen() int { return len(p.Counts) }
 
 func (p *Problem) usable(row int) bool { return p.Y == nil || !math.IsNaN(float64(p.Y[row])) }

@@ -132,6 +132,7 @@ func (s *Sample) Count(c Counts, rows []int32) {
 	}
 }
 
+// Size counts the rows in a bin, over all arms.
 func (c Counts) Size(bin, arms int) (size int32) {
 	for _, count := range c[bin*arms:][:arms] {
 		size += count

@@ -9,6 +9,7 @@ import (
 // A Link says what a row's scores, one for each arm, stand for.
 type Link int
 
+// The links: of propensities, of a two-valued outcome, and of any other.
 const (
 	Softmax  Link = iota // log-odds of getting the arm
 	Logit                // log-odds of the outcome under the arm
@@ -125,6 +126,7 @@ func (l Link) Slope(mean float64) float64 {
 	return 1
 }
 
+// Normalise scales p to sum to 1.
 func Normalise(p []float64) {
 	total := 0.0
 	for _, v := range p {
