@@ -14,7 +14,7 @@ import (
 func assemble(ctx context.Context, z *score.Scores, e *estimates, log *notice.Log) (*Result, error) {
 	res, inside := describeRegion(z.Region, log)
 	res.Values, res.Contrasts, res.Subgroups, res.Bounds, res.Sensitivity = e.values, e.contrasts, e.subgroups, e.bounds, e.sensitivity
-	res.weights = z.Weights
+	res.weights, res.Repeats = z.Weights, z.Repeats()
 	if z.Cluster != nil {
 		res.Patients.Clusters = z.Sample.Clusters()
 	}

@@ -30,7 +30,8 @@ func bounds(ctx context.Context, z *score.Scores, gammas []float64) ([]Bound, []
 		group.Go(func() error {
 			if ctx.Err() == nil {
 				low, high := z.Manski(t)
-				all[at] = Bound{t.Plan.Name, baselineName(t), t.Outcome.Name, spanning(mean(everyone, low), mean(everyone, high))}
+				splitError := z.SplitError(t, z.Rows.Indexes(), z.Analysed.Len())
+				all[at] = Bound{t.Plan.Name, baselineName(t), t.Outcome.Name, spanning(mean(everyone, low, splitError), mean(everyone, high, splitError))}
 				hidden[at] = sensitivity(t, z.Confounded(t, scatters[t.Outcome]), gammas)
 			}
 			return ctx.Err()

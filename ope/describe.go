@@ -45,6 +45,7 @@ func describeRegion(r *region.Region, log *notice.Log) (*Result, []tally.Summary
 		}
 	}
 	if eta := r.Propensities; eta != nil {
+		res.Repeats = len(eta.Splits)
 		res.Propensity = &Propensity{eta.Model, Float(eta.LogLoss), Float(r.Epsilon)}
 		for arm, c := range diagnose.Calibrate(r.Labelled, log) {
 			res.Diagnostics = append(res.Diagnostics, Diagnostic{Treatment: r.Arms.Names[arm], Calibration: describeCalibration(c)})

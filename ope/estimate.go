@@ -2,6 +2,7 @@ package ope
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"github.com/opekit/opekit/internal/infer"
@@ -56,10 +57,10 @@ func interval(s *infer.Sample, value, se float64) Estimate {
 	return Estimate{Float(value), Float(se), Float(value - margin), Float(value + margin)}
 }
 
-// mean returns the mean of one term for each row of s, with its interval.
-func mean(s *infer.Sample, terms []float64) Estimate {
+// mean returns the mean of one term for each row of s, with an interval that allows for splitError.
+func mean(s *infer.Sample, terms []float64, splitError float64) Estimate {
 	value, se := s.Ratio(infer.Terms{Num: terms})
-	return interval(s, value, se)
+	return interval(s, value, math.Hypot(se, splitError))
 }
 
 func baselineName(t score.Target) *string {

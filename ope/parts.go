@@ -6,6 +6,7 @@ import (
 
 	"github.com/opekit/opekit/ope/internal/plan"
 	"github.com/opekit/opekit/ope/internal/region"
+	"github.com/opekit/opekit/ope/internal/rows"
 	"github.com/opekit/opekit/ope/internal/score"
 )
 
@@ -19,16 +20,20 @@ func ruleParts(z *score.Scores, p *plan.Plan) []RulePart {
 		for d, decision := range p.Decisions {
 			decides[d] = decision.Rule == rule
 		}
-		for _, o := range z.Outcomes {
-			t, patients := z.Target(p, z.UsualCare(), o), 0
-			clear(terms)
-			for k, row := range z.Rows.All() {
-				if decides[p.Decision(row)] {
-					terms[k] = t.Term(k)
-					patients++
-				}
+		var members []rows.Region
+		for k, row := range z.Rows.All() {
+			if decides[p.Decision(row)] {
+				members = append(members, k)
 			}
-			parts = append(parts, RulePart{p.Name, rule, o.Name, patients, Float(patients) / Float(z.Rows.Len()), mean(z.Sample, terms)})
+		}
+		clear(terms)
+		for _, o := range z.Outcomes {
+			t := z.Target(p, z.UsualCare(), o)
+			for _, k := range members {
+				terms[k] = t.Term(k)
+			}
+			part := mean(z.Sample, terms, z.SplitError(t, slices.Values(members), z.Rows.Len()))
+			parts = append(parts, RulePart{p.Name, rule, o.Name, len(members), Float(len(members)) / Float(z.Rows.Len()), part})
 		}
 	}
 	return parts

@@ -48,6 +48,8 @@ type Result struct {
 	Sensitivity []Sensitivity    `json:"sensitivity,omitempty"`
 	Diagnostics []Diagnostic     `json:"diagnostics,omitempty"`
 
+	// Repeats is the number of splits into folds that the models were averaged over.
+	Repeats  int       `json:"repeats,omitempty"`
 	Settings []Setting `json:"settings"`
 	Warnings []Warning `json:"warnings"`
 

@@ -34,6 +34,7 @@ type Study struct {
 	LabelColumn       string              // for Overlap: a yes/no column of labels
 	LabelSource       overlap.LabelMethod // for Overlap
 	Folds             int                 // default 5
+	Repeats           int                 // of the cross-fitting; default auto: 5 for a small cohort, 1 for a large
 	Seed              *uint64             // default 1
 
 	By    []string  // columns that make subgroups
@@ -118,7 +119,7 @@ func (s *Study) regionSettings() region.Settings {
 	settings := region.Settings{
 		Inputs: s.Inputs, Support: options(s.Support), Coverage: options(s.Coverage), Epsilon: s.Epsilon.value,
 		PropensityModel: s.PropensityModel, PropensityColumns: s.PropensityColumns,
-		UnseenWeight: s.UnseenWeight, LabelSource: s.LabelSource, Folds: s.Folds, Seed: *s.Seed,
+		UnseenWeight: s.UnseenWeight, LabelSource: s.LabelSource, Folds: s.Folds, Repeats: s.Repeats, Seed: *s.Seed,
 	}
 	if s.Epsilon.auto {
 		settings.Epsilon, settings.ChooseEpsilon = defaultEpsilon, true

@@ -1,6 +1,7 @@
 package ope
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"math"
@@ -49,6 +50,7 @@ func (s *Study) keys() []key {
 		choiceKey("labels.source", &s.LabelSource, overlap.ByPropensity, overlap.ByBoxes, overlap.BySVM),
 		wholeKey("folds", &s.Folds, 2, 100),
 		key{"seed", s.readSeed, func() string { return strconv.FormatUint(*s.Seed, 10) }},
+		key{"repeats", s.readRepeats, func() string { return cmp.Or(strings.TrimPrefix(strconv.Itoa(s.Repeats), "0"), automatic) }},
 		listKey("by", &s.By),
 		key{name: "gamma", read: s.readGamma},
 		key{name: "report.min_count", read: s.readMinCount},
@@ -173,6 +175,20 @@ func (s *Study) readSeed(n node) error {
 		return n.errorf("cannot be %q: write a whole number of 0 or more", n.Value)
 	}
 	s.Seed = &seed
+	return nil
+}
+
+// mostRepeats bounds the time and memory of a run, which grow with the repeats.
+const mostRepeats = 100
+
+func (s *Study) readRepeats(n node) error {
+	s.Repeats = 0
+	if strings.EqualFold(n.Value, automatic) {
+		return nil
+	}
+	if err := wholeKey("", &s.Repeats, 1, mostRepeats).read(n); err != nil {
+		return fmt.Errorf("%w, or auto", err)
+	}
 	return nil
 }
 

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/opekit/opekit/cohort"
@@ -56,11 +55,11 @@ func subgroup(z *score.Scores, column, level string, members []rows.Region) []Su
 		for at, k := range members {
 			terms[at] = t.Term(k)
 		}
-		value, se := sample.Ratio(infer.Terms{Num: terms})
-		if sample.Clusters() < region.FewestClusters || score.TooThin(z.Evidence(t, members, cluster), se) {
-			value, se = math.NaN(), math.NaN()
+		e := mean(sample, terms, z.SplitError(t, slices.Values(members), len(members)))
+		if sample.Clusters() < region.FewestClusters || score.TooThin(z.Evidence(t, members, cluster), float64(e.SE)) {
+			e = Estimate{unknown(), unknown(), unknown(), unknown()}
 		}
-		all = append(all, Subgroup{column, level, len(members), t.Plan.Name, baselineName(t), t.Outcome.Name, DR, interval(sample, value, se)})
+		all = append(all, Subgroup{column, level, len(members), t.Plan.Name, baselineName(t), t.Outcome.Name, DR, e})
 	}
 	return all
 }

@@ -19,6 +19,8 @@ type Confounded struct {
 	Terms     []float64 // the doubly robust terms
 	Exposures []Exposure
 	Scatter   *Scatter // nil for a yes/no outcome, whose mean fixes Q
+	// SplitError is the standard deviation of the mean between splits into folds.
+	SplitError float64
 
 	scratch []float64
 }
@@ -37,7 +39,7 @@ type Exposure struct {
 // Bound returns the upper (side +1) or lower (side −1) bound under gamma, and its standard error.
 func (c *Confounded) Bound(gamma, side float64) (value, se float64) {
 	if gamma == 1 { // no hidden confounding
-		return c.Sample.Ratio(Terms{Num: c.Terms})
+		return c.mean(c.Terms)
 	}
 	c.scratch = append(c.scratch[:0], c.Terms...)
 	up, down := c.Scatter.tails(gamma, 1), c.Scatter.tails(gamma, -1)
@@ -64,7 +66,7 @@ func (c *Confounded) Bound(gamma, side float64) (value, se float64) {
 		}
 		c.scratch[x.Row] += x.Factor * sign * shift
 	}
-	return c.Sample.Ratio(Terms{Num: c.scratch})
+	return c.mean(c.scratch)
 }
 
 // gammaPrecision is the relative error left in a Γ that is searched for.
@@ -73,7 +75,7 @@ const gammaPrecision = 1e-4
 // ReachesZero returns the least Γ at which the bound nearer to zero, moved a further errors·SE towards
 // it, reaches zero. It returns NaN if no Γ up to limit does.
 func (c *Confounded) ReachesZero(errors, limit float64) float64 {
-	value, se := c.Sample.Ratio(Terms{Num: c.Terms})
+	value, se := c.mean(c.Terms)
 	sign := math.Copysign(1, value)
 	margin := func(logGamma float64) float64 {
 		v, se := c.Bound(math.Exp(logGamma), -sign)
@@ -111,4 +113,9 @@ func illinois(f func(float64) float64, a, fa, b, fb float64) float64 {
 		b, fb = x, fx
 	}
 	return b
+}
+
+func (c *Confounded) mean(terms []float64) (value, se float64) {
+	value, se = c.Sample.Ratio(Terms{Num: terms})
+	return value, math.Hypot(se, c.SplitError)
 }

@@ -153,6 +153,7 @@ const (
 	unseenStream
 	thinningStream
 	hardStream
+	anyOfStream
 )
 
 func newRandom(seed, stream uint64) *rand.Rand { return rand.New(rand.NewPCG(seed, stream)) }

@@ -56,8 +56,8 @@ func residualConfounding(in *Inputs, log *notice.Log) {
 	}
 }
 
-// firstBiased fills res with w·R/g − 1 and R·(Y − μ)/g for each policy and outcome in turn, and
-// describes the first in which the groups leave a bias that is both real and large.
+// firstBiased fills res with w·R/g − 1 and R·(Y − μ)/g for each policy and outcome in turn, with m_S
+// for μ where the policy pools treatments. It describes the first in which the groups leave a bias that is both real and large.
 func (in *Inputs) firstBiased(res *infer.Residuals, outcomes []*score.Outcome, group []int32, groups int) (finding notice.Text, biased bool) {
 	for _, p := range in.Plans {
 		weights := in.Weights[p].W
@@ -65,8 +65,13 @@ func (in *Inputs) firstBiased(res *infer.Residuals, outcomes []*score.Outcome, g
 			if o.Spread.Deterministic || p.Policy == nil && o.Missing == 0 {
 				continue
 			}
-			for k := range in.Rows.All() {
-				res.A[k], res.B[k] = o.Reweigh(k, weights[k])-1, o.Pseudo[k]-o.Fitted(k)
+			for k, row := range in.Rows.All() {
+				res.A[k], res.B[k] = o.Reweigh(k, weights[k])-1, o.Pseudo(k)-o.Fitted(k)
+				for _, c := range p.Action(row) { // m_S may be wrong where each μ_t is right
+					if len(c.Arms) > 1 && !c.All && c.Members[in.Given(row)] {
+						res.B[k] += c.Share * (o.Fitted(k) - o.Mean(k, c.Set))
+					}
+				}
 			}
 			if bias, se := res.Shared(group, groups); math.Abs(bias) > max(residualZ*se, in.tolerableBias(p, o)) {
 				alike := notice.Plain("treatment")

@@ -16,8 +16,8 @@ const SeldomRecorded = 0.05
 // inverse-probability one of Robins, Rotnitzky and Zhao (1994): μ_T + R·(Y − μ_T)/g.
 type partlyMissing struct{ *Outcome }
 
-func (o partlyMissing) terms(ctx context.Context, f fitter) (*Terms, error) {
-	t, err := complete(o).terms(ctx, f) // the outcome model passes over the missing rows
+func (o partlyMissing) predict(ctx context.Context, f fitter) (*Predictions, error) {
+	p, err := complete(o).predict(ctx, f) // the outcome model passes over the missing rows
 	if err != nil {
 		return nil, err
 	}
@@ -31,41 +31,47 @@ func (o partlyMissing) terms(ctx context.Context, f fitter) (*Terms, error) {
 	if err != nil {
 		return nil, err
 	}
-	chance := rows.ByArm{Values: fit.Values, Arms: f.task.Arms}
-	t.observed = make([]float64, f.Rows.Len())
-	for k, row := range f.Rows.All() {
-		g, mu := chance.Of(f.Rows.Parent(k))[f.Given(row)], t.Fitted(k)
-		if g < SeldomRecorded {
-			t.Seldom++
-		}
+	p.chance = make([]float64, len(recorded))
+	for s, row := range f.Supported.All() {
+		mu := p.mu.Of(s)[f.Given(row)]
+		p.chance[s], p.pseudo[s] = rows.ByArm{Values: fit.Values, Arms: f.task.Arms}.Of(s)[f.Given(row)], mu
 		if o.Known(row) {
-			t.observed[k], t.Pseudo[k] = 1/g, mu+(o.Y(row)-mu)/g
-		} else {
-			t.Missing, t.Pseudo[k] = t.Missing+1, mu
+			p.pseudo[s] += (o.Y(row) - mu) / p.chance[s]
 		}
 	}
-	t.unrecorded, err = neverRecorded(ctx, f.task, recorded)
-	return t, err
+	return p, nil
 }
 
-// neverRecorded looks for groups that have no outcome under some treatment, which the model of g
-// would smooth over. It treats "not recorded" as one more arm, and looks for gaps in the others.
-func neverRecorded(ctx context.Context, task model.Task, recorded []float64) ([]bool, error) {
+// examineMissing counts the rows whose outcome is unknown, and looks for groups that have no
+// outcome under some treatment, which the model of g would smooth over. For that it treats "not
+// recorded" as one more arm, and looks for gaps in the others.
+func (t *Terms) examineMissing(ctx context.Context, task model.Task) error {
+	if t.chance == nil {
+		return nil
+	}
+	for k, row := range t.region.Rows.All() {
+		if !t.Known(row) {
+			t.Missing++
+		}
+		if t.chance[t.region.Rows.Parent(k)] < SeldomRecorded {
+			t.Seldom++
+		}
+	}
 	arms := task.Arms
 	task.Arms, task.Treatment = arms+1, slices.Clone(task.Treatment)
-	for s, r := range recorded {
-		if r == 0 {
+	for s, row := range t.region.Supported.All() {
+		if !t.Known(row) {
 			task.Treatment[s] = int32(arms)
 		}
 	}
 	gaps, err := model.Gaps(ctx, task)
-	never := make([]bool, len(recorded)*arms)
+	t.unrecorded = make([]bool, len(task.Treatment)*arms)
 	for _, g := range gaps {
 		for _, s := range g.Rows {
 			if g.Arm < arms {
-				never[int(s)*arms+g.Arm] = true
+				t.unrecorded[int(s)*arms+g.Arm] = true
 			}
 		}
 	}
-	return never, err
+	return err
 }

@@ -13,6 +13,7 @@ type Set struct {
 	Members []bool // by arm
 	Arms    []int
 	All     bool // the set is usual care
+	Number  int  // distinct among the sets of one run, and small
 }
 
 // Propensity returns η_S = Σ_{t∈S} η_t from one row's propensities.
@@ -27,23 +28,11 @@ func (s *Set) Propensity(eta []float64) float64 {
 	return total
 }
 
-// Mean returns m_S = Σ_{t∈S} η_t μ_t / η_S from one row's propensities and outcome means.
-func (s *Set) Mean(eta, mu []float64) float64 {
-	if len(s.Arms) == 1 {
-		return mu[s.Arms[0]]
-	}
-	total := 0.0
-	for _, arm := range s.Arms {
-		total += eta[arm] * mu[arm]
-	}
-	return total / s.Propensity(eta)
-}
-
 // knownSets holds the one pointer of each set.
 type knownSets map[string]*Set
 
 func (known knownSets) intern(name string, members []bool) *Set {
-	s := &Set{Name: name, Members: members}
+	s := &Set{Name: name, Members: members, Number: len(known)}
 	for arm, in := range members {
 		if in {
 			s.Arms = append(s.Arms, arm)

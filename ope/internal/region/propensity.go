@@ -1,6 +1,7 @@
 package region
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -17,9 +18,10 @@ import (
 
 // Propensities holds η_t(x), the chance of each treatment, for the rows of the support.
 type Propensities struct {
-	rows.ByArm
-	Model   string
-	LogLoss float64 // held out
+	rows.ByArm              // the mean of Splits
+	Splits     []rows.ByArm // one for each split into folds; nil if η was supplied
+	Model      string       // that of the first split
+	LogLoss    float64      // held out
 }
 
 // fitPropensities cross-fits η, or reads it from the columns that the study names.
@@ -27,15 +29,30 @@ func fitPropensities(ctx context.Context, s *Support, x *Features, log *notice.L
 	if len(s.Settings.PropensityColumns) > 0 {
 		return s.readPropensities(log)
 	}
-	task, err := x.Task()
+	tasks, err := x.Splits()
 	if err != nil {
 		return nil, err
 	}
-	fit, err := model.Propensity(ctx, task, s.Settings.PropensityModel)
-	if err != nil {
-		return nil, err
+	p := &Propensities{}
+	for _, task := range tasks {
+		fit, err := model.Propensity(ctx, task, s.Settings.PropensityModel)
+		if err != nil {
+			return nil, err
+		}
+		p.Splits, p.Model = append(p.Splits, rows.ByArm{Values: fit.Values, Arms: task.Arms}), cmp.Or(p.Model, fit.Model)
 	}
-	return &Propensities{rows.ByArm{Values: fit.Values, Arms: task.Arms}, fit.Model, fit.Loss}, nil
+	p.ByArm = rows.ByArm{Values: rows.Mean(p.Splits, func(eta rows.ByArm) []float64 { return eta.Values }), Arms: len(s.Arms.Names)}
+	p.LogLoss = s.logLoss(p.ByArm)
+	return p, nil
+}
+
+// logLoss returns the mean of −log η_T over the support.
+func (s *Support) logLoss(eta rows.ByArm) float64 {
+	total := 0.0
+	for at, row := range s.Supported.All() {
+		total -= math.Log(eta.Of(at)[s.Given(row)])
+	}
+	return total / float64(s.Supported.Len())
 }
 
 // sumTolerance allows for propensities that were saved to two decimals.
@@ -85,9 +102,8 @@ func (s *Support) readPropensities(log *notice.Log) (*Propensities, error) {
 			}
 			badSums++
 		}
-		p.LogLoss -= math.Log(eta[s.Given(row)])
 	}
-	p.LogLoss /= float64(s.Supported.Len())
+	p.LogLoss = s.logLoss(p.ByArm)
 	if 2*badSums > s.Supported.Len() {
 		return nil, fmt.Errorf("%s, and so it is in most rows; check `propensity.columns`, which gives each treatment its own column", firstBad)
 	} else if badSums > 0 {

@@ -46,6 +46,7 @@ type Settings struct {
 	UnseenWeight      float64
 	LabelSource       overlap.LabelMethod
 	Folds             int
+	Repeats           int // of the cross-fitting; 0 chooses by the support's size
 	Seed              uint64
 }
 

@@ -26,8 +26,9 @@ type Support struct {
 // memory, so no stage's value keeps them: they are freed once the last model is fitted.
 type Features struct {
 	table *cohort.Table
-	// Task returns what all models of the support share. It bins the covariates on first use.
-	Task func() (model.Task, error)
+	// Splits returns what all models of the support share, once for each split of the rows into
+	// folds. It bins the covariates on first use.
+	Splits func() ([]model.Task, error)
 }
 
 // LearnSupport describes where the analysed rows lie.
@@ -46,12 +47,24 @@ func LearnSupport(ctx context.Context, p *Population) (*Support, *Features, erro
 	s := &Support{Population: p, SupportFit: fit, Supported: rows.Narrow[rows.Support](p.Analysed, selected)}
 	s.Cluster = p.Clusters(s.Supported.InTable())
 	features := &Features{table: x.Subset(rows.Where(selected).InTable())}
-	features.Task = sync.OnceValues(func() (model.Task, error) { return s.task(ctx, features.table) })
+	features.Splits = sync.OnceValues(func() ([]model.Task, error) { return s.splits(ctx, features.table) })
 	return s, features, p.CheckClusters(s.Cluster)
 }
 
-// task bins the covariates x, with a cut at each of the guidelines' thresholds, and draws the folds.
-func (s *Support) task(ctx context.Context, x *cohort.Table) (model.Task, error) {
+// One split into folds moves an estimate by about a fifth of its standard error, and flips the
+// labels of rows near ε. Five splits halve that. A larger cohort's models vary less, and cost more.
+const (
+	mostRepeats = 5
+	repeatRows  = 50_000 // rows × repeats
+)
+
+// Repeats returns the number of times that the cross-fitting is repeated.
+func (s *Support) Repeats() int {
+	return cmp.Or(s.Settings.Repeats, min(mostRepeats, max(1, repeatRows/s.Supported.Len())))
+}
+
+// splits bins the covariates x, with a cut at each of the guidelines' thresholds, and draws the folds.
+func (s *Support) splits(ctx context.Context, x *cohort.Table) ([]model.Task, error) {
 	cuts := map[string][]float64{}
 	for _, c := range s.guidelineConditions() {
 		if c.Op != overlap.Equal && c.Op != overlap.NotEqual {
@@ -70,10 +83,15 @@ func (s *Support) task(ctx context.Context, x *cohort.Table) (model.Task, error)
 		given[at] = s.Given(row)
 	}
 	design, err := model.NewDesign(ctx, x.With(columns...), cuts)
-	return model.Task{
-		Design: design, Treatment: given, Arms: len(s.Arms.Names), Cluster: s.Cluster, Seed: s.Settings.Seed,
-		Folds: model.Folds(given, s.Cluster, s.Settings.Folds, s.Settings.Seed),
-	}, err
+	tasks := make([]model.Task, s.Repeats())
+	for r := range tasks {
+		seed := s.Settings.Seed + uint64(r)*0x9e3779b97f4a7c15 // so that nearby seeds share no split
+		tasks[r] = model.Task{
+			Design: design, Treatment: given, Arms: len(s.Arms.Names), Cluster: s.Cluster, Seed: seed,
+			Folds: model.Folds(given, s.Cluster, s.Settings.Folds, seed),
+		}
+	}
+	return tasks, err
 }
 
 // RuleColumns leaves out dates, which the language has no constants for.

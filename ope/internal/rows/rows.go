@@ -4,7 +4,10 @@
 // does not compile.
 package rows
 
-import "iter"
+import (
+	"iter"
+	"slices"
+)
 
 // The indexes of the three subsets. Each runs from 0, in the table's order.
 type (
@@ -73,6 +76,17 @@ func (s Subset[I, P]) All() iter.Seq2[I, int] {
 	}
 }
 
+// Indexes yields each index.
+func (s Subset[I, P]) Indexes() iter.Seq[I] {
+	return func(yield func(I) bool) {
+		for i := range s.table {
+			if !yield(I(i)) {
+				return
+			}
+		}
+	}
+}
+
 // ByArm holds a number for each row of the support and each treatment.
 type ByArm struct {
 	Values []float64 // row-major
@@ -81,3 +95,19 @@ type ByArm struct {
 
 // Of returns the numbers of one row.
 func (m ByArm) Of(s Support) []float64 { return m.Values[int(s)*m.Arms:][:m.Arms] }
+
+// Mean returns the element-wise mean of one series from each split. Where the splits agree it is
+// exactly their value, and a lone split's series is not copied.
+func Mean[S any](splits []S, series func(S) []float64) []float64 {
+	first := series(splits[0])
+	if len(splits) == 1 {
+		return first
+	}
+	mean := slices.Clone(first)
+	for _, split := range splits[1:] {
+		for i, v := range series(split) {
+			mean[i] += (v - first[i]) / float64(len(splits))
+		}
+	}
+	return mean
+}

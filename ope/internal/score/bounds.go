@@ -55,7 +55,7 @@ func (z *Scores) Scatter(o *Outcome) *infer.Scatter {
 // Confounded lists the sets of a target that a hidden confounder can move. Usual care is not
 // among them, and nor is a set to which policy and baseline give one share.
 func (z *Scores) Confounded(t Target, scatter *infer.Scatter) *infer.Confounded {
-	c := &infer.Confounded{Sample: z.Sample, Terms: make([]float64, z.Rows.Len()), Scatter: scatter}
+	c := &infer.Confounded{Sample: z.Sample, Terms: make([]float64, z.Rows.Len()), Scatter: scatter, SplitError: z.SplitError(t, z.Rows.Indexes(), z.Rows.Len())}
 	o, action, room := t.Outcome, t.actions(), 0
 	for _, row := range z.Rows.All() { // growing by steps would leave gigabytes of garbage on a large cohort
 		for _, choice := range action(row) {
@@ -72,7 +72,7 @@ func (z *Scores) Confounded(t Target, scatter *infer.Scatter) *infer.Confounded 
 			if choice.All || given && !o.Known(row) {
 				continue
 			}
-			x := infer.Exposure{Row: int32(k), Given: given, Factor: choice.Share, Mean: choice.Mean(z.Eta(k), o.Mu(k)), Y: o.Y(row)}
+			x := infer.Exposure{Row: int32(k), Given: given, Factor: choice.Share, Mean: o.Mean(k, choice.Set), Y: o.Y(row)}
 			if given {
 				x.Factor *= o.Reweigh(k, max(0, 1/choice.Propensity(z.Eta(k))-1))
 			}

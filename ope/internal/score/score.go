@@ -10,6 +10,7 @@ import (
 	"github.com/opekit/opekit/ope/internal/outcome"
 	"github.com/opekit/opekit/ope/internal/plan"
 	"github.com/opekit/opekit/ope/internal/region"
+	"github.com/opekit/opekit/ope/internal/rows"
 )
 
 // Scores holds the doubly robust terms of each plan and outcome.
@@ -21,7 +22,8 @@ type Scores struct {
 	// DR holds the doubly robust values with their covariance, in the order of Targets.
 	DR *infer.Joint
 
-	dr [][]float64 // in that order, then by row of the region
+	dr      [][]float64   // in that order, then by row of the region
+	splitDR [][][]float64 // the same, then from each split alone, then by row; empty with one split
 }
 
 // An Outcome is an outcome's terms, with how it varies in the region.
@@ -45,26 +47,55 @@ func Score(ctx context.Context, w *Weighted, x *region.Features, outcomes []*out
 	}
 	for _, p := range w.Plans {
 		for _, o := range z.Outcomes {
-			z.dr = append(z.dr, z.doublyRobust(p, o))
+			var bySplit [][]float64
+			for _, m := range z.splits(o) {
+				bySplit = append(bySplit, z.doublyRobust(p, m))
+			}
+			z.dr, z.splitDR = append(z.dr, z.doublyRobust(p, z.averaged(o))), append(z.splitDR, bySplit)
 		}
 	}
-	z.DR = w.Sample.Joint(len(z.dr), func(at int) infer.Terms { return infer.Terms{Num: z.dr[at]} })
 	z.Targets = z.targets()
+	z.DR = w.Sample.Joint(len(z.dr), func(at int) infer.Terms { return infer.Terms{Num: z.dr[at]} })
+	z.DR.AddSplits(len(z.splitDR[0]), func(at, split int) infer.Terms { return infer.Terms{Num: z.splitDR[at][split]} })
 	return z, nil
+}
+
+// models are the propensities and one outcome's predictions, from one split or averaged over all.
+type models struct {
+	eta rows.ByArm
+	*outcome.Predictions
+}
+
+// averaged returns the models from which the estimates are made.
+func (z *Scores) averaged(o *Outcome) models { return models{z.Propensities.ByArm, o.Predictions} }
+
+// splits returns the models of each split, if there are several. They serve only to measure how far
+// an estimate depends on the split.
+func (z *Scores) splits(o *Outcome) []models {
+	if len(o.Splits) < 2 {
+		return nil
+	}
+	all := make([]models, len(o.Splits))
+	for split, p := range o.Splits {
+		all[split] = models{z.Propensities.ByArm, p}
+		if z.Propensities.Splits != nil {
+			all[split].eta = z.Propensities.Splits[split]
+		}
+	}
+	return all
 }
 
 // doublyRobust returns the augmented inverse-probability terms (Robins, Rotnitzky and Zhao 1994;
 // Dudík, Langford and Li 2011), Σ_S p_S·(m_S + 1[T ∈ S]·(Y − m_S)/η_S), for each row of the region.
-func (z *Scores) doublyRobust(p *plan.Plan, o *Outcome) []float64 {
+func (z *Scores) doublyRobust(p *plan.Plan, m models) []float64 {
 	terms := make([]float64, z.Rows.Len())
 	for k, row := range z.Rows.All() {
-		eta := z.Eta(k)
 		for _, c := range p.Action(row) {
-			term := o.Pseudo[k] // the model cancels exactly for usual care
+			term := m.Pseudo(k) // the model cancels exactly for usual care
 			if !c.All {
-				term = c.Mean(eta, o.Mu(k))
+				term = m.Mean(k, c.Set)
 				if c.Members[z.Given(row)] {
-					term += (o.Pseudo[k] - term) / c.Propensity(eta)
+					term += (m.Pseudo(k) - term) / c.Propensity(m.eta.Of(z.Rows.Parent(k)))
 				}
 			}
 			terms[k] += c.Share * term
@@ -77,17 +108,21 @@ func (z *Scores) doublyRobust(p *plan.Plan, o *Outcome) []float64 {
 // [Scores.DR]; or, if normalised, by its self-normalised form, ΣwY / Σw. w is multiplied by R/g.
 func (z *Scores) ImportanceSampling(normalised bool) *infer.Joint {
 	num, den := make([]float64, z.Rows.Len()), make([]float64, z.Rows.Len())
-	return z.Sample.Joint(len(z.dr), func(at int) infer.Terms {
-		o, weights := z.Targets[at].Outcome, z.Weights[z.Targets[at].Plan].W
+	terms := func(p *plan.Plan, m models) infer.Terms {
 		for k, row := range z.Rows.All() {
-			num[k], den[k] = 0, o.Reweigh(k, weights[k])
-			if o.Known(row) {
-				num[k] = den[k] * o.Y(row)
+			num[k], den[k] = 0, m.Reweigh(k, p.Action(row).Weight(m.eta.Of(z.Rows.Parent(k)), z.Given(row)))
+			if m.Known(row) {
+				num[k] = den[k] * m.Y(row)
 			}
 		}
 		if !normalised {
 			return infer.Terms{Num: num}
 		}
 		return infer.Terms{Num: num, Den: den}
+	}
+	joint := z.Sample.Joint(len(z.dr), func(at int) infer.Terms { return terms(z.Targets[at].Plan, z.averaged(z.Targets[at].Outcome)) })
+	joint.AddSplits(len(z.splitDR[0]), func(at, split int) infer.Terms {
+		return terms(z.Targets[at].Plan, z.splits(z.Targets[at].Outcome)[split])
 	})
+	return joint
 }

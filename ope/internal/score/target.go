@@ -1,6 +1,8 @@
 package score
 
 import (
+	"iter"
+	"math"
 	"slices"
 
 	"github.com/opekit/opekit/internal/infer"
@@ -69,6 +71,21 @@ func (t *Target) Term(k rows.Region) float64 {
 		return t.terms[k]
 	}
 	return t.terms[k] - t.baselineTerms[k]
+}
+
+// SplitError returns the standard deviation, between splits, of the sum of t's terms over some rows
+// divided by n. It is the part of an estimate's standard error that the choice of folds adds.
+func (z *Scores) SplitError(t Target, members iter.Seq[rows.Region], n int) float64 {
+	values := make([]float64, len(z.splitDR[t.Pair.A]))
+	for split := range values {
+		for k := range members {
+			values[split] += z.splitDR[t.Pair.A][split][k] / float64(n)
+			if t.Baseline != nil {
+				values[split] -= z.splitDR[t.Pair.B][split][k] / float64(n)
+			}
+		}
+	}
+	return math.Sqrt(infer.BetweenSplits(values, values))
 }
 
 // actions returns a function that gives a row of the table its plan's action less its baseline's.
