@@ -154,6 +154,7 @@ const (
 	thinningStream
 	hardStream
 	anyOfStream
+	deepStream
 )
 
 func newRandom(seed, stream uint64) *rand.Rand { return rand.New(rand.NewPCG(seed, stream)) }

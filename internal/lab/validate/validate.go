@@ -13,6 +13,7 @@ func Experiments() []experiment.Experiment {
 		{Name: "anyof", Run: anyOfTables},
 		{Name: "confounding", Run: confoundingTables},
 		{Name: "unseen", Run: unseenTables},
+		{Name: "deep", Run: deepTables},
 		{Name: "acic", Run: acicTables},
 		{Name: "trials", Run: trialTables},
 		{Name: "nhefs", Run: nhefsTables},

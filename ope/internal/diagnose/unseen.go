@@ -3,6 +3,7 @@ package diagnose
 import (
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/opekit/opekit/cohort"
 	"github.com/opekit/opekit/internal/notice"
@@ -52,7 +53,7 @@ func unseenPatients(in *Inputs, p *plan.Plan, log *notice.Log) {
 	}
 }
 
-// unseen counts a region's unseen rows, and names the groups among them that one condition describes.
+// unseen counts a region's unseen rows, and names the groups among them that conditions describe.
 type unseen struct {
 	patients int
 	groups   []notice.Part
@@ -73,7 +74,16 @@ func (in *Inputs) findUnseen(p *plan.Plan, o *score.Outcome) *unseen {
 	var u unseen
 	for _, set := range p.Sets() {
 		for _, c := range in.neverGiven(p, set, o, marked) {
-			u.groups = append(u.groups, notice.Format("none with %s under %q", notice.Name(c.String()), notice.Name(set.Name)))
+			u.groups = append(u.groups, noneWith(set, c))
+		}
+	}
+	for _, gap := range in.Propensities.Gaps {
+		needs := func(s int) bool {
+			row := in.Supported.Row(rows.Support(s))
+			return in.Rows.Has(row) && slices.ContainsFunc(p.Action(row), func(c plan.Choice) bool { return c.Set == gap.Set })
+		}
+		if slices.ContainsFunc(gap.Rows, needs) {
+			u.groups = append(u.groups, noneWith(gap.Set, gap.Conditions...))
 		}
 	}
 	for _, is := range marked {
@@ -82,6 +92,14 @@ func (in *Inputs) findUnseen(p *plan.Plan, o *score.Outcome) *unseen {
 		}
 	}
 	return &u
+}
+
+func noneWith(set *plan.Set, conditions ...overlap.Condition) notice.Text {
+	var all []string
+	for _, c := range conditions {
+		all = append(all, c.String())
+	}
+	return notice.Format("none with %s under %q", notice.Name(strings.Join(all, " and ")), notice.Name(set.Name))
 }
 
 // neverGiven finds the single conditions under which nobody who needs set was given it and has o

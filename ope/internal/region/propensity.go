@@ -22,6 +22,7 @@ type Propensities struct {
 	Splits     []rows.ByArm // one for each split into folds; nil if η was supplied
 	Model      string       // that of the first split
 	LogLoss    float64      // held out
+	Gaps []Gap // those that the model smoothed over
 }
 
 // fitPropensities cross-fits η, or reads it from the columns that the study names.
@@ -42,8 +43,9 @@ func fitPropensities(ctx context.Context, s *Support, x *Features, log *notice.L
 		p.Splits, p.Model = append(p.Splits, rows.ByArm{Values: fit.Values, Arms: task.Arms}), cmp.Or(p.Model, fit.Model)
 	}
 	p.ByArm = rows.ByArm{Values: rows.Mean(p.Splits, func(eta rows.ByArm) []float64 { return eta.Values }), Arms: len(s.Arms.Names)}
+	err = s.respectGaps(ctx, x, p)
 	p.LogLoss = s.logLoss(p.ByArm)
-	return p, nil
+	return p, err
 }
 
 // logLoss returns the mean of −log η_T over the support.

@@ -104,6 +104,7 @@ const negligible = 0.01
 
 func (l *Labelled) fitCoverage(ctx context.Context, x *Features) (*overlap.Fit, error) {
 	opt := l.ruleOptions(l.Settings.Coverage, l.Cluster)
+	opt.Extra = append(l.gapConditions(), opt.Extra...)
 	everyone := l.Counts[Unseen]+l.Counts[Impossible] == 0 && float64(l.Counts[Uncovered]) < negligible*float64(len(l.Label))
 	if everyone {
 		opt.Form = overlap.None
