@@ -54,8 +54,9 @@ type Gap struct {
 	evidence   float64 // −log of the chance that none of the rows gets it
 }
 
-// Find returns each treatment's gaps. Its time is nearly fixed, whatever the cohort's size.
-func Find(ctx context.Context, c Cohort, treatments []Treatment) ([][]Gap, error) {
+// Find returns each treatment's gaps. Its time depends little on the cohort's size: an effort of 1
+// takes about a tenth of a second, and more widens the beam.
+func Find(ctx context.Context, c Cohort, treatments []Treatment, effort int) ([][]Gap, error) {
 	conditions := coarseConditions(c.Table)
 	tried := 0.0
 	for _, group := range conditions {
@@ -65,7 +66,7 @@ func Find(ctx context.Context, c Cohort, treatments []Treatment) ([][]Gap, error
 		}
 	}
 	return parallel.Map(ctx, len(treatments), func(t int) []Gap {
-		s := &search{Cohort: c, Treatment: treatments[t], conditions: conditions, tried: tried, work: totalWork / len(treatments)}
+		s := &search{Cohort: c, Treatment: treatments[t], conditions: conditions, tried: tried, work: effort * totalWork / len(treatments)}
 		return s.find(ctx)
 	})
 }

@@ -43,14 +43,14 @@ func planted(t testing.TB, seed uint64, n, conditions int, share float64) (Cohor
 
 func find(t testing.TB, c Cohort, treatment Treatment) []Gap {
 	t.Helper()
-	gaps, err := Find(t.Context(), c, []Treatment{treatment})
+	gaps, err := Find(t.Context(), c, []Treatment{treatment}, 1)
 	if err != nil {
 		t.Fatal(err)
 	}
 	return gaps[0]
 }
 
-// The beam misses about one group of four conditions in fifteen; `go run ./tools/validate deep` measures it.
+// At this effort the beam misses about one group of four conditions in fifteen; `go run ./tools/validate deep` measures it.
 func TestFindsAPlantedGroup(t *testing.T) {
 	for _, conditions := range []int{3, 4} {
 		for seed := range uint64(5) {

@@ -17,6 +17,9 @@ const (
 	gapCeiling  = 0.005
 )
 
+// mostGapEffort is the effort past which a wider beam finds little more.
+const mostGapEffort = 4
+
 // A Gap is a group of the support's rows in which nobody was given a set.
 type Gap struct {
 	deepgap.Gap
@@ -38,7 +41,8 @@ func (s *Support) respectGaps(ctx context.Context, x *Features, p *Propensities)
 			treatments[t].Given[at], treatments[t].Propensity[at] = set.Members[s.Given(row)], set.Propensity(p.Of(at))
 		}
 	}
-	found, err := deepgap.Find(ctx, deepgap.Cohort{Table: RuleColumns(x.table), Cluster: s.Cluster}, treatments)
+	effort := min(s.Repeats(), mostGapEffort) // in step with the time that the models take
+	found, err := deepgap.Find(ctx, deepgap.Cohort{Table: RuleColumns(x.table), Cluster: s.Cluster}, treatments, effort)
 	for t, gaps := range found {
 		for _, gap := range gaps {
 			p.Gaps = append(p.Gaps, Gap{gap, sets[t]})
