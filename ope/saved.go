@@ -7,6 +7,7 @@ import (
 
 	"github.com/opekit/opekit/cohort"
 	"github.com/opekit/opekit/internal/author/polgen"
+	"github.com/opekit/opekit/internal/render/wording"
 	"github.com/opekit/opekit/internal/words"
 	"github.com/opekit/opekit/ope/internal/region"
 	"github.com/opekit/opekit/overlap"
@@ -28,15 +29,15 @@ func (res *Result) WriteRegion(w io.Writer) error {
 		Title: "Region with evidence",
 		Comment: fmt.Sprintf("Learned by ope. It held %s of the %s analysed.",
 			words.Count(r.Rows.Len()), words.Of(r.Analysed.Len(), "patient")),
-		Covariates: polgen.Observe(region.RuleColumns(r.Table.With(slices.Concat(r.Covariates, constants)...)).Subset(r.Analysed.InTable())),
-		Lists:      clauseList("Support: patients like those in the cohort.", r.SupportFit.Rules),
+		Covariates: wording.Observe(region.RuleColumns(r.Table.With(slices.Concat(r.Covariates, constants)...)).Subset(r.Analysed.InTable())),
+		Stages:     []polgen.Stage{{Comment: "Support: patients like those in the cohort.", Rules: r.SupportFit.Rules}},
 		Binding:    policy.Binding{Inputs: r.Settings.Inputs},
 	}
 	if len(r.Policies) > 0 {
 		saved.Binding.Recorded = r.Arms.Names
 	}
 	if r.Coverage != nil {
-		saved.Lists = append(saved.Lists, clauseList("Coverage: patients whom the data covers.", r.Coverage.Rules)...)
+		saved.Stages = append(saved.Stages, polgen.Stage{Comment: "Coverage: patients whom the data covers.", Rules: r.Coverage.Rules})
 	}
 	var text string
 	var err error
@@ -52,23 +53,28 @@ func (res *Result) WriteRegion(w io.Writer) error {
 	return err
 }
 
-var testOps = map[overlap.Op]string{
-	overlap.IsTrue: "true", overlap.IsFalse: "false", overlap.IsMissing: "is missing", overlap.IsKnown: "is known",
-	overlap.Less: "<", overlap.AtMost: "<=", overlap.Greater: ">", overlap.AtLeast: ">=", overlap.Equal: "=", overlap.NotEqual: "!=",
-}
-
-// clauseList returns nothing for rules that were turned off.
-func clauseList(comment string, rules overlap.Rules) []polgen.ClauseList {
-	if rules.Form == overlap.None {
-		return nil
-	}
-	list := polgen.ClauseList{Comment: comment, None: rules.Form == overlap.CNF}
-	for _, clause := range rules.Clauses {
-		var tests []polgen.Test
-		for _, c := range clause.Conditions {
-			tests = append(tests, polgen.Test{Column: c.Column, Op: testOps[c.Op], Number: c.Number, Level: c.Level})
+// Wording returns the support and coverage rules as this module's renderers say them, with the
+// patients who meet each clause. A level with fewer than minCount patients is named only if the rules
+// name it. It panics on a result that was decoded from JSON, which lacks the cohort.
+func (res *Result) Wording(minCount int) (support, coverage wording.Statement) {
+	r := res.region
+	restate := func(rules overlap.Rules, rows []int) wording.Statement {
+		tested := slices.DeleteFunc(slices.Clone(r.Covariates), func(column *cohort.Column) bool {
+			return !slices.ContainsFunc(rules.Clauses, func(clause overlap.Clause) bool {
+				return slices.ContainsFunc(clause.Conditions, func(c overlap.Condition) bool { return c.Column == column.Name() })
+			})
+		})
+		table := region.RuleColumns(r.Table.With(tested...))
+		s, err := wording.Restate(rules, wording.Observe(table.Subset(r.Analysed.InTable())), minCount)
+		if err != nil {
+			panic(err) // the rules were learned from these very columns
 		}
-		list.Clauses = append(list.Clauses, tests)
+		s.Count(table, rows)
+		return s
 	}
-	return []polgen.ClauseList{list}
+	support = restate(r.SupportFit.Rules, r.Analysed.InTable())
+	if r.Coverage != nil {
+		coverage = restate(r.Coverage.Rules, r.Supported.InTable())
+	}
+	return support, coverage
 }

@@ -13,6 +13,8 @@ import (
 	"github.com/opekit/opekit/cohort"
 	"github.com/opekit/opekit/dsl"
 	"github.com/opekit/opekit/internal/lab/poltest"
+	"github.com/opekit/opekit/internal/render/wording"
+	"github.com/opekit/opekit/overlap"
 	"github.com/opekit/opekit/policy"
 )
 
@@ -30,27 +32,14 @@ func randomRegion(t *testing.T, seed uint64) (*cohort.Table, Region) {
 		columns = append(columns, cohort.Numbers(name, values))
 	}
 	table = table.With(columns...)
-	region := Region{Title: "T", Comment: "two\nlines\u2028or three", Covariates: Observe(table.Subset(r.Perm(table.Len())[:100]))}
+	region := Region{Title: "T", Comment: "two\nlines\u2028or three", Covariates: wording.Observe(table.Subset(r.Perm(table.Len())[:100]))}
 	region.Binding.Recorded = [][]string{nil, {"A", "B"}, {"A", "other"}}[seed%3]
 	if seed%2 == 0 {
 		// x is no longer the column x; and the flag `c d` is read as a number too.
 		region.Binding.Inputs = map[string]string{"x": "d0", "NOT": "c d"}
 	}
 	for range r.IntN(3) {
-		list := ClauseList{Comment: "list", None: r.IntN(2) == 0}
-		for range r.IntN(4) {
-			var clause []Test
-			for range (2 + r.IntN(12)) / 4 {
-				c := columns[r.IntN(len(columns))]
-				ops := map[cohort.Kind][]string{cohort.Flag: {"true", "false"}, cohort.Category: {"=", "!="}, cohort.Number: {"<", "<=", ">", ">="}}[c.Kind()]
-				ops = append(ops, "is missing", "is known")
-				if row := r.IntN(table.Len()); !c.Missing(row) {
-					clause = append(clause, Test{Column: c.Name(), Op: ops[r.IntN(len(ops))], Number: c.Float(row), Level: c.Text(row)})
-				}
-			}
-			list.Clauses = append(list.Clauses, clause)
-		}
-		region.Lists = append(region.Lists, list)
+		region.Stages = append(region.Stages, Stage{"list", poltest.Rules(r, table)})
 	}
 	return table, region
 }
@@ -63,23 +52,7 @@ func within(r Region, table *cohort.Table, row int) bool {
 			return false
 		}
 	}
-	fails := func(test Test) bool {
-		c := table.Column(test.Column)
-		if c.Missing(row) {
-			return test.Op != "is missing"
-		}
-		v, level := c.Float(row), c.Text(row)
-		return !map[string]bool{
-			"is known": true, "true": v == 1, "false": v == 0, "=": level == test.Level, "!=": level != test.Level,
-			"<": v < test.Number, "<=": v <= test.Number, ">": v > test.Number, ">=": v >= test.Number,
-		}[test.Op]
-	}
-	for _, list := range r.Lists {
-		if slices.ContainsFunc(list.Clauses, func(clause []Test) bool { return !slices.ContainsFunc(clause, fails) }) == list.None {
-			return false
-		}
-	}
-	return true
+	return !slices.ContainsFunc(r.Stages, func(s Stage) bool { return !poltest.Selects(s.Rules, table, row) })
 }
 
 // load compiles the text of a region, which must be canonical, and returns its warnings too.
@@ -177,16 +150,16 @@ example "e" given sick = true # and so does this
 	}
 	text, err := Narrow(p, Region{
 		Comment: "Saved.",
-		Covariates: []Covariate{
+		Covariates: []wording.Covariate{
 			{Column: "age", Kind: cohort.Number, Min: 18, Max: math.Nextafter(90, 91), Blanks: true},
 			{Column: "ward", Kind: cohort.Category, Levels: []string{"er", "icu"}},
 			{Column: "sick", Kind: cohort.Flag, Max: 1},
 			{Column: "unused", Kind: cohort.Flag, Max: 1},
 		},
-		Lists: []ClauseList{{Comment: "Coverage.", Clauses: [][]Test{
-			{{Column: "age", Op: "<=", Number: 55}, {Column: "sick", Op: "false"}},
-			{{Column: "ward", Op: "!=", Level: "er"}},
-		}}},
+		Stages: []Stage{{"Coverage.", overlap.Rules{Clauses: []overlap.Clause{
+			{Conditions: []overlap.Condition{{Column: "age", Op: overlap.AtMost, Number: 55}, {Column: "sick", Op: overlap.IsFalse}}},
+			{Conditions: []overlap.Condition{{Column: "ward", Op: overlap.NotEqual, Level: "er"}}},
+		}}}},
 	})
 	narrowed, warnings := load(t, text, err)
 	want := `treatments A
@@ -203,7 +176,7 @@ eligible when age_2 is missing or (age_2 >= 18 and age_2 <= 90.00000000000001)
 eligible when ward in ("er", "icu")
 
 # Coverage.
-eligible when ((age_2 is known and age_2 <= 55) and not sick) or ward != "er"
+eligible when (age_2 is known and age_2 <= 55 and not sick) or ward = "icu"
 
 # Why.
 when sick or age > 4 give A
@@ -219,7 +192,7 @@ otherwise give usual care
 }
 
 func TestRegionTextRefusesATestOfNoCovariate(t *testing.T) {
-	_, err := RegionText(Region{Lists: []ClauseList{{Clauses: [][]Test{{{Column: "age", Op: "<"}}}}}})
+	_, err := RegionText(Region{Stages: []Stage{{Rules: overlap.Rules{Clauses: []overlap.Clause{{Conditions: []overlap.Condition{{Column: "age"}}}}}}}})
 	if err == nil || !strings.Contains(err.Error(), `"age"`) {
 		t.Errorf("got %v", err)
 	}

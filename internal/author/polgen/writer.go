@@ -13,6 +13,7 @@ import (
 	"github.com/opekit/opekit/internal/literal"
 	"github.com/opekit/opekit/internal/names"
 	"github.com/opekit/opekit/internal/program"
+	"github.com/opekit/opekit/internal/render/wording"
 	"github.com/opekit/opekit/internal/safe"
 )
 
@@ -104,50 +105,21 @@ func (w *regionWriter) text() string {
 }
 
 func (w *regionWriter) region() error {
-	covariates := map[string]*Covariate{}
 	var observed []string
 	for i := range w.Covariates {
-		c := &w.Covariates[i]
-		covariates[names.Fold(c.Column)] = c
-		if condition := w.observed(c); condition != "" {
+		if condition := w.observed(&w.Covariates[i]); condition != "" {
 			observed = append(observed, condition)
 		}
 	}
 	w.section("The ranges and levels that were observed.", observed)
-	for _, list := range w.Lists {
-		if !list.None && slices.ContainsFunc(list.Clauses, func(clause []Test) bool { return len(clause) == 0 }) {
-			continue // everyone passes
+	for _, stage := range w.Stages {
+		s, err := wording.Restate(stage.Rules, w.Covariates, 0)
+		if err != nil {
+			return fmt.Errorf("cannot save the region: %w", err)
 		}
-		clauses := make([]string, len(list.Clauses))
-		for i, clause := range list.Clauses {
-			tests := make([]string, len(clause))
-			for j, t := range clause {
-				c := covariates[names.Fold(t.Column)]
-				if c == nil || !t.appliesTo(c.Kind) {
-					return fmt.Errorf("cannot save the region: no covariate %q can be tested with %q", t.Column, t.Op)
-				}
-				tests[j] = w.test(c, t)
-			}
-			clauses[i] = join(tests, " and ", "true")
-		}
-		w.section(list.Comment, list.conditions(clauses))
+		w.section(stage.Comment, w.conditions(s))
 	}
 	return nil
-}
-
-// conditions returns what must all hold for a patient to pass l, given the text of its clauses.
-func (l ClauseList) conditions(clauses []string) []string {
-	for i, clause := range clauses {
-		if l.None {
-			clauses[i] = "not (" + clause + ")"
-		} else if len(clauses) > 1 && len(l.Clauses[i]) > 1 {
-			clauses[i] = "(" + clause + ")"
-		}
-	}
-	if l.None {
-		return clauses
-	}
-	return []string{join(clauses, " or ", "false")}
 }
 
 func (w *regionWriter) section(comment string, conditions []string) {
@@ -163,12 +135,12 @@ func (w *regionWriter) section(comment string, conditions []string) {
 func join(parts []string, op, none string) string { return cmp.Or(strings.Join(parts, op), none) }
 
 // flagReadAsNumber reports whether c is a flag that the guideline already reads as a number.
-func (w *regionWriter) flagReadAsNumber(c *Covariate) bool {
+func (w *regionWriter) flagReadAsNumber(c *wording.Covariate) bool {
 	column := names.Fold(c.Column)
 	return c.Kind == cohort.Flag && w.inputs[source{column, dsl.Flag}] == nil && w.inputs[source{column, dsl.Number}] != nil
 }
 
-func (w *regionWriter) reader(c *Covariate) *program.Input {
+func (w *regionWriter) reader(c *wording.Covariate) *program.Input {
 	typ := dsl.Number
 	switch {
 	case c.Kind == cohort.Category:
@@ -180,7 +152,7 @@ func (w *regionWriter) reader(c *Covariate) *program.Input {
 }
 
 // observed returns the condition that keeps c to its observed values, or "" if it can take no other.
-func (w *regionWriter) observed(c *Covariate) string {
+func (w *regionWriter) observed(c *wording.Covariate) string {
 	if c.Kind == cohort.Flag && c.Min < c.Max && !w.flagReadAsNumber(c) {
 		return ""
 	}
@@ -238,42 +210,4 @@ func flagTest(in *program.Input, want bool) string {
 	default:
 		return "not " + x
 	}
-}
-
-func (t Test) appliesTo(kind cohort.Kind) bool {
-	switch t.Op {
-	case "is missing", "is known":
-		return true
-	case "true", "false":
-		return kind == cohort.Flag
-	case "=", "!=":
-		return kind == cohort.Category
-	case "<", "<=", ">", ">=":
-		return kind == cohort.Number || kind == cohort.Date
-	}
-	return false
-}
-
-func (w *regionWriter) test(c *Covariate, t Test) string {
-	in := w.reader(c)
-	x := names.Quote(in.Name)
-	condition := x + " " + t.Op
-	switch t.Op {
-	case "is missing", "is known":
-		return condition
-	case "true", "false":
-		condition = flagTest(in, t.Op == "true")
-	case "=", "!=":
-		if text, ok := quoteLevel(in, t.Level); ok {
-			condition += " " + text
-		} else {
-			condition = strconv.FormatBool(t.Op == "!=") // the guideline's `one of` rules the level out
-		}
-	default:
-		condition += " " + literal.Format(t.Number)
-	}
-	if c.Blanks {
-		return "(" + x + " is known and " + condition + ")"
-	}
-	return condition
 }

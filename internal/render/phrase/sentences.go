@@ -8,7 +8,6 @@ import (
 
 	"github.com/opekit/opekit/internal/words"
 	"github.com/opekit/opekit/ope"
-	"github.com/opekit/opekit/overlap"
 )
 
 // Candidates returns the policies of res other than usual care, which is the last.
@@ -175,25 +174,6 @@ func Covered(res *ope.Result) string {
 		return "whose label is 1"
 	}
 	return "who could have had any of the treatments"
-}
-
-// Reading says how the clauses of a rule set combine, or that they keep everyone. The clauses are
-// worth listing only if listed is true.
-func Reading(rules ope.Rules) (text string, listed bool) {
-	switch {
-	case rules.Form == overlap.None:
-		return "everyone (no rules were asked for)", false
-	case rules.Form == overlap.CNF && len(rules.Clauses) == 0,
-		rules.Form != overlap.CNF && len(rules.Clauses) == 1 && len(rules.Clauses[0].Conditions) == 0:
-		return "everyone", false
-	case len(rules.Clauses) == 0:
-		return "nobody", false
-	case rules.Form == overlap.CNF:
-		return "none of these", true
-	case len(rules.Clauses) == 1:
-		return "all of this", true
-	}
-	return "any of these", true
 }
 
 // Gamma says how strong a hidden confounder would have to be to undo a difference.

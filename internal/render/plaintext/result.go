@@ -6,8 +6,10 @@ import (
 	"strings"
 
 	"github.com/opekit/opekit/internal/render/phrase"
+	"github.com/opekit/opekit/internal/render/wording"
 	"github.com/opekit/opekit/internal/words"
 	"github.com/opekit/opekit/ope"
+	"github.com/opekit/opekit/overlap"
 )
 
 type view struct {
@@ -101,38 +103,51 @@ func (v *view) patients() {
 
 func (v *view) rules() {
 	v.heading("Rules")
-	v.clauses("Support (patients like those in the cohort)", v.Support.Rules, "analysed")
-	if len(v.Values) == 0 && len(v.Support.Clauses) > 0 && v.Support.Volume < 1 {
+	support, coverage := v.Wording(0)
+	v.clauses("Support (patients like those in the cohort)", support, v.Support.Form, v.Patients.Analysed, "analysed")
+	if len(v.Values) == 0 && len(support.Clauses) > 0 && v.Support.Volume < 1 {
 		v.paragraph(fmt.Sprintf("They keep %s of the patients in %s of the space that the covariates span.",
 			phrase.Percent(v.Support.Mass), phrase.Percent(v.Support.Volume)))
 	}
 	c := v.Coverage
 	if c == nil {
+		v.blanks(support)
 		return
 	}
 	v.blank()
-	v.clauses("Coverage (patients "+phrase.Covered(v.Result)+")", c.Rules, "support")
+	v.clauses("Coverage (patients "+phrase.Covered(v.Result)+")", coverage, c.Form, v.Patients.InSupport, "support")
+	v.blanks(support, coverage)
 	text := fmt.Sprintf("The rules keep %s of the %s. Leak: %s of the region is not covered.",
 		phrase.Percent(c.Recall), words.Of(v.Patients.Covered, "covered patient"), phrase.Percent(c.Leak))
-	if _, listed := phrase.Reading(c.Rules); listed && c.Accuracy.Known() {
+	if len(coverage.Clauses) > 0 && c.Accuracy.Known() {
 		text += " Held-out balanced accuracy: " + phrase.Fixed(c.Accuracy, 2) + "."
 	}
 	v.newParagraph(text)
 	v.leftOut()
 }
 
-func (v *view) clauses(title string, rules ope.Rules, whole string) {
-	reading, listed := phrase.Reading(rules)
-	v.paragraph(title + ": " + reading)
-	if !listed {
-		return
-	}
-	for _, c := range rules.Clauses {
-		pieces := slices.Clone(c.Conditions)
+// clauses lists a statement, with the share of the fitted patients, called whole, who meet each clause.
+func (v *view) clauses(title string, s wording.Statement, form overlap.Form, fitted int, whole string) {
+	list := func(lead string, tests []wording.Test) {
+		pieces := wording.Say(tests)
 		for at := 1; at < len(pieces); at++ {
 			pieces[at] = "and " + pieces[at]
 		}
-		v.hanging("", fmt.Sprintf("%s%6s of %-8s  ", margin, phrase.Percent(c.Share), whole), pieces)
+		v.hanging("", fmt.Sprintf("%s%-18s  ", margin, lead), pieces)
+	}
+	v.paragraph(title + ": " + phrase.Reading(s, form))
+	if len(s.Common) > 0 {
+		list("", s.Common)
+		v.paragraph(phrase.AfterCommon)
+	}
+	for _, c := range s.Clauses {
+		list(fmt.Sprintf("%6s of %s", words.Share(c.Patients, fitted), whole), c.Tests)
+	}
+}
+
+func (v *view) blanks(statements ...wording.Statement) {
+	if text := phrase.Blanks(statements...); text != "" {
+		v.newParagraph(text)
 	}
 }
 

@@ -54,7 +54,7 @@ func (c recordSection) methods() string {
 	}
 	if cover := c.Coverage; cover != nil {
 		say("A patient counted as covered if %s.", c.coveredIf())
-		if _, listed := phrase.Reading(cover.Rules); listed {
+		if slices.ContainsFunc(cover.Clauses, func(c ope.Clause) bool { return len(c.Conditions) > 0 }) {
 			say("Coverage rules (OverRule) were learned to keep a share β\u00a0=\u00a0%s or more of the covered patients and as few others as could be found.", c.setting("coverage.beta"))
 		}
 	}

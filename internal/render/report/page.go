@@ -90,6 +90,8 @@ func (t *table) ifAny() []*table {
 type ruleSet struct {
 	Title, Meaning, Reading, Note string
 	Excludes                      bool
+	Common                        *card // the conditions that all the cards share
+	AfterCommon                   string
 	Cards                         []card
 }
 

@@ -7,6 +7,7 @@ import (
 
 	"github.com/opekit/opekit/internal/render/mask"
 	"github.com/opekit/opekit/internal/render/phrase"
+	"github.com/opekit/opekit/internal/render/wording"
 	"github.com/opekit/opekit/internal/words"
 	"github.com/opekit/opekit/ope"
 	"github.com/opekit/opekit/overlap"
@@ -62,18 +63,22 @@ func (c regionSection) region() {
 }
 
 func (c regionSection) rules() {
-	support := describeRules("Support", "Patients like those in the cohort:", c.Support.Rules, c.ofAnalysed, "those analysed")
+	supported, covered := c.Wording(int(c.limit))
+	support := describeRules("Support", "Patients like those in the cohort:", supported, c.Support.Form, c.ofAnalysed, "those analysed")
 	if len(support.Cards) > 0 {
 		support.Note = fmt.Sprintf("These rules keep %s of the patients analysed, in %s of the space that the covariates span.",
 			c.ofAnalysed(c.Patients.InSupport), phrase.Percent(c.Support.Volume))
 	}
 	f := figure{Title: "The rules that define the region", Rules: []ruleSet{support},
-		Reading: "A patient meets a rule if every line of its card is true; one patient may meet several."}
+		Reading: "A patient meets a card if all its lines are true; one patient may meet several."}
+	if blanks := phrase.Blanks(supported, covered); blanks != "" {
+		f.Reading += " " + blanks
+	}
 	if c.Support.Form != overlap.None {
 		f.Reading += " A value beyond any seen in the cohort is outside the support."
 	}
 	if cover := c.Coverage; cover != nil {
-		set := describeRules("Coverage", "Patients "+phrase.Covered(c.Result)+":", cover.Rules, c.ofSupport, "the support")
+		set := describeRules("Coverage", "Patients "+phrase.Covered(c.Result)+":", covered, cover.Form, c.ofSupport, "the support")
 		set.Note = fmt.Sprintf("The region keeps %s of the covered patients, and %s of it is not covered (the leak).",
 			c.share(cover.Recall, c.Patients.Covered), c.share(cover.Leak, c.Patients.InRegion))
 		if len(set.Cards) > 0 && cover.Accuracy.Known() {
@@ -84,20 +89,21 @@ func (c regionSection) rules() {
 	c.figure(f)
 }
 
-func describeRules(stage, meaning string, rules ope.Rules, share func(int) string, whole string) ruleSet {
-	reading, listed := phrase.Reading(rules)
-	set := ruleSet{Title: stage + ".", Meaning: meaning, Reading: reading + ".", Excludes: rules.Form == overlap.CNF}
-	if !listed {
-		return set
+func describeRules(stage, meaning string, s wording.Statement, form overlap.Form, share func(int) string, whole string) ruleSet {
+	set := ruleSet{Title: stage + ".", Meaning: meaning, Reading: phrase.Reading(s, form) + ".", Excludes: s.Except}
+	if len(s.Clauses) > 0 {
+		set.Reading = phrase.Reading(s, form) + ":"
 	}
-	set.Meaning += " those who meet"
+	if len(s.Common) > 0 {
+		set.Common, set.AfterCommon = &card{Name: "In every case", Conditions: wording.Say(s.Common)}, phrase.AfterCommon+":"
+	}
 	kind := "Rule"
 	if set.Excludes {
 		kind = "Exclusion"
 	}
-	for at, clause := range rules.Clauses {
+	for at, clause := range s.Clauses {
 		set.Cards = append(set.Cards, card{
-			fmt.Sprintf("%s %s%d", kind, stage[:1], at+1), share(clause.Patients) + " of " + whole, clause.Conditions,
+			fmt.Sprintf("%s %s%d", kind, stage[:1], at+1), share(clause.Patients) + " of " + whole, wording.Say(clause.Tests),
 		})
 	}
 	return set

@@ -1,0 +1,45 @@
+package phrase
+
+import (
+	"slices"
+
+	"github.com/opekit/opekit/internal/render/wording"
+	"github.com/opekit/opekit/internal/words"
+	"github.com/opekit/opekit/overlap"
+)
+
+// Reading says whom a statement selects. It leads into the common tests, if there are any, and else
+// into the clauses.
+func Reading(s wording.Statement, form overlap.Form) string {
+	whom := "those"
+	if s.Except {
+		whom = "everyone except those"
+	}
+	switch {
+	case form == overlap.None:
+		return "everyone (no rules were asked for)"
+	case len(s.Clauses) == 0 && s.Except:
+		return "everyone"
+	case len(s.Clauses) == 0:
+		return "nobody"
+	case len(s.Common) > 0 || len(s.Clauses) == 1:
+		return whom + " who meet this"
+	}
+	return whom + " who meet any of these"
+}
+
+// AfterCommon leads from a statement's common tests into its clauses.
+const AfterCommon = "and also any of these"
+
+// Blanks says how to read the rules for a patient with a blank, or is "" if they test no column that has one.
+func Blanks(statements ...wording.Statement) string {
+	var columns []string
+	for _, s := range statements {
+		columns = append(columns, s.WithBlanks()...)
+	}
+	if len(columns) == 0 {
+		return ""
+	}
+	slices.Sort(columns)
+	return "A blank (in " + words.List(slices.Compact(columns), 6) + `) meets a condition only if that says "is missing".`
+}
