@@ -111,7 +111,18 @@ type Rules struct {
 	Objective Float        `json:"objective"`
 	Lambda0   Float        `json:"lambda0"`
 	Lambda1   Float        `json:"lambda1"`
-	Path      []PathPoint  `json:"path,omitempty"` // with a penalty of auto
+	Path      []PathPoint  `json:"path,omitempty"`     // with a penalty of auto
+	Tradeoff  []RuleSet    `json:"tradeoff,omitempty"` // the rule sets tried, by size
+}
+
+// A RuleSet is one of the rule sets that a stage with no penalty chose among.
+type RuleSet struct {
+	Clauses    int   `json:"clauses"`
+	Conditions int   `json:"conditions"`
+	Accuracy   Float `json:"held_out_balanced_accuracy"`
+	Kept       Float `json:"kept"` // the share of the rows fitted that the rules keep
+	Leak       Float `json:"leak"` // the share of those that is not covered; unknown for support
+	Chosen     bool  `json:"chosen"`
 }
 
 // A PathPoint is one pair of penalties that auto tried.
