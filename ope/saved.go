@@ -55,10 +55,13 @@ func (res *Result) WriteRegion(w io.Writer) error {
 
 // Wording returns the support and coverage rules as this module's renderers say them, with the
 // patients who meet each clause. A level with fewer than minCount patients is named only if the rules
-// name it. It panics on a result that was decoded from JSON, which lacks the cohort.
-func (res *Result) Wording(minCount int) (support, coverage wording.Statement) {
+// name it. It fails on a result that was read from JSON.
+func (res *Result) Wording(minCount int) (support, coverage wording.Statement, err error) {
 	r := res.region
-	restate := func(rules overlap.Rules, rows []int) wording.Statement {
+	if r == nil {
+		return support, coverage, errDetached
+	}
+	restate := func(rules overlap.Rules, rows []int) (wording.Statement, error) {
 		tested := slices.DeleteFunc(slices.Clone(r.Covariates), func(column *cohort.Column) bool {
 			return !slices.ContainsFunc(rules.Clauses, func(clause overlap.Clause) bool {
 				return slices.ContainsFunc(clause.Conditions, func(c overlap.Condition) bool { return c.Column == column.Name() })
@@ -66,15 +69,12 @@ func (res *Result) Wording(minCount int) (support, coverage wording.Statement) {
 		})
 		table := region.RuleColumns(r.Table.With(tested...))
 		s, err := wording.Restate(rules, wording.Observe(table.Subset(r.Analysed.InTable())), minCount)
-		if err != nil {
-			panic(err) // the rules were learned from these very columns
-		}
 		s.Count(table, rows)
-		return s
+		return s, err
 	}
-	support = restate(r.SupportFit.Rules, r.Analysed.InTable())
-	if r.Coverage != nil {
-		coverage = restate(r.Coverage.Rules, r.Supported.InTable())
+	support, err = restate(r.SupportFit.Rules, r.Analysed.InTable())
+	if err == nil && r.Coverage != nil {
+		coverage, err = restate(r.Coverage.Rules, r.Supported.InTable())
 	}
-	return support, coverage
+	return support, coverage, err
 }

@@ -103,13 +103,10 @@ const noShare = "–"
 
 // Share writes part over whole, or only a round bound if the part or the rest is small.
 func (l Limit) Share(part, whole int) string {
-	if whole == 0 || l.Small(whole) || whole < 2*int(l) && (l.Small(part) || l.Small(whole-part)) {
+	bound, ok := l.bound(part, whole)
+	if !ok {
 		return noShare
 	}
-	// One significant figure, so that the bound does not give away a whole that is itself a range.
-	bound := max(0.1, 100*float64(l)/float64(whole))
-	unit := math.Pow(10, math.Floor(math.Log10(bound)))
-	bound = math.Ceil(bound/unit) * unit
 	switch {
 	case l.Small(part):
 		return "<" + strconv.FormatFloat(bound, 'g', 3, 64) + "%"
@@ -117,6 +114,34 @@ func (l Limit) Share(part, whole int) string {
 		return ">" + strconv.FormatFloat(100-bound, 'g', 3, 64) + "%"
 	}
 	return words.Share(part, whole)
+}
+
+// bound returns a round percentage of whole that no small count reaches. ok is false if even that
+// would tell too much.
+func (l Limit) bound(part, whole int) (percent float64, ok bool) {
+	if whole == 0 || l.Small(whole) || whole < 2*int(l) && (l.Small(part) || l.Small(whole-part)) {
+		return 0, false
+	}
+	// One significant figure, so that the bound does not give away a whole that is itself a range.
+	percent = max(0.1, 100*float64(l)/float64(whole))
+	unit := math.Pow(10, math.Floor(math.Log10(percent)))
+	return math.Ceil(percent/unit) * unit, true
+}
+
+// Height is [Limit.ShareOf] for a plot: the share to a whole percent, or if masked its bound, or NaN.
+func (l Limit) Height(part, whole int, known Count) (share float64, masked bool) {
+	bound, ok := l.bound(part, whole)
+	switch {
+	case !ok:
+		return math.NaN(), true
+	case l.Small(part):
+		return bound / 100, true
+	case l.Small(whole - part):
+		return 1 - bound/100, true
+	case part == whole:
+		return 1, false
+	}
+	return math.Round(100*float64(part)/float64(known.High)) / 100, false
 }
 
 // ShareOf is [Limit.Share] of a whole that is shown as known. If that is a range, so is the share,

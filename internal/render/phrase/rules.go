@@ -1,10 +1,12 @@
 package phrase
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/opekit/opekit/internal/render/wording"
 	"github.com/opekit/opekit/internal/words"
+	"github.com/opekit/opekit/ope"
 	"github.com/opekit/opekit/overlap"
 )
 
@@ -42,4 +44,24 @@ func Blanks(statements ...wording.Statement) string {
 	}
 	slices.Sort(columns)
 	return "A blank (in " + words.List(slices.Compact(columns), 6) + `) meets a condition only if that says "is missing".`
+}
+
+// LongerRules says what the most accurate rule set tried would give, if it is longer than the chosen one
+// and its accuracy differs in the digits shown. Otherwise it is "".
+func LongerRules(tried []ope.RuleSet) string {
+	at := slices.IndexFunc(tried, func(s ope.RuleSet) bool { return s.Chosen })
+	if at < 0 {
+		return ""
+	}
+	chosen, best := tried[at], tried[at]
+	for _, s := range tried {
+		if s.Accuracy > best.Accuracy {
+			best = s
+		}
+	}
+	if best.Conditions <= chosen.Conditions || Fixed(best.Accuracy, 2) == Fixed(chosen.Accuracy, 2) {
+		return ""
+	}
+	return fmt.Sprintf("The most accurate rules tried reach %s, with %s in place of %d.",
+		Fixed(best.Accuracy, 2), words.Of(best.Conditions, "condition"), chosen.Conditions)
 }

@@ -103,7 +103,11 @@ func (v *view) patients() {
 
 func (v *view) rules() {
 	v.heading("Rules")
-	support, coverage := v.Wording(0)
+	support, coverage, err := v.Wording(0)
+	if err != nil {
+		v.paragraph(err.Error())
+		return
+	}
 	v.clauses("Support (patients like those in the cohort)", support, v.Support.Form, v.Patients.Analysed, "analysed")
 	if len(v.Values) == 0 && len(support.Clauses) > 0 && v.Support.Volume < 1 {
 		v.paragraph(fmt.Sprintf("They keep %s of the patients in %s of the space that the covariates span.",
@@ -123,6 +127,9 @@ func (v *view) rules() {
 		text += " Held-out balanced accuracy: " + phrase.Fixed(c.Accuracy, 2) + "."
 	}
 	v.newParagraph(text)
+	if longer := phrase.LongerRules(c.Tradeoff); longer != "" {
+		v.paragraph(longer)
+	}
 	v.leftOut()
 }
 

@@ -141,7 +141,11 @@ func numbersInJSON(t *testing.T, in Input) []string {
 	if err != nil || len(res.Values) == 0 || len(res.Contrasts) == 0 {
 		t.Fatalf("the JSON has no estimates: %v", err)
 	}
-	numbers := append([]string{words.Count(res.Patients.InRegion) + " in the region"}, res.Coverage.Clauses[0].Conditions...)
+	numbers := []string{words.Count(res.Patients.InRegion) + " in the region"}
+	for _, condition := range res.Coverage.Clauses[0].Conditions {
+		column, _, _ := strings.Cut(strings.TrimPrefix(condition, "not "), " ") // the rest is reworded
+		numbers = append(numbers, column)
+	}
 	whole := func(format string, v float64) string { return words.Group(fmt.Sprintf(format, v)) }
 	for _, v := range res.Values {
 		if v.Outcome == "failure" {

@@ -46,6 +46,7 @@ func (c recordSection) methods() string {
 	say("We analysed %s, with %s.", records, words.Of(len(c.Covariates), "covariate"))
 	if c.Support.Form != overlap.None {
 		say("We described the cohort's support by Boolean rules (OverRule; Oberst et al., AISTATS 2020) that keep a share α\u00a0=\u00a0%s or more of the patients in as small a volume as could be found.", c.setting("support.alpha"))
+		b.WriteString(c.brevity("support", c.Support.Tradeoff))
 	}
 	if p := c.Propensity; p != nil && p.Model == "columns" {
 		say("Treatment propensities were supplied with the cohort.")
@@ -57,6 +58,7 @@ func (c recordSection) methods() string {
 		if slices.ContainsFunc(cover.Clauses, func(c ope.Clause) bool { return len(c.Conditions) > 0 }) {
 			say("Coverage rules (OverRule) were learned to keep a share β\u00a0=\u00a0%s or more of the covered patients and as few others as could be found.", c.setting("coverage.beta"))
 		}
+		b.WriteString(c.brevity("coverage", cover.Tradeoff))
 	}
 	say("The resulting region held %s (%s of those analysed).", c.flow.region.Of("patient"), c.ofAnalysed(c.Patients.InRegion))
 	if c.estimated() {
@@ -64,6 +66,16 @@ func (c recordSection) methods() string {
 	}
 	say("The analysis used ope %s.", c.in.Version)
 	return strings.TrimSpace(b.String())
+}
+
+// brevity says, with a space after it, how a stage with no penalties chose among the rule sets tried.
+func (c recordSection) brevity(stage string, tried []ope.RuleSet) string {
+	if len(tried) < 2 {
+		return ""
+	}
+	return fmt.Sprintf("Of %d sets of %s rules, we took the shortest whose held-out accuracy was within noise of the best, "+
+		"allowing at most %s conditions unless more were needed to keep out patients whom the data does not cover. ",
+		len(tried), stage, c.setting(stage+".max_conditions"))
 }
 
 func (c recordSection) coveredIf() string {

@@ -60,17 +60,22 @@ func (c regionSection) region() {
 	c.flowDiagram()
 	c.treatments()
 	profile(c).contrastProfile()
+	c.rulesTried()
 }
 
 func (c regionSection) rules() {
-	supported, covered := c.Wording(int(c.limit))
+	supported, covered, err := c.Wording(int(c.limit))
+	if err != nil {
+		c.paragraph(err.Error())
+		return
+	}
 	support := describeRules("Support", "Patients like those in the cohort:", supported, c.Support.Form, c.ofAnalysed, "those analysed")
 	if len(support.Cards) > 0 {
 		support.Note = fmt.Sprintf("These rules keep %s of the patients analysed, in %s of the space that the covariates span.",
 			c.ofAnalysed(c.Patients.InSupport), phrase.Percent(c.Support.Volume))
 	}
 	f := figure{Title: "The rules that define the region", Rules: []ruleSet{support},
-		Reading: "A patient meets a card if all its lines are true; one patient may meet several."}
+		Reading: "A patient meets a card if all its lines are true; one patient may meet several. A bare name means yes, or 1."}
 	if blanks := phrase.Blanks(supported, covered); blanks != "" {
 		f.Reading += " " + blanks
 	}

@@ -68,7 +68,7 @@ func TestEvaluationHasEverySection(t *testing.T) {
 	res := in.Result
 	inOrder(t, readable(render(t, in)),
 		phrase.Finding(res, res.Outcomes[0]), phrase.Finding(res, res.Outcomes[1]), phrase.Scope(res),
-		"Rule C1", "not frail", "Who is left out", "From the cohort to the region", "Patients inside and outside",
+		"Exclusion C1", "if frail", "Who is left out", "From the cohort to the region", "Patients inside and outside",
 		"What each policy would give", "The difference from usual care", "The trade-off", "Each rule's part", "by ward", "What was recommended",
 		"The chance of being given", "ε = 0.1", "Do the propensities match", "Balance of the covariates", "The weights", "Γ", "Bounds for all",
 		"otherwise give any of A, B", "No hidden confounding", "Missing outcomes", "doubly robust", "All 5 covariates", "coverage.beta 0.9",
@@ -184,7 +184,7 @@ func TestSmallLossesCannotBeWorkedOut(t *testing.T) {
 		n := &res.Patients
 		n.InSupport, n.Analysed = n.InRegion+uncovered, n.InRegion+uncovered+unlike
 		n.Ineligible, n.Total = ineligible, n.Analysed+n.NoTreatment+ineligible
-		res.Coverage.Clauses[0].Patients, res.Policies[0].CoveredAlone = n.InRegion, 1
+		res.Policies[0].CoveredAlone = 1
 		res.LeftOut = []ope.LeftOut{{Policy: "older_first", Rule: "otherwise", Treatment: "B", Patients: uncovered}}
 		for at := range res.Profile {
 			res.Profile[at].Outside = ope.Summary{Known: unlike + uncovered, Mean: 1 / ope.Float(unlike+uncovered)}
@@ -216,7 +216,7 @@ func TestNumbersThatAreNotKnown(t *testing.T) {
 func TestTextCannotReorderThePage(t *testing.T) {
 	page := render(t, altered(t, must(t, evaluation), func(s string) string { return strings.ReplaceAll(s, "frail", `fr\u202eail\u001b`) }))
 	lacks(t, page, "\u202e", "\x1b", "<script", "<img", "<marquee", "<i>older")
-	inOrder(t, page, `not fr\u202eail\x1b`)
+	inOrder(t, page, `fr\u202eail\x1b`)
 }
 
 func TestRegionsWithoutAGuideline(t *testing.T) {
@@ -232,7 +232,7 @@ func TestRegionsWithoutAGuideline(t *testing.T) {
 		want     []string
 	}{
 		"support":  {true, []string{"support.form=none"}, []string{"Where the cohort's patients lie", "no rules were asked for"}},
-		"cnf":      {false, []string{"labels.column=old", "coverage.form=cnf"}, []string{"none of these", "Exclusion C1", "their label was 1"}},
+		"cnf":      {false, []string{"labels.column=old", "coverage.form=cnf"}, []string{"everyone except those who meet", "Exclusion C1", "their label was 1"}},
 		"box":      {false, []string{"epsilon=0.001", "propensity.model=logistic", "coverage.form=" + string(overlap.Box)}, []string{"What was given", "ε = 0.001", "every treatment had"}},
 		"by boxes": {false, []string{"labels.source=boxes"}, []string{"Where the treatments overlap", "bounding box"}},
 	} {

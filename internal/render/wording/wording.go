@@ -1,6 +1,6 @@
 // Package wording restates a learned rule set as a person would say it, for the terminal, the
 // report and saved regions alike. A [Statement] selects exactly the rules' patients among those
-// whose levels, and whose blanks, the cohort has too.
+// within the cohort's ranges and levels, who are blank only in columns that have blanks.
 package wording
 
 // Each column that the rules test is cut into cells within which no condition changes its answer, and a

@@ -144,7 +144,7 @@ func (t Test) writeRanges(s Spelling) Phrase {
 			bounds = append(bounds, Phrase{Text: s.Name + choose(last%2 == 1, " <= ", " < ") + cut(last/2)})
 		}
 		switch {
-		case first == last && first%2 == 1:
+		case first == last && first%2 == 1, first == 0 && last == 1 && t.cuts[0] == t.Min: // "x <= 0" of a count is "x = 0"
 			ranges = append(ranges, Phrase{Text: s.Name + " = " + cut(first/2)})
 		case len(bounds) == 2 && !s.Strict:
 			ranges = append(ranges, Phrase{Text: cut((first-1)/2) + choose(first%2 == 1, " <= ", " < ") + bounds[1].Text})
