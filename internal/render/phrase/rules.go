@@ -26,6 +26,8 @@ func Reading(s wording.Statement, form overlap.Form) string {
 		return "nobody"
 	case len(s.Common) > 0 || len(s.Clauses) == 1:
 		return whom + " who meet this"
+	case s.Except:
+		return "everyone except these"
 	}
 	return whom + " who meet any of these"
 }

@@ -232,7 +232,7 @@ func TestRegionsWithoutAGuideline(t *testing.T) {
 		want     []string
 	}{
 		"support":  {true, []string{"support.form=none"}, []string{"Where the cohort's patients lie", "no rules were asked for"}},
-		"cnf":      {false, []string{"labels.column=old", "coverage.form=cnf"}, []string{"everyone except those who meet", "Exclusion C1", "their label was 1"}},
+		"cnf":      {false, []string{"labels.column=old", "coverage.form=cnf"}, []string{"everyone except", "Exclusion C1", "their label was 1"}},
 		"box":      {false, []string{"epsilon=0.001", "propensity.model=logistic", "coverage.form=" + string(overlap.Box)}, []string{"What was given", "ε = 0.001", "every treatment had"}},
 		"by boxes": {false, []string{"labels.source=boxes"}, []string{"Where the treatments overlap", "bounding box"}},
 	} {
