@@ -146,7 +146,8 @@ func TestWarningsNameNoRow(t *testing.T) {
 		t.Fatal(err)
 	}
 	in := Input{Study: ope.Study{PropensityColumns: map[string]string{"A": "a", "B": "b"}}}
-	if in.Result, err = ope.Evaluate(t.Context(), table, p, ope.Options{Study: in.Study}); err != nil {
+	in.Result, err = ope.Evaluate(t.Context(), table, p, ope.Options{Study: in.Study})
+	if err != nil {
 		t.Fatal(err)
 	}
 	text := readable(render(t, in))
