@@ -53,6 +53,9 @@ func (c recordSection) methods() string {
 	} else if p != nil {
 		say("Treatment propensities were estimated by %s, cross-fitted in %s folds (held-out log-loss %s).", phrase.Model(p.Model), c.setting("folds"), phrase.Fixed(p.LogLoss, 3))
 	}
+	if c.Repeats > 1 {
+		say("Cross-fitting was repeated on %d random splits, and the results averaged.", c.Repeats)
+	}
 	if cover := c.Coverage; cover != nil {
 		say("A patient counted as covered if %s.", c.coveredIf())
 		if slices.ContainsFunc(cover.Clauses, func(c ope.Clause) bool { return len(c.Conditions) > 0 }) {
@@ -112,6 +115,9 @@ func (c recordSection) estimation() string {
 		text += ", summed within each repeated id"
 	}
 	text += ", and differences are paired. "
+	if c.Repeats > 1 {
+		text += "The spread between splits was added to each variance (Chernozhukov et al., 2018). "
+	}
 	if c.several() {
 		text += "Verdicts rest on simultaneous intervals over all contrasts. "
 	}

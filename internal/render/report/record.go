@@ -120,6 +120,8 @@ func (c recordSection) usedInRun(key string) bool {
 		return c.estimated()
 	case topic == "epsilon", topic == "propensity":
 		return c.Propensity != nil
+	case key == "repeats":
+		return c.Repeats > 0
 	case topic == "labels":
 		return c.Coverage != nil && !c.estimated() && !c.byLabel()
 	case topic == "coverage":
@@ -133,6 +135,9 @@ func (c recordSection) autoValue(s ope.Setting) string {
 	values := map[string]ope.Float{"support.lambda0": c.Support.Lambda0, "support.lambda1": c.Support.Lambda1}
 	if c.Coverage != nil {
 		values["coverage.lambda0"], values["coverage.lambda1"] = c.Coverage.Lambda0, c.Coverage.Lambda1
+	}
+	if c.Repeats > 0 {
+		values["repeats"] = ope.Float(c.Repeats)
 	}
 	if c.Propensity != nil {
 		values["epsilon"] = c.Propensity.Epsilon

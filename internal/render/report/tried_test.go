@@ -24,3 +24,11 @@ func TestRulesTriedArePlottedAndMasked(t *testing.T) {
 		t.Error("the plots tell 1 patient from 10")
 	}
 }
+
+func TestMethodsMentionRepeatsOnlyIfThereWereAny(t *testing.T) {
+	in := altered(t, must(t, evaluation), unchanged)
+	in.Result.Repeats = 3
+	inOrder(t, readable(render(t, in)), "repeated on 3 random splits", "spread between splits", "repeats auto (3)")
+	in.Result.Repeats = 1
+	lacks(t, render(t, in), "splits")
+}
