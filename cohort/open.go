@@ -66,7 +66,7 @@ func load(ctx context.Context, options Options, read func(opt raw.Options, diges
 		digest := sha256.New()
 		g, err := read(opt, digest)
 		if err == nil {
-			t, err = newTable(ctx, g, opt)
+			t, err = prepare(ctx, g, options.Prepare, opt)
 		}
 		if err == nil {
 			t.digest = hex.EncodeToString(digest.Sum(nil))
@@ -131,7 +131,7 @@ func damagedGzip(err error) error {
 	return fmt.Errorf("the gzip data is damaged or cut short (%w); copy it again", err)
 }
 
-// newTable gives each column of g its kind. Every format passes through here.
+// newTable gives each column of g its kind.
 func newTable(ctx context.Context, g *raw.Grid, opt raw.Options) (*Table, error) {
 	typed, err := infer.Columns(ctx, g, opt)
 	if err != nil {

@@ -33,6 +33,9 @@ type Options struct {
 	Decimal string
 	// HeaderLine is the line, or the row of a sheet, that names the columns, counting from 1.
 	HeaderLine int
+
+	// Prepare mends the table's values and rows.
+	Prepare Preparation
 }
 
 // parse checks the options, and returns them in the form that the readers take.
@@ -47,18 +50,13 @@ func (o Options) parse() (raw.Options, error) {
 	return raw.Options{
 		Sheet: o.Sheet, HeaderLine: o.HeaderLine, Delimiter: delimiter, Encoding: encoding, Mark: mark,
 		Categorical: o.Categorical, Numeric: o.Numeric, Missing: o.missing,
-	}, errors.Join(badDelimiter, badMark, badEncoding, badHeader)
+		CompareRows: o.Prepare.DropDuplicates,
+	}, errors.Join(badDelimiter, badMark, badEncoding, badHeader, o.Prepare.Check())
 }
 
 // missing returns the user's spellings of a missing value in a column.
 func (o Options) missing(column string) []string {
-	all := slices.Clone(o.Missing)
-	for name, spellings := range o.MissingIn {
-		if names.Fold(name) == names.Fold(column) {
-			all = append(all, spellings...)
-		}
-	}
-	return all
+	return slices.Concat(o.Missing, slices.Concat(entriesFor(o.MissingIn, column)...), slices.Concat(entriesFor(o.Prepare.Missing, column)...))
 }
 
 // delimiter returns 0 if it is to be detected.

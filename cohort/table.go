@@ -1,7 +1,7 @@
 // Package cohort reads a table of patients into typed columns.
 //
 // It takes delimited text, Excel workbooks and Parquet as hospitals export them, and the same
-// table gives the same columns however it was saved. No row is dropped or shifted: a file whose
+// table gives the same columns however it was saved. Only a [Preparation] drops rows: a file whose
 // shape is in doubt is refused, a column whose meaning is in doubt carries an error
 // ([Column.Err]), and what the reader passed over is listed in [Table.Notes].
 package cohort
@@ -10,9 +10,11 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/opekit/opekit/cohort/internal/infer"
 	"github.com/opekit/opekit/cohort/internal/raw"
 	"github.com/opekit/opekit/internal/bitset"
 	"github.com/opekit/opekit/internal/names"
+	"github.com/opekit/opekit/internal/notice"
 	"github.com/opekit/opekit/internal/parallel"
 )
 
@@ -26,6 +28,10 @@ type Table struct {
 	digest  string
 	places  raw.Places
 	origin  []int // each row's index in the table as read; nil where that is this table
+
+	preparation Preparation
+	notices     []notice.Notice
+	numbered    bool // the preparation dropped rows, so origin gives their numbers
 }
 
 // New returns a table of the given columns, which need one length and different names.
@@ -92,19 +98,24 @@ func (t *Table) Subset(rows []int) *Table {
 	}
 	columns := make([]*Column, len(t.columns))
 	parallel.Each(len(columns), func(j int) {
-		sub := t.columns[j].data
-		sub.Rows = len(rows)
-		sub.Ones, sub.Absent = gatherBits(sub.Ones, runs, len(rows)), gatherBits(sub.Absent, runs, len(rows))
-		sub.Floats, sub.Codes = gather(sub.Floats, rows), gather(sub.Codes, rows)
-		columns[j] = &Column{*sub.CountMissing()}
+		columns[j] = &Column{*t.columns[j].gathered(rows, runs)}
 	})
 	sub := t.With(columns...)
-	sub.rows = len(rows)
+	sub.rows, sub.numbered = len(rows), false
 	sub.origin = gather(t.origin, rows)
 	if sub.origin == nil {
 		sub.origin = slices.Clone(rows)
 	}
 	return sub
+}
+
+// gathered returns the given rows of c, which runs lists again as stretches.
+func (c *Column) gathered(rows []int, runs []run) *infer.Column {
+	sub := c.data
+	sub.Rows = len(rows)
+	sub.Ones, sub.Absent = gatherBits(sub.Ones, runs, len(rows)), gatherBits(sub.Absent, runs, len(rows))
+	sub.Floats, sub.Codes, sub.Words = gather(sub.Floats, rows), gather(sub.Codes, rows), gather(sub.Words, rows)
+	return sub.CountMissing()
 }
 
 // run is a stretch of consecutive rows.

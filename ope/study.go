@@ -162,6 +162,7 @@ func (s *Study) ReadOptions(policies ...*policy.Policy) cohort.Options {
 	if s.ID != "" {
 		opt.Categorical = append(opt.Categorical, s.ID)
 	}
+	opt.Prepare.Treatment = cmp.Or(opt.Prepare.Treatment, s.Treatment, defaultTreatment)
 	opt.MissingIn = map[string][]string{}
 	maps.Copy(opt.MissingIn, s.Read.MissingIn)
 	for _, o := range s.Outcomes {

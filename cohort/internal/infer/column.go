@@ -32,6 +32,8 @@ type Column struct {
 	Floats       []float64  // Number and Date; NaN if missing
 	Codes        []int32    // Category: indexes into the levels; -1 if missing
 	Levels       []string   // Category
+
+	Words []int32 // a number for each row's text; only with Err, and under raw.Options.CompareRows
 }
 
 // CountMissing sets the count of missing rows, and returns c.

@@ -1,6 +1,6 @@
 // Package infer decides each column's kind from its text, by the same rules for every format
-// (docs/cohorts.md). A column in doubt carries an error, and does not fail the table. Changes to
-// a column's values, such as missing codes, are made to its dictionary in inference.column, before typing.
+// (docs/cohorts.md). A column in doubt carries an error, and does not fail the table. Missing
+// codes are taken out of a column's dictionary in inference.column, before typing.
 package infer
 
 import (
@@ -66,6 +66,9 @@ func inferAll(ctx context.Context, g *raw.Grid, opt raw.Options, todo []int, mar
 		}
 		in := inference{Dictionary: v, name: name, numeric: numeric[names.Fold(name)], nativeNumbers: g.Delimiter == 0, place: g.Place, mark: mark}
 		c := in.column(opt.Missing(name), categorical[names.Fold(name)] && !in.numeric)
+		if c.Err != nil && opt.CompareRows {
+			c.Words = v.WordsByRow()
+		}
 		results[j] = result{c, in.note, in.evidence}
 		if in.evidence != scalar.AmbiguousPoint && in.evidence != scalar.AmbiguousComma {
 			for _, b := range g.Batches {
