@@ -40,8 +40,8 @@ func execute(ctx context.Context, t *cohort.Table, policies []*policy.Policy, op
 		log.begin = func(string) {}
 	}
 	log.begin("checking the study")
-	mismatches := slices.Concat(screen.MisspeltKeys(study.Inputs, study.Treatments, policies, policies...), screen.AbsentValues(study.Inputs, t, policies...))
-	log.Log = slices.Clone(mismatches)
+	mismatches := slices.Concat(slices.DeleteFunc(t.Notices(), isNote), screen.MisspeltKeys(study.Inputs, study.Treatments, policies, policies...), screen.AbsentValues(study.Inputs, t, policies...))
+	log.Log = slices.Concat(mismatches, slices.DeleteFunc(t.Notices(), func(n notice.Notice) bool { return !n.Note }))
 	for _, note := range t.Notes() {
 		log.Note("reading", "%s", notice.Private{Part: notice.Plain(note),
 			Instead: "The notes on how the cohort's file was read are left out, since they may quote its cells. The command prints them."})
@@ -61,6 +61,8 @@ func execute(ctx context.Context, t *cohort.Table, policies []*policy.Policy, op
 	res.Settings, res.Warnings = settings, warnings(res.notices)
 	return res, nil
 }
+
+func isNote(n notice.Notice) bool { return n.Note }
 
 // withCauses adds to a want of evidence the warnings that may explain it.
 func withCauses(err error, log notice.Log) error {

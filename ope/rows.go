@@ -69,7 +69,7 @@ func (res *Result) rowsColumns() []rowsColumn {
 		}
 		return "0"
 	}
-	columns := []rowsColumn{{"row", always, func(at cursor) string { return strconv.Itoa(at.row + 1) }}}
+	columns := []rowsColumn{{"row", always, func(at cursor) string { return strconv.Itoa(r.Table.RowNumber(at.row)) }}}
 	if r.ID != nil {
 		columns = append(columns, rowsColumn{r.ID.Name(), always, func(at cursor) string { return safe.Cell(r.ID.Text(at.row)) }})
 	}

@@ -4,9 +4,11 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strings"
 
 	"github.com/opekit/opekit/cohort"
 	"github.com/opekit/opekit/internal/author/polgen"
+	"github.com/opekit/opekit/internal/names"
 	"github.com/opekit/opekit/internal/render/wording"
 	"github.com/opekit/opekit/internal/words"
 	"github.com/opekit/opekit/ope/internal/region"
@@ -28,7 +30,7 @@ func (res *Result) WriteRegion(w io.Writer) error {
 	saved := polgen.Region{
 		Title: "Region with evidence",
 		Comment: fmt.Sprintf("Learned by ope. It held %s of the %s analysed.",
-			words.Count(r.Rows.Len()), words.Of(r.Analysed.Len(), "patient")),
+			words.Count(r.Rows.Len()), words.Of(r.Analysed.Len(), "patient")) + preparedBy(r.Table),
 		Covariates: wording.Observe(region.RuleColumns(r.Table.With(slices.Concat(r.Covariates, constants)...)).Subset(r.Analysed.InTable())),
 		Stages:     []polgen.Stage{{Comment: "Support: patients like those in the cohort.", Rules: r.SupportFit.Rules}},
 		Binding:    policy.Binding{Inputs: r.Settings.Inputs},
@@ -51,6 +53,15 @@ func (res *Result) WriteRegion(w io.Writer) error {
 	}
 	_, err = io.WriteString(w, text)
 	return err
+}
+
+// preparedBy tells the reader of a saved region how the values that it speaks of were prepared.
+func preparedBy(t *cohort.Table) string {
+	steps := names.Of(t.Preparation().Steps(), cohort.Step.String)
+	if steps == nil {
+		return ""
+	}
+	return "\nThe cohort was prepared by these lines of its study. Prepare other patients alike:\n" + strings.Join(steps, "\n")
 }
 
 // Wording returns the support and coverage rules as this module's renderers say them, with the

@@ -103,13 +103,14 @@ func pair(key string, value *yaml.Node) *yaml.Node {
 type node struct {
 	*yaml.Node
 	file, key string
+	again     bool // its key came earlier in the same mapping
 }
 
 func (n node) at(child *yaml.Node) node {
 	if child.Kind == yaml.AliasNode {
 		child = child.Alias
 	}
-	return node{child, n.file, n.key}
+	return node{Node: child, file: n.file, key: n.key}
 }
 
 func (n node) place() string {
@@ -129,7 +130,12 @@ func (n node) isMap() bool { return n.Kind == yaml.MappingNode }
 // of a missing value.
 func (n node) isEmpty() bool { return n.Kind == yaml.ScalarNode && n.Value == "" && n.Style == 0 }
 
+// each visits the entries of a mapping, in which no name may come twice.
 func (n node) each(visit func(key, value node) error) error {
+	return n.entries(func(string) bool { return false }, visit)
+}
+
+func (n node) entries(mayRepeat func(name string) bool, visit func(key, value node) error) error {
 	if n.isEmpty() {
 		return nil
 	}
@@ -137,21 +143,26 @@ func (n node) each(visit func(key, value node) error) error {
 		return n.errorf("needs entries of the form `name: value`, with a space after the colon")
 	}
 	var errs []error
-	seen := map[string]bool{}
+	seen, folded := map[string]bool{}, map[string]bool{}
 	for entry := range slices.Chunk(n.Content, 2) {
-		key := n.at(entry[0])
-		if seen[key.Value] {
+		key, value := n.at(entry[0]), n.at(entry[1])
+		if seen[key.Value] && !mayRepeat(key.Value) {
 			errs = append(errs, key.errorf("has %q twice: keep one", key.Value))
 		}
-		seen[key.Value] = true
-		errs = append(errs, visit(key, n.at(entry[1])))
+		value.again = folded[names.Fold(key.Value)]
+		seen[key.Value], folded[names.Fold(key.Value)] = true, true
+		errs = append(errs, visit(key, value))
 	}
 	return errors.Join(errs...)
 }
 
 // decode reads a mapping whose keys, after prefix, are among keys or lead to some of them.
 func (n node) decode(keys []key, prefix string) error {
-	return n.each(func(entry, value node) error {
+	mayRepeat := func(name string) bool {
+		name = prefix + names.Fold(name)
+		return slices.ContainsFunc(keys, func(k key) bool { return k.name == name && k.repeats || strings.HasPrefix(k.name, name+".") })
+	}
+	return n.entries(mayRepeat, func(entry, value node) error {
 		value.key = prefix + names.Fold(entry.Value)
 		for _, k := range keys {
 			switch {

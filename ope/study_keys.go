@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/opekit/opekit/internal/names"
 	"github.com/opekit/opekit/overlap"
 )
 
@@ -18,20 +19,21 @@ type key struct {
 	name string
 	read func(node) error
 	show func() string
+	// repeats is set if the key may be given again, so that a line can be pasted at the end of any file.
+	repeats bool
 }
 
 func (s *Study) keys() []key {
 	keys := []key{
 		textKey("treatment", &s.Treatment),
 		textKey("id", &s.ID),
-		{name: "outcomes", read: s.readOutcomes},
+		{name: "outcomes", read: s.readOutcomes, repeats: true},
 		listKey("covariates", &s.Covariates),
 		listKey("ignore", &s.Ignore),
 		listKey("categorical", &s.Read.Categorical),
 		listKey("numeric", &s.Read.Numeric),
-		listKey("missing", &s.Read.Missing),
 		mapKey("inputs", &s.Inputs, node.text),
-		mapKey("treatments", &s.Treatments, node.list),
+		listsKey("treatments", &s.Treatments),
 		textKey("sheet", &s.Read.Sheet),
 		textKey("delimiter", &s.Read.Delimiter),
 		textKey("encoding", &s.Read.Encoding),
@@ -42,6 +44,7 @@ func (s *Study) keys() []key {
 		mapKey("propensity.columns", &s.PropensityColumns, node.text),
 		choiceKey("outcome_model", &s.OutcomeModel, automatic, "linear", "boosting"),
 	}
+	keys = append(keys, s.preparationKeys()...)
 	keys = append(keys, s.Support.keys("support", "alpha", overlap.DNF, overlap.CNF, overlap.None)...)
 	keys = append(keys, s.Coverage.keys("coverage", "beta", overlap.DNF, overlap.CNF, overlap.Box, overlap.None)...)
 	return append(keys,
@@ -49,10 +52,10 @@ func (s *Study) keys() []key {
 		textKey("labels.column", &s.LabelColumn),
 		choiceKey("labels.source", &s.LabelSource, overlap.ByPropensity, overlap.ByBoxes, overlap.BySVM),
 		wholeKey("folds", &s.Folds, 2, 100),
-		key{"seed", s.readSeed, func() string { return strconv.FormatUint(*s.Seed, 10) }},
-		key{"repeats", s.readRepeats, func() string { return cmp.Or(strings.TrimPrefix(strconv.Itoa(s.Repeats), "0"), automatic) }},
+		key{name: "seed", read: s.readSeed, show: func() string { return strconv.FormatUint(*s.Seed, 10) }},
+		key{name: "repeats", read: s.readRepeats, show: func() string { return cmp.Or(strings.TrimPrefix(strconv.Itoa(s.Repeats), "0"), automatic) }},
 		listKey("by", &s.By),
-		key{name: "gamma", read: s.readGamma},
+		key{name: "gamma", read: s.readGamma, repeats: true},
 		key{name: "report.min_count", read: s.readMinCount},
 	)
 }
@@ -95,16 +98,26 @@ func textKey(name string, to *string) key {
 	}}
 }
 
+// listKey replaces the list, so that --set overrides a file. A repeat within a file adds to it.
 func listKey(name string, to *[]string) key {
-	return key{name: name, read: func(n node) (err error) {
-		*to, err = n.list()
+	return key{name: name, repeats: true, read: func(n node) error {
+		list, err := n.list()
+		if n.again {
+			list = addTo(*to, list)
+		}
+		*to = list
 		return err
 	}}
 }
 
+// addTo returns a new list of the old items and those of more that are not among them.
+func addTo(old, more []string) []string {
+	return slices.Insert(slices.DeleteFunc(more, func(item string) bool { return slices.Contains(old, item) }), 0, old...)
+}
+
 // mapKey adds to the map, so that --set inputs.age=AGE keeps the file's other inputs.
 func mapKey[V string | []string](name string, to *map[string]V, value func(node) (V, error)) key {
-	return key{name: name, read: func(n node) error {
+	return key{name: name, repeats: true, read: func(n node) error {
 		merged := map[string]V{}
 		maps.Copy(merged, *to)
 		*to = merged
@@ -115,8 +128,22 @@ func mapKey[V string | []string](name string, to *map[string]V, value func(node)
 	}}
 }
 
+// listsKey is a mapKey of lists, to which a repeat within a file adds.
+func listsKey(name string, to *map[string][]string) key {
+	return key{name: name, repeats: true, read: func(n node) error {
+		old := *to
+		err := mapKey(name, to, node.list).read(n)
+		for entry, list := range old {
+			if n.again {
+				(*to)[entry] = addTo(list, slices.Clone((*to)[entry]))
+			}
+		}
+		return err
+	}}
+}
+
 func choiceKey[T ~string](name string, to *T, choices ...T) key {
-	return key{name, func(n node) error {
+	return key{name: name, read: func(n node) error {
 		text, err := n.text()
 		if err != nil {
 			return err
@@ -130,30 +157,30 @@ func choiceKey[T ~string](name string, to *T, choices ...T) key {
 			words[i] = string(c)
 		}
 		return n.errorf("cannot be %q: write one of %s", text, strings.Join(words, ", "))
-	}, func() string { return string(*to) }}
+	}, show: func() string { return string(*to) }}
 }
 
 func numberKey(name string, to *float64, allowed span) key {
-	return key{name, func(n node) (err error) {
+	return key{name: name, read: func(n node) (err error) {
 		*to, err = n.number(allowed)
 		return err
-	}, func() string { return formatNumber(*to) }}
+	}, show: func() string { return formatNumber(*to) }}
 }
 
 func wholeKey(name string, to *int, low, high int) key {
-	return key{name, func(n node) error {
+	return key{name: name, read: func(n node) error {
 		v, err := strconv.Atoi(n.Value)
 		if err != nil || v < low || v > high {
 			return n.errorf("cannot be %q: write a whole number from %d to %d", n.Value, low, high)
 		}
 		*to = v
 		return nil
-	}, func() string { return strconv.Itoa(*to) }}
+	}, show: func() string { return strconv.Itoa(*to) }}
 }
 
 func tunableKey(name string, to *Tunable, allowed span) key {
 	allowed.words += ", or auto"
-	return key{name, func(n node) error {
+	return key{name: name, read: func(n node) error {
 		if strings.EqualFold(n.Value, automatic) {
 			*to = Auto()
 			return nil
@@ -161,7 +188,7 @@ func tunableKey(name string, to *Tunable, allowed span) key {
 		v, err := n.number(allowed)
 		*to = Fixed(v)
 		return err
-	}, func() string {
+	}, show: func() string {
 		if to.auto {
 			return automatic
 		}
@@ -198,13 +225,20 @@ func (s *Study) readMinCount(n node) error {
 	return err
 }
 
-func (s *Study) readGamma(n node) (err error) {
-	s.Gamma, err = n.numbers(span{1, MaxGamma, fmt.Sprintf("from 1 to %d", MaxGamma), false, false})
+func (s *Study) readGamma(n node) error {
+	more, err := n.numbers(span{1, MaxGamma, fmt.Sprintf("from 1 to %d", MaxGamma), false, false})
+	if n.again {
+		more = slices.Concat(s.Gamma, more)
+	}
+	s.Gamma = more
 	return err
 }
 
+// readOutcomes replaces the outcomes. A repeat of the key adds outcomes, or keys to those there are.
 func (s *Study) readOutcomes(n node) error {
-	s.Outcomes = nil
+	if !n.again {
+		s.Outcomes = nil
+	}
 	for _, item := range n.items() {
 		var o Outcome
 		err := textKey("", &o.Column).read(item)
@@ -217,9 +251,22 @@ func (s *Study) readOutcomes(n node) error {
 		if o.Column == "" {
 			return item.errorf("has an entry with no column: write {column: NAME}")
 		}
-		s.Outcomes = append(s.Outcomes, o)
+		if i := slices.IndexFunc(s.Outcomes, func(old Outcome) bool { return names.Fold(old.Column) == names.Fold(o.Column) }); i >= 0 && n.again {
+			s.Outcomes[i].add(o)
+		} else {
+			s.Outcomes = append(s.Outcomes, o)
+		}
 	}
 	return nil
+}
+
+// add takes over the keys that a later entry gives. Its missing codes add to the earlier ones.
+func (o *Outcome) add(later Outcome) {
+	o.Better, o.Range = cmp.Or(later.Better, o.Better), cmp.Or(later.Range, o.Range)
+	o.Missing = addTo(o.Missing, later.Missing)
+	if later.Event != nil {
+		o.Event = later.Event
+	}
 }
 
 func (o *Outcome) keys() []key {

@@ -40,7 +40,7 @@ or undetermined), rule and recommendation. PATIENTS needs no treatment and no ou
 		if err != nil {
 			return err
 		}
-		return census.WriteRows(cmd.Context(), cmd.OutOrStdout(), decisions, withMissing, kept)
+		return census.WriteRows(cmd.Context(), cmd.OutOrStdout(), s.table, decisions, withMissing, kept)
 	}
 	return cmd
 }

@@ -78,6 +78,7 @@ func readDataset(cmd *cobra.Command, path string, study ope.Study, policies []*p
 	for _, note := range table.Notes() {
 		cmd.PrintErrln("note:", safe.Line(note))
 	}
+	printNotices(cmd, table.Notices())
 	return &dataset{study, table}, nil
 }
 

@@ -56,7 +56,7 @@ func (f *diffFlags) run(cmd *cobra.Command, args []string) error {
 	if fromName == toName { // two versions of one guideline
 		fromName, toName = args[0], args[1]
 	}
-	d := census.Diff(fromName, toName, from, to)
+	d := census.Diff(s.table, fromName, toName, from, to)
 	if f.rows != "" {
 		if err := f.writeRows(cmd, d, s, args); err != nil {
 			return err

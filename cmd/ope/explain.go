@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"sort"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -11,6 +12,7 @@ import (
 	"github.com/opekit/opekit/internal/author/lint"
 	"github.com/opekit/opekit/internal/names"
 	"github.com/opekit/opekit/internal/program"
+	"github.com/opekit/opekit/internal/safe"
 	"github.com/opekit/opekit/internal/words"
 	"github.com/opekit/opekit/policy"
 )
@@ -81,14 +83,27 @@ func (f *explainFlags) pick(cmd *cobra.Command, compiled *program.Program, p *po
 	if err != nil {
 		return lint.Patient{}, err
 	}
-	row := f.row - 1
+	row, err := s.rowNumbered(f.row)
 	if cmd.Flags().Changed("id") {
 		row, err = s.rowOf(f.id)
-		if err != nil {
-			return lint.Patient{}, err
-		}
+	}
+	if err != nil {
+		return lint.Patient{}, err
 	}
 	return lint.Row(cmd.Context(), compiled, s.table, row, s.study.Inputs)
+}
+
+// rowNumbered returns the row that has a number in the file.
+func (s *dataset) rowNumbered(number int) (int, error) {
+	t := s.table
+	row, found := sort.Find(t.Len(), func(row int) int { return cmp.Compare(number, t.RowNumber(row)) })
+	switch last := t.RowNumber(t.Len() - 1); {
+	case found:
+		return row, nil
+	case number < 1 || number > last:
+		return 0, fmt.Errorf("%s has no row %d: its rows are numbered from 1 to %d", safe.Line(t.Name()), number, last)
+	}
+	return 0, fmt.Errorf("the study leaves out row %d of %s, or joins it to an earlier one; `ope apply` lists the rows that remain", number, safe.Line(t.Name()))
 }
 
 // rowOf returns the one row that has an id.
@@ -103,7 +118,7 @@ func (s *dataset) rowOf(id string) (int, error) {
 	last, rows := 0, []string{}
 	for i := range c.Len() {
 		if !c.Missing(i) && names.Fold(c.Text(i)) == names.Fold(id) {
-			last, rows = i, append(rows, fmt.Sprint(i+1))
+			last, rows = i, append(rows, fmt.Sprint(s.table.RowNumber(i)))
 		}
 	}
 	switch len(rows) {

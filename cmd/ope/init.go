@@ -73,6 +73,7 @@ func (f *initFlags) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
+	printNotices(cmd, table.Notices())
 	if len(f.outcomes) > 0 {
 		study.PickOutcomes(columnList(table, f.outcomes)...)
 	}

@@ -50,7 +50,12 @@ columns are quoted, so in PostgreSQL their case counts.`,
 		if err != nil {
 			return err
 		}
-		opt.Inputs, opt.Missing = study.Inputs, study.Read.Missing
+		notices, err := unpreparedInSQL(study, p)
+		if err != nil {
+			return err
+		}
+		printNotices(cmd, notices)
+		opt.Inputs, opt.Missing, opt.MissingIn = study.Inputs, study.Read.Missing, study.Read.Prepare.Missing
 		query, err := sqlgen.Query(compiled, opt)
 		if err != nil {
 			return err

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/opekit/opekit/cohort"
 	"github.com/opekit/opekit/internal/arms"
 	"github.com/opekit/opekit/internal/literal"
 	"github.com/opekit/opekit/internal/names"
@@ -24,8 +25,9 @@ type Difference struct {
 	// OtherRule counts those who get the same recommendation from a rule of another name.
 	OtherRule int `json:"same_by_other_rule"`
 
-	seen []Change // in order of first appearance
-	rows []int32  // into seen; negative for no change
+	seen  []Change // in order of first appearance
+	rows  []int32  // into seen; negative for no change
+	table *cohort.Table
 }
 
 // A Change is a group of patients who go from one answer to another.
@@ -37,9 +39,9 @@ type Change struct {
 }
 
 // Diff compares two guidelines' decisions on one cohort.
-func Diff(fromName, toName string, from, to *policy.Decisions) *Difference {
+func Diff(t *cohort.Table, fromName, toName string, from, to *policy.Decisions) *Difference {
 	const same, sameByOtherRule = -1, -2
-	d := &Difference{From: fromName, To: toName, Total: len(from.Index), rows: make([]int32, len(from.Index))}
+	d := &Difference{From: fromName, To: toName, Total: len(from.Index), table: t, rows: make([]int32, len(from.Index))}
 	byAnswers := map[[2]Answer]int32{} // decisions that differ only in their Missing are one answer
 	classify := func(a, b policy.Decision) int32 {
 		key := [2]Answer{answer(a), answer(b)}
@@ -69,7 +71,7 @@ func Diff(fromName, toName string, from, to *policy.Decisions) *Difference {
 			d.Changed++
 			change.Patients++
 			if change.Patients <= rowsShown {
-				change.Rows = append(change.Rows, row+1)
+				change.Rows = append(change.Rows, t.RowNumber(row))
 			}
 		}
 	}

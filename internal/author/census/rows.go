@@ -26,9 +26,9 @@ func answer(d policy.Decision) Answer { return Answer{d.Status.String(), d.Rule,
 
 func (a Answer) fields() string { return field(a.Status) + field(a.Rule) + field(a.Recommendation) }
 
-// WriteRows writes a line of CSV for each row: its number from 1, its answer, the inputs that left it
-// undetermined if withMissing is set, and the kept columns.
-func WriteRows(ctx context.Context, w io.Writer, d *policy.Decisions, withMissing bool, keep []*cohort.Column) error {
+// WriteRows writes a line of CSV for each row of t: its number in the file, its answer, the inputs that
+// left it undetermined if withMissing is set, and the kept columns.
+func WriteRows(ctx context.Context, w io.Writer, t *cohort.Table, d *policy.Decisions, withMissing bool, keep []*cohort.Column) error {
 	header := "row,status,rule,recommendation"
 	if withMissing {
 		header += ",missing"
@@ -40,7 +40,7 @@ func WriteRows(ctx context.Context, w io.Writer, d *policy.Decisions, withMissin
 			answers[i] += field(strings.Join(decision.Missing, ", "))
 		}
 	}
-	return writeCSV(ctx, w, header, answers, d.Index, keep)
+	return writeCSV(ctx, w, t, header, answers, d.Index, keep)
 }
 
 // WriteRows writes a line of CSV for each patient who changes.
@@ -49,11 +49,11 @@ func (d *Difference) WriteRows(ctx context.Context, w io.Writer, keep []*cohort.
 	for i, c := range d.seen {
 		changes[i] = c.From.fields() + c.To.fields()
 	}
-	return writeCSV(ctx, w, "row,from_status,from_rule,from_recommendation,to_status,to_rule,to_recommendation", changes, d.rows, keep)
+	return writeCSV(ctx, w, d.table, "row,from_status,from_rule,from_recommendation,to_status,to_rule,to_recommendation", changes, d.rows, keep)
 }
 
 // writeCSV gives each row the fields that index picks. It leaves out a row whose index is negative.
-func writeCSV(ctx context.Context, w io.Writer, header string, fields []string, index []int32, keep []*cohort.Column) error {
+func writeCSV(ctx context.Context, w io.Writer, t *cohort.Table, header string, fields []string, index []int32, keep []*cohort.Column) error {
 	for _, c := range keep {
 		header += field(c.Name())
 	}
@@ -67,7 +67,7 @@ func writeCSV(ctx context.Context, w io.Writer, header string, fields []string, 
 		if index[row] < 0 {
 			continue
 		}
-		line = append(strconv.AppendInt(line[:0], int64(row+1), 10), fields[index[row]]...)
+		line = append(strconv.AppendInt(line[:0], int64(t.RowNumber(row)), 10), fields[index[row]]...)
 		for _, c := range keep {
 			line = append(line, field(c.Text(row))...)
 		}

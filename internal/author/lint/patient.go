@@ -3,7 +3,6 @@ package lint
 import (
 	"context"
 	"errors"
-	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -74,9 +73,6 @@ func split(assignment string, known []string) (name, text string, input int) {
 
 // Row returns the patient in a row of t, counted from 0. The study's inputs map names to columns.
 func Row(ctx context.Context, p *program.Program, t *cohort.Table, row int, inputs map[string]string) (Patient, error) {
-	if row < 0 || row >= t.Len() {
-		return Patient{}, fmt.Errorf("%s has no row %d: its rows are numbered from 1 to %d", safe.Line(t.Name()), row+1, t.Len())
-	}
 	t = t.Subset([]int{row})
 	readers, err := p.Bind(ctx, t, inputs)
 	if err != nil {

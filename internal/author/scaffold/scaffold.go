@@ -7,7 +7,6 @@ import (
 	"maps"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/opekit/opekit/cohort"
@@ -16,6 +15,7 @@ import (
 	"github.com/opekit/opekit/internal/safe"
 	"github.com/opekit/opekit/internal/screen"
 	"github.com/opekit/opekit/internal/words"
+	"github.com/opekit/opekit/internal/yamlkey"
 	"github.com/opekit/opekit/ope"
 	"github.com/opekit/opekit/policy"
 )
@@ -69,19 +69,9 @@ func (d *draft) line(format string, args ...any) {
 	d.WriteString(strings.TrimRight(safe.Line(text), " ") + "\n")
 }
 
-var plain = regexp.MustCompile(`^[A-Za-z_][A-Za-z0-9_.]*$`)
+func scalar(s string) string { return string(yamlkey.Scalar(s)) }
 
-// scalar writes s as YAML, whose double quotes take Go's escapes. A bare null would be no value.
-func scalar(s string) string {
-	if plain.MatchString(s) && !strings.EqualFold(s, "null") {
-		return s
-	}
-	return strconv.Quote(s)
-}
-
-func list(items []string) string {
-	return "[" + strings.Join(names.Of(items, scalar), ", ") + "]"
-}
+func list(items []string) string { return string(yamlkey.List(items...)) }
 
 func (d *draft) reading() {
 	r := d.given.Read
@@ -96,6 +86,9 @@ func (d *draft) reading() {
 	d.listed("missing", r.Missing)
 	d.listed("categorical", r.Categorical)
 	d.listed("numeric", r.Numeric)
+	for _, step := range r.Prepare.Steps() {
+		d.line("%s", step)
+	}
 	d.line("")
 }
 

@@ -1,6 +1,7 @@
 package sqlgen
 
 import (
+	"maps"
 	"slices"
 	"strings"
 	"unicode"
@@ -19,7 +20,8 @@ func (g *generator) readInputs() expr {
 	for i := range g.program.Inputs {
 		in := &g.program.Inputs[i]
 		cell := g.cell(in)
-		missing := g.missing(cell)
+		codes := g.missingCodes(in)
+		missing := g.missing(cell, codes)
 		var value expr
 		switch in.Type {
 		case dsl.Flag:
@@ -28,7 +30,7 @@ func (g *generator) readInputs() expr {
 		case dsl.Number:
 			value = g.fill(g.number, cell)
 			var listed []expr
-			for _, v := range g.missingNumbers() {
+			for _, v := range missingNumbers(codes) {
 				listed = append(listed, g.double(v))
 			}
 			if listed != nil {
@@ -43,7 +45,7 @@ func (g *generator) readInputs() expr {
 			}
 		}
 		// A flag or a number is already NULL for the standard spellings of "missing".
-		if in.Type == dsl.Text || len(g.opt.Missing) > 0 {
+		if in.Type == dsl.Text || len(codes) > 0 {
 			value = g.fill("CASE WHEN NOT @1 THEN @2 END", missing, value)
 		}
 		value = g.name(in.Name, value)
@@ -84,11 +86,11 @@ func (g *generator) cell(in *program.Input) expr {
 
 // missing returns whether a cell spells "not recorded", as package cohort has it. It is NULL where
 // the cell is.
-func (g *generator) missing(cell expr) expr {
+func (g *generator) missing(cell expr, codes []string) expr {
 	test := g.fill("(@1 AND @2 <> @3) OR @2 = @4", g.in(g.fill("lower(@1)", cell), g.texts(literal.MissingSpellings()...)...),
 		cell, g.text(literal.Sodium), g.text(literal.NotATime))
-	listed := slices.Clone(g.opt.Missing)
-	for _, v := range g.missingNumbers() {
+	listed := slices.Clone(codes)
+	for _, v := range missingNumbers(codes) {
 		listed = append(listed, literal.Format(v), literal.Format(v)+".0")
 	}
 	if len(listed) == 0 {
@@ -97,10 +99,21 @@ func (g *generator) missing(cell expr) expr {
 	return g.chain("OR", test, g.in(g.fold(cell), g.texts(listed...)...))
 }
 
+// missingCodes returns the study's spellings of "not recorded" for an input's column.
+func (g *generator) missingCodes(in *program.Input) []string {
+	codes := slices.Clone(g.opt.Missing)
+	for _, column := range slices.Sorted(maps.Keys(g.opt.MissingIn)) {
+		if names.Fold(column) == names.Fold(program.ColumnOf(in.Name, in.Column, g.opt.Inputs)) {
+			codes = append(codes, g.opt.MissingIn[column]...)
+		}
+	}
+	return codes
+}
+
 // missingNumbers returns those of the study's spellings that match however they are written.
-func (g *generator) missingNumbers() []float64 {
+func missingNumbers(codes []string) []float64 {
 	var list []float64
-	for _, text := range g.opt.Missing {
+	for _, text := range codes {
 		if v, ok := literal.Number(text); ok && !strings.Contains(text, "%") {
 			list = append(list, v)
 		}

@@ -11,6 +11,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
@@ -22,10 +23,11 @@ import (
 type Options struct {
 	Dialect *Dialect
 	// Table is TABLE or SCHEMA.TABLE. A part that holds a dot goes in double quotes or backticks.
-	Table   string
-	Inputs  map[string]string // input → column, as in a study file
-	Missing []string          // values that mean "not recorded", besides the usual spellings
-	Keep    []string          // columns of the table to give after the results
+	Table     string
+	Inputs    map[string]string   // input → column, as in a study file
+	Missing   []string            // values that mean "not recorded", besides the usual spellings
+	MissingIn map[string][]string // further such values for single columns
+	Keep      []string            // columns of the table to give after the results
 }
 
 // Query returns the SELECT, with no semicolon, so that it can be part of another statement.
@@ -83,7 +85,7 @@ func newGenerator(p *program.Program, opt Options) *generator {
 			g.uses[a.ID]++
 		}
 	}
-	g.magnitude, g.capitals = magnitudes(p), capitals(p, opt.Missing)
+	g.magnitude, g.capitals = magnitudes(p), capitals(p, slices.Concat(append(slices.Collect(maps.Values(opt.MissingIn)), opt.Missing)...))
 	return g
 }
 

@@ -95,6 +95,9 @@ func (c recordSection) settings() {
 	given("ignore", s.Ignore...)
 	given("categorical", s.Read.Categorical...)
 	given("missing", s.Read.Missing...)
+	for _, step := range s.Read.Prepare.Steps() {
+		given(step.Key, step.Value)
+	}
 	for _, name := range slices.Sorted(maps.Keys(s.Inputs)) {
 		given("inputs."+name, s.Inputs[name])
 	}
