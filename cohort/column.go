@@ -79,6 +79,9 @@ func (c *Column) Float(i int) float64 {
 // Floats returns every value of a Number or Date, with NaN where missing, and nil for other kinds.
 func (c *Column) Floats() []float64 { return c.data.Floats }
 
+// TwoDigitYears reports whether the file leaves out the century of some value of a Date.
+func (c *Column) TwoDigitYears() bool { return c.data.ShortYears }
+
 // Bits returns a Flag as bit sets, in which row i is bit i%64 of word i/64. A missing row is never
 // among the ones, bits past the last row are zero, and missing is nil if no row is missing.
 func (c *Column) Bits() (ones, missing []uint64) { return c.data.Ones, c.data.Absent }

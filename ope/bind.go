@@ -23,34 +23,37 @@ type binder struct {
 	study    *Study
 	policies []*policy.Policy
 	log      *notice.Log
+
+	treatment *cohort.Column
+	outcomes  []*outcome.Outcome
+	dropped   []*cohort.Column // dates, identifiers and free text that would otherwise be covariates
 }
 
-// bindStudy finds the columns that an estimate needs. Its error lists every mistake.
-func bindStudy(t *cohort.Table, study *Study, policies []*policy.Policy, log *notice.Log) (region.Columns, []*outcome.Outcome, error) {
-	b := &binder{region.Columns{Table: t}, study, policies, log}
-	treatmentErr := b.bindTreatment()
-	outcomes, outcomeErr := b.readOutcomes()
-	if err := errors.Join(b.checkNames(), treatmentErr, outcomeErr, b.bindID()); err != nil {
-		return b.Columns, nil, err
+// bindStudy finds the columns that an estimate needs. Its error lists every mistake, and the binder
+// then holds what could be found.
+func bindStudy(t *cohort.Table, study *Study, policies []*policy.Policy, log *notice.Log) (*binder, error) {
+	b := &binder{Columns: region.Columns{Table: t}, study: study, policies: policies, log: log}
+	if err := errors.Join(b.checkNames(), b.bindTreatment(), b.readOutcomes(), b.bindID()); err != nil {
+		return b, err
 	}
-	err := errors.Join(b.checkRoles(outcomes), b.chooseCovariates())
+	err := errors.Join(b.checkRoles(b.outcomes), b.chooseCovariates())
 	if err == nil {
 		b.checkTreatmentsGiven()
 	}
-	return b.Columns, outcomes, err
+	return b, err
 }
 
 // bindWithoutPolicy finds the columns that rules alone need.
-func bindWithoutPolicy(t *cohort.Table, study *Study, bindTarget func(*binder) error, log *notice.Log) (region.Columns, error) {
+func bindWithoutPolicy(t *cohort.Table, study *Study, bindTarget func(*binder) error, log *notice.Log) (*binder, error) {
 	b := &binder{Columns: region.Columns{Table: t}, study: study, log: log}
 	if err := errors.Join(bindTarget(b), b.bindID()); err != nil {
-		return b.Columns, err
+		return b, err
 	}
 	err := b.chooseCovariates()
 	if err == nil && len(b.Covariates) == 0 {
 		err = fmt.Errorf("%s has no covariate left to write rules with; name some under `covariates` in the study file", t.Name())
 	}
-	return b.Columns, err
+	return b, err
 }
 
 func (b *binder) treatmentOrLabels() error {
@@ -92,27 +95,26 @@ func (b *binder) checkTreatmentsGiven() {
 	}
 }
 
-func (b *binder) readOutcomes() ([]*outcome.Outcome, error) {
+func (b *binder) readOutcomes() error {
 	specs := b.study.Outcomes
 	if len(specs) == 0 {
 		if b.Table.Column(defaultOutcome) == nil {
-			return nil, b.unnamed("outcome", screen.Outcomes(b.Table))
+			return b.unnamed("outcome", screen.Outcomes(b.Table))
 		}
 		specs = []Outcome{{Column: defaultOutcome}}
 	}
-	var outcomes []*outcome.Outcome
 	var errs []error
 	for _, spec := range specs {
 		switch o, err := outcome.Read(&b.Columns, outcome.Spec(spec), b.log); {
 		case err != nil:
 			errs = append(errs, err)
-		case slices.ContainsFunc(outcomes, func(other *outcome.Outcome) bool { return other.Name == o.Name }):
+		case slices.ContainsFunc(b.outcomes, func(other *outcome.Outcome) bool { return other.Name == o.Name }):
 			errs = append(errs, fmt.Errorf("column %q is named as an outcome twice: keep one", o.Name))
 		default:
-			outcomes = append(outcomes, o)
+			b.outcomes = append(b.outcomes, o)
 		}
 	}
-	return outcomes, errors.Join(errs...)
+	return errors.Join(errs...)
 }
 
 // unnamed is the error for a role that neither the study nor a default column fills.
@@ -140,6 +142,7 @@ func (b *binder) bindTreatment() error {
 	if err := c.Err(); err != nil {
 		return err
 	}
+	b.treatment = c
 	b.Arms, err = arms.Read(c, b.study.Treatments)
 	if err != nil {
 		return fmt.Errorf("%s: %w", b.Table.Name(), err)

@@ -67,13 +67,13 @@ func (b *binder) chooseCovariates() error {
 			errs = append(errs, fmt.Errorf("column %q is %s, so it cannot be a covariate: take it off `covariates`", c.Name(), role))
 		case role != "" || !wanted && !inputs[c]:
 		case c.Kind() == cohort.Date && !listed.named[c] && !inputs[c]:
-			dates = append(dates, c.Name())
+			dates, b.dropped = append(dates, c.Name()), append(b.dropped, c)
 		case c.Err() != nil:
 			errs = append(errs, c.Err())
 		case screen.Constant(c):
 			b.Constants = append(b.Constants, c)
 		case !listed.named[c] && screen.Identifier(c) && (!amounts[c] || screen.NamedAsID(c)):
-			identifiers = append(identifiers, c.Name())
+			identifiers, b.dropped = append(identifiers, c.Name()), append(b.dropped, c)
 		default:
 			if ignored.matched[c] {
 				restored = append(restored, c.Name())

@@ -9,18 +9,17 @@ import (
 	"github.com/opekit/opekit/cohort"
 	"github.com/opekit/opekit/internal/notice"
 	"github.com/opekit/opekit/internal/screen"
-	"github.com/opekit/opekit/ope/internal/diagnose"
-	"github.com/opekit/opekit/policy"
 )
 
 // A journal is what a run says as it goes: its progress, and its notices.
 type journal struct {
 	notice.Log
-	begin func(stage string)
+	doubts []notice.Notice // about the data
+	begin  func(stage string)
 }
 
-// A RunError is the error of a run that had already found something amiss with the guidelines or
-// the study, which may be its cause.
+// A RunError is the error of a run that had already found something amiss with the data, the
+// guidelines or the study, which may be its cause.
 type RunError struct {
 	Err      error
 	Warnings []Warning
@@ -30,7 +29,7 @@ func (e *RunError) Error() string { return e.Err.Error() }
 func (e *RunError) Unwrap() error { return e.Err }
 
 // execute checks the study's settings, runs the stages, and adds their notices to the outcome.
-func execute(ctx context.Context, t *cohort.Table, policies []*policy.Policy, opt Options, stages func(*Study, *journal) (*Result, error)) (*Result, error) {
+func execute(ctx context.Context, t *cohort.Table, opt Options, stages func(*Study, *journal) (*Result, error)) (*Result, error) {
 	study, log := opt.Study.withDefaults(), &journal{begin: opt.Progress}
 	settings, err := study.settings()
 	if err != nil {
@@ -40,8 +39,13 @@ func execute(ctx context.Context, t *cohort.Table, policies []*policy.Policy, op
 		log.begin = func(string) {}
 	}
 	log.begin("checking the study")
-	mismatches := slices.Concat(slices.DeleteFunc(t.Notices(), isNote), screen.MisspeltKeys(study.Inputs, study.Treatments, policies, policies...), screen.AbsentValues(study.Inputs, t, policies...))
-	log.Log = slices.Concat(mismatches, slices.DeleteFunc(t.Notices(), func(n notice.Notice) bool { return !n.Note }))
+	for _, n := range screen.Arrange(t.Notices(), study.Meant) {
+		if n.Note {
+			log.Log = append(log.Log, n)
+		} else {
+			log.doubts = append(log.doubts, n)
+		}
+	}
 	for _, note := range t.Notes() {
 		log.Note("reading", "%s", notice.Private{Part: notice.Plain(note),
 			Instead: "The notes on how the cohort's file was read are left out, since they may quote its cells. The command prints them."})
@@ -50,26 +54,27 @@ func execute(ctx context.Context, t *cohort.Table, policies []*policy.Policy, op
 	switch {
 	case ctx.Err() != nil:
 		return nil, ctx.Err()
-	case err != nil && len(mismatches) > 0:
-		return nil, &RunError{withCauses(err, log.Log), warnings(mismatches)}
 	case err != nil:
-		return nil, withCauses(err, log.Log)
+		return nil, log.explain(err)
 	}
-	for _, notes := range []bool{false, true} {
-		res.notices = append(res.notices, slices.DeleteFunc(slices.Clone(log.Log), func(n notice.Notice) bool { return n.Note != notes })...)
-	}
+	res.notices = screen.Arrange(slices.Concat(log.doubts, log.Log), study.Meant)
 	res.Settings, res.Warnings = settings, warnings(res.notices)
 	return res, nil
 }
 
-func isNote(n notice.Notice) bool { return n.Note }
-
-// withCauses adds to a want of evidence the warnings that may explain it.
-func withCauses(err error, log notice.Log) error {
-	for _, n := range log {
-		if errors.Is(err, ErrNoEvidence) && (n.Code == codeTreatmentAbsent || n.Code == diagnose.CodeRevealsTreatment) {
+// explain adds to a want of evidence the warnings that may be its cause, and to any error the other
+// doubts about the data.
+func (log *journal) explain(err error) error {
+	isCause := func(n notice.Notice) bool {
+		return errors.Is(err, ErrNoEvidence) && (n.Code == codeTreatmentAbsent || n.Code == screen.CodeRevealsTreatment)
+	}
+	for _, n := range slices.Concat(log.Log, log.doubts) {
+		if isCause(n) {
 			err = fmt.Errorf("%w\n%s", err, n)
 		}
+	}
+	if others := slices.DeleteFunc(log.doubts, isCause); len(others) > 0 {
+		return &RunError{err, warnings(others)}
 	}
 	return err
 }

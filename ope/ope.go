@@ -5,7 +5,6 @@ import (
 	"errors"
 
 	"github.com/opekit/opekit/cohort"
-	"github.com/opekit/opekit/ope/internal/diagnose"
 	"github.com/opekit/opekit/ope/internal/region"
 	"github.com/opekit/opekit/ope/internal/score"
 	"github.com/opekit/opekit/policy"
@@ -33,18 +32,17 @@ func Compare(ctx context.Context, t *cohort.Table, policies []*policy.Policy, op
 	if len(policies) == 0 {
 		return nil, errors.New("there is no policy to evaluate")
 	}
-	return execute(ctx, t, policies, opt, func(study *Study, log *journal) (*Result, error) {
-		columns, outcomes, err := bindStudy(t, study, policies, &log.Log)
+	return execute(ctx, t, opt, func(study *Study, log *journal) (*Result, error) {
+		b, err := bindStudy(t, study, policies, &log.Log)
 		if err != nil {
-			return nil, err
+			return nil, log.failed(b, err)
 		}
 		log.begin("applying the guidelines")
-		population, err := region.ApplyPolicies(ctx, columns, study.regionSettings(), policies, &log.Log)
+		population, err := region.ApplyPolicies(ctx, b.Columns, study.regionSettings(), policies, &log.Log)
 		if err != nil {
-			return nil, err
+			return nil, log.failed(b, err)
 		}
-		log.begin("checking the covariates")
-		diagnose.Population(population, outcomes, &log.Log)
+		log.doubt(b, population.Analysed.InTable())
 		r, features, err := learnRegion(ctx, population, log) // no outcome plays a part in this
 		if err != nil {
 			return nil, err
@@ -55,7 +53,7 @@ func Compare(ctx context.Context, t *cohort.Table, policies []*policy.Policy, op
 			return nil, err
 		}
 		log.begin("fitting outcome models")
-		scores, err := score.Score(ctx, weighted, features, outcomes, study.OutcomeModel)
+		scores, err := score.Score(ctx, weighted, features, b.outcomes, study.OutcomeModel)
 		if err != nil {
 			return nil, err
 		}
@@ -82,17 +80,16 @@ func Support(ctx context.Context, t *cohort.Table, opt Options) (*Result, error)
 
 // describe is a run without a guideline. bindTarget binds what coverage is to be learned for.
 func describe(ctx context.Context, t *cohort.Table, opt Options, bindTarget func(*binder) error) (*Result, error) {
-	return execute(ctx, t, nil, opt, func(study *Study, log *journal) (*Result, error) {
-		columns, err := bindWithoutPolicy(t, study, bindTarget, &log.Log)
+	return execute(ctx, t, opt, func(study *Study, log *journal) (*Result, error) {
+		b, err := bindWithoutPolicy(t, study, bindTarget, &log.Log)
 		if err != nil {
-			return nil, err
+			return nil, log.failed(b, err)
 		}
-		population, err := region.Everyone(columns, study.regionSettings())
+		population, err := region.Everyone(b.Columns, study.regionSettings())
 		if err != nil {
-			return nil, err
+			return nil, log.failed(b, err)
 		}
-		log.begin("checking the covariates")
-		diagnose.Population(population, nil, &log.Log)
+		log.doubt(b, population.Analysed.InTable())
 		r, _, err := learnRegion(ctx, population, log)
 		if err != nil {
 			return nil, err

@@ -24,6 +24,8 @@ type Study struct {
 	Treatments         map[string][]string // a guideline's treatment → recorded values
 	// Read says how the table is read: the keys categorical, missing, sheet and so on.
 	Read cohort.Options
+	// Meant silences warnings: a column, or * for any, → their codes.
+	Meant map[string][]string
 
 	Epsilon           Tunable           // default 0.1
 	PropensityModel   string            // auto, logistic, boosting, forest or knn

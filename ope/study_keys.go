@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/opekit/opekit/internal/names"
+	"github.com/opekit/opekit/internal/screen"
 	"github.com/opekit/opekit/overlap"
 )
 
@@ -34,6 +35,7 @@ func (s *Study) keys() []key {
 		listKey("numeric", &s.Read.Numeric),
 		mapKey("inputs", &s.Inputs, node.text),
 		listsKey("treatments", &s.Treatments),
+		{name: "meant", read: s.readMeant, repeats: true},
 		textKey("sheet", &s.Read.Sheet),
 		textKey("delimiter", &s.Read.Delimiter),
 		textKey("encoding", &s.Read.Encoding),
@@ -82,6 +84,11 @@ func (s *Study) settings() ([]Setting, error) {
 			return nil, err
 		}
 		settings = append(settings, Setting{k.name, k.show()})
+	}
+	for _, code := range slices.Concat(slices.Collect(maps.Values(s.Meant))...) {
+		if err := screen.CheckCode(code); err != nil {
+			return nil, fmt.Errorf("meant %w", err)
+		}
 	}
 	for _, g := range s.Gamma {
 		if err := scratch.Set("gamma", formatNumber(g)); err != nil {

@@ -35,29 +35,36 @@ type dataset struct {
 	table *cohort.Table
 }
 
-// loadStudy loads the study of a cohort, whose path may be empty, and warns of conflicts with the
-// guidelines.
-func (f *datasetFlags) loadStudy(cmd *cobra.Command, cohortPath string, policies ...*policy.Policy) (ope.Study, error) {
-	study, err := f.study.load(cohortPath)
-	if err != nil {
-		return study, err
+// loadStudy loads a study that is used without a cohort, and warns of conflicts with the guidelines.
+func (f *datasetFlags) loadStudy(cmd *cobra.Command, policies ...*policy.Policy) (ope.Study, error) {
+	study, err := f.study.load("")
+	if err == nil {
+		printDoubts(cmd, study, nil, policies)
 	}
-	printNotices(cmd, screen.MisspeltKeys(study.Inputs, study.Treatments, policies, policies...))
-	printNotices(cmd, check.LateInputs(study, policies...))
-	return study, nil
+	return study, err
 }
 
-// open reads a cohort and its study for some guidelines.
+// open reads a cohort and its study for some guidelines, and warns of doubts about what they read.
 func (f *datasetFlags) open(cmd *cobra.Command, path string, policies []*policy.Policy, verbatim ...string) (*dataset, error) {
-	study, err := f.loadStudy(cmd, path, policies...)
+	study, err := f.study.load(path)
 	if err != nil {
 		return nil, err
 	}
 	s, err := readDataset(cmd, path, study, policies, verbatim...)
-	if err == nil {
-		printNotices(cmd, screen.DecimalCodes(study.Inputs, s.table, policies...))
+	if err != nil {
+		printDoubts(cmd, study, nil, policies)
+		return nil, err
 	}
-	return s, err
+	printDoubts(cmd, study, s.table, policies)
+	return s, nil
+}
+
+// printDoubts shows the doubts about the guidelines' inputs. The table may be nil.
+func printDoubts(cmd *cobra.Command, study ope.Study, t *cohort.Table, policies []*policy.Policy) {
+	doubts := screen.Doubts(screen.Data{
+		Table: t, Excerpt: true, Policies: policies, Inputs: study.Inputs, Treatments: study.Treatments, Meant: study.Meant,
+	})
+	printNotices(cmd, screen.Arrange(append(doubts, check.LateInputs(study, policies...)...), study.Meant))
 }
 
 // readDataset reads a cohort. The verbatim columns keep their text as it was written, unless a guideline
@@ -78,7 +85,7 @@ func readDataset(cmd *cobra.Command, path string, study ope.Study, policies []*p
 	for _, note := range table.Notes() {
 		cmd.PrintErrln("note:", safe.Line(note))
 	}
-	printNotices(cmd, table.Notices())
+	printNotices(cmd, screen.Arrange(table.Notices(), study.Meant))
 	return &dataset{study, table}, nil
 }
 

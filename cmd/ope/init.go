@@ -67,13 +67,12 @@ func (f *initFlags) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	printNotices(cmd, screen.MisspeltKeys(study.Inputs, study.Treatments, policies, policies...))
 	study.Treatment = cmp.Or(f.treatment, study.Treatment)
 	table, err := openCohort(cmd, args[0], study.ReadOptions(policies...))
 	if err != nil {
 		return err
 	}
-	printNotices(cmd, table.Notices())
+	printNotices(cmd, screen.Arrange(table.Notices(), study.Meant))
 	if len(f.outcomes) > 0 {
 		study.PickOutcomes(columnList(table, f.outcomes)...)
 	}
@@ -87,7 +86,8 @@ func (f *initFlags) run(cmd *cobra.Command, args []string) error {
 	if len(policies) > 0 {
 		p = policies[0]
 	}
-	text, ignored := scaffold.Study(table, p, study)
+	text, drafted, ignored := scaffold.Study(table, p, study)
+	printWarnings(cmd, ope.Doubts(table, drafted, policies...))
 	if len(ignored) > 0 {
 		printWarnings(cmd, []ope.Warning{{Message: "The draft lists under `ignore` what cannot be read as it is: " + words.Quoted(ignored, 12) +
 			". If one was known before treatment, mend it as the draft says and take it off the list, or it is not adjusted for."}})

@@ -46,7 +46,7 @@ columns are quoted, so in PostgreSQL their case counts.`,
 		if err != nil {
 			return err
 		}
-		study, err := data.loadStudy(cmd, "", p)
+		study, err := data.loadStudy(cmd, p)
 		if err != nil {
 			return err
 		}

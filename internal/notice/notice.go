@@ -108,6 +108,18 @@ func (t Text) Word(word func(Part) string) string {
 	return fmt.Sprintf(t.format, args...)
 }
 
+// Columns returns the columns that t names, in the order of its parts.
+func (t Text) Columns() []string {
+	var columns []string
+	t.Word(func(p Part) string {
+		if c, ok := p.(Column); ok {
+			columns = append(columns, string(c))
+		}
+		return ""
+	})
+	return columns
+}
+
 func wordPart(p Part, word func(Part) string) string {
 	switch p := p.(type) {
 	case Text:

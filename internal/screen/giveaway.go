@@ -38,6 +38,9 @@ func Spread(rows []int) []int {
 // levels or quantile bins), the measure is the bias-corrected correlation ratio of Kelley (1935):
 // ε² = 1 − (SS_within/(n−k)) / (SS_total/(n−1)), where SS is a sum of squared deviations.
 func Giveaways(covariates []*cohort.Column, rows []int, targets [][]float64) []Giveaway {
+	if len(targets) == 0 {
+		return nil
+	}
 	totals := make([]moments, len(targets))
 	for k, y := range targets {
 		totals[k] = momentsOf(y)

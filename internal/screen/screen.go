@@ -1,5 +1,8 @@
-// Package screen looks at columns for the classic mistakes: an identifier or a constant taken for
-// a covariate, and a covariate that was recorded after the fact. It also guesses columns' roles.
+// Package screen holds the doubts about the data. A check is a small function from [Data], a table
+// with its columns' roles, to doubts, and checks.go lists them all. [Doubts] runs them, and words each
+// as a warning with a line to paste into the study file. [Arrange] puts all of a run's notices in order.
+//
+// The package also tells identifiers and constants from covariates, and guesses columns' roles.
 package screen
 
 import (

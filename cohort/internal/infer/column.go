@@ -30,6 +30,7 @@ type Column struct {
 	Ones, Absent bitset.Set // Flag: the rows that are yes, and those that are missing (nil if none)
 	Spelling     [2]string  // Flag: no and yes, as the file writes them
 	Floats       []float64  // Number and Date; NaN if missing
+	ShortYears   bool       // Date: some year is written with two digits
 	Codes        []int32    // Category: indexes into the levels; -1 if missing
 	Levels       []string   // Category
 

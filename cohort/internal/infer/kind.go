@@ -141,7 +141,8 @@ func (in *inference) badCellError(r parsed, what string) error {
 // dates returns the column as a Date, or nil if it is none.
 func (in *inference) dates() *Column {
 	build := func(r parsed, err error) *Column {
-		return (&Column{Name: in.name, Kind: Date, Rows: in.Rows, Floats: raw.Expand(in.Dictionary, r.values), Err: err}).CountMissing()
+		return (&Column{Name: in.name, Kind: Date, Rows: in.Rows, Floats: raw.Expand(in.Dictionary, r.values), Err: err,
+			ShortYears: !in.Every(scalar.HasFourDigits)}).CountMissing()
 	}
 	if in.Every(func(s string) bool { _, ok := scalar.ParseCompactDate(s); return ok }) {
 		in.note = "is read as dates, written as in 20240131"

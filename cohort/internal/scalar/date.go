@@ -62,6 +62,16 @@ func MayBeDate(s string) bool {
 	return n <= 4 && n < len(s) && (s[n] != '.' || !AllDigits(s[n+1:]))
 }
 
+// HasFourDigits reports whether s has four digits in a row, as a date with its century does.
+func HasFourDigits(s string) bool {
+	for i := range s {
+		if LeadingDigits(s[i:]) >= 4 {
+			return true
+		}
+	}
+	return false
+}
+
 var clockPattern = regexp.MustCompile(`^(\d\d?):([0-5]\d)(?::([0-6]\d(?:\.\d+)?))? ?(?i:([AP])M)? ?(?:Z|UTC|GMT|([+-]\d\d):?(\d\d)?)?$`)
 
 func parseClock(s string) (seconds float64, ok bool) {

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"slices"
 	"strings"
 
 	"github.com/opekit/opekit/cohort"
@@ -16,6 +17,7 @@ import (
 	"github.com/opekit/opekit/internal/author/census"
 	"github.com/opekit/opekit/internal/author/lint"
 	"github.com/opekit/opekit/internal/names"
+	"github.com/opekit/opekit/internal/notice"
 	"github.com/opekit/opekit/internal/program"
 	"github.com/opekit/opekit/internal/safe"
 	"github.com/opekit/opekit/internal/screen"
@@ -112,14 +114,21 @@ func (f *Findings) Fail(err error) {
 // Study checks that f.Policy, which must not be nil, fits a study. all is every guideline being checked.
 func (f *Findings) Study(study ope.Study, all []*policy.Policy) {
 	f.relay(dsl.Error, LateInputs(study, f.Policy)...)
-	f.relay(dsl.Warning, screen.MisspeltKeys(study.Inputs, study.Treatments, all, f.Policy)...)
+	f.relay(dsl.Warning, screen.Doubts(screen.Data{
+		Policies: []*policy.Policy{f.Policy}, Others: all, Inputs: study.Inputs, Treatments: study.Treatments, Meant: study.Meant,
+	})...)
 }
 
 // Cohort binds a guideline that compiled to a table, and counts its patients. Given holds the
 // recorded treatments, or is nil.
 func (f *Findings) Cohort(ctx context.Context, t *cohort.Table, study ope.Study, given *arms.Arms) {
 	binding := policy.Binding{Inputs: study.Inputs}
-	f.relay(dsl.Warning, screen.AbsentValues(study.Inputs, t, f.Policy)...)
+	data := screen.Data{Table: t, Policies: []*policy.Policy{f.Policy}, Inputs: study.Inputs, Meant: study.Meant}
+	if given != nil {
+		data.Treatment, data.Arms, data.Treatments = t.Column(study.Treatment), given, study.Treatments
+	}
+	// Study has told of the keys, knowing all the guidelines.
+	f.relay(dsl.Warning, slices.DeleteFunc(screen.Doubts(data), func(n notice.Notice) bool { return n.Code == screen.CodeKeyUnused })...)
 	if given != nil {
 		match := given.Match(f.Policy.Treatments())
 		binding.Recorded = match.Recorded

@@ -32,8 +32,8 @@ type draft struct {
 
 // Study returns the text of a commented study file for t. It keeps what given already says of
 // how to read t and of the columns' roles, and marks all else as a guess. p may be nil.
-// It also returns the columns that it ignores because they cannot be read.
-func Study(t *cohort.Table, p *policy.Policy, given ope.Study) (text string, ignored []string) {
+// It also returns the study that the text stands for, and the columns that it ignores because they cannot be read.
+func Study(t *cohort.Table, p *policy.Policy, given ope.Study) (text string, drafted ope.Study, ignored []string) {
 	d := &draft{table: t, given: given, roles: map[*cohort.Column]string{}}
 	if p != nil {
 		d.treatments, d.inputs = p.Treatments(), p.Inputs()
@@ -45,11 +45,14 @@ func Study(t *cohort.Table, p *policy.Policy, given ope.Study) (text string, ign
 	}
 	d.reading()
 	treatment := d.role("treatment", given.Treatment, screen.Treatments(t, d.treatments), "what each patient was given")
-	d.role("id", given.ID, screen.IDs(t), "rows with one id are one patient")
-	d.outcomes()
+	id := d.role("id", given.ID, screen.IDs(t), "rows with one id are one patient")
+	drafted = given
+	drafted.Treatment, drafted.ID, drafted.Outcomes = nameOf(treatment), nameOf(id), d.outcomes()
 	d.bindInputs()
 	d.bindTreatments(treatment)
 	ignored = d.ignore()
+	drafted.Ignore = slices.Concat(given.Ignore, ignored)
+	d.meant()
 	d.line("")
 	d.line("# The method, at its defaults.")
 	d.line("# epsilon: 0.1")
@@ -59,7 +62,22 @@ func Study(t *cohort.Table, p *policy.Policy, given ope.Study) (text string, ign
 	d.line("# folds: 5")
 	d.line("# seed: 1")
 	d.columns()
-	return d.String(), ignored
+	return d.String(), drafted, ignored
+}
+
+func nameOf(c *cohort.Column) string {
+	if c == nil {
+		return ""
+	}
+	return c.Name()
+}
+
+func (d *draft) meant() {
+	var given []string
+	for _, column := range slices.Sorted(maps.Keys(d.given.Meant)) {
+		given = append(given, scalar(column)+": "+list(d.given.Meant[column]))
+	}
+	d.mapping("meant", given, nil, "")
 }
 
 // line writes one line. It strips line breaks from users' text, which could otherwise end a YAML
@@ -125,7 +143,8 @@ const maxOutcomes = 4
 
 var negative = regexp.MustCompile(`(?i)^(no|none|not|never|alive|negative|absent|censored|0)\b`)
 
-func (d *draft) outcomes() {
+// outcomes writes the outcomes, given or guessed, and returns them.
+func (d *draft) outcomes() (written []ope.Outcome) {
 	outcomes, mark := d.given.Outcomes, ""
 	if len(outcomes) == 0 {
 		mark = "GUESS: "
@@ -138,7 +157,7 @@ func (d *draft) outcomes() {
 	if len(outcomes) == 0 {
 		d.line("# outcomes:  # no guess")
 		d.line("#   - {column: COLUMN, better: lower}")
-		return
+		return nil
 	}
 	d.line("outcomes:")
 	for _, o := range outcomes {
@@ -151,7 +170,9 @@ func (d *draft) outcomes() {
 			comment = "  # " + mark + "add better: lower or better: higher"
 		}
 		d.line("  - %s%s", entry(o), comment)
+		written = append(written, o)
 	}
+	return written
 }
 
 func entry(o ope.Outcome) string {

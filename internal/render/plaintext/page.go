@@ -3,6 +3,7 @@ package plaintext
 
 import (
 	"math"
+	"regexp"
 	"strings"
 
 	"github.com/mattn/go-runewidth"
@@ -64,6 +65,31 @@ func (p *page) hanging(style, lead string, pieces []string) {
 		p.line(style, lead+text)
 		lead = strings.Repeat(" ", width(lead))
 	}
+}
+
+// messageWord matches a word, of which a passage in backticks is part whatever spaces it holds.
+var messageWord = regexp.MustCompile("(?:`[^`]*`|\\S)+")
+
+// message is hanging for a warning or note. It never breaks a passage in backticks, which may be a
+// line to paste.
+func (p *page) message(style, lead, text string) {
+	var pieces []string
+	flush := func() {
+		if len(pieces) > 0 {
+			p.hanging(style, lead, pieces)
+			pieces, lead = nil, strings.Repeat(" ", width(lead))
+		}
+	}
+	for _, word := range messageWord.FindAllString(text, -1) {
+		if strings.HasPrefix(word, "`") && width(lead+word) > pageWidth {
+			flush()
+			p.line(style, lead+safe.Line(word))
+			lead = strings.Repeat(" ", width(lead))
+		} else {
+			pieces = append(pieces, word)
+		}
+	}
+	flush()
 }
 
 // wrap fills lines with pieces, and breaks a piece only if it is longer than a line.

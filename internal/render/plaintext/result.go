@@ -40,9 +40,9 @@ func Warnings(warnings []ope.Warning, colour bool) string {
 	p := page{colour: colour}
 	for _, w := range warnings {
 		if w.Note {
-			p.hanging("", "note: ", strings.Fields(w.Message))
+			p.message("", "note: ", w.Message)
 		} else {
-			p.hanging(yellow, "warning: ", strings.Fields(w.Message))
+			p.message(yellow, "warning: ", w.Message)
 		}
 	}
 	return p.String()
@@ -65,7 +65,6 @@ func (v *view) finding() {
 	}
 	// A saved copy of this text must show that there were warnings, though they go elsewhere.
 	if n := len(codes); n > 0 {
-		slices.Sort(codes)
 		v.blank()
 		v.hanging(yellow, margin, strings.Fields(fmt.Sprintf("Caution: read the %s on standard error (%s).",
 			strings.TrimPrefix(words.Of(n, "warning"), "1 "), strings.Join(slices.Compact(codes), ", "))))

@@ -14,6 +14,7 @@ import (
 	"github.com/opekit/opekit/cohort"
 	"github.com/opekit/opekit/internal/lab/property"
 	"github.com/opekit/opekit/internal/names"
+	"github.com/opekit/opekit/internal/yamlkey"
 	"github.com/opekit/opekit/ope"
 	"github.com/opekit/opekit/overlap"
 	"github.com/opekit/opekit/policy"
@@ -111,7 +112,7 @@ func TestNamesAreNeverAlteredAndHideNoCount(t *testing.T) {
 		for _, kind := range kindsOfName {
 			name := strings.Join(strings.Fields(kind+strings.Join(rapid.SliceOfN(piece, 1, 4).Draw(t, kind), "")), " ")
 			awkward[kind] = name
-			back = append(back, names.Quote(name), kind, strconv.Quote(name), strconv.Quote(kind), name, kind)
+			back = append(back, "{"+string(yamlkey.Scalar(name))+":", "{"+kind+":", names.Quote(name), kind, strconv.Quote(name), strconv.Quote(kind), name, kind)
 		}
 		page, _, err := smallCounts(awkward)
 		if err != nil {

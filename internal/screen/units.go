@@ -1,0 +1,183 @@
+package screen
+
+import (
+	"math"
+	"regexp"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/opekit/opekit/internal/literal"
+	"github.com/opekit/opekit/internal/notice"
+)
+
+const (
+	// minSeparation is the distance between two groups' mean logarithms, in standard deviations within
+	// them. One normal group cut in half gives 2.7, and a uniform one 3.5.
+	minSeparation = 5.5
+	// minRatio is the least ratio of two groups, unless the column's name suggests a smaller one.
+	minRatio = 8
+	// fewValues is the size of a table under which the groups must be twice as plain.
+	fewValues = 30
+)
+
+// A conversion is the ratio of two usual units of what a column's name suggests. The units of an
+// affine one differ in their zero too, so that the ratio is only typical.
+type conversion struct {
+	name   *regexp.Regexp
+	ratio  float64
+	affine bool
+}
+
+func converts(name string, ratio float64) conversion {
+	return conversion{name: regexp.MustCompile(`\b(` + name + `)`), ratio: ratio}
+}
+
+var conversions = []conversion{
+	converts(`crea|s?cr\b`, 88.4), converts(`glu|sugar|fpg|fbg`, 18), converts(`chol|ldl|hdl`, 38.67),
+	converts(`trig|tg\b`, 88.57), converts(`t?bil`, 17.1), converts(`uric|urate`, 59.48), converts(`urea|bun`, 2.8),
+	converts(`calcium|ca\b`, 4.008), converts(`lact`, 9.008), converts(`pa?c?o2`, 7.5),
+	converts(`height|ht\b|length|waist`, 2.54), converts(`weight|wt\b`, 2.2046),
+	{regexp.MustCompile(`\btemp`), 2.66, true}, {regexp.MustCompile(`a1c`), 7.5, true},
+}
+
+// amountName matches what may well fall into two groups in one unit, as the costs of visits and of stays do.
+var amountName = regexp.MustCompile(`\b(dos(e|age)|cost|charge|price|pa(id|y)|spend|income|earning|amount|age\b|days?\b|hours|minutes|time|duration|stay|los\b|visits|viral|tit(er|re))`)
+
+// A group is one side of a column's positive values.
+type group struct {
+	values   []float64 // sorted
+	mean, sd float64   // of their logarithms
+}
+
+func (g group) median() float64 { return g.values[len(g.values)/2] }
+
+// varied reports whether g is a spread of measurements, and not a few usual values.
+func (g group) varied() bool {
+	return len(slices.Compact(slices.Clone(g.values))) >= min(5, (len(g.values)+3)/2)
+}
+
+// mixedUnits finds columns whose values fall into two groups of one shape, far apart.
+func mixedUnits(d *Data) []doubt {
+	var found []doubt
+	for _, m := range d.measures {
+		low, high, ok := m.twoGroups()
+		if !ok {
+			continue
+		}
+		c, ok := likeliestConversion(nameWords(m.Column), low, high)
+		if !ok {
+			continue
+		}
+		one := doubt{column: m.Name(), finding: notice.Format("Column %q falls into two groups far apart, around %s and around %s, so it may be in two units.",
+			notice.Column(m.Name()), numberCell(low.median()), numberCell(high.median()))}
+		side, verb := notice.Plain("above"), notice.Plain("divide")
+		if d.prefersHigh(m, low, high) {
+			side, verb = "below", "multiply"
+		}
+		ratio := notice.Plain(literal.Format(c.ratio))
+		one.cure = notice.Format("If so, check that their ratio is %s, and add to the study file", ratio)
+		one.paste = entry("rescale", m.Name(), notice.Format("{%s: %s, %s: %s}", side, notice.Plain(literal.Format(between(low, high))), verb, ratio))
+		if c.affine {
+			one.cure, one.paste = notice.Format("If so, no ratio converts them: convert one group in the data, or value by value under `recode`"), line{}
+		}
+		found = append(found, one)
+	}
+	return found
+}
+
+// twoGroups cuts the logarithms of the positive values where the variance between the sides is greatest
+// (Otsu 1979), and reports whether the sides look like one measurement in two units.
+func (m *measure) twoGroups() (low, high group, ok bool) {
+	values := slices.DeleteFunc(slices.Clone(m.sample), func(v float64) bool { return v == 0 || isTinyZero(v) || holds(m.codes, v) })
+	if len(values) < 4 || values[0] < 0 || m.outcome != nil && len(m.outcome.Event) > 0 || Code(m.Column) {
+		return low, high, false
+	}
+	logs, total := make([]float64, len(values)), 0.0
+	for i, v := range values {
+		logs[i] = math.Log(v)
+		total += logs[i]
+	}
+	n, cut, best, below := float64(len(logs)), 1, 0.0, 0.0
+	for i := 1; i < len(logs); i++ {
+		below += logs[i-1]
+		k := float64(i)
+		if v := (below - k*total/n) * (below - k*total/n) / (k * (n - k)); v > best {
+			cut, best = i, v
+		}
+	}
+	low.values, high.values = values[:cut], values[cut:]
+	if !low.varied() || !high.varied() {
+		return low, high, false
+	}
+	low.mean, low.sd = stat.MeanStdDev(logs[:cut], nil)
+	high.mean, high.sd = stat.MeanStdDev(logs[cut:], nil)
+	// A change of unit keeps the spread of the logarithms, which a small group shows only roughly.
+	alike := math.Abs(math.Log(low.sd/high.sd)) < math.Ln2+2/math.Sqrt(float64(min(cut, len(logs)-cut)-1))
+	if len(values) < fewValues {
+		return low, high, alike && high.mean-low.mean >= 2*minSeparation*pooledSD(low, high)
+	}
+	return low, high, alike && high.mean-low.mean >= minSeparation*pooledSD(low, high)
+}
+
+func pooledSD(a, b group) float64 {
+	na, nb := float64(len(a.values)-1), float64(len(b.values)-1)
+	return math.Sqrt((na*a.sd*a.sd + nb*b.sd*b.sd) / (na + nb))
+}
+
+// likeliestConversion returns the ratio that the column's name suggests, else a power of ten, else any
+// other usual ratio that fits, else the one observed.
+func likeliestConversion(name string, low, high group) (conversion, bool) {
+	observed := high.mean - low.mean
+	se := pooledSD(low, high) * math.Sqrt(1/float64(len(low.values))+1/float64(len(high.values)))
+	off := func(c conversion) float64 { return math.Abs(math.Log(c.ratio) - observed) }
+	for _, c := range conversions {
+		if c.name.MatchString(name) && off(c) < 0.25+3*se {
+			return c, true
+		}
+	}
+	tens, tolerance := conversion{ratio: math.Pow(10, math.Round(observed/math.Ln10))}, 0.03+3*se
+	switch {
+	case amountName.MatchString(name): // only grams among milligrams are plain enough
+		return tens, tens.ratio == 1000 && off(tens) < tolerance
+	case observed < math.Log(minRatio):
+		return tens, false
+	}
+	best := tens
+	for _, c := range conversions {
+		if !c.affine && off(c) < off(best) && off(tens) > tolerance {
+			best = c
+		}
+	}
+	if off(best) > tolerance {
+		best = conversion{ratio: significant(math.Exp(observed), 2)}
+	}
+	return best, true
+}
+
+// prefersHigh reports whether the higher group has the unit to keep: that of a guideline's threshold,
+// or else that of most rows.
+func (d *Data) prefersHigh(m *measure, low, high group) bool {
+	for _, p := range d.Policies {
+		for _, in := range p.Inputs() {
+			for _, c := range p.Conditions() {
+				if c.Input == in.Name && !c.IsLevel && c.Number > 0 && d.columnOf(in) == m.Column {
+					return c.Number > between(low, high)
+				}
+			}
+		}
+	}
+	return len(high.values) > len(low.values)
+}
+
+// between returns a round number in the gap between two groups.
+func between(low, high group) float64 {
+	top, bottom := low.values[len(low.values)-1], high.values[0]
+	middle := math.Sqrt(top) * math.Sqrt(bottom)
+	for digits := 2; digits <= singleDigits; digits++ {
+		if v := significant(middle, digits); top < v && v < bottom {
+			return v
+		}
+	}
+	return middle
+}
