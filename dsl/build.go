@@ -52,7 +52,7 @@ func (p *parser) name(g *gName) *Name {
 	switch t.kind {
 	case symbolToken:
 		p.errorf(t.Pos, "%s is a reserved word: to use it as a name, put it in backticks", t.key)
-	case stringToken, numberToken:
+	case stringToken, numberToken, dateToken:
 		p.errorf(t.Pos, "expected a name: write it as %s", names.Quote(t.text))
 	}
 	return &Name{t.Pos, t.text, t.key == ""}
@@ -76,7 +76,7 @@ func (p *parser) constant(g *gExpr, hint string) *Literal {
 			return &Literal{e.Pos, Number, -x.Number, "-" + x.Text}
 		}
 	}
-	p.fail(p.tokens[g.First.Pos.Offset].Pos, "expected a number, true, false or text in quotes: %s", hint)
+	p.fail(p.tokens[g.First.Pos.Offset].Pos, "expected a number, a date, true, false or text in quotes: %s", hint)
 	return &Literal{}
 }
 
@@ -101,10 +101,12 @@ func (p *parser) input(g *gInput, pos Pos) *Input {
 		s.Type = Flag
 	case "number":
 		s.Type = Number
+	case "date":
+		s.Type = Date
 	case "text":
 	default:
-		p.fail(t.Pos, "unknown type %s: %s", t, suggest(t.text, []string{"flag", "number", "text"},
-			names.Quote, `the types are flag, number, text and one of "x", "y"`))
+		p.fail(t.Pos, "unknown type %s: %s", t, suggest(t.text, []string{"flag", "number", "date", "text"},
+			names.Quote, `the types are flag, number, date, text and one of "x", "y"`))
 	}
 	if g.Low != nil {
 		const hint = "a range is `from 0 to 120`"

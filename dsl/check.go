@@ -6,7 +6,6 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/opekit/opekit/internal/literal"
 	"github.com/opekit/opekit/internal/names"
 )
 
@@ -14,11 +13,11 @@ import (
 // such as two thirds, may have no exact decimal form.
 const (
 	ruleTolerance    = 1e-9
-	exampleTolerance = 2e-3
+	exampleTolerance = 2e-3 + ruleTolerance
 )
 
 // Check returns every error in f, those of Parse included, in order of position. If there are none
-// it returns the warnings: names that nothing uses.
+// it returns the warnings: names that nothing uses, and arithmetic that looks like a date.
 func Check(f *File) Diagnostics {
 	c := checker{
 		reporter:   &reporter{file: f, found: slices.Clone(f.syntax)},
@@ -38,6 +37,7 @@ func Check(f *File) Diagnostics {
 	if len(c.found) > 0 {
 		return c.sorted()
 	}
+	c.found = slices.Clone(f.doubts)
 	return c.unused()
 }
 
@@ -99,10 +99,12 @@ func (c *checker) declare(s Statement) {
 func (c *checker) inputType(s *Input) map[string]bool {
 	switch {
 	case s.Low == nil:
-	case s.Type != Number || s.Low.Type != Number || s.High.Type != Number:
-		c.errorf(s.Low.Pos, "only a number has a range, and it runs from one number to another")
+	case s.Type != Number && s.Type != Date:
+		c.errorf(s.Low.Pos, "only a number or a date has a range")
+	case s.Low.Type != s.Type || s.High.Type != s.Type:
+		c.errorf(s.Low.Pos, "the range of a %s runs from one %[1]s to another", s.Type)
 	case s.Low.Number > s.High.Number:
-		c.errorf(s.Low.Pos, "no number is from %s to %s: put the lower first", s.Low.Text, s.High.Text)
+		c.errorf(s.Low.Pos, "no %s is from %s to %s: put the lower first", s.Type, s.Low.Text, s.High.Text)
 	}
 	if s.Levels == nil {
 		return nil
@@ -117,6 +119,8 @@ func (c *checker) inputType(s *Input) map[string]bool {
 	}
 	return levels
 }
+
+func (c *checker) symbol(n *Name) *symbol { return c.values.symbols[names.Fold(n.Text)] }
 
 // lookup resolves a name, or reports it and returns nil.
 func (c *checker) lookup(in *scope, n *Name, what, hint string) *symbol {
@@ -139,7 +143,7 @@ func (c *checker) statement(s Statement) {
 	case *Param:
 		c.expr(s.Value)
 	case *Define:
-		if sym := c.values.symbols[names.Fold(s.Name.Text)]; sym.name == s.Name {
+		if sym := c.symbol(s.Name); sym.name == s.Name {
 			c.define(sym)
 		} else {
 			c.expr(s.Value)
@@ -207,9 +211,9 @@ func (c *checker) given(list []*Param) {
 		case seen[s]:
 			c.errorf(g.Pos, "%s is given twice", name)
 		case v.Type != s.typ:
-			c.errorf(v.Pos, "%s takes %s", name, map[Type]string{Flag: "true or false", Number: "a number", Text: "text in quotes"}[s.typ])
+			c.errorf(v.Pos, "%s takes %s", name, map[Type]string{Flag: "true or false", Number: "a number", Text: "text in quotes", Date: "a date, such as 2020-01-31"}[s.typ])
 		case s.decl.Low != nil && (v.Number < s.decl.Low.Number || v.Number > s.decl.High.Number):
-			c.errorf(v.Pos, "%s is outside the range of %s, from %s to %s", literal.Format(v.Number), name, s.decl.Low.Text, s.decl.High.Text)
+			c.errorf(v.Pos, "%s is outside the range of %s, from %s to %s", FormatExpr(v), name, s.decl.Low.Text, s.decl.High.Text)
 		default:
 			c.level(s.value, c.expr(v), v.Pos)
 		}

@@ -233,6 +233,8 @@ func (p *printer) literal(e *Literal) {
 		p.put(e.Pos, strconv.FormatBool(e.Number == 1))
 	case e.Type == Text:
 		p.put(e.Pos, strconv.Quote(e.Text))
+	case e.Type == Date:
+		p.put(e.Pos, literal.FormatDate(e.Number))
 	case e.Text == "":
 		p.put(e.Pos, literal.Format(e.Number))
 	default:

@@ -32,7 +32,7 @@ type gString struct {
 
 // gName also accepts strings, numbers and reserved words, so that parser.name can explain the mistake.
 type gName struct {
-	Token lexer.Token `parser:"@(Name | String | Number | 'and' | 'or' | 'not' | 'if' | 'true' | 'false')"`
+	Token lexer.Token `parser:"@(Name | String | Number | Date | 'and' | 'or' | 'not' | 'if' | 'true' | 'false')"`
 }
 
 type gLabelled struct {
@@ -111,7 +111,7 @@ type gTerm struct {
 	Pos      lexer.Position
 	Prefixes []string    `parser:"@('not' | '-' | 'if')*"`
 	Paren    *gExpr      `parser:"( '(' @@ ')'"`
-	Atom     lexer.Token `parser:"| @(Number | String | 'true' | 'false')"`
+	Atom     lexer.Token `parser:"| @(Number | Date | String | 'true' | 'false')"`
 	Name     lexer.Token `parser:"| @Name"`
 	Args     []*gExpr    `parser:"  ('(' @@ (',' @@)* ')')? )"`
 }
@@ -128,7 +128,7 @@ type stream struct {
 }
 
 func (*stream) Symbols() map[string]lexer.TokenType {
-	return map[string]lexer.TokenType{"EOF": lexer.EOF, "Name": nameToken, "String": stringToken, "Number": numberToken}
+	return map[string]lexer.TokenType{"EOF": lexer.EOF, "Name": nameToken, "String": stringToken, "Number": numberToken, "Date": dateToken}
 }
 
 func (*stream) Lex(string, io.Reader) (lexer.Lexer, error) { return nil, errors.ErrUnsupported }

@@ -19,7 +19,7 @@ var forms = map[string]string{
 	"guideline":  `guideline "title"`,
 	"source":     `source "citation"`,
 	"treatments": `treatments A "label", B`,
-	"input":      `input NAME: flag, number [from LOW to HIGH], text or one of "x", "y"`,
+	"input":      `input NAME: flag, number [from LOW to HIGH], date, text or one of "x", "y"`,
 	"param":      `param NAME = CONSTANT`,
 	"define":     `define NAME = EXPRESSION`,
 	"eligible":   `eligible when CONDITION`,

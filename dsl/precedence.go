@@ -169,6 +169,8 @@ func (c *exprParser) operand() Expr {
 		return &Name{t.Pos, t.text, t.key == ""}
 	case t.kind == numberToken:
 		return numberLiteral(t)
+	case t.kind == dateToken:
+		return dateLiteral(t)
 	case t.kind == stringToken:
 		return &Literal{Pos: t.Pos, Type: Text, Text: t.text}
 	default:

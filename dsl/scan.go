@@ -17,6 +17,7 @@ const (
 	nameToken lexer.TokenType = iota + 1
 	stringToken
 	numberToken
+	dateToken
 	symbolToken  // punctuation, or a reserved word
 	invalidToken // already reported
 )
@@ -104,6 +105,9 @@ func (s *scanner) next() token {
 		}
 		return token{kind: nameToken, key: strings.ToLower(word), text: word}
 	case startsWithDigit(strings.TrimPrefix(s.rest, ".")):
+		if t, ok := s.date(); ok {
+			return t
+		}
 		return s.number()
 	case r == '`':
 		return s.quoted(nameToken, "`")

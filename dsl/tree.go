@@ -23,6 +23,7 @@ type File struct {
 
 	lines  []string
 	syntax []Diagnostic
+	doubts []Diagnostic // the scanner's warnings
 	// unparsed holds the folded words of the statements that did not parse. They may have declared
 	// those names, so the checker does not call them unknown.
 	unparsed map[string]bool
@@ -43,11 +44,12 @@ const (
 	Flag Type = iota + 1
 	Number
 	Text
+	Date // a day of the calendar
 )
 
 // String returns the type's keyword.
 func (t Type) String() string {
-	return cmp.Or(map[Type]string{Flag: "flag", Number: "number", Text: "text"}[t], "invalid")
+	return cmp.Or(map[Type]string{Flag: "flag", Number: "number", Text: "text", Date: "date"}[t], "invalid")
 }
 
 // Statement is one of *Heading, *Treatments, *Input, *Param, *Define, *Eligible, *Avoid, *Rule and
@@ -81,7 +83,7 @@ type Input struct {
 	Pos
 	List      []Labelled
 	Type      Type
-	Low, High *Literal   // of `number from LO to HI`, or nil
+	Low, High *Literal   // of `from LO to HI`, or nil
 	Levels    []*Literal // of `one of "x", "y"`
 }
 
@@ -165,11 +167,11 @@ type Name struct {
 	Quoted bool // written in backticks
 }
 
-// Literal is `true`, `20%` or `"icu"`.
+// Literal is `true`, `20%`, `2020-01-31` or `"icu"`.
 type Literal struct {
 	Pos
 	Type   Type
-	Number float64 // a number's value; 1 or 0 for a flag
+	Number float64 // a number's value; 1 or 0 for a flag; days since 1970 for a date
 	Text   string  // a string's value; a number as it was written
 }
 

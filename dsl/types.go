@@ -22,11 +22,13 @@ type levelSet struct {
 }
 
 func noun(t Type) string {
-	return map[Type]string{Flag: "a condition", Number: "a number", Text: "text"}[t]
+	return map[Type]string{Flag: "a condition", Number: "a number", Text: "text", Date: "a date"}[t]
 }
 
-func (c *checker) want(e Expr, want Type) value {
-	v := c.expr(e)
+func (c *checker) want(e Expr, want Type) value { return c.expect(e, c.expr(e), want) }
+
+// expect checks that e, whose value is v, has a type.
+func (c *checker) expect(e Expr, v value, want Type) value {
 	if v.typ == 0 || v.typ == want {
 		return v
 	}
@@ -36,6 +38,10 @@ func (c *checker) want(e Expr, want Type) value {
 		hint = ": compare it with something"
 	case want == Number && v.typ == Flag:
 		hint = ": to count it, write (if CONDITION then 1 else 0)"
+	case want == Number && v.typ == Date:
+		hint = ": subtract another date from it, which gives the days between them"
+	case want == Date && v.typ != Flag, want == Number && v.constant != nil && isDate(v.constant.Text):
+		hint = c.dateHint(e)
 	}
 	c.errorf(e.Start(), "expected %s, but %s is %s%s", noun(want), brief(e), noun(v.typ), hint)
 	return value{}
@@ -89,8 +95,7 @@ func (c *checker) expr(e Expr) value {
 		}
 		return value{typ: a.typ}
 	case *Call:
-		c.call(e)
-		return value{typ: Number}
+		return value{typ: c.call(e)}
 	}
 	return value{typ: Flag}
 }
@@ -124,7 +129,7 @@ func (c *checker) define(s *symbol) {
 }
 
 func (c *checker) chain(e *Chain) Type {
-	operand, result := Number, Number
+	operand := Number
 	switch link := e.Links[0]; link.Op {
 	case "=", "!=":
 		c.canCompare(e.X, c.expr(e.X), link.Y)
@@ -142,14 +147,32 @@ func (c *checker) chain(e *Chain) Type {
 		}
 		return Flag
 	case "and", "or":
-		operand, result = Flag, Flag
+		operand = Flag
 	case "<", "<=", ">", ">=":
-		result = Flag
+		c.alike(e.operands())
+		return Flag
+	case "+", "-":
+		return c.sum(e)
 	}
 	for _, x := range e.operands() {
 		c.want(x, operand)
 	}
-	return result
+	return operand
+}
+
+// alike checks that the expressions are all numbers or all dates, and returns which.
+func (c *checker) alike(list []Expr) Type {
+	values, typ := make([]value, len(list)), Number
+	for i, e := range list {
+		values[i] = c.expr(e)
+		if values[i].typ == Date {
+			typ = Date
+		}
+	}
+	for i, e := range list {
+		c.expect(e, values[i], typ)
+	}
+	return typ
 }
 
 // canCompare checks that left, whose value is x, can be compared with right.
@@ -165,6 +188,10 @@ func (c *checker) canCompare(left Expr, x value, right Expr) {
 	}
 	hint := ""
 	switch {
+	case x.typ == Date && y.typ != Flag:
+		hint = c.dateHint(right)
+	case y.typ == Date && x.typ != Flag:
+		hint = c.dateHint(left)
 	case y.constant == nil:
 	case x.typ == Flag:
 		hint = ": write the condition alone, or with `not` before it"
@@ -184,7 +211,7 @@ func (c *checker) level(x, y value, pos Pos) {
 		suggest(y.constant.Text, levels, strconv.Quote, "add it to the input's `one of`"))
 }
 
-func (c *checker) call(e *Call) {
+func (c *checker) call(e *Call) Type {
 	functions := []string{"min", "max", "abs", "floor", "sqrt", "log"}
 	switch i := slices.Index(functions, e.Func); {
 	case i < 0:
@@ -192,13 +219,17 @@ func (c *checker) call(e *Call) {
 		for _, arg := range e.Args {
 			c.expr(arg)
 		}
-		return
-	case i < 2 && len(e.Args) < 2:
-		c.errorf(e.Pos, "%s takes two or more numbers", e.Func)
-	case i >= 2 && len(e.Args) != 1:
+		return Number
+	case i < 2:
+		if len(e.Args) < 2 {
+			c.errorf(e.Pos, "%s takes two or more numbers, or dates", e.Func)
+		}
+		return c.alike(e.Args)
+	case len(e.Args) != 1:
 		c.errorf(e.Pos, "%s takes one number", e.Func)
 	}
 	for _, arg := range e.Args {
 		c.want(arg, Number)
 	}
+	return Number
 }

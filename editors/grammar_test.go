@@ -45,9 +45,9 @@ func TestScopes(t *testing.T) {
 		"RULE": "keyword.control", `"a # \"b\""`: "string.quoted.double", "when": "keyword.control", "`if \\` so`": "variable.other.quoted",
 		">=": "keyword.operator", "12.5%": "constant.numeric", "or": "keyword.operator.word", "order2": "variable.other",
 		"is missing": "keyword.operator.word", "give": "keyword.control", "usual care except": "keyword.other", "A": "variable.other",
-		`# or "not"`: "comment.line.number-sign",
+		`# or "not"`: "comment.line.number-sign", "2020-01-31": "constant.numeric.date",
 	}
-	got := scopes(t, `RULE "a # \"b\"": when `+"`if \\` so`"+` >= 12.5% or order2 is missing give usual care except A # or "not"`)
+	got := scopes(t, `RULE "a # \"b\"": when `+"`if \\` so`"+` >= 12.5% or 2020-01-31 >= order2 is missing give usual care except A # or "not"`)
 	if diff := cmp.Diff(want, got); diff != "" {
 		t.Error(diff)
 	}

@@ -51,7 +51,19 @@ func (o oracle) name(name string) any {
 
 func not(x any) any { return operate("=", x, false) }
 
+// toward returns b if a is b to 15 digits, and otherwise a. That stands in for arithmetic on paper, on the
+// small numbers of random guidelines. TestDecimalsCompareAsOnPaper has the hard cases.
+func toward(a, b float64) float64 {
+	if math.Abs(a-b) < 1e-15*math.Abs(b) {
+		return b
+	}
+	return a
+}
+
 func operate(op string, x, y any) any {
+	if a, ok := x.(float64); ok && y != nil && strings.ContainsAny(op, "<=>") {
+		x = toward(a, y.(float64))
+	}
 	switch {
 	case op == "and" && (x == false || y == false):
 		return false
@@ -71,8 +83,8 @@ func operate(op string, x, y any) any {
 		return result
 	}
 	v := map[string]float64{
-		"+": a + b, "-": a - b, "*": a * b, "/": a / b, "^": math.Pow(a, b), "min": min(a, b), "max": max(a, b),
-		"abs": math.Abs(a), "floor": math.Floor(a), "sqrt": math.Sqrt(a), "log": math.Log(a),
+		"+": a + b, "-": a - b, "*": a * b, "/": a / b, "^": math.Pow(a, toward(b, math.Round(b))), "min": min(a, b), "max": max(a, b),
+		"abs": math.Abs(a), "floor": math.Floor(toward(a, math.Round(a))), "sqrt": math.Sqrt(a), "log": math.Log(a),
 	}[op]
 	if math.IsNaN(v) || math.IsInf(v, 0) {
 		return nil

@@ -106,6 +106,7 @@ const (
 	Number             // number, with or without a range
 	Level              // one of "x", "y"
 	Text               // text
+	Date               // date, with or without a range
 )
 
 // Input is a value that a guideline reads from the cohort. [Binding.Column] names its column.
@@ -126,6 +127,8 @@ func (p *Policy) Inputs() []Input {
 			t = Flag
 		case in.Type == dsl.Number:
 			t = Number
+		case in.Type == dsl.Date:
+			t = Date
 		case in.Levels != nil:
 			t = Level
 		}
@@ -151,11 +154,11 @@ func (p *Policy) Rules() []string {
 	return names.Of(p.program.Rules, func(rule program.Rule) string { return rule.Syntax.Name })
 }
 
-// Condition is a test of a number or text input against a constant.
+// Condition is a test of a number, date or text input against a constant.
 type Condition struct {
 	Input   string
-	Op      string // = != < <= > >=, with the input on the left
-	Number  float64
+	Op      string  // = != < <= > >=, with the input on the left
+	Number  float64 // for a date, days since 1970
 	Level   string
 	IsLevel bool // the constant is Level, and not Number
 }

@@ -6,9 +6,11 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/opekit/opekit/cohort"
 	"github.com/opekit/opekit/dsl"
+	"github.com/opekit/opekit/internal/literal"
 	"github.com/opekit/opekit/internal/names"
 	"github.com/opekit/opekit/internal/safe"
 )
@@ -20,6 +22,7 @@ type Reader func(row int) Value
 // ambiguous, or holds a value outside the input's type.
 func (p *Program) Bind(ctx context.Context, t *cohort.Table, inputs map[string]string) ([]Reader, error) {
 	readers := make([]Reader, len(p.Inputs))
+	doubt := slices.IndexFunc(p.Warnings, func(d dsl.Diagnostic) bool { return strings.HasSuffix(d.Message, literal.MayBeDate) })
 	var errs []error
 	for i := range p.Inputs {
 		if err := ctx.Err(); err != nil {
@@ -33,9 +36,13 @@ func (p *Program) Bind(ctx context.Context, t *cohort.Table, inputs map[string]s
 			err = p.absent(in, name, t)
 		case c.Err() != nil:
 			err = c.Err()
-		case in.Type == dsl.Number && holdsTimes(c):
-			err = errors.New(safe.Line(fmt.Sprintf("%s: column %q holds times such as 1:30, and the input %s takes a number. Write them as minutes or hours",
-				t.Name(), c.Name(), names.Quote(in.Name))))
+		case (in.Type == dsl.Number || in.Type == dsl.Date) && holdsTimes(c):
+			err = errors.New(safe.Line(fmt.Sprintf("%s: column %q holds times such as 1:30, and the input %s takes a %s. Write them as minutes or hours, and read them as a number",
+				t.Name(), c.Name(), names.Quote(in.Name), in.Type)))
+		case in.Type == dsl.Number && c.Kind() == cohort.Date && doubt >= 0:
+			found := p.Warnings[doubt]
+			err = dsl.Diagnostics{p.File.Diagnose(found.Pos, dsl.Error,
+				fmt.Sprintf("%s, and since column %q holds dates, declare `input %s: date`", found.Message, c.Name(), names.Quote(in.Name)))}
 		default:
 			readers[i], err = bind(in, c, t)
 		}
@@ -98,6 +105,18 @@ func reader(in *Input, c *cohort.Column) (Reader, func(row int) bool) {
 			}
 		}
 		return func(i int) Value { return values[c.Code(i)+1] }, func(i int) bool { return fits[c.Code(i)+1] }
+	case in.Type == dsl.Date && c.Kind() == cohort.Date:
+		read := func(i int) Value { return Value{Number: math.Floor(c.Float(i))} }
+		return read, func(i int) bool { return in.Admits(read(i)) }
+	case in.Type == dsl.Date:
+		// A number is no count of days, whose origin would be a guess. It may be a date such as 20240131.
+		read := func(i int) Value {
+			if v, ok := in.Parse(c.Text(i)); ok {
+				return v
+			}
+			return Missing()
+		}
+		return read, func(i int) bool { return read(i).Known() }
 	case in.Type == dsl.Text:
 		read := func(i int) Value {
 			v, _ := in.Parse(c.Text(i))

@@ -18,7 +18,7 @@ type Input struct {
 	Name      string
 	Column    string // from `column "…"`, or ""
 	Type      dsl.Type
-	Low, High float64  // of a flag or a number; infinite if no range is declared
+	Low, High float64  // of a flag, a number or a date; infinite for a number with no range
 	Levels    []string // of `one of`, as written
 	Node      *Node
 
@@ -32,6 +32,8 @@ func newInput(s *dsl.Input) Input {
 		in.Low, in.High = 0, 1
 	case s.Low != nil:
 		in.Low, in.High = s.Low.Number, s.High.Number
+	case s.Type == dsl.Date:
+		in.Low, in.High = literal.FirstDay, literal.LastDay
 	}
 	for _, level := range s.Levels {
 		in.Levels = append(in.Levels, level.Text)
@@ -59,7 +61,7 @@ func (in *Input) Admits(v Value) bool {
 	switch in.Type {
 	case dsl.Flag:
 		return v.Number == 0 || v.Number == 1
-	case dsl.Number:
+	case dsl.Number, dsl.Date:
 		return v.Number >= in.Low && v.Number <= in.High
 	}
 	return in.Levels == nil || in.folded[v.Text]
@@ -87,6 +89,8 @@ func (in *Input) WhyInvalid(text string) string {
 		if near := names.Nearest(text, in.Levels); near != "" {
 			hint = fmt.Sprintf(" (is it %q?)", near)
 		}
+	case in.Type == dsl.Date && (in.Low > literal.FirstDay || in.High < literal.LastDay):
+		wanted = "a date from " + literal.FormatDate(in.Low) + " to " + literal.FormatDate(in.High)
 	case in.Type == dsl.Number && !math.IsInf(in.Low, 0):
 		wanted += " from " + literal.Format(in.Low) + " to " + literal.Format(in.High)
 		if v, ok := in.Parse(text + "%"); ok && in.High <= 1 {

@@ -140,7 +140,7 @@ func (l *lowerer) fold(n *Node) *Node {
 	if slices.ContainsFunc(n.Args, varies) {
 		return l.add(n)
 	}
-	v := n.Apply(func(a *Node) Value { return a.Value })
+	v := n.Apply(func(a *Node) Value { return a.Value }).asWritten()
 	return l.add(&Node{Op: Const, Type: n.Type, Value: v, Name: v.Text})
 }
 
@@ -149,9 +149,11 @@ func (l *lowerer) node(op Op, args ...*Node) *Node {
 	switch {
 	case op == If:
 		n.Type = args[1].Type
+	case op == Min || op == Max:
+		n.Type = args[0].Type
 	case op >= Negate:
 		n.Type = dsl.Number
-	case op == In && !slices.ContainsFunc(args[1:], func(a *Node) bool { return varies(a) || !a.Value.Known() }):
+	case op == In && !slices.ContainsFunc(args[1:], func(a *Node) bool { return varies(a) || !a.Value.Known() || a.Value.Slack > 0 }):
 		n.members = map[Value]bool{}
 		for _, a := range args[1:] {
 			n.members[a.Value] = true
@@ -236,8 +238,10 @@ func (l *lowerer) negate(negated bool, n *Node) *Node {
 
 func (l *lowerer) chain(e *dsl.Chain) *Node {
 	args, op := l.exprs(e.X), Const
+	isDate := args[0].Type == dsl.Date
 	for _, link := range e.Links {
 		y := l.expr(link.Y)
+		isDate = isDate != (y.Type == dsl.Date) // in a sum, a second date is subtracted from the first
 		switch link.Op {
 		case "starts with":
 			// A space at the end of a prefix counts.
@@ -253,5 +257,9 @@ func (l *lowerer) chain(e *dsl.Chain) *Node {
 			args = []*Node{l.node(op, args[0], y)}
 		}
 	}
-	return l.join(op, args)
+	n := l.join(op, args)
+	if op == Add && isDate {
+		n.Type = dsl.Date
+	}
+	return n
 }

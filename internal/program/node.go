@@ -9,11 +9,15 @@ import (
 	"github.com/opekit/opekit/internal/names"
 )
 
-// Value is a flag (Number is 0 or 1), a number, or text (after names.Fold, with Number 0). An unknown
-// value of any type has a NaN Number. Between known values, Go's == is the language's =.
+// Value is a flag (Number is 0 or 1), a number, a date (days since 1970), or text (after names.Fold, with
+// Number 0). An unknown value of any type has a NaN Number. Between known values with no Slack, Go's ==
+// is the language's =.
 type Value struct {
 	Number float64
 	Text   string
+	// Slack bounds how far arithmetic has left Number from its value on paper, in units of
+	// Roundoff × |Number|. It is 0 for a number that was read or written, which so compares exactly.
+	Slack float64
 }
 
 // Missing returns the unknown value.
@@ -70,7 +74,7 @@ type Node struct {
 	Index int
 	Name  string // of an input or a definition; for constant text, the text as written
 
-	members map[Value]bool // of an In whose list is all known constants
+	members map[Value]bool // of an In whose list is all known constants with no Slack
 }
 
 // Apply returns the value of n, which is neither Const nor Read. It asks arg for the values of
@@ -111,11 +115,13 @@ func (n *Node) Apply(arg func(*Node) Value) Value {
 	case Abs:
 		x.Number = math.Abs(x.Number)
 	case Floor:
-		x.Number = math.Floor(x.Number)
+		x = Value{Number: math.Floor(x.snapToWhole())}
 	case Sqrt:
-		x.Number = math.Sqrt(x.Number)
+		x = rounded(math.Sqrt(x.Number), x.Slack/2+StepSlack)
 	case Log:
-		x.Number = math.Log(x.Number)
+		return finite(logarithm(x))
+	case Add:
+		return finite(sum(x, n.Args[1:], arg))
 	}
 	for _, a := range n.Args[1:] {
 		y := arg(a)
@@ -124,19 +130,23 @@ func (n *Node) Apply(arg func(*Node) Value) Value {
 		}
 		x = binary(n.Op, x, y)
 	}
-	if math.IsInf(x.Number, 0) {
+	return finite(x)
+}
+
+func finite(x Value) Value {
+	if math.IsInf(x.Number, 0) || !x.Known() {
 		return Missing()
 	}
 	return x
 }
 
 func (n *Node) contains(x Value, arg func(*Node) Value) Value {
-	if n.members != nil {
+	if n.members != nil && x.Slack == 0 {
 		return truth(n.members[x])
 	}
 	result := truth(false)
 	for _, a := range n.Args[1:] {
-		if y := arg(a); y == x {
+		if y := arg(a); x.equals(y) {
 			return truth(true)
 		} else if !y.Known() {
 			result = y
@@ -146,34 +156,26 @@ func (n *Node) contains(x Value, arg func(*Node) Value) Value {
 }
 
 func binary(op Op, x, y Value) Value {
-	a, b := x.Number, y.Number
 	switch op {
 	case Equal:
-		return truth(x == y)
+		return truth(x.equals(y))
 	case NotEqual:
-		return truth(x != y)
+		return truth(!x.equals(y))
 	case Less:
-		return truth(a < b)
+		return truth(x.snap(y) < y.Number)
 	case AtMost:
-		return truth(a <= b)
+		return truth(x.snap(y) <= y.Number)
 	case Greater:
-		return truth(a > b)
+		return truth(x.snap(y) > y.Number)
 	case AtLeast:
-		return truth(a >= b)
-	case Add:
-		a += b
-	case Multiply:
-		a *= b
-	case Divide:
-		a /= b
-	case Power:
-		a = math.Pow(a, b)
-	case Min:
-		a = min(a, b)
-	case Max:
-		a = max(a, b)
+		return truth(x.snap(y) >= y.Number)
+	case Min, Max:
+		if op == Min && y.Number < x.Number || op == Max && y.Number > x.Number {
+			return y
+		}
+		return x
 	}
-	return Value{Number: a}
+	return product(op, x, y)
 }
 
 func constant(l *dsl.Literal) Value {

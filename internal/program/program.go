@@ -195,6 +195,8 @@ func parse(t dsl.Type, text string) (v Value, ok bool) {
 		v.Number, ok = literal.Flag(text)
 	case dsl.Number:
 		v.Number, ok = literal.Number(text)
+	case dsl.Date:
+		v.Number, ok = literal.Date(text)
 	default:
 		v.Text = names.Fold(text)
 		ok = v.Text != ""
@@ -203,5 +205,7 @@ func parse(t dsl.Type, text string) (v Value, ok bool) {
 }
 
 func describeType(t dsl.Type) string {
-	return map[dsl.Type]string{dsl.Flag: "true or false (or 1/0, yes/no)", dsl.Number: "a number", dsl.Text: "text"}[t]
+	return map[dsl.Type]string{
+		dsl.Flag: "true or false (or 1/0, yes/no)", dsl.Number: "a number", dsl.Text: "text", dsl.Date: "a date such as 2020-01-31",
+	}[t]
 }

@@ -84,6 +84,13 @@ func (a *analysis) sample() {
 			cells := a.cells[i]
 			known := len(cells) - 1 // the last is the missing value
 			patient[i] = cells[r.IntN(known)].example
+			if in.Type == dsl.Date && r.IntN(2) == 0 {
+				// Days to decades from a cell's example, or from an earlier input, so that differences vary.
+				from := patient[r.IntN(i+1)].Number
+				if v := math.Round(from + math.Pow(10, 4.5*r.Float64())*r.NormFloat64()); in.Admits(program.Value{Number: v}) {
+					patient[i].Number = v
+				}
+			}
 			if in.Type == dsl.Number && r.IntN(2) == 0 {
 				v := math.Round(math.Pow(10, 5*r.Float64())) / 100
 				if !math.IsInf(in.Low, 0) {

@@ -44,6 +44,8 @@ func partition(p *program.Program) [][]cell {
 			cells[i] = []cell{exactly(program.Value{}), exactly(program.Value{Number: 1})}
 		case in.Type == dsl.Number:
 			cells[i] = numberCells(fullSpan(in), numbers[i])
+		case in.Type == dsl.Date:
+			cells[i] = dateCells(numberCells(fullSpan(in), numbers[i]))
 		case in.Levels == nil:
 			cells[i] = textCells(texts[i], prefixes[i])
 		default:
@@ -75,6 +77,26 @@ func numberCells(all span, cuts []float64) []cell {
 	}
 	add(low, all.high)
 	return cells
+}
+
+// dateCells narrows cells to whole days, and drops those that hold none. Each example is the day
+// nearest to a cut point.
+func dateCells(cells []cell) []cell {
+	var days []cell
+	for i, c := range cells {
+		low, high := math.Ceil(c.low), math.Floor(c.high)
+		example := low
+		switch {
+		case low > high:
+			continue
+		case len(cells) == 1:
+			example = roundWithin(low, high)
+		case i == 0:
+			example = high
+		}
+		days = append(days, cell{between(low, high), program.Value{Number: example}})
+	}
+	return days
 }
 
 // roundWithin returns a number from low to high that has few digits.

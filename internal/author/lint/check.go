@@ -17,7 +17,8 @@ import (
 )
 
 // shareTolerance lets an example write a share such as two thirds to one decimal place.
-const shareTolerance = 1e-3
+// The second term keeps rounding error from failing a share that is out by exactly 0.1%.
+const shareTolerance = 1e-3 + 1e-12
 
 // Report is what Check found.
 type Report struct {

@@ -3,6 +3,7 @@ package lint
 import (
 	"context"
 	"errors"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -93,7 +94,18 @@ func show(t dsl.Type, v program.Value) string {
 	case t == dsl.Flag:
 		return strconv.FormatBool(v.Number == 1)
 	case t == dsl.Number:
-		return literal.Format(v.Number)
+		return literal.Format(v.Decimal())
+	case t == dsl.Date:
+		return showDate(v.Decimal())
 	}
 	return strconv.Quote(v.Text)
+}
+
+// showDate writes what is no day of the calendar, such as a date plus half a day, as a sum.
+func showDate(days float64) string {
+	day := max(literal.FirstDay, min(math.Floor(days), literal.LastDay))
+	if day == days {
+		return literal.FormatDate(day)
+	}
+	return literal.FormatDate(day) + " + " + strconv.FormatFloat(days-day, 'g', 6, 64)
 }

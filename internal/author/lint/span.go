@@ -17,13 +17,18 @@ type span struct {
 	// text is the one string if low is high. Otherwise, if it is not "", it is a string that
 	// passes the same tests against constants as all the others.
 	text string
+	// A computed number also equals those within its rounding error, which reach up to under below low,
+	// and up to over above high.
+	under, over float64
+	slack       float64 // the program.Value's, if the span was made from one
 }
 
 func point(v program.Value) span {
 	if !v.Known() {
 		return span{unknown: true}
 	}
-	return span{known: true, low: v.Number, high: v.Number, text: v.Text}
+	reach := 2 * v.Slack * program.Roundoff * math.Abs(v.Number)
+	return span{known: true, low: v.Number, high: v.Number, text: v.Text, under: reach, over: reach, slack: v.Slack}
 }
 
 // between returns the finite numbers from low to high, and the unknown value if an end is not finite.
@@ -48,13 +53,15 @@ func fullSpan(in *program.Input) span {
 
 func (v span) canBe(x float64) bool { return v.known && v.low <= x && x <= v.high }
 
-func (v span) single() bool { return !v.known || !v.unknown && v.low == v.high }
+func (v span) single() bool {
+	return !v.known || !v.unknown && v.low == v.high && (v.slack > 0 || v.under+v.over == 0)
+}
 
 func (v span) value() program.Value {
 	if !v.known {
 		return program.Missing()
 	}
-	return program.Value{Number: v.low, Text: v.text}
+	return program.Value{Number: v.low, Text: v.text, Slack: v.slack}
 }
 
 func (v span) union(w span) span {
@@ -64,7 +71,9 @@ func (v span) union(w span) span {
 		v = w
 	case !w.known:
 	case v.text == w.text && (v.text == "" || v.high+w.high == 0):
-		v.low, v.high = min(v.low, w.low), max(v.high, w.high)
+		a, b := v.outer(), w.outer()
+		v.low, v.high, v.slack = min(v.low, w.low), max(v.high, w.high), 0
+		v = v.reaching(between(min(a.low, b.low), max(a.high, b.high)))
 	default:
 		v = between(0, 1)
 	}
@@ -166,54 +175,27 @@ func strict(op program.Op, x, y span) span {
 		return span{unknown: true}
 	}
 	var v span
+	// Rounding error can make two numbers equal, but cannot reverse their order.
+	a, b := x.outer(), y.outer()
 	switch op {
 	case program.Equal, program.NotEqual:
 		points := x.low == x.high && y.low == y.high
-		same := x.low <= y.high && y.low <= x.high && (!points || x.text == y.text)
-		v = truths(same, !same || !points, false)
+		same := a.low <= b.high && b.low <= a.high && (!points || x.text == y.text)
+		v = truths(same, !same || !points || x.low != y.low, false)
 		if op == program.NotEqual {
 			v = truths(v.canBe(0), v.canBe(1), false)
 		}
 	case program.Less:
-		v = truths(x.low < y.high, x.high >= y.low, false)
+		v = truths(x.low < y.high, a.high >= b.low, false)
 	case program.AtMost:
-		v = truths(x.low <= y.high, x.high > y.low, false)
+		v = truths(a.low <= b.high, x.high > y.low, false)
 	case program.Greater:
 		return strict(program.Less, y, x)
 	case program.AtLeast:
 		return strict(program.AtMost, y, x)
 	default:
-		v = arithmetic(op, x, y)
+		v = onPaper(op, x, y)
 	}
 	v.unknown = v.unknown || x.unknown || y.unknown
 	return v
-}
-
-// arithmetic is interval arithmetic. It needs no outward rounding, since each operation is monotone in
-// each argument even after floating-point rounding.
-func arithmetic(op program.Op, x, y span) span {
-	corners := func(a, b, c, d float64) span { return between(min(a, b, c, d), max(a, b, c, d)) }
-	switch {
-	case op == program.Negate:
-		return between(-x.high, -x.low)
-	case op == program.Add:
-		return between(x.low+y.low, x.high+y.high)
-	case op == program.Multiply:
-		return corners(x.low*y.low, x.low*y.high, x.high*y.low, x.high*y.high)
-	case op == program.Divide && !y.canBe(0):
-		return corners(x.low/y.low, x.low/y.high, x.high/y.low, x.high/y.high)
-	case op == program.Min:
-		return between(min(x.low, y.low), min(x.high, y.high))
-	case op == program.Max:
-		return between(max(x.low, y.low), max(x.high, y.high))
-	case op == program.Abs:
-		return between(max(0, x.low, -x.high), max(-x.low, x.high))
-	case op == program.Floor:
-		return between(math.Floor(x.low), math.Floor(x.high))
-	case op == program.Sqrt:
-		v := between(math.Sqrt(max(0, x.low)), math.Sqrt(max(0, x.high)))
-		v.unknown = x.low < 0
-		return v
-	}
-	return between(math.Inf(-1), math.Inf(1))
 }

@@ -22,7 +22,7 @@ type regionWriter struct {
 	Region
 	taken    map[string]bool // folded names
 	inputs   map[source]*program.Input
-	declared [dsl.Text + 1][]string // the inputs to add, by type
+	declared [dsl.Date + 1][]string // the inputs to add, by type
 	body     []string
 }
 

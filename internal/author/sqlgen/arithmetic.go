@@ -18,7 +18,7 @@ func magnitudes(p *program.Program) []float64 {
 		of := func(i int) float64 { return min(most[n.Args[i].ID], math.MaxFloat64) }
 		size := 0.0
 		switch {
-		case n.Type != dsl.Number || n.Op == program.Const && !n.Value.Known():
+		case n.Type != dsl.Number && n.Type != dsl.Date || n.Op == program.Const && !n.Value.Known():
 		case n.Op == program.Const:
 			size = math.Abs(n.Value.Number)
 		case n.Op == program.Read:

@@ -84,7 +84,7 @@ func (g *generator) decide(invalid expr) expr {
 func (g *generator) avoided(t int) expr {
 	treatment := g.program.Treatments[t]
 	e := g.name("avoid_"+treatment.Name, g.node(treatment.Avoided))
-	g.done[treatment.Avoided.ID] = &e
+	g.done[treatment.Avoided.ID] = exactly(e)
 	return e
 }
 

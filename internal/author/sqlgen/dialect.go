@@ -29,12 +29,21 @@ type Dialect struct {
 	floor    string // template: rounded down, and still a double
 	exact    string // template: whether a cell is a double whose text would lose digits; or ""
 	number   string // template: text as a number, a date as days since 1970, and anything else as NULL
+	date     string // template: a day of ISO 8601 and any time after it, as whole days since 1970 in UTC; or NULL
 	shortest string // template: a number of up to six digits as text
 }
 
 const (
 	numberPattern = `'^[+-]?([0-9]+[.]?[0-9]*|[.][0-9]+)([eE][+-]?[0-9]{1,3})?$'`
 	datePattern   = `'^[0-9]{4}-[0-9]{2}-[0-9]{2}$'`
+
+	// dayPattern matches only the days that the calendar has, since a cast of any other stops PostgreSQL.
+	dayPattern = `(?!0000)(?:[0-9]{4}-(?:(?:0[1-9]|1[0-2])-(?:0[1-9]|1[0-9]|2[0-8])|(?:0[13-9]|1[0-2])-(?:29|30)|(?:0[13578]|1[02])-31)` +
+		`|(?:[0-9]{2}` + leapPattern + `|` + leapPattern + `00)-02-29)`
+	leapPattern  = `(?:0[48]|[2468][048]|[13579][26])`
+	clockPattern = `[T ](?:[01]?[0-9]|2[0-3]):[0-5][0-9](?::[0-5][0-9](?:[.][0-9]{1,9})?)?`
+	localPattern = `'^` + dayPattern + `(?:` + clockPattern + `Z?)?$'`
+	zonedPattern = `'^` + dayPattern + clockPattern + ` ?[+-](?:0[0-9]|1[0-4])(?::?[0-5][0-9])?$'`
 )
 
 func dialects() []*Dialect {
@@ -45,6 +54,8 @@ func dialects() []*Dialect {
 		trim: `btrim(CAST(@1 AS text), E' \t\n\r' || chr(160))`,
 		number: "CASE WHEN @1 ~ " + numberPattern + " THEN CAST(@1 AS float8) " +
 			"WHEN @1 ~ " + datePattern + " THEN CAST(@1 AS date) - DATE '1970-01-01' END",
+		date: "CAST(CASE WHEN @1 ~ " + localPattern + " THEN CAST(substr(@1, 1, 10) AS date) " +
+			"WHEN @1 ~ " + zonedPattern + " THEN CAST(CAST(@1 AS timestamptz) AT TIME ZONE 'UTC' AS date) END - DATE '1970-01-01' AS float8)",
 		shortest: "CAST(@1 AS text)",
 	}, {
 		Name: "sqlite", identifierOf: standardIdentifier, stringOf: sqliteString,
@@ -55,6 +66,9 @@ func dialects() []*Dialect {
 		// The comparison turns its right side into a number only if all of the text is one.
 		number: "CASE WHEN CAST(@1 AS REAL) = @1 THEN CAST(@1 AS REAL) " +
 			"WHEN @1 GLOB '[0-9][0-9][0-9][0-9]-[0-9][0-9]-[0-9][0-9]' THEN julianday(@1) - 2440587.5 END",
+		// Adding no days turns 30 February into March. An offset must be given the form +01:00.
+		date: "CASE WHEN date(substr(@1, 1, 10), '+0 days') = substr(@1, 1, 10) THEN floor(coalesce(julianday(@1), julianday(@1 || ':00'), " +
+			"julianday(substr(@1, 1, length(@1) - 2) || ':' || substr(@1, -2))) - 2440587.5) END",
 		shortest: "printf('%.6g', @1)",
 	}, {
 		// Spark needs no barrier: it does not merge projections if that would repeat work.
@@ -64,6 +78,8 @@ func dialects() []*Dialect {
 		trim:  `btrim(CAST(@1 AS STRING), ' \t\n\r\u00a0')`,
 		number: "CASE WHEN @1 RLIKE " + numberPattern + " THEN try_cast(@1 AS DOUBLE) " +
 			"WHEN @1 RLIKE " + datePattern + " THEN unix_date(try_cast(@1 AS DATE)) END",
+		date: "CAST(CASE WHEN @1 RLIKE " + localPattern + " THEN unix_date(try_cast(substr(@1, 1, 10) AS DATE)) " +
+			"WHEN @1 RLIKE " + zonedPattern + " THEN floor(unix_seconds(try_cast(@1 AS TIMESTAMP)) / 86400) END AS DOUBLE)",
 		shortest: "regexp_replace(format_string('%.12f', @1), '[.]?0+$', '')",
 	}}
 }

@@ -27,10 +27,10 @@ func (g *generator) readInputs() expr {
 		case dsl.Flag:
 			value = g.fill("CASE WHEN lower(@1) IN ('1', '1.0', '1.00', 'true', 'yes', 'y', 't') THEN TRUE "+
 				"WHEN lower(@1) IN ('0', '0.0', '0.00', 'false', 'no', 'n', 'f') THEN FALSE END", cell)
-		case dsl.Number:
-			value = g.fill(g.number, cell)
+		case dsl.Number, dsl.Date:
+			value = g.amount(in.Type, cell)
 			var listed []expr
-			for _, v := range missingNumbers(codes) {
+			for _, v := range missingAmounts(codes, in.Type) {
 				listed = append(listed, g.double(v))
 			}
 			if listed != nil {
@@ -44,17 +44,28 @@ func (g *generator) readInputs() expr {
 				value = g.level(in, g.name("v", value))
 			}
 		}
-		// A flag or a number is already NULL for the standard spellings of "missing".
+		// A flag, a number or a date is already NULL for the standard spellings of "missing".
 		if in.Type == dsl.Text || len(codes) > 0 {
 			value = g.fill("CASE WHEN NOT @1 THEN @2 END", missing, value)
 		}
 		value = g.name(in.Name, value)
-		g.done[in.Node.ID] = &value
+		g.done[in.Node.ID] = exactly(value)
 		if in.Type != dsl.Text || in.Levels != nil {
 			refusals = append(refusals, branch{g.fill("@1 IS NULL AND NOT @2", value, missing), g.text(in.Name)})
 		}
 	}
 	return g.name("invalid", g.choose(refusals, g.null(dsl.Text)))
+}
+
+// amount reads a cell as a number, or as a date in days since 1970. It is NULL if the cell is none.
+func (g *generator) amount(t dsl.Type, cell expr) expr {
+	if t == dsl.Number {
+		return g.fill(g.number, cell)
+	}
+	// 20240131, 2024-01 and 2024/01/31 are put in the form of ISO 8601.
+	return g.fill(g.date, g.fill("CASE WHEN length(@1) = 8 AND substr(@1, 1, 2) IN ('19', '20') "+
+		"THEN substr(@1, 1, 4) || '-' || substr(@1, 5, 2) || '-' || substr(@1, 7, 2) "+
+		"WHEN length(@1) = 7 THEN replace(@1, '/', '-') || '-01' ELSE replace(@1, '/', '-') END", cell))
 }
 
 // level returns the level of a `one of` input that some folded text stands for, or NULL.
@@ -90,7 +101,7 @@ func (g *generator) missing(cell expr, codes []string) expr {
 	test := g.fill("(@1 AND @2 <> @3) OR @2 = @4", g.in(g.fill("lower(@1)", cell), g.texts(literal.MissingSpellings()...)...),
 		cell, g.text(literal.Sodium), g.text(literal.NotATime))
 	listed := slices.Clone(codes)
-	for _, v := range missingNumbers(codes) {
+	for _, v := range missingAmounts(codes, dsl.Number) {
 		listed = append(listed, literal.Format(v), literal.Format(v)+".0")
 	}
 	if len(listed) == 0 {
@@ -110,11 +121,16 @@ func (g *generator) missingCodes(in *program.Input) []string {
 	return codes
 }
 
-// missingNumbers returns those of the study's spellings that match however they are written.
-func missingNumbers(codes []string) []float64 {
+// missingAmounts returns the numbers or dates among the study's spellings, which match however they are
+// written.
+func missingAmounts(codes []string, t dsl.Type) []float64 {
+	read := literal.Number
+	if t == dsl.Date {
+		read = literal.Date
+	}
 	var list []float64
 	for _, text := range codes {
-		if v, ok := literal.Number(text); ok && !strings.Contains(text, "%") {
+		if v, ok := read(text); ok && !strings.Contains(text, "%") {
 			list = append(list, v)
 		}
 	}

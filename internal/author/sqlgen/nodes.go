@@ -8,20 +8,38 @@ import (
 	"github.com/opekit/opekit/internal/program"
 )
 
-// node returns the value of n. A node that is used twice becomes a column.
-func (g *generator) node(n *program.Node) expr {
+// A value is the SQL for a program.Value.
+type value struct {
+	expr
+	slack expr // the zero expr if the slack is always 0
+}
+
+// node returns the value of n, without its slack.
+func (g *generator) node(n *program.Node) expr { return g.value(n).expr }
+
+// value returns the value of n. A node that is used twice becomes a column.
+func (g *generator) value(n *program.Node) value {
 	if g.done[n.ID] == nil {
-		e := g.translate(n)
-		if g.uses[n.ID] > 1 {
-			e = g.name(cmp.Or(n.Name, "v"), e)
+		args := make([]value, len(n.Args))
+		for i, a := range n.Args {
+			args[i] = g.value(a)
 		}
-		g.done[n.ID] = &e
+		v := g.onPaper(n, args)
+		if g.uses[n.ID] > 1 {
+			v = g.stored(cmp.Or(n.Name, "v"), v)
+		}
+		g.done[n.ID] = &v
 	}
 	return *g.done[n.ID]
 }
 
+// stored makes columns of v, so that it can be used twice.
+func (g *generator) stored(hint string, v value) value {
+	return value{g.name(hint, v.expr), g.name("slack", v.slack)}
+}
+
 func (g *generator) null(t dsl.Type) expr {
-	return atom("CAST(NULL AS " + map[dsl.Type]string{dsl.Flag: "BOOLEAN", dsl.Number: g.numberType, dsl.Text: g.textType}[t] + ")")
+	return atom("CAST(NULL AS " + cmp.Or(map[dsl.Type]string{dsl.Flag: "BOOLEAN", dsl.Text: g.textType}[t], g.numberType) + ")")
 }
 
 func (g *generator) constant(n *program.Node) expr {
@@ -30,7 +48,7 @@ func (g *generator) constant(n *program.Node) expr {
 		return g.null(n.Type)
 	case n.Type == dsl.Text:
 		return g.text(n.Value.Text)
-	case n.Type == dsl.Number:
+	case n.Type != dsl.Flag:
 		return g.double(n.Value.Number)
 	case n.Value.Number == 1:
 		return atom("TRUE")
@@ -38,10 +56,11 @@ func (g *generator) constant(n *program.Node) expr {
 	return atom("FALSE")
 }
 
-func (g *generator) translate(n *program.Node) expr {
-	args := make([]expr, len(n.Args))
-	for i, a := range n.Args {
-		args[i] = g.node(a)
+// translate returns n in the engine's own arithmetic, with no allowance for rounding error.
+func (g *generator) translate(n *program.Node, values ...value) expr {
+	args := make([]expr, len(values))
+	for i, v := range values {
+		args[i] = v.expr
 	}
 	switch n.Op {
 	case program.Const:

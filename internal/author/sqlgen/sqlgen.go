@@ -61,7 +61,8 @@ type generator struct {
 	program   *program.Program
 	opt       Options
 	uses      []int     // by node
-	done      []*expr   // by node
+	done      []*value  // by node
+	whole     []bool    // by node: it is always a whole number, computed with no rounding
 	magnitude []float64 // by node: a bound on its absolute value
 	capitals  []rune    // the upper-case forms of the non-ASCII letters that the guideline uses
 }
@@ -69,7 +70,7 @@ type generator struct {
 func newGenerator(p *program.Program, opt Options) *generator {
 	g := &generator{
 		builder: &builder{Dialect: opt.Dialect, bySQL: map[string]*column{}},
-		program: p, opt: opt, uses: make([]int, len(p.Nodes)), done: make([]*expr, len(p.Nodes)),
+		program: p, opt: opt, uses: make([]int, len(p.Nodes)), done: make([]*value, len(p.Nodes)),
 	}
 	g.uses[p.Eligible.ID]++
 	for _, rule := range p.Rules {
@@ -86,6 +87,7 @@ func newGenerator(p *program.Program, opt Options) *generator {
 		}
 	}
 	g.magnitude, g.capitals = magnitudes(p), capitals(p, slices.Concat(append(slices.Collect(maps.Values(opt.MissingIn)), opt.Missing)...))
+	g.whole = wholes(p, g.magnitude)
 	return g
 }
 
