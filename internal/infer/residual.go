@@ -1,6 +1,12 @@
 package infer
 
-import "math"
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
+)
 
 // Residuals are two series over the same rows, such as a weight's residual and an outcome's.
 type Residuals struct {
@@ -8,15 +14,18 @@ type Residuals struct {
 
 	cluster []int32
 	order   []int32 // of the rows, keeping each cluster together
+	few     int     // the number of clusters, if they count as under FewClusters; else 0
 }
 
 // NewResiduals returns zero residuals for the rows of s.
 func (s *Sample) NewResiduals() *Residuals {
 	rows := max(s.clusters, len(s.cluster))
 	r := &Residuals{A: make([]float64, rows), B: make([]float64, rows)}
-	// With few clusters, a cluster-robust error would absorb a true bias, so rows count as independent.
-	if s.cluster != nil && s.effective >= FewClusters {
+	if s.cluster != nil {
 		r.cluster, r.order = s.cluster, ByCluster(s.cluster)
+		if s.effective < FewClusters {
+			r.few = s.clusters
+		}
 	}
 	return r
 }
@@ -59,6 +68,9 @@ func (r *Residuals) units(group []int32, groups int, yield func(unit)) {
 //	value = Σ_g P_g / n,  P_g = Σ_{i≠j in g} A_i·B_j / (n_g − 1)
 //
 // se is the standard error if the true value is zero, or √(Σ P_g²) / 2n if that is larger.
+//
+// With few clusters, pairs within a cluster are left out: their sum is too noisy to judge from so
+// few, and would either raise false alarms or hide the other pairs. [Residuals.BetweenClusters] tests them.
 func (r *Residuals) Shared(group []int32, groups int) (value, se float64) {
 	type sums struct{ n, a, b, own, ab, aa, bb, aabb, within float64 }
 	all := make([]sums, groups)
@@ -71,6 +83,9 @@ func (r *Residuals) Shared(group []int32, groups int) (value, se float64) {
 	})
 	var null, spread float64
 	for _, s := range all {
+		if r.few > 0 {
+			s.own, s.within = s.ab, 0
+		}
 		if s.n > 1 {
 			part := (s.a*s.b - s.own) / (s.n - 1)
 			value += part
@@ -84,4 +99,40 @@ func (r *Residuals) Shared(group []int32, groups int) (value, se float64) {
 	// half.
 	n := float64(len(group))
 	return value / n, math.Sqrt(max(null, spread/4)) / n
+}
+
+// BetweenClusters is for samples of few clusters, and returns 0 and 1 for any other. value is the
+// mean over rows of the product of their cluster's means of A and B, the bias that the clusters
+// leave. p is the two-sided p-value of Spearman's correlation ρ of those means, from
+// ρ·√((G − 2)/(1 − ρ²)) as Student's t on G − 2 degrees of freedom. Ranks keep a small cluster's
+// noisy means from deciding it.
+func (r *Residuals) BetweenClusters() (value, p float64) {
+	if r.few < 3 {
+		return 0, 1
+	}
+	size, a, b := make([]float64, r.few), make([]float64, r.few), make([]float64, r.few)
+	for i, c := range r.cluster {
+		size[c], a[c], b[c] = size[c]+1, a[c]+r.A[i], b[c]+r.B[i]
+	}
+	for c, n := range size {
+		a[c], b[c] = a[c]/n, b[c]/n
+		value += a[c] * b[c] * n / float64(len(r.cluster))
+	}
+	rho, freedom := stat.Correlation(ranks(a), ranks(b), nil), float64(r.few-2)
+	if !(rho*value > 0) {
+		return value, 1
+	}
+	t := math.Abs(rho) * math.Sqrt(freedom/max(1-rho*rho, 1e-12))
+	return value, 2 * distuv.StudentsT{Sigma: 1, Nu: freedom}.Survival(t)
+}
+
+// ranks numbers x from its least value up. Equal values share the mean of their numbers.
+func ranks(x []float64) []float64 {
+	sorted, ranked := slices.Sorted(slices.Values(x)), make([]float64, len(x))
+	for i, v := range x {
+		first, _ := slices.BinarySearch(sorted, v)
+		end, _ := slices.BinarySearch(sorted, math.Nextafter(v, math.Inf(1)))
+		ranked[i] = float64(first+end-1) / 2
+	}
+	return ranked
 }

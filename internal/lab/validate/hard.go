@@ -2,6 +2,7 @@ package validate
 
 import (
 	"context"
+	"math/rand/v2"
 	"slices"
 
 	"github.com/opekit/opekit/cohort"
@@ -30,7 +31,12 @@ func warnsOfConfounding(res *ope.Result) bool {
 
 func (h hardCase) analyse(ctx context.Context, seed uint64) (hardRun, error) {
 	rng := newRandom(seed, hardStream)
-	c, treatments := h.draw(rng, h.rows), make([]string, h.rows)
+	return h.draw(rng, h.rows).analyse(ctx, rng, ope.Study{})
+}
+
+// analyse draws the cohort's treatments, and compares B with A.
+func (c hardCohort) analyse(ctx context.Context, rng *rand.Rand, study ope.Study) (hardRun, error) {
+	treatments := make([]string, len(c.y))
 	var sums, counts [arms]float64
 	for i, logOdds := range c.logOdds {
 		arm := pick([arms]float64{armA: 1 - logistic(logOdds), armB: 1}, rng.Float64())
@@ -40,7 +46,7 @@ func (h hardCase) analyse(ctx context.Context, seed uint64) (hardRun, error) {
 	if err != nil {
 		return hardRun{}, err
 	}
-	res, err := compare(ctx, t, ope.Study{}, give("A"), give("B"))
+	res, err := compare(ctx, t, study, give("A"), give("B"))
 	if err != nil {
 		return hardRun{}, err
 	}

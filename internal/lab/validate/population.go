@@ -155,6 +155,7 @@ const (
 	hardStream
 	anyOfStream
 	deepStream
+	wardStream
 )
 
 func newRandom(seed, stream uint64) *rand.Rand { return rand.New(rand.NewPCG(seed, stream)) }

@@ -10,6 +10,7 @@ func Experiments() []experiment.Experiment {
 		{Name: "intervals", Run: intervalTables},
 		{Name: "controls", Run: controlTables},
 		{Name: "hard", Run: hardTables},
+		{Name: "wards", Run: wardTables},
 		{Name: "anyof", Run: anyOfTables},
 		{Name: "confounding", Run: confoundingTables},
 		{Name: "unseen", Run: unseenTables},

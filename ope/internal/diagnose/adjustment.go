@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/opekit/opekit/cohort"
 	"github.com/opekit/opekit/internal/notice"
 	"github.com/opekit/opekit/ope/internal/plan"
@@ -40,14 +42,17 @@ func tooManyCovariates(in *Inputs, log *notice.Log) {
 // both models miss can exceed it, and no test of the residuals has the power to tell. In the test
 // case of Kang and Schafer (2007), the models miss 2% to 5% of the adjustment.
 const (
-	steepLimit    = 20  // standard errors of adjustment
-	optimismLimit = 0.2 // a model that has found the outcome's form has next to no optimism
+	steepLimit = 20 // standard errors of adjustment
+	// The share of the outcome's variance that its model leaves. With more, the interval is wide enough
+	// to hold the model's error: so it is with costs and laboratory values.
+	unexplainedLimit = 0.125
+	optimismLimit    = 0.2 // a model that has found the outcome's form has next to no optimism
 )
 
 // steepAdjustment warns where an outcome model that is still inexact must undo much confounding.
 func steepAdjustment(in *Inputs, log *notice.Log) {
 	for _, o := range in.Outcomes {
-		if o.Doubts.Optimism < optimismLimit {
+		if o.Doubts.Optimism < optimismLimit || in.unexplained(o) > unexplainedLimit {
 			continue
 		}
 		for _, p := range in.Candidates() {
@@ -61,6 +66,17 @@ func steepAdjustment(in *Inputs, log *notice.Log) {
 			}
 		}
 	}
+}
+
+// unexplained returns 1 − R² of an outcome's cross-fitted model in the region.
+func (in *Inputs) unexplained(o *score.Outcome) float64 {
+	var fitted, y []float64
+	for k, row := range in.Rows.All() {
+		if o.Known(row) {
+			fitted, y = append(fitted, o.Fitted(k)), append(y, o.Y(row))
+		}
+	}
+	return 1 - stat.RSquaredFrom(fitted, y, nil)
 }
 
 // adjustment returns how far dr lies from the plain means, decision by decision, of the patients

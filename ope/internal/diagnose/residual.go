@@ -16,6 +16,8 @@ const (
 	mostCodes = 100_000
 	// The statistic is a sum of products, whose tails are heavier than a normal's.
 	residualZ = 4
+	// The test between a few ids is made once for each policy and outcome, so it can afford this level.
+	betweenIDsLevel = 0.01
 
 	codeResidual = "residual_confounding"
 )
@@ -25,12 +27,29 @@ const (
 // outcome go together among like patients.
 func residualConfounding(in *Inputs, log *notice.Log) {
 	res, group, before := in.Sample.NewResiduals(), make([]int32, in.Rows.Len()), len(*log)
+	inGroups := func(groups int) biasTest {
+		return func() (float64, bool) {
+			bias, se := res.Shared(group, groups)
+			return bias, math.Abs(bias) > residualZ*se
+		}
+	}
+	if in.Cluster != nil && in.Sample.Effective() < infer.FewClusters {
+		finding, biased := in.firstBiased(res, in.Outcomes, func() (float64, bool) {
+			bias, p := res.BetweenClusters()
+			return bias, p < betweenIDsLevel
+		})
+		if biased {
+			log.Warn(codeResidual, "The ids differ in a way that the covariates do not explain: rows that share a value of %q %s. "+
+				"Add what sets the ids apart as a column; or, if they are sites or wards, adjust for that column in place of making it the `id`.",
+				notice.Column(in.ID.Name()), finding)
+		}
+	}
 	for _, c := range in.Covariates { // prescribers with too few patients each, or site codes read as amounts
 		groups := in.groupBy(c, group)
 		if groups <= manyLevels {
 			continue
 		}
-		if finding, biased := in.firstBiased(res, in.Outcomes, group, groups); biased {
+		if finding, biased := in.firstBiased(res, in.Outcomes, inGroups(groups)); biased {
 			cure := notice.Plain("Group its levels into fewer, larger ones.")
 			if c.Kind() == cohort.Number {
 				cure = "If its numbers are codes, list it under `categorical`."
@@ -47,7 +66,7 @@ func residualConfounding(in *Inputs, log *notice.Log) {
 			for k := range in.Rows.All() {
 				group[k] = o.Cell[in.Rows.Parent(k)] / run
 			}
-			if finding, biased := in.firstBiased(res, []*score.Outcome{o}, group, o.Cells); biased {
+			if finding, biased := in.firstBiased(res, []*score.Outcome{o}, inGroups(o.Cells)); biased {
 				log.Warn(codeResidual, "The covariates act together in a way that the models missed: patients who are alike in them %s. "+
 					"If a known score or formula combines them, add it as a column.", finding)
 				return
@@ -56,9 +75,12 @@ func residualConfounding(in *Inputs, log *notice.Log) {
 	}
 }
 
+// A biasTest estimates a bias from the residuals, and reports whether it is beyond chance.
+type biasTest func() (bias float64, significant bool)
+
 // firstBiased fills res with w·R/g − 1 and R·(Y − μ)/g for each policy and outcome in turn, with m_S
-// for μ where the policy pools treatments. It describes the first in which the groups leave a bias that is both real and large.
-func (in *Inputs) firstBiased(res *infer.Residuals, outcomes []*score.Outcome, group []int32, groups int) (finding notice.Text, biased bool) {
+// for μ where the policy pools treatments. It describes the first in which test finds a bias that is both real and large.
+func (in *Inputs) firstBiased(res *infer.Residuals, outcomes []*score.Outcome, test biasTest) (finding notice.Text, biased bool) {
 	for _, p := range in.Plans {
 		weights := in.Weights[p].W
 		for _, o := range outcomes {
@@ -73,7 +95,7 @@ func (in *Inputs) firstBiased(res *infer.Residuals, outcomes []*score.Outcome, g
 					}
 				}
 			}
-			if bias, se := res.Shared(group, groups); math.Abs(bias) > max(residualZ*se, in.tolerableBias(p, o)) {
+			if bias, significant := test(); significant && math.Abs(bias) > in.tolerableBias(p, o) {
 				alike := notice.Plain("treatment")
 				if o.Missing > 0 {
 					alike = "treatment, or having the outcome recorded,"

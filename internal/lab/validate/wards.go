@@ -1,0 +1,66 @@
+package validate
+
+import (
+	"context"
+	"math"
+	"strconv"
+
+	"github.com/opekit/opekit/cohort"
+	"github.com/opekit/opekit/internal/lab/experiment"
+	"github.com/opekit/opekit/ope"
+)
+
+const (
+	wardRows    = 1500
+	wardCohorts = 100
+)
+
+// A wardCase has few ids. Each is a ward with its own habit of treatment and its own outcomes.
+type wardCase struct {
+	name  string
+	wards int
+	// correlation is that of a ward's habit with its outcomes, which confounds unless it is 0.
+	correlation float64
+	product     bool // patients are also confounded by a three-way product, which the models miss
+}
+
+func wardCases() []wardCase {
+	return []wardCase{
+		{"None", 15, 0, false}, {"None", 40, 0, false},
+		{"By ward", 15, 0.9, false}, {"By ward", 40, 0.9, false},
+		{"A three-way product", 40, 0, true},
+	}
+}
+
+func (w wardCase) analyse(ctx context.Context, seed uint64) (hardRun, error) {
+	rng := newRandom(seed, wardStream)
+	habit, beds, level := normals(rng, w.wards), normals(rng, w.wards), make([]float64, w.wards)
+	for ward := range level {
+		level[ward] = correlatedNormal(rng, habit[ward], w.correlation)
+	}
+	var ids []string
+	c := fromNumbers(wardRows, func() ([]float64, float64, float64) {
+		z, ward := normals(rng, 3), rng.IntN(w.wards)
+		ids = append(ids, strconv.Itoa(ward))
+		x := []float64{z[0], z[1], z[2], beds[ward]}
+		if w.product {
+			x[2] *= z[0] * math.Exp(z[1])
+		}
+		return x, 0.6*habit[ward] + 0.7*z[2], 0.4*level[ward] + z[2] + z[0] + 0.5*rng.NormFloat64()
+	})
+	c.covariates = append(c.covariates, cohort.Categories("ward", ids))
+	return c.analyse(ctx, rng, ope.Study{ID: "ward"})
+}
+
+func wardTables(ctx context.Context, s experiment.Settings) ([]*experiment.Table, error) {
+	table := experiment.NewTable("Confounding left", "Wards", "Interval holds the truth", "Warned of", "Neither")
+	for _, w := range wardCases() {
+		runs, err := experiment.Repeat(ctx, s.Seeds(wardCohorts), w.analyse)
+		if err != nil {
+			return nil, err
+		}
+		share := func(f func(hardRun) bool) string { return experiment.Percent(experiment.Share(runs, f)) }
+		table.Add(w.name, strconv.Itoa(w.wards), share(func(v hardRun) bool { return v.held }), share(func(v hardRun) bool { return v.warned }), share(hardRun.missedUnwarned))
+	}
+	return []*experiment.Table{table}, nil
+}
