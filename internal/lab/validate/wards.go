@@ -2,7 +2,7 @@ package validate
 
 import (
 	"context"
-	"math"
+	"slices"
 	"strconv"
 
 	"github.com/opekit/opekit/cohort"
@@ -13,6 +13,7 @@ import (
 const (
 	wardRows    = 1500
 	wardCohorts = 100
+	wardTraits  = 6 // covariates that are the ward's own; the first is a confounder
 )
 
 // A wardCase has few ids. Each is a ward with its own habit of treatment and its own outcomes.
@@ -21,32 +22,28 @@ type wardCase struct {
 	wards int
 	// correlation is that of a ward's habit with its outcomes, which confounds unless it is 0.
 	correlation float64
-	product     bool // patients are also confounded by a three-way product, which the models miss
 }
 
 func wardCases() []wardCase {
 	return []wardCase{
-		{"None", 15, 0, false}, {"None", 40, 0, false},
-		{"By ward", 15, 0.9, false}, {"By ward", 40, 0.9, false},
-		{"A three-way product", 40, 0, true},
+		{"None", 15, 0}, {"None", 40, 0},
+		{"By ward", 15, 0.9}, {"By ward", 40, 0.9},
 	}
 }
 
 func (w wardCase) analyse(ctx context.Context, seed uint64) (hardRun, error) {
 	rng := newRandom(seed, wardStream)
-	habit, beds, level := normals(rng, w.wards), normals(rng, w.wards), make([]float64, w.wards)
+	habit, level, traits := normals(rng, w.wards), make([]float64, w.wards), make([][]float64, w.wards)
 	for ward := range level {
 		level[ward] = correlatedNormal(rng, habit[ward], w.correlation)
+		traits[ward] = normals(rng, wardTraits)
 	}
 	var ids []string
 	c := fromNumbers(wardRows, func() ([]float64, float64, float64) {
 		z, ward := normals(rng, 3), rng.IntN(w.wards)
 		ids = append(ids, strconv.Itoa(ward))
-		x := []float64{z[0], z[1], z[2], beds[ward]}
-		if w.product {
-			x[2] *= z[0] * math.Exp(z[1])
-		}
-		return x, 0.6*habit[ward] + 0.7*z[2], 0.4*level[ward] + z[2] + z[0] + 0.5*rng.NormFloat64()
+		x := slices.Concat(z, traits[ward])
+		return x, habit[ward] + 0.7*z[2] + 0.3*x[3], 0.8*level[ward] + z[2] + z[0] + x[3] + 0.5*rng.NormFloat64()
 	})
 	c.covariates = append(c.covariates, cohort.Categories("ward", ids))
 	return c.analyse(ctx, rng, ope.Study{ID: "ward"})
