@@ -13,7 +13,8 @@ const (
 )
 
 // Cells parts the design's rows into small groups that are alike in the covariates that most move
-// fitted, which has a value for each row. Cells with near numbers lie near each other.
+// fitted, which has a value for each row. Cells with near numbers lie near each other. If fitted is
+// nil, they are alike in the ranks of all the numeric covariates, as in a k-d tree.
 func (d *Design) Cells(ctx context.Context, fitted []float64) (cell []int32, cells int, err error) {
 	c := &cellTree{Design: d, fitted: fitted, least: max(minCellRows, d.Rows/maxCells), sums: make([]binSum, d.Bins), cell: make([]int32, d.Rows)}
 	rows := make([]int32, d.Rows)
@@ -53,11 +54,12 @@ func (c *cellTree) divide(ctx context.Context, rows []int32) {
 
 func (c *cellTree) bestSplit(rows []int32) (best Span, ok bool) {
 	clear(c.sums)
-	origin := c.fitted[rows[0]]
 	for run := range slices.Chunk(rows, 1+len(rows)/splitRows) {
 		for _, b := range c.Matrix.Row(int(run[0])) {
 			c.sums[b].rows++
-			c.sums[b].total += c.fitted[run[0]] - origin
+			if c.fitted != nil {
+				c.sums[b].total += c.fitted[run[0]] - c.fitted[rows[0]]
+			}
 		}
 	}
 	all, most := c.sums[0], 0.0
@@ -72,6 +74,13 @@ func (c *cellTree) bestSplit(rows []int32) (best Span, ok bool) {
 	}
 	for j := range c.Numbers {
 		x, left := &c.Numbers[j], binSum{}
+		if c.fitted == nil { // each number stands in for it in turn
+			all.total = 0
+			for b := x.First; b < x.End(); b++ {
+				c.sums[b].total = c.sums[b].rows * float64(b-x.First) / float64(x.End()-x.First)
+				all.total += c.sums[b].total
+			}
+		}
 		for b := x.First; b < x.End(); b++ {
 			if s := c.sums[b]; s.rows > 0 {
 				left = binSum{left.rows + s.rows, left.total + s.total}
@@ -79,7 +88,7 @@ func (c *cellTree) bestSplit(rows []int32) (best Span, ok bool) {
 			}
 		}
 	}
-	for b := c.FirstIndicator; b < c.Bins; b++ {
+	for b := c.FirstIndicator; b < c.Bins && c.fitted != nil; b++ {
 		try(c.sums[b], Span{b, b + 1})
 	}
 	return best, most > 0

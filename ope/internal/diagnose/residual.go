@@ -62,14 +62,16 @@ func residualConfounding(in *Inputs, log *notice.Log) {
 	}
 	// Confounding may lie in no one column. Small cells show a fine pattern, and runs of 8 a faint one.
 	for _, o := range in.Outcomes {
-		for _, run := range []int32{1, 8} {
-			for k := range in.Rows.All() {
-				group[k] = o.Cell[in.Rows.Parent(k)] / run
-			}
-			if finding, biased := in.firstBiased(res, []*score.Outcome{o}, inGroups(o.Cells)); biased {
-				log.Warn(codeResidual, "The covariates act together in a way that the models missed: patients who are alike in them %s. "+
-					"If a known score or formula combines them, add it as a column.", finding)
-				return
+		for _, cells := range o.Partitions {
+			for _, run := range []int32{1, 8} {
+				for k := range in.Rows.All() {
+					group[k] = cells.Cell[in.Rows.Parent(k)] / run
+				}
+				if finding, biased := in.firstBiased(res, []*score.Outcome{o}, inGroups(cells.Cells)); biased {
+					log.Warn(codeResidual, "The covariates act together in a way that the models missed: patients who are alike in them %s. "+
+						"If a known score or formula combines them, add it as a column.", finding)
+					return
+				}
 			}
 		}
 	}

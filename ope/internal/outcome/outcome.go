@@ -41,11 +41,16 @@ type Terms struct {
 	// Missing counts the region's rows whose Y is not known, and Seldom those who had next to no
 	// chance of its being recorded.
 	Missing, Seldom int
-	// Cell puts each row of the support in one of Cells groups that are alike in μ and m_S.
-	Cell  []int32
-	Cells int
+	// Partitions group like patients, among whom the models' errors would show.
+	Partitions []Partition
 
 	unrecorded []bool // by row of the support, then arm; nil if all false
+}
+
+// A Partition puts each row of the support in one of Cells small groups.
+type Partition struct {
+	Cell  []int32
+	Cells int
 }
 
 // NeverRecorded reports whether patients like k never have both that arm and a known outcome.
@@ -81,17 +86,22 @@ func Fit(ctx context.Context, o *Outcome, r *region.Region, x *region.Features, 
 	if err := t.examineMissing(ctx, tasks[0]); err != nil {
 		return nil, err
 	}
-	total := make([]float64, r.Supported.Len()) // of μ over the arms, and of m_S over the sets
+	total := make([]float64, r.Supported.Len()) // of μ over the arms
 	for at, mu := range t.mu.Values {
 		total[at/t.mu.Arms] += mu
 	}
-	for _, means := range t.setMeans {
-		for s, m := range means {
-			total[s] += m
-		}
+	guides := [][]float64{total}
+	if len(sets) > 0 {
+		guides = append(guides, nil) // m_S varies with the mix of treatments, wherever μ does or not
 	}
-	t.Cell, t.Cells, err = tasks[0].Design.Cells(ctx, total)
-	return t, err
+	for _, guide := range guides {
+		cell, cells, err := tasks[0].Design.Cells(ctx, guide)
+		if err != nil {
+			return nil, err
+		}
+		t.Partitions = append(t.Partitions, Partition{cell, cells})
+	}
+	return t, nil
 }
 
 // complete is an outcome that is known for everyone in the region. Its pseudo-outcome is Y itself.
