@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 )
@@ -36,6 +37,23 @@ type unit struct {
 	n, a, b, ab float64
 }
 
+// leastCentred is the size from which a cluster's mean is more its own than its rows' noise.
+const leastCentred = 10
+
+// clusterMeans returns the size of each of a few clusters, and its means of A and B.
+func (r *Residuals) clusterMeans() (size, a, b []float64) {
+	if r.few == 0 {
+		return nil, nil, nil
+	}
+	size, a, b = make([]float64, r.few), make([]float64, r.few), make([]float64, r.few)
+	for i, c := range r.cluster {
+		size[c], a[c], b[c] = size[c]+1, a[c]+r.A[i], b[c]+r.B[i]
+	}
+	floats.Div(a, size)
+	floats.Div(b, size)
+	return size, a, b
+}
+
 // units yields each unit once. With no clusters, each row is one.
 func (r *Residuals) units(group []int32, groups int, yield func(unit)) {
 	if r.cluster == nil {
@@ -45,12 +63,16 @@ func (r *Residuals) units(group []int32, groups int, yield func(unit)) {
 		return
 	}
 	open, touched := make([]unit, groups), []int32(nil)
+	size, meanA, meanB := r.clusterMeans()
 	for k, i := range r.order {
-		u := &open[group[i]]
+		u, a, b := &open[group[i]], r.A[i], r.B[i]
+		if c := r.cluster[i]; r.few > 0 && size[c] >= leastCentred {
+			a, b = a-meanA[c], b-meanB[c]
+		}
 		if u.n == 0 {
 			touched = append(touched, group[i])
 		}
-		*u = unit{group[i], u.n + 1, u.a + r.A[i], u.b + r.B[i], u.ab + r.A[i]*r.B[i]}
+		*u = unit{group[i], u.n + 1, u.a + a, u.b + b, u.ab + a*b}
 		if k+1 == len(r.order) || r.cluster[r.order[k+1]] != r.cluster[i] {
 			for _, g := range touched {
 				yield(open[g])
@@ -69,8 +91,9 @@ func (r *Residuals) units(group []int32, groups int, yield func(unit)) {
 //
 // se is the standard error if the true value is zero, or √(Σ P_g²) / 2n if that is larger.
 //
-// With few clusters, pairs within a cluster are left out: their sum is too noisy to judge from so
-// few, and would either raise false alarms or hide the other pairs. [Residuals.BetweenClusters] tests them.
+// With few clusters, each cluster's means and the pairs within it are left out: they are too noisy
+// to judge from so few, and would either raise false alarms or hide what the other pairs show.
+// [Residuals.BetweenClusters] tests them.
 func (r *Residuals) Shared(group []int32, groups int) (value, se float64) {
 	type sums struct{ n, a, b, own, ab, aa, bb, aabb, within float64 }
 	all := make([]sums, groups)
@@ -110,12 +133,8 @@ func (r *Residuals) BetweenClusters() (value, p float64) {
 	if r.few < 3 {
 		return 0, 1
 	}
-	size, a, b := make([]float64, r.few), make([]float64, r.few), make([]float64, r.few)
-	for i, c := range r.cluster {
-		size[c], a[c], b[c] = size[c]+1, a[c]+r.A[i], b[c]+r.B[i]
-	}
+	size, a, b := r.clusterMeans()
 	for c, n := range size {
-		a[c], b[c] = a[c]/n, b[c]/n
 		value += a[c] * b[c] * n / float64(len(r.cluster))
 	}
 	rho, freedom := stat.Correlation(ranks(a), ranks(b), nil), float64(r.few-2)

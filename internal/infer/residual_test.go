@@ -61,3 +61,34 @@ func TestSharedAllowsForRepeatVisits(t *testing.T) {
 		t.Errorf("a true bias shows as only %.1f standard errors", value/se)
 	}
 }
+
+func TestFewClustersRaiseNoFalseAlarms(t *testing.T) {
+	const repeats, wards, rows = 300, 20, 1000
+	rng := rand.New(rand.NewPCG(5, 6))
+	for _, rho := range []float64{0, 0.95} {
+		between, within := 0, 0
+		for range repeats {
+			cluster, group := make([]int32, rows), make([]int32, rows)
+			for i := range cluster {
+				cluster[i], group[i] = int32(i%wards), int32(i%wards/2)
+			}
+			r := NewSample(rows, cluster).NewResiduals()
+			for ward := range wards {
+				a := rng.NormFloat64()
+				b := rho*a + math.Sqrt(1-rho*rho)*rng.NormFloat64()
+				for i := ward; i < rows; i += wards {
+					r.A[i], r.B[i] = a+rng.NormFloat64(), b+rng.NormFloat64()
+				}
+			}
+			if _, p := r.BetweenClusters(); p < 0.01 {
+				between++
+			}
+			if value, se := r.Shared(group, wards); math.Abs(value) > 4*se {
+				within++
+			}
+		}
+		if within > 0 || rho == 0 && between > 0.03*repeats || rho > 0 && between < 0.95*repeats {
+			t.Errorf("at a correlation of %v, %d of %d are found between the wards and %d within", rho, between, repeats, within)
+		}
+	}
+}
