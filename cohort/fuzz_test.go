@@ -17,11 +17,18 @@ func FuzzRead(f *testing.F) {
 		"a b\n\"1\" yes <0.01\n\"2\" N V57\n(2 rows)\n",
 		"sep=|\na|b|c|d|e|f\n--|--|--|--|--|--\n0|1|0|0|1|=\"07\"\n1|1|NA|0|0|($3)\n",
 	} {
-		f.Add(seed, uint8(0))
+		for k := range preparations() {
+			f.Add(seed, uint8(5*k))
+		}
 	}
 	f.Fuzz(func(t *testing.T, data string, setting uint8) {
 		opt := []Options{{}, {HeaderLine: 2}, {Delimiter: "space"}, {Decimal: ",", Missing: []string{"1"}}, {Numeric: []string{"a"}, Categorical: []string{"b"}}}[setting%5]
 		if table, err := Read(t.Context(), "t", strings.NewReader(data), opt); err == nil {
+			checkSound(t, table)
+		}
+		prepared := opt
+		prepared.Prepare = preparations()[int(setting/5)%len(preparations())]
+		if table, err := Read(t.Context(), "t", strings.NewReader(data), prepared); err == nil {
 			checkSound(t, table)
 		}
 		outcome := func(size int) []string {
@@ -35,6 +42,17 @@ func FuzzRead(f *testing.F) {
 			t.Errorf("small blocks give %q\nbut one gives %q", small, large)
 		}
 	})
+}
+
+// preparations between them use every key, on the columns of the seeds.
+func preparations() []Preparation {
+	return []Preparation{
+		{SkipRows: 1, Recode: map[string]map[string]string{"a": {"": "0", "1": "2.5"}}, DropDuplicates: true},
+		{Split: map[string]Split{"a": {".", []string{"a", "z"}}, "seen": {"-", []string{"y", "m", "d"}}}, JoinRows: []string{"a"}, Treatment: "b"},
+		{Missing: map[string][]string{"seen": {"2020-01-02"}}, TwoDigitYears: map[string]int{"seen": 1925, "b": 1900}, JoinRows: []string{"ward"}},
+		{Rescale: map[string][]Rescale{"a": {{Multiply: 1e300}}, "cost": {{Above: new(20.0), Divide: 3}}}, Round: map[string]int{"a": 1, "risk": 1}},
+		{Keep: map[string]Range{"a": {From: "1"}}},
+	}
 }
 
 func checkSound(t *testing.T, table *Table) {

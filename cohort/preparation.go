@@ -3,6 +3,7 @@ package cohort
 import (
 	"errors"
 	"fmt"
+	"iter"
 	"maps"
 	"math"
 	"slices"
@@ -65,8 +66,10 @@ type Range struct{ From, To string }
 type Step struct {
 	Key   string
 	Value string // YAML, on one line
-	// Changes names the columns whose values the step makes or changes. It is nil for a step on rows.
-	Changes []string
+	// Columns names the column of the entry, and then any that it makes. It is nil for a key with no such entries.
+	Columns []string
+	// OnRows is set if the step drops or joins rows, and not if it changes values.
+	OnRows bool
 }
 
 // String returns the step as a line of a study file.
@@ -75,8 +78,8 @@ func (s Step) String() string { return s.Key + ": " + s.Value }
 // Steps lists what p does, in order.
 func (p Preparation) Steps() []Step {
 	var steps []Step
-	add := func(key string, value yamlkey.Value, changes ...string) {
-		steps = append(steps, Step{key, string(value), changes})
+	add := func(key string, value yamlkey.Value, columns ...string) {
+		steps = append(steps, Step{key, string(value), columns, columns == nil || key == "keep"})
 	}
 	entry := func(name string, value yamlkey.Value) yamlkey.Entry { return yamlkey.Entry{Name: name, Value: value} }
 	addFor := func(key, column string, value yamlkey.Value, made ...string) {
@@ -119,7 +122,7 @@ func (p Preparation) Steps() []Step {
 	for column, r := range inOrder(p.Keep) {
 		ends := []yamlkey.Entry{entry("from", yamlkey.Scalar(r.From)), entry("to", yamlkey.Scalar(r.To))}
 		ends = slices.DeleteFunc(ends, func(e yamlkey.Entry) bool { return e.Value == yamlkey.Scalar("") })
-		add("keep", yamlkey.Map(entry(column, yamlkey.Map(ends...))))
+		addFor("keep", column, yamlkey.Map(ends...))
 	}
 	return steps
 }
@@ -139,7 +142,7 @@ func (r Rescale) yaml() yamlkey.Value {
 }
 
 // inOrder yields a map's entries by name, so that messages do not vary from run to run.
-func inOrder[V any](m map[string]V) func(yield func(string, V) bool) {
+func inOrder[V any](m map[string]V) iter.Seq2[string, V] {
 	return func(yield func(string, V) bool) {
 		for _, name := range slices.Sorted(maps.Keys(m)) {
 			if !yield(name, m[name]) {

@@ -10,6 +10,7 @@ import (
 
 	"github.com/opekit/opekit/cohort/internal/infer"
 	"github.com/opekit/opekit/cohort/internal/scalar"
+	"github.com/opekit/opekit/internal/literal"
 	"github.com/opekit/opekit/internal/names"
 	"github.com/opekit/opekit/internal/notice"
 	"github.com/opekit/opekit/internal/yamlkey"
@@ -119,10 +120,11 @@ func (p *preparer) keepRanges(t *Table) (*Table, error) {
 			return nil, err
 		}
 		low, high, kind, _ := r.bounds()
-		if c.Kind() != kind && (c.Kind() != Flag || kind != Number) {
+		values, ok := valuesAs(c, kind)
+		if !ok {
 			return nil, fmt.Errorf("%s: `keep` gives a range of %ss, but column %s is read as a %s", t.name, kind, scalar.Quote(c.Name()), c.Kind())
 		}
-		rows := rowsWhere(t.rows, func(row int) bool { return low <= c.Float(row) && c.Float(row) <= high })
+		rows := rowsWhere(t.rows, func(row int) bool { return low <= values[row] && values[row] <= high })
 		if len(rows) == 0 {
 			return nil, fmt.Errorf("%s: `keep` leaves no row, since column %s has no value in its range; widen the range", t.name, scalar.Quote(c.Name()))
 		}
@@ -135,6 +137,29 @@ func (p *preparer) keepRanges(t *Table) (*Table, error) {
 		t = t.only(rows)
 	}
 	return t, nil
+}
+
+// valuesAs returns c's values as numbers or dates. A Category will do if its levels are such, as
+// with a year that is listed under `categorical`.
+func valuesAs(c *Column, kind Kind) (values []float64, ok bool) {
+	values = floats(c)
+	if c.Kind() != Category {
+		return values, (c.Kind() == Date) == (kind == Date)
+	}
+	parse := literal.Number
+	if kind == Date {
+		parse = isoDate
+	}
+	for row := range values {
+		if c.Missing(row) {
+			continue
+		}
+		values[row], ok = parse(c.Text(row))
+		if !ok {
+			return nil, false
+		}
+	}
+	return values, true
 }
 
 func (p *preparer) joinRows(t *Table) (*Table, error) {

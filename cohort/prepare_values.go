@@ -41,6 +41,9 @@ func (p *preparer) mendValues(t *Table) (*Table, error) {
 		default:
 			values := floats(c)
 			mend(c, values)
+			if row := slices.IndexFunc(values, func(x float64) bool { return math.IsInf(x, 0) }); row >= 0 {
+				errs = append(errs, fmt.Errorf("%s: `%s` makes column %s too large for a number", t.Place(row), key, scalar.Quote(c.Name())))
+			}
 			t = t.replace(c, withValues(c, values))
 		}
 	}
@@ -65,7 +68,7 @@ func (p *preparer) mendValues(t *Table) (*Table, error) {
 	return t, errors.Join(errs...)
 }
 
-// floats returns a copy of the values of a column that is no Category.
+// floats returns a copy of a column's values, as [Column.Float] gives them.
 func floats(c *Column) []float64 {
 	values := make([]float64, c.Len())
 	for i := range values {

@@ -68,12 +68,17 @@ func printDoubts(cmd *cobra.Command, study ope.Study, t *cohort.Table, policies 
 }
 
 // readDataset reads a cohort. The verbatim columns keep their text as it was written, unless a guideline
-// reads them.
+// reads them or the study prepares their values.
 func readDataset(cmd *cobra.Command, path string, study ope.Study, policies []*policy.Policy, verbatim ...string) (*dataset, error) {
 	for _, p := range policies {
 		for _, in := range p.Inputs() {
 			column := names.Fold(policy.Binding{Inputs: study.Inputs}.Column(in))
 			verbatim = slices.DeleteFunc(verbatim, func(name string) bool { return name == "" || names.Fold(name) == column })
+		}
+	}
+	for _, step := range study.Read.Prepare.Steps() {
+		if step.Columns != nil && step.Key != "recode" && step.Key != "split" { // these two work on text
+			verbatim = slices.DeleteFunc(verbatim, func(name string) bool { return names.Fold(name) == names.Fold(step.Columns[0]) })
 		}
 	}
 	opt := study.ReadOptions(policies...)
