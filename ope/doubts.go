@@ -4,6 +4,7 @@ import (
 	"github.com/opekit/opekit/cohort"
 	"github.com/opekit/opekit/internal/notice"
 	"github.com/opekit/opekit/internal/screen"
+	"github.com/opekit/opekit/internal/yamlkey"
 	"github.com/opekit/opekit/ope/internal/outcome"
 	"github.com/opekit/opekit/ope/internal/region"
 	"github.com/opekit/opekit/policy"
@@ -52,17 +53,17 @@ func (log *journal) failed(b *binder, err error) error {
 }
 
 // readMeant adds to what the study already has, so that a warning's line can be pasted at the end.
-func (s *Study) readMeant(n node) error {
+func (s *Study) readMeant(n yamlkey.Node) error {
 	merged := map[string][]string{}
 	for column, codes := range s.Meant {
 		merged[column] = codes[:len(codes):len(codes)]
 	}
 	s.Meant = merged
-	return n.each(func(column, value node) error {
-		codes, err := value.list()
+	return n.Each(func(column, value yamlkey.Node) error {
+		codes, err := value.List()
 		for _, code := range codes {
 			if err := screen.CheckCode(code); err != nil {
-				return value.errorf("%v", err)
+				return value.Errorf("%v", err)
 			}
 		}
 		merged[column.Value] = append(merged[column.Value], codes...)

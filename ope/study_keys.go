@@ -11,62 +11,55 @@ import (
 
 	"github.com/opekit/opekit/internal/names"
 	"github.com/opekit/opekit/internal/screen"
+	"github.com/opekit/opekit/internal/yamlkey"
 	"github.com/opekit/opekit/overlap"
 )
 
-// A key is one entry of a study file: how it is read, and how it is shown if it is a setting of
-// the method. Showing a setting and reading it back is also how a Study built in Go is checked.
-type key struct {
-	name string
-	read func(node) error
-	show func() string
-	// repeats is set if the key may be given again, so that a line can be pasted at the end of any file.
-	repeats bool
-}
-
-func (s *Study) keys() []key {
-	keys := []key{
-		textKey("treatment", &s.Treatment),
-		textKey("id", &s.ID),
-		{name: "outcomes", read: s.readOutcomes, repeats: true},
-		listKey("covariates", &s.Covariates),
-		listKey("ignore", &s.Ignore),
-		listKey("categorical", &s.Read.Categorical),
-		listKey("numeric", &s.Read.Numeric),
-		mapKey("inputs", &s.Inputs, node.text),
-		listsKey("treatments", &s.Treatments),
-		{name: "meant", read: s.readMeant, repeats: true},
-		textKey("sheet", &s.Read.Sheet),
-		textKey("delimiter", &s.Read.Delimiter),
-		textKey("encoding", &s.Read.Encoding),
-		textKey("decimal", &s.Read.Decimal),
-		{name: "header_line", read: wholeKey("", &s.Read.HeaderLine, 1, math.MaxInt32).read},
-		tunableKey("epsilon", &s.Epsilon, span{0, 1, "from 0 to under 1", false, true}),
-		choiceKey("propensity.model", &s.PropensityModel, automatic, "logistic", "boosting", "forest", "knn"),
-		mapKey("propensity.columns", &s.PropensityColumns, node.text),
-		choiceKey("outcome_model", &s.OutcomeModel, automatic, "linear", "boosting"),
+// keys lists the entries of a study file. Those with a Show are the settings of the method. Showing
+// a setting and reading it back is also how a Study built in Go is checked.
+func (s *Study) keys() []yamlkey.Key {
+	keys := []yamlkey.Key{
+		yamlkey.TextKey("treatment", &s.Treatment),
+		yamlkey.TextKey("id", &s.ID),
+		{Name: "outcomes", Read: s.readOutcomes, Repeats: true},
+		yamlkey.ListKey("covariates", &s.Covariates),
+		yamlkey.ListKey("ignore", &s.Ignore),
+		yamlkey.ListKey("categorical", &s.Read.Categorical),
+		yamlkey.ListKey("numeric", &s.Read.Numeric),
+		yamlkey.MapKey("inputs", &s.Inputs, yamlkey.Node.Text),
+		yamlkey.ListsKey("treatments", &s.Treatments),
+		{Name: "meant", Read: s.readMeant, Repeats: true},
+		yamlkey.TextKey("sheet", &s.Read.Sheet),
+		yamlkey.TextKey("delimiter", &s.Read.Delimiter),
+		yamlkey.TextKey("encoding", &s.Read.Encoding),
+		yamlkey.TextKey("decimal", &s.Read.Decimal),
+		{Name: "header_line", Read: yamlkey.WholeKey("", &s.Read.HeaderLine, 1, math.MaxInt32).Read},
+		tunableKey("epsilon", &s.Epsilon, yamlkey.Span{Low: 0, High: 1, Words: "from 0 to under 1", OpenHigh: true}),
+		yamlkey.ChoiceKey("propensity.model", &s.PropensityModel, automatic, "logistic", "boosting", "forest", "knn"),
+		yamlkey.MapKey("propensity.columns", &s.PropensityColumns, yamlkey.Node.Text),
+		yamlkey.ChoiceKey("outcome_model", &s.OutcomeModel, automatic, "linear", "boosting"),
 	}
 	keys = append(keys, s.preparationKeys()...)
 	keys = append(keys, s.Support.keys("support", "alpha", overlap.DNF, overlap.CNF, overlap.None)...)
 	keys = append(keys, s.Coverage.keys("coverage", "beta", overlap.DNF, overlap.CNF, overlap.Box, overlap.None)...)
 	return append(keys,
-		numberKey("coverage.unseen_weight", &s.UnseenWeight, span{1, 1e9, "of 1 or more", false, false}),
-		textKey("labels.column", &s.LabelColumn),
-		choiceKey("labels.source", &s.LabelSource, overlap.ByPropensity, overlap.ByBoxes, overlap.BySVM),
-		wholeKey("folds", &s.Folds, 2, 100),
-		key{name: "seed", read: s.readSeed, show: func() string { return strconv.FormatUint(*s.Seed, 10) }},
-		key{name: "repeats", read: s.readRepeats, show: func() string { return cmp.Or(strings.TrimPrefix(strconv.Itoa(s.Repeats), "0"), automatic) }},
-		listKey("by", &s.By),
-		key{name: "gamma", read: s.readGamma, repeats: true},
-		key{name: "report.min_count", read: s.readMinCount},
+		yamlkey.NumberKey("coverage.unseen_weight", &s.UnseenWeight, yamlkey.Span{Low: 1, High: 1e9, Words: "of 1 or more"}),
+		yamlkey.TextKey("labels.column", &s.LabelColumn),
+		yamlkey.ChoiceKey("labels.source", &s.LabelSource, overlap.ByPropensity, overlap.ByBoxes, overlap.BySVM),
+		yamlkey.WholeKey("folds", &s.Folds, 2, 100),
+		yamlkey.Key{Name: "seed", Read: s.readSeed, Show: func() string { return strconv.FormatUint(*s.Seed, 10) }},
+		yamlkey.Key{Name: "repeats", Read: s.readRepeats, Show: func() string { return cmp.Or(strings.TrimPrefix(strconv.Itoa(s.Repeats), "0"), automatic) }},
+		yamlkey.ListKey("by", &s.By),
+		yamlkey.Key{Name: "gamma", Read: s.readGamma, Repeats: true},
+		yamlkey.Key{Name: "report.min_count", Read: s.readMinCount},
 	)
 }
 
-func (r *RuleSettings) keys(stage, keep string, forms ...overlap.Form) []key {
-	penalty := span{0, 1e9, "of 0 or more", false, false}
-	return []key{
-		choiceKey(stage+".form", &r.Form, forms...),
-		numberKey(stage+"."+keep, &r.Keep, span{0, 1, "above 0 and up to 1", true, false}),
+func (r *RuleSettings) keys(stage, keep string, forms ...overlap.Form) []yamlkey.Key {
+	penalty := yamlkey.Span{Low: 0, High: 1e9, Words: "of 0 or more"}
+	return []yamlkey.Key{
+		yamlkey.ChoiceKey(stage+".form", &r.Form, forms...),
+		yamlkey.NumberKey(stage+"."+keep, &r.Keep, yamlkey.Span{Low: 0, High: 1, Words: "above 0 and up to 1", OpenLow: true}),
 		tunableKey(stage+".lambda0", &r.Lambda0, penalty),
 		tunableKey(stage+".lambda1", &r.Lambda1, penalty),
 	}
@@ -77,13 +70,13 @@ func (s *Study) settings() ([]Setting, error) {
 	var settings []Setting
 	var scratch Study
 	for _, k := range s.keys() {
-		if k.show == nil {
+		if k.Show == nil {
 			continue
 		}
-		if err := scratch.Set(k.name, k.show()); err != nil {
+		if err := scratch.Set(k.Name, k.Show()); err != nil {
 			return nil, err
 		}
-		settings = append(settings, Setting{k.name, k.show()})
+		settings = append(settings, Setting{k.Name, k.Show()})
 	}
 	for _, code := range slices.Concat(slices.Collect(maps.Values(s.Meant))...) {
 		if err := screen.CheckCode(code); err != nil {
@@ -98,104 +91,17 @@ func (s *Study) settings() ([]Setting, error) {
 	return settings, nil
 }
 
-func textKey(name string, to *string) key {
-	return key{name: name, read: func(n node) (err error) {
-		*to, err = n.text()
-		return err
-	}}
-}
-
-// listKey replaces the list, so that --set overrides a file. A repeat within a file adds to it.
-func listKey(name string, to *[]string) key {
-	return key{name: name, repeats: true, read: func(n node) error {
-		list, err := n.list()
-		if n.again {
-			list = addTo(*to, list)
-		}
-		*to = list
-		return err
-	}}
-}
-
-// addTo returns a new list of the old items and those of more that are not among them.
-func addTo(old, more []string) []string {
-	return slices.Insert(slices.DeleteFunc(more, func(item string) bool { return slices.Contains(old, item) }), 0, old...)
-}
-
-// mapKey adds to the map, so that --set inputs.age=AGE keeps the file's other inputs.
-func mapKey[V string | []string](name string, to *map[string]V, value func(node) (V, error)) key {
-	return key{name: name, repeats: true, read: func(n node) error {
-		merged := map[string]V{}
-		maps.Copy(merged, *to)
-		*to = merged
-		return n.each(func(entry, v node) (err error) {
-			merged[entry.Value], err = value(v)
-			return err
-		})
-	}}
-}
-
-// listsKey is a mapKey of lists, to which a repeat within a file adds.
-func listsKey(name string, to *map[string][]string) key {
-	return key{name: name, repeats: true, read: func(n node) error {
-		old := *to
-		err := mapKey(name, to, node.list).read(n)
-		for entry, list := range old {
-			if n.again {
-				(*to)[entry] = addTo(list, slices.Clone((*to)[entry]))
-			}
-		}
-		return err
-	}}
-}
-
-func choiceKey[T ~string](name string, to *T, choices ...T) key {
-	return key{name: name, read: func(n node) error {
-		text, err := n.text()
-		if err != nil {
-			return err
-		}
-		*to = T(strings.ToLower(text))
-		if slices.Contains(choices, *to) {
-			return nil
-		}
-		words := make([]string, len(choices))
-		for i, c := range choices {
-			words[i] = string(c)
-		}
-		return n.errorf("cannot be %q: write one of %s", text, strings.Join(words, ", "))
-	}, show: func() string { return string(*to) }}
-}
-
-func numberKey(name string, to *float64, allowed span) key {
-	return key{name: name, read: func(n node) (err error) {
-		*to, err = n.number(allowed)
-		return err
-	}, show: func() string { return formatNumber(*to) }}
-}
-
-func wholeKey(name string, to *int, low, high int) key {
-	return key{name: name, read: func(n node) error {
-		v, err := strconv.Atoi(n.Value)
-		if err != nil || v < low || v > high {
-			return n.errorf("cannot be %q: write a whole number from %d to %d", n.Value, low, high)
-		}
-		*to = v
-		return nil
-	}, show: func() string { return strconv.Itoa(*to) }}
-}
-
-func tunableKey(name string, to *Tunable, allowed span) key {
-	allowed.words += ", or auto"
-	return key{name: name, read: func(n node) error {
+func tunableKey(name string, to *Tunable, allowed yamlkey.Span) yamlkey.Key {
+	allowed.Words += ", or auto"
+	return yamlkey.Key{Name: name, Read: func(n yamlkey.Node) error {
 		if strings.EqualFold(n.Value, automatic) {
 			*to = Auto()
 			return nil
 		}
-		v, err := n.number(allowed)
+		v, err := n.Number(allowed)
 		*to = Fixed(v)
 		return err
-	}, show: func() string {
+	}, Show: func() string {
 		if to.auto {
 			return automatic
 		}
@@ -203,10 +109,10 @@ func tunableKey(name string, to *Tunable, allowed span) key {
 	}}
 }
 
-func (s *Study) readSeed(n node) error {
+func (s *Study) readSeed(n yamlkey.Node) error {
 	seed, err := strconv.ParseUint(n.Value, 10, 64)
 	if err != nil {
-		return n.errorf("cannot be %q: write a whole number of 0 or more", n.Value)
+		return n.Errorf("cannot be %q: write a whole number of 0 or more", n.Value)
 	}
 	s.Seed = &seed
 	return nil
@@ -215,26 +121,26 @@ func (s *Study) readSeed(n node) error {
 // mostRepeats bounds the time and memory of a run, which grow with the repeats.
 const mostRepeats = 100
 
-func (s *Study) readRepeats(n node) error {
+func (s *Study) readRepeats(n yamlkey.Node) error {
 	s.Repeats = 0
 	if strings.EqualFold(n.Value, automatic) {
 		return nil
 	}
-	if err := wholeKey("", &s.Repeats, 1, mostRepeats).read(n); err != nil {
+	if err := yamlkey.WholeKey("", &s.Repeats, 1, mostRepeats).Read(n); err != nil {
 		return fmt.Errorf("%w, or auto", err)
 	}
 	return nil
 }
 
-func (s *Study) readMinCount(n node) error {
-	err := wholeKey("", &s.MinCount, 0, math.MaxInt32).read(n)
+func (s *Study) readMinCount(n yamlkey.Node) error {
+	err := yamlkey.WholeKey("", &s.MinCount, 0, math.MaxInt32).Read(n)
 	s.MinCount = max(s.MinCount, 1) // a written 0 must not mean the default
 	return err
 }
 
-func (s *Study) readGamma(n node) error {
-	more, err := n.numbers(span{1, MaxGamma, fmt.Sprintf("from 1 to %d", MaxGamma), false, false})
-	if n.again {
+func (s *Study) readGamma(n yamlkey.Node) error {
+	more, err := n.Numbers(yamlkey.Span{Low: 1, High: MaxGamma, Words: fmt.Sprintf("from 1 to %d", MaxGamma)})
+	if n.Again {
 		more = slices.Concat(s.Gamma, more)
 	}
 	s.Gamma = more
@@ -242,23 +148,23 @@ func (s *Study) readGamma(n node) error {
 }
 
 // readOutcomes replaces the outcomes. A repeat of the key adds outcomes, or keys to those there are.
-func (s *Study) readOutcomes(n node) error {
-	if !n.again {
+func (s *Study) readOutcomes(n yamlkey.Node) error {
+	if !n.Again {
 		s.Outcomes = nil
 	}
-	for _, item := range n.items() {
+	for _, item := range n.Items() {
 		var o Outcome
-		err := textKey("", &o.Column).read(item)
-		if item.isMap() {
-			err = item.decode(o.keys(), "")
+		err := yamlkey.TextKey("", &o.Column).Read(item)
+		if item.IsMap() {
+			err = item.Decode(o.keys(), "")
 		}
 		if err != nil {
 			return err
 		}
 		if o.Column == "" {
-			return item.errorf("has an entry with no column: write {column: NAME}")
+			return item.Errorf("has an entry with no column: write {column: NAME}")
 		}
-		if i := slices.IndexFunc(s.Outcomes, func(old Outcome) bool { return names.Fold(old.Column) == names.Fold(o.Column) }); i >= 0 && n.again {
+		if i := slices.IndexFunc(s.Outcomes, func(old Outcome) bool { return names.Fold(old.Column) == names.Fold(o.Column) }); i >= 0 && n.Again {
 			s.Outcomes[i].add(o)
 		} else {
 			s.Outcomes = append(s.Outcomes, o)
@@ -270,25 +176,25 @@ func (s *Study) readOutcomes(n node) error {
 // add takes over the keys that a later entry gives. Its missing codes add to the earlier ones.
 func (o *Outcome) add(later Outcome) {
 	o.Better, o.Range = cmp.Or(later.Better, o.Better), cmp.Or(later.Range, o.Range)
-	o.Missing = addTo(o.Missing, later.Missing)
+	o.Missing = yamlkey.AddTo(o.Missing, later.Missing)
 	if later.Event != nil {
 		o.Event = later.Event
 	}
 }
 
-func (o *Outcome) keys() []key {
-	return []key{
-		textKey("column", &o.Column),
-		choiceKey("better", &o.Better, betterLower, betterHigher),
-		listKey("event", &o.Event),
-		listKey("missing", &o.Missing),
-		{name: "range", read: func(n node) error {
-			ends, err := n.numbers(span{-math.MaxFloat64, math.MaxFloat64, "for each end", false, false})
+func (o *Outcome) keys() []yamlkey.Key {
+	return []yamlkey.Key{
+		yamlkey.TextKey("column", &o.Column),
+		yamlkey.ChoiceKey("better", &o.Better, betterLower, betterHigher),
+		yamlkey.ListKey("event", &o.Event),
+		yamlkey.ListKey("missing", &o.Missing),
+		{Name: "range", Read: func(n yamlkey.Node) error {
+			ends, err := n.Numbers(yamlkey.Span{Low: -math.MaxFloat64, High: math.MaxFloat64, Words: "for each end"})
 			if err != nil {
 				return err
 			}
 			if len(ends) != 2 || ends[0] >= ends[1] {
-				return n.errorf("needs the least and the greatest possible value, such as [0, 100]")
+				return n.Errorf("needs the least and the greatest possible value, such as [0, 100]")
 			}
 			o.Range = (*[2]float64)(ends)
 			return nil

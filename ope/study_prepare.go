@@ -7,44 +7,45 @@ import (
 	"slices"
 
 	"github.com/opekit/opekit/cohort"
+	"github.com/opekit/opekit/internal/yamlkey"
 )
 
 // preparationKeys are the keys that mend the table as it is read.
-func (s *Study) preparationKeys() []key {
+func (s *Study) preparationKeys() []yamlkey.Key {
 	p := &s.Read.Prepare
-	return []key{
-		{name: "skip_rows", read: wholeKey("", &p.SkipRows, 0, math.MaxInt32).read, repeats: true},
-		columnKey("recode", p, &p.Recode, func(n node, values *map[string]string) error {
-			return mapKey("", values, node.text).read(n)
+	return []yamlkey.Key{
+		{Name: "skip_rows", Read: yamlkey.WholeKey("", &p.SkipRows, 0, math.MaxInt32).Read, Repeats: true},
+		columnKey("recode", p, &p.Recode, func(n yamlkey.Node, values *map[string]string) error {
+			return yamlkey.MapKey("", values, yamlkey.Node.Text).Read(n)
 		}),
-		columnKey("split", p, &p.Split, func(n node, to *cohort.Split) error {
-			return n.decode([]key{textKey("split.at", &to.At), listKey("split.into", &to.Into)}, "split.")
+		columnKey("split", p, &p.Split, func(n yamlkey.Node, to *cohort.Split) error {
+			return n.Decode([]yamlkey.Key{yamlkey.TextKey("split.at", &to.At), yamlkey.ListKey("split.into", &to.Into)}, "split.")
 		}),
-		{name: "missing", read: s.readMissing, repeats: true},
-		columnKey("two_digit_years", p, &p.TwoDigitYears, func(n node, first *int) error { return wholeKey("", first, 1000, 9900).read(n) }),
+		{Name: "missing", Read: s.readMissing, Repeats: true},
+		columnKey("two_digit_years", p, &p.TwoDigitYears, func(n yamlkey.Node, first *int) error { return yamlkey.WholeKey("", first, 1000, 9900).Read(n) }),
 		columnKey("rescale", p, &p.Rescale, readRescale),
-		columnKey("round", p, &p.Round, func(n node, digits *int) error { return wholeKey("", digits, 1, 15).read(n) }),
-		{name: "duplicates", repeats: true, read: func(n node) error {
+		columnKey("round", p, &p.Round, func(n yamlkey.Node, digits *int) error { return yamlkey.WholeKey("", digits, 1, 15).Read(n) }),
+		{Name: "duplicates", Repeats: true, Read: func(n yamlkey.Node) error {
 			var choice string
-			err := choiceKey("", &choice, "drop", "keep").read(n)
+			err := yamlkey.ChoiceKey("", &choice, "drop", "keep").Read(n)
 			p.DropDuplicates = choice == "drop"
 			return err
 		}},
-		listKey("join_rows", &p.JoinRows),
-		columnKey("keep", p, &p.Keep, func(n node, to *cohort.Range) error {
-			return n.decode([]key{textKey("keep.from", &to.From), textKey("keep.to", &to.To)}, "keep.")
+		yamlkey.ListKey("join_rows", &p.JoinRows),
+		columnKey("keep", p, &p.Keep, func(n yamlkey.Node, to *cohort.Range) error {
+			return n.Decode([]yamlkey.Key{yamlkey.TextKey("keep.from", &to.From), yamlkey.TextKey("keep.to", &to.To)}, "keep.")
 		}),
 	}
 }
 
 // columnKey is a key of p that maps columns to settings. Each entry is read on top of the column's
 // earlier one, and is refused, at its place, if no table could satisfy it.
-func columnKey[V any](name string, p *cohort.Preparation, to *map[string]V, read func(node, *V) error) key {
-	return key{name: name, repeats: true, read: func(n node) error {
+func columnKey[V any](name string, p *cohort.Preparation, to *map[string]V, read func(yamlkey.Node, *V) error) yamlkey.Key {
+	return yamlkey.Key{Name: name, Repeats: true, Read: func(n yamlkey.Node) error {
 		merged := map[string]V{} // a copy of the Study may share the old map
 		maps.Copy(merged, *to)
 		*to = merged
-		return n.each(func(column, value node) error {
+		return n.Each(func(column, value yamlkey.Node) error {
 			setting, before := merged[column.Value], maps.Clone(merged)
 			if err := read(value, &setting); err != nil {
 				return err
@@ -52,7 +53,7 @@ func columnKey[V any](name string, p *cohort.Preparation, to *map[string]V, read
 			merged[column.Value] = setting
 			if err := p.Check(); err != nil {
 				merged, *to = before, before
-				return fmt.Errorf("%s%w", value.place(), err)
+				return fmt.Errorf("%s%w", value.Place(), err)
 			}
 			return nil
 		})
@@ -60,31 +61,31 @@ func columnKey[V any](name string, p *cohort.Preparation, to *map[string]V, read
 }
 
 // readMissing reads a list of codes for all columns, or a map of such lists for single ones.
-func (s *Study) readMissing(n node) error {
-	if !n.isMap() {
-		return listKey("", &s.Read.Missing).read(n)
+func (s *Study) readMissing(n yamlkey.Node) error {
+	if !n.IsMap() {
+		return yamlkey.ListKey("", &s.Read.Missing).Read(n)
 	}
 	p := &s.Read.Prepare
-	return columnKey("", p, &p.Missing, func(n node, codes *[]string) error {
-		more, err := n.list()
+	return columnKey("", p, &p.Missing, func(n yamlkey.Node, codes *[]string) error {
+		more, err := n.List()
 		*codes = slices.Concat(*codes, more)
 		return err
-	}).read(n)
+	}).Read(n)
 }
 
-func readRescale(n node, all *[]cohort.Rescale) error {
+func readRescale(n yamlkey.Node, all *[]cohort.Rescale) error {
 	var r cohort.Rescale
-	bound := func(name string, to **float64) key {
-		return key{name: name, read: func(n node) error {
-			v, err := n.number(span{-math.MaxFloat64, math.MaxFloat64, "in the file's unit", false, false})
+	bound := func(name string, to **float64) yamlkey.Key {
+		return yamlkey.Key{Name: name, Read: func(n yamlkey.Node) error {
+			v, err := n.Number(yamlkey.Span{Low: -math.MaxFloat64, High: math.MaxFloat64, Words: "in the file's unit"})
 			*to = &v
 			return err
 		}}
 	}
-	factor := span{0, math.MaxFloat64, "above 0", true, false}
-	err := n.decode([]key{
+	factor := yamlkey.Span{Low: 0, High: math.MaxFloat64, Words: "above 0", OpenLow: true}
+	err := n.Decode([]yamlkey.Key{
 		bound("rescale.above", &r.Above), bound("rescale.below", &r.Below),
-		numberKey("rescale.multiply", &r.Multiply, factor), numberKey("rescale.divide", &r.Divide, factor),
+		yamlkey.NumberKey("rescale.multiply", &r.Multiply, factor), yamlkey.NumberKey("rescale.divide", &r.Divide, factor),
 	}, "rescale.")
 	*all = append(slices.Clip(*all), r)
 	return err

@@ -1,0 +1,114 @@
+package yamlkey
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"gopkg.in/yaml.v3"
+
+	"github.com/opekit/opekit/internal/names"
+)
+
+// A Node is a YAML value that knows how to name its place. Its file is empty under Set.
+type Node struct {
+	*yaml.Node
+	file, key string
+	Again     bool // its key came earlier in the same mapping
+}
+
+func (n Node) at(child *yaml.Node) Node {
+	if child.Kind == yaml.AliasNode {
+		child = child.Alias
+	}
+	return Node{Node: child, file: n.file, key: n.key}
+}
+
+// Place returns "file:line:col: ", or nothing under Set.
+func (n Node) Place() string {
+	if n.file == "" {
+		return ""
+	}
+	return fmt.Sprintf("%s:%d:%d: ", n.file, n.Line, n.Column)
+}
+
+// Errorf returns an error that starts with the node's place and key.
+func (n Node) Errorf(format string, args ...any) error {
+	return fmt.Errorf("%s%s %s", n.Place(), n.key, fmt.Sprintf(format, args...))
+}
+
+// IsMap reports whether the node is a mapping.
+func (n Node) IsMap() bool { return n.Kind == yaml.MappingNode }
+
+// isEmpty is true of a key with nothing after it. NULL and ~ are text: they are likely spellings
+// of a missing value.
+func (n Node) isEmpty() bool { return n.Kind == yaml.ScalarNode && n.Value == "" && n.Style == 0 }
+
+// Each visits the entries of a mapping, in which no name may come twice.
+func (n Node) Each(visit func(key, value Node) error) error {
+	return n.entries(func(string) bool { return false }, visit)
+}
+
+func (n Node) entries(mayRepeat func(name string) bool, visit func(key, value Node) error) error {
+	if n.isEmpty() {
+		return nil
+	}
+	if !n.IsMap() {
+		return n.Errorf("needs entries of the form `name: value`, with a space after the colon")
+	}
+	var errs []error
+	seen, folded := map[string]bool{}, map[string]bool{}
+	for entry := range slices.Chunk(n.Content, 2) {
+		key, value := n.at(entry[0]), n.at(entry[1])
+		if seen[key.Value] && !mayRepeat(key.Value) {
+			errs = append(errs, key.Errorf("has %q twice: keep one", key.Value))
+		}
+		value.Again = folded[names.Fold(key.Value)]
+		seen[key.Value], folded[names.Fold(key.Value)] = true, true
+		errs = append(errs, visit(key, value))
+	}
+	return errors.Join(errs...)
+}
+
+// Decode reads a mapping whose keys, after prefix, are among keys or lead to some of them.
+func (n Node) Decode(keys []Key, prefix string) error {
+	mayRepeat := func(name string) bool {
+		name = prefix + names.Fold(name)
+		return slices.ContainsFunc(keys, func(k Key) bool { return k.Name == name && k.Repeats || strings.HasPrefix(k.Name, name+".") })
+	}
+	return n.entries(mayRepeat, func(entry, value Node) error {
+		value.key = prefix + names.Fold(entry.Value)
+		for _, k := range keys {
+			switch {
+			case k.Name == value.key && value.isEmpty() && n.file != "":
+				return nil
+			case k.Name == value.key:
+				return k.Read(value)
+			case strings.HasPrefix(k.Name, value.key+".") && !value.IsMap() && !value.isEmpty():
+				return value.Errorf("holds keys of its own, such as {%s: …}", strings.TrimPrefix(k.Name, value.key+"."))
+			case strings.HasPrefix(k.Name, value.key+"."):
+				return value.Decode(keys, value.key+".")
+			}
+		}
+		return fmt.Errorf("%sunknown key %q; %s", entry.Place(), prefix+entry.Value, suggestKey(keys, prefix, value.key))
+	})
+}
+
+func suggestKey(keys []Key, prefix, typed string) string {
+	var here, all []string
+	for _, k := range keys {
+		if strings.HasSuffix(k.Name, "."+typed) {
+			return fmt.Sprintf("did you mean %q?", k.Name)
+		}
+		if rest, ok := strings.CutPrefix(k.Name, prefix); ok {
+			head, _, _ := strings.Cut(rest, ".")
+			here, all = append(here, head), append(all, rest)
+		}
+	}
+	here = slices.Compact(here)
+	if near := names.Nearest(strings.TrimPrefix(typed, prefix), slices.Concat(here, all)); near != "" {
+		return fmt.Sprintf("did you mean %q?", prefix+near)
+	}
+	return "the keys here are " + strings.Join(here, ", ")
+}
