@@ -27,6 +27,7 @@ type binder struct {
 	treatment *cohort.Column
 	outcomes  []*outcome.Outcome
 	dropped   []*cohort.Column // dates, identifiers and free text that would otherwise be covariates
+	ignored   []*cohort.Column
 }
 
 // bindStudy finds the columns that an estimate needs. Its error lists every mistake, and the binder

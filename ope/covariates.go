@@ -62,6 +62,9 @@ func (b *binder) chooseCovariates() error {
 	for _, c := range b.Table.Columns() {
 		role := roles[names.Fold(c.Name())]
 		wanted := !ignored.matched[c] && (b.study.Covariates == nil || listed.matched[c])
+		if ignored.matched[c] {
+			b.ignored = append(b.ignored, c)
+		}
 		switch {
 		case role != "" && wanted && listed.named[c] && role != roleID:
 			errs = append(errs, fmt.Errorf("column %q is %s, so it cannot be a covariate: take it off `covariates`", c.Name(), role))

@@ -9,6 +9,7 @@ import (
 	"github.com/opekit/opekit/cohort"
 	"github.com/opekit/opekit/internal/notice"
 	"github.com/opekit/opekit/internal/screen"
+	"github.com/opekit/opekit/ope/internal/region"
 )
 
 // A journal is what a run says as it goes: its progress, and its notices.
@@ -69,6 +70,9 @@ func (log *journal) explain(err error) error {
 		return errors.Is(err, ErrNoEvidence) && (n.Code == codeTreatmentAbsent || n.Code == screen.CodeRevealsTreatment)
 	}
 	for _, n := range slices.Concat(log.Log, log.doubts) {
+		if errors.Is(err, ErrNoEvidence) && n.Code == screen.CodeSplitRecords {
+			return region.NoEvidence("%s", n) // the stage's own advice would mislead
+		}
 		if isCause(n) {
 			err = fmt.Errorf("%w\n%s", err, n)
 		}

@@ -24,6 +24,8 @@ type check struct {
 const (
 	// CodeRevealsTreatment marks a warning that may explain why the data covers nobody.
 	CodeRevealsTreatment = "covariate_reveals_treatment"
+	// CodeSplitRecords marks a warning that explains why nobody has both a treatment and an outcome.
+	CodeSplitRecords = "split_records"
 	// CodeKeyUnused marks the one doubt that needs no table.
 	CodeKeyUnused = "study_key_unused"
 )
@@ -52,6 +54,13 @@ var checks = []check{
 	{code: "late_input", gravity: misread},
 
 	// Rows, treatments and covariates.
+	{code: CodeSplitRecords, gravity: misread, find: splitRecords, explains: []string{"repeated_id"}},
+	{code: "row_per_treatment", gravity: misread, find: rowPerTreatment, explains: []string{"repeated_id"}},
+	{code: "duplicate_rows", gravity: misread, find: duplicateRows},
+	{code: "treatment_spellings", gravity: misread, find: treatmentSpellings},
+	{code: "follow_up_time", gravity: biased, find: followUpTime, explains: []string{"covariate_reveals_outcome"}},
+	{code: "calendar_drift", gravity: biased, find: calendarDrift},
+	{code: "sampling_weight", gravity: biased, find: samplingWeight},
 	{code: "covariate_reveals_outcome", gravity: biased, find: revealsOutcome},
 	{code: CodeRevealsTreatment, gravity: biased, find: revealsTreatment},
 	{code: "repeated_id", gravity: imprecise, find: repeatedIDs},

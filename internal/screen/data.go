@@ -25,6 +25,9 @@ type Data struct {
 	// Covariates are adjusted for. Dropped would be, were they not dates, identifiers or free text:
 	// what the study ignores is in neither list.
 	Covariates, Dropped []*cohort.Column
+	// Ignored is what the study ignores, and Listed says that it lists its covariates.
+	Ignored []*cohort.Column
+	Listed  bool
 
 	// Policies are the guidelines to check. Others are further ones that the study serves.
 	Policies, Others []*policy.Policy

@@ -2,7 +2,9 @@ package screen
 
 import (
 	"math"
+	"regexp"
 	"slices"
+	"strings"
 
 	"github.com/opekit/opekit/cohort"
 	"github.com/opekit/opekit/internal/parallel"
@@ -11,6 +13,8 @@ import (
 const (
 	// minExplained is the share of a target's variance that no true baseline covariate is expected to explain.
 	minExplained = 0.85
+	// partlyExplained is the least that [mostExplained] returns.
+	partlyExplained = 0.55
 	// minPatients is the fewest needed on each side of a yes/no target, and as degrees of freedom.
 	minPatients = 10
 	quantiles   = 32 // at which a numeric covariate is cut
@@ -33,11 +37,11 @@ func Spread(rows []int) []int {
 	return spread
 }
 
-// Giveaways finds the covariates that alone explain nearly all of a target's variance. Each
-// target has a value, or NaN, for each of rows. For n patients in k groups (the covariate's
+// Giveaways finds the covariates that alone explain a share least of a target's variance, or more.
+// Each target has a value, or NaN, for each of rows. For n patients in k groups (the covariate's
 // levels or quantile bins), the measure is the bias-corrected correlation ratio of Kelley (1935):
 // ε² = 1 − (SS_within/(n−k)) / (SS_total/(n−1)), where SS is a sum of squared deviations.
-func Giveaways(covariates []*cohort.Column, rows []int, targets [][]float64) []Giveaway {
+func Giveaways(covariates []*cohort.Column, rows []int, targets [][]float64, least float64) []Giveaway {
 	if len(targets) == 0 {
 		return nil
 	}
@@ -50,12 +54,45 @@ func Giveaways(covariates []*cohort.Column, rows []int, targets [][]float64) []G
 		c, group := covariates[j], make([]int32, len(rows))
 		groups := bin(c, rows, group)
 		for k, y := range targets {
-			if e := totals[k].explained(y, group, groups); e >= minExplained {
+			if e := totals[k].explained(y, group, groups); e >= least {
 				found[j] = append(found[j], Giveaway{c.Name(), k, e})
 			}
 		}
 	})
 	return slices.Concat(found...)
+}
+
+// baselineName matches the names that mark a value as taken before treatment.
+var baselineName = regexp.MustCompile(historyName.String() + `|baseline|\b(base|bl|[tvmw]?0|initial|entry|screening|admission|preop\w*|pretreat\w*)\b|\pL0$`)
+
+// mostExplained returns the share of an outcome's variance that c could explain, were it known before
+// treatment. y holds the outcome for each of rows. The outcome's own earlier value can explain nearly
+// all; it is known by its name, or by being on the outcome's scale. Anything else seldom explains 55%
+// of a yes/no outcome (an AUC of about 0.94), to which 1/√events is added for chance.
+func mostExplained(c, outcome *cohort.Column, rows []int, y []float64) float64 {
+	target := momentsOf(y)
+	yesNo := !slices.ContainsFunc(y, func(v float64) bool { return v != 0 && v != 1 && !math.IsNaN(v) })
+	x := make([]float64, len(rows))
+	for at, row := range rows {
+		x[at] = c.Float(row)
+	}
+	own := momentsOf(x)
+	spread := math.Sqrt(target.squares / target.n)
+	ratio := math.Sqrt(own.squares/own.n) / spread
+	name, outcomeWords := nameWords(c), nameWords(outcome)
+	stem := strings.TrimSuffix(name, "0") // cd40 beside cd420, or smoker beside smoker_1y
+	earlier := baselineName.MatchString(name) || strings.HasPrefix(outcomeWords, stem) && !outcomeName.MatchString(name)
+	switch {
+	case earlier && !yesNo:
+		return 0.98
+	case earlier:
+		return minExplained
+	case yesNo:
+		return min(minExplained, partlyExplained+1/math.Sqrt(target.n*min(target.mean, 1-target.mean)))
+	case c.Kind() == cohort.Number && ratio > 0.5 && ratio < 2 && math.Abs(own.mean-target.mean) < 2*spread:
+		return minExplained
+	}
+	return min(minExplained, 0.65+1/math.Sqrt(target.n))
 }
 
 // bin fills group, with 0 for missing, and returns the number of groups. A value that is itself a

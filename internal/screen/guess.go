@@ -13,6 +13,9 @@ import (
 // Limits of a plausible guess. In a name of over longName bytes, the keyword must come first.
 const maxTreatments, maxOutcomeLevels, longName = 100, 10, 24
 
+// nearlyConstant is the variation under which a column is the last guess for any role.
+const nearlyConstant = 0.01
+
 var (
 	treatmentName = regexp.MustCompile(`\b(treat|trt|tx|arms?\b|prescri|drug\b|therap|regimen|intervention|exposure|medication\b|antibiotic|rx|group\b|assign)`)
 	outcomeName   = regexp.MustCompile(`\b(outcome|death|dead|died|dth|mortal|fail|readmi|relapse|recur|surviv|event|cure|success|response|cost|y\b|los\b)`)
@@ -31,21 +34,27 @@ func Treatments(t *cohort.Table, named []policy.Treatment) []string {
 		if a, err := arms.Read(c, nil); err == nil && len(named) > 0 {
 			found := len(named) - len(a.Match(named).Lacking)
 			if c.Kind() == cohort.Category || score > 0 || found > 2 {
-				score += 4 * float64(found) / float64(len(named)) * min(1, 0.5+float64(found)/float64(2*len(a.Names)))
-				// Of several drug columns with the same levels, the one that varies most.
-				score *= 1 + 0.1*(1-largestShare(a))
+				match := float64(found) / float64(len(named)) * min(1, 0.5+float64(found)/float64(2*len(a.Names)))
+				// Of several drug columns with the guideline's levels, the one that varies most.
+				varied := variation(c)
+				score += 4 * match * min(1, 0.5+2*varied)
+				score *= 1 + 0.1*varied
 			}
 		}
 		return score
 	})
 }
 
-func largestShare(a *arms.Arms) float64 {
-	counts := make([]int, len(a.Names)+1)
-	for _, arm := range a.Rows {
-		counts[arm+1]++
+// variation returns the share of c's known values that are not its commonest, among a sample of rows.
+func variation(c *cohort.Column) float64 {
+	counts, known, most := map[float64]int{}, 0, 0
+	for i := 0; i < c.Len(); i += 1 + c.Len()/sampleRows {
+		if !c.Missing(i) {
+			counts[value(c, i)]++
+			known, most = known+1, max(most, counts[value(c, i)])
+		}
 	}
-	return float64(slices.Max(counts)) / float64(len(a.Rows))
+	return 1 - float64(most)/float64(max(1, known))
 }
 
 // Outcomes returns the columns whose names sound like outcomes, likeliest first.
@@ -86,11 +95,15 @@ func nameScore(c *cohort.Column, keyword *regexp.Regexp) float64 {
 	return 1 + float64(at[1]-at[0])/float64(len(name))
 }
 
+// rank returns the columns that score over 0, best first, but with the nearly constant ones last.
 func rank(t *cohort.Table, score func(*cohort.Column) float64) []string {
 	scores := map[string]float64{}
 	var ranked []string
 	for _, c := range t.Columns() {
 		if s := score(c); s > 0 {
+			if variation(c) < nearlyConstant {
+				s /= 100
+			}
 			scores[c.Name()], ranked = s, append(ranked, c.Name())
 		}
 	}

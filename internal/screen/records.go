@@ -3,6 +3,7 @@ package screen
 import (
 	"slices"
 
+	"github.com/opekit/opekit/cohort"
 	"github.com/opekit/opekit/internal/notice"
 )
 
@@ -16,8 +17,11 @@ func revealsOutcome(d *Data) []doubt {
 		}
 	}
 	var found []doubt
-	for _, g := range Giveaways(d.Covariates, sample, targets) {
-		found = append(found, laterEvent(g, notice.Format("the outcome %q", notice.Column(d.Outcomes[g.Target].Name()))))
+	for _, g := range Giveaways(d.Covariates, sample, targets, partlyExplained) {
+		c, o := d.Covariates[slices.IndexFunc(d.Covariates, func(c *cohort.Column) bool { return c.Name() == g.Covariate })], d.Outcomes[g.Target]
+		if g.Explained >= mostExplained(c, o.Column, sample, targets[g.Target]) {
+			found = append(found, laterEvent(g, notice.Format("the outcome %q", notice.Column(o.Name()))))
+		}
 	}
 	return found
 }
@@ -38,7 +42,7 @@ func revealsTreatment(d *Data) []doubt {
 		}
 	}
 	var found []doubt
-	for _, g := range slices.CompactFunc(Giveaways(d.Covariates, sample, targets), func(a, b Giveaway) bool { return a.Covariate == b.Covariate }) {
+	for _, g := range slices.CompactFunc(Giveaways(d.Covariates, sample, targets, minExplained), func(a, b Giveaway) bool { return a.Covariate == b.Covariate }) {
 		found = append(found, laterEvent(g, notice.Format("who was given %q", notice.Name(d.Arms.Names[g.Target]))))
 	}
 	return found

@@ -83,7 +83,7 @@ func TestGiveaways(t *testing.T) {
 		numbers("strong but honest", func(i int) float64 { return 2*died[i] + rng.NormFloat64() }),
 		labels("many levels", n/2),
 		numbers("days survived", func(i int) float64 { return 30 - died[i]*float64(1+rng.IntN(29)) }),
-	}, rows, [][]float64{died})
+	}, rows, [][]float64{died}, minExplained)
 	if len(found) != 1 || found[0].Covariate != "days survived" {
 		t.Errorf("found %v", found)
 	}
