@@ -14,8 +14,8 @@ const (
 	// minDrift is the least share of a treatment's variance that the periods must explain. A steady
 	// rise from 38% to 62% of patients explains that much.
 	minDrift = 0.02
-	// sameClock is the correlation from which a covariate stands in for a date.
-	sameClock = 0.9
+	// sameClock is the share of a date's variance that a covariate must explain to stand in for it.
+	sameClock = 0.8
 )
 
 var (
@@ -97,16 +97,11 @@ func (d *Data) comparedArms() []int32 {
 // adjustsFor reports whether some covariate, such as the year, keeps time with the date c.
 func (d *Data) adjustsFor(c *cohort.Column) bool {
 	rows := Spread(d.Analysed)
-	return slices.ContainsFunc(d.Covariates, func(other *cohort.Column) bool {
-		if other.Kind() == cohort.Flag {
-			return false
-		}
-		when, group := make([]float64, len(rows)), make([]int32, len(rows))
-		for at, row := range rows {
-			when[at] = c.Float(row)
-		}
-		return momentsOf(when).explained(when, group, bin(other, rows, group)) >= sameClock*sameClock
-	})
+	when := make([]float64, len(rows))
+	for at, row := range rows {
+		when[at] = c.Float(row)
+	}
+	return len(Giveaways(d.Covariates, rows, [][]float64{when}, sameClock)) > 0
 }
 
 // driftDoubt names the period in which the compared treatments were all in use, and the cures.

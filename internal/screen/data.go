@@ -37,6 +37,7 @@ type Data struct {
 	Meant      Meant
 
 	measures []*measure
+	profiles func() *profiles // found once, for the checks that share them
 }
 
 // An Outcome is a column to be estimated.

@@ -3,6 +3,7 @@ package screen
 import (
 	"cmp"
 	"slices"
+	"sync"
 
 	"github.com/opekit/opekit/cohort"
 	"github.com/opekit/opekit/internal/notice"
@@ -38,6 +39,7 @@ func Doubts(d Data) []notice.Notice {
 		}
 	}
 	d.measures = d.measure()
+	d.profiles = sync.OnceValue(func() *profiles { return findProfiles(&d) })
 	found := make([][]notice.Notice, len(checks))
 	parallel.Each(len(checks), func(i int) {
 		if c := checks[i]; c.find != nil {

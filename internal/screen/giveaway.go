@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/opekit/opekit/cohort"
+	"github.com/opekit/opekit/internal/bitset"
 	"github.com/opekit/opekit/internal/parallel"
 )
 
@@ -51,10 +52,10 @@ func Giveaways(covariates []*cohort.Column, rows []int, targets [][]float64, lea
 	}
 	found := make([][]Giveaway, len(covariates))
 	parallel.Each(len(covariates), func(j int) {
-		c, group := covariates[j], make([]int32, len(rows))
-		groups := bin(c, rows, group)
+		c := covariates[j]
+		members, groups := bin(c, rows)
 		for k, y := range targets {
-			if e := totals[k].explained(y, group, groups); e >= least {
+			if e := totals[k].explained(y, members, groups); e >= least {
 				found[j] = append(found[j], Giveaway{c.Name(), k, e})
 			}
 		}
@@ -95,17 +96,32 @@ func mostExplained(c, outcome *cohort.Column, rows []int, y []float64) float64 {
 	return min(minExplained, 0.65+1/math.Sqrt(target.n))
 }
 
-// bin fills group, with 0 for missing, and returns the number of groups. A value that is itself a
-// cut has a group to itself, since a capped value (30 days of 30) tells more than its neighbours.
-func bin(c *cohort.Column, rows []int, group []int32) int {
-	if c.Kind() == cohort.Flag || c.Kind() == cohort.Category {
+// A member puts the row at an index of the sample in a group. Rows with no member are in group 0.
+type member struct{ at, group int32 }
+
+// bin groups the rows by c, and returns the number of groups. Group 0 is a flag's "no", which most
+// rows have, and any other column's missing values. A value that is itself a cut has a group to
+// itself, since a capped value (30 days of 30) tells more than its neighbours.
+func bin(c *cohort.Column, rows []int) (members []member, groups int) {
+	add := func(at, group int) { members = append(members, member{int32(at), int32(group)}) }
+	switch c.Kind() {
+	case cohort.Flag:
+		ones, missing := c.Bits()
 		for k, i := range rows {
-			group[k] = 0
-			if !c.Missing(i) {
-				group[k] = int32(value(c, i)) + 1
+			if bitset.Set(ones).Has(i) {
+				add(k, 1)
+			} else if missing != nil && bitset.Set(missing).Has(i) {
+				add(k, 2)
 			}
 		}
-		return max(2, len(c.Levels())) + 1
+		return members, 3
+	case cohort.Category:
+		for k, i := range rows {
+			if code := c.Code(i); code >= 0 {
+				add(k, code+1)
+			}
+		}
+		return members, len(c.Levels()) + 1
 	}
 	x := c.Floats()
 	var sorted, edges []float64
@@ -123,14 +139,13 @@ func bin(c *cohort.Column, rows []int, group []int32) int {
 		at, equal := slices.BinarySearch(edges, x[i])
 		switch {
 		case math.IsNaN(x[i]):
-			group[k] = 0
 		case equal:
-			group[k] = int32(2*at + 2)
+			add(k, 2*at+2)
 		default:
-			group[k] = int32(2*at + 1)
+			add(k, 2*at+1)
 		}
 	}
-	return 2*len(edges) + 2
+	return members, 2*len(edges) + 2
 }
 
 type moments struct{ n, mean, squares float64 }
@@ -156,17 +171,21 @@ func momentsOf(y []float64) moments {
 	return s
 }
 
-func (s moments) explained(y []float64, group []int32, groups int) float64 {
+func (s moments) explained(y []float64, members []member, groups int) float64 {
 	if s.squares == 0 {
 		return 0
 	}
 	type cell struct{ n, total float64 }
 	cells := make([]cell, groups)
-	for k, v := range y {
-		if !math.IsNaN(v) {
-			cells[group[k]].n++
-			cells[group[k]].total += v - s.mean
+	for _, m := range members {
+		if v := y[m.at]; !math.IsNaN(v) {
+			cells[m.group].n++
+			cells[m.group].total += v - s.mean
 		}
+	}
+	cells[0].n = s.n // group 0 is the rest, and all deviations from the mean sum to 0
+	for _, c := range cells[1:] {
+		cells[0].n, cells[0].total = cells[0].n-c.n, cells[0].total-c.total
 	}
 	within, used := s.squares, 0.0
 	for _, c := range cells {

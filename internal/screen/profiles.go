@@ -54,12 +54,32 @@ func addAt(hashes, set []uint64, term uint64) {
 	}
 }
 
-func frequencies(hashes []uint64) map[uint64]int {
-	counts := map[uint64]int{}
-	for _, h := range hashes {
-		counts[h]++
+// firstAlike returns, for each row, the first that has its hash. The hashes are already well mixed,
+// so a table with linear probing finds them several times faster than a map.
+func firstAlike(hashes []uint64) []int32 {
+	first := make([]int32, len(hashes))
+	slots := make([]int32, 2<<bits.Len(uint(len(hashes)))) // a row plus 1, or 0 if free
+	mask := uint64(len(slots) - 1)
+	for i, h := range hashes {
+		at := h & mask
+		for slots[at] != 0 && hashes[slots[at]-1] != h {
+			at = (at + 1) & mask
+		}
+		if slots[at] == 0 {
+			slots[at] = int32(i + 1)
+		}
+		first[i] = slots[at] - 1
 	}
-	return counts
+	return first
+}
+
+// frequencies returns the number of rows that have each distinct hash.
+func frequencies(hashes []uint64) []int {
+	counts := make([]int, len(hashes))
+	for _, first := range firstAlike(hashes) {
+		counts[first]++
+	}
+	return slices.DeleteFunc(counts, func(n int) bool { return n == 0 })
 }
 
 // agreement returns the chance that two different rows have the same hash: Σ n(n−1) / N(N−1), over
@@ -107,13 +127,11 @@ func findProfiles(d *Data) *profiles {
 	}
 	p.profile, p.treatment, p.outcome = hashRows(n, p.columns...), hashRows(n, d.Treatment), hashRows(n, outcomes...)
 	type set struct{ recurs, treatments, outcomes bool }
-	firstRow, sets := make(map[uint64]int, n), make([]set, n) // a set is kept at its first row
-	for i, h := range p.profile {
-		if first, seen := firstRow[h]; seen {
+	sets := make([]set, n) // each at its first row
+	for i, first := range firstAlike(p.profile) {
+		if int(first) != i {
 			s := sets[first]
 			sets[first] = set{true, s.treatments || p.treatment[i] != p.treatment[first], s.outcomes || p.outcome[i] != p.outcome[first]}
-		} else {
-			firstRow[h] = i
 		}
 	}
 	for _, s := range sets {

@@ -11,8 +11,8 @@ import (
 // duplicateRows finds rows that equal an earlier one in every column, more often than patients who
 // happen to be alike can explain.
 func duplicateRows(d *Data) []doubt {
-	p := findProfiles(d)
-	if p.recurring == 0 {
+	p := d.profiles()
+	if p.pure == 0 && p.recurring < 20 {
 		return nil
 	}
 	whole := make([]uint64, len(p.profile))
@@ -44,7 +44,7 @@ func duplicateRows(d *Data) []doubt {
 
 // commonMultiple returns the greatest common divisor of the counts of distinct rows, or 1 if they
 // are so few that it may be luck. That of 20 counts is over 1 with a chance of about 2⁻²⁰.
-func commonMultiple(counts map[uint64]int) int {
+func commonMultiple(counts []int) int {
 	if len(counts) < 20 {
 		return 1
 	}
@@ -99,7 +99,7 @@ func rowPerTreatment(d *Data) []doubt {
 	if id == nil {
 		return nil
 	}
-	p := findProfiles(d)
+	p := d.profiles()
 	split := p.oneOutcome - p.pure
 	if !p.nearlyAlways(p.oneOutcome, p.outcomeChance) || 2*float64(p.oneTreatment) > float64(p.recurring)*p.treatmentChance ||
 		!beyondChance(split, p.recurring, (1-p.treatmentChance)*p.outcomeChance) {
@@ -146,7 +146,7 @@ func splitRecords(d *Data) []doubt {
 	n := d.Table.Len()
 	oftenBlank := func(c *cohort.Column) bool { return c != nil && 5*c.MissingCount() >= n && c.MissingCount() < n }
 	var id *cohort.Column
-	var patients []uint64
+	var patients []int32
 	for _, o := range d.Outcomes {
 		if !oftenBlank(o.Column) {
 			continue
@@ -156,9 +156,9 @@ func splitRecords(d *Data) []doubt {
 			if id == nil || len(id.Levels()) == n {
 				return nil
 			}
-			patients = hashRows(n, id)
+			patients = firstAlike(hashRows(n, id))
 		}
-		withOutcome := map[uint64]bool{}
+		withOutcome := make([]bool, n)
 		for i, patient := range patients {
 			if !o.Missing(i) && !id.Missing(i) {
 				withOutcome[patient] = true
@@ -188,16 +188,16 @@ func splitRecords(d *Data) []doubt {
 
 // recordedApart counts the patients who have both c and the outcome, but never on one row. It returns
 // 0 unless they are at least 5, and 80% of those who have both.
-func recordedApart(c, outcome *cohort.Column, patients []uint64, withOutcome map[uint64]bool) int {
-	together := map[uint64]bool{}
+func recordedApart(c, outcome *cohort.Column, patients []int32, withOutcome []bool) int {
+	both, together := make([]bool, len(patients)), make([]bool, len(patients))
 	for i, patient := range patients {
 		if !c.Missing(i) && withOutcome[patient] {
-			together[patient] = together[patient] || !outcome.Missing(i)
+			both[patient], together[patient] = true, together[patient] || !outcome.Missing(i)
 		}
 	}
-	apart := 0
-	for _, onOneRow := range together {
-		apart += oneIf(!onOneRow)
+	apart, all := 0, 0
+	for patient := range both {
+		apart, all = apart+oneIf(both[patient] && !together[patient]), all+oneIf(both[patient])
 	}
-	return apart * oneIf(apart >= 5 && 5*apart >= 4*len(together))
+	return apart * oneIf(apart >= 5 && 5*apart >= 4*all)
 }
