@@ -103,13 +103,12 @@ func beyondChance(successes, n int, p float64) bool {
 // Where such rows are different patients or visits, their treatments and outcomes differ about as
 // often as any two rows' do. Where they are one record written twice, they do not.
 type profiles struct {
-	columns []*cohort.Column // all but the treatment and the outcomes
+	columns []*cohort.Column // that make a profile
 	// Of the profiles that more than one row has, so many have one treatment, one outcome, and both.
 	recurring, oneTreatment, oneOutcome, pure int
 	// The chances that any two rows agree in treatment and in outcomes.
 	treatmentChance, outcomeChance float64
-	// The rows' hashes: of columns, of the treatment, and of the outcomes.
-	profile, treatment, outcome []uint64
+	profile                        []uint64 // each row's hash of columns
 }
 
 func findProfiles(d *Data) *profiles {
@@ -122,16 +121,23 @@ func findProfiles(d *Data) *profiles {
 		outcomes = append(outcomes, o.Column)
 	}
 	p.columns = slices.DeleteFunc(d.Table.Columns(), func(c *cohort.Column) bool { return c == d.Treatment || slices.Contains(outcomes, c) })
-	if slices.ContainsFunc(p.columns, func(c *cohort.Column) bool { return len(c.Levels()) == n && allDiffer(c) }) {
+	if d.ID != nil && len(d.ID.Levels()) == n && allDiffer(d.ID) {
 		return p
 	}
-	p.profile, p.treatment, p.outcome = hashRows(n, p.columns...), hashRows(n, d.Treatment), hashRows(n, outcomes...)
+	// A row's number, or a dose that is ignored, may differ between the rows of one visit.
+	id := patientColumn(d)
+	p.columns = slices.DeleteFunc(p.columns, func(c *cohort.Column) bool {
+		return c.Kind() != cohort.Date && c != id &&
+			(slices.Contains(d.Ignored, c) || slices.Contains(d.Dropped, c) && allDiffer(c))
+	})
+	p.profile = hashRows(n, p.columns...)
+	treatment, outcome := hashRows(n, d.Treatment), hashRows(n, outcomes...)
 	type set struct{ recurs, treatments, outcomes bool }
 	sets := make([]set, n) // each at its first row
 	for i, first := range firstAlike(p.profile) {
 		if int(first) != i {
 			s := sets[first]
-			sets[first] = set{true, s.treatments || p.treatment[i] != p.treatment[first], s.outcomes || p.outcome[i] != p.outcome[first]}
+			sets[first] = set{true, s.treatments || treatment[i] != treatment[first], s.outcomes || outcome[i] != outcome[first]}
 		}
 	}
 	for _, s := range sets {
@@ -143,22 +149,13 @@ func findProfiles(d *Data) *profiles {
 		}
 	}
 	if p.recurring > 0 {
-		p.treatmentChance, p.outcomeChance = agreement(p.treatment), agreement(p.outcome)
+		p.treatmentChance, p.outcomeChance = agreement(treatment), agreement(outcome)
 	}
 	return p
 }
 
-// allDiffer reports whether no two rows of a category have one level.
-func allDiffer(c *cohort.Column) bool {
-	seen := make([]bool, len(c.Levels())+1)
-	for i := range c.Len() {
-		if seen[c.Code(i)+1] {
-			return false
-		}
-		seen[c.Code(i)+1] = true
-	}
-	return true
-}
+// allDiffer reports whether no two rows of c are alike.
+func allDiffer(c *cohort.Column) bool { return len(frequencies(hashRows(c.Len(), c))) == c.Len() }
 
 func oneIf(b bool) int {
 	if b {

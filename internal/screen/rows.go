@@ -15,10 +15,7 @@ func duplicateRows(d *Data) []doubt {
 	if p.pure == 0 && p.recurring < 20 {
 		return nil
 	}
-	whole := make([]uint64, len(p.profile))
-	for i := range whole {
-		whole[i] = mix(mix(p.profile[i])+p.treatment[i]) + p.outcome[i]
-	}
+	whole := hashRows(d.Table.Len(), d.Table.Columns()...)
 	counts := frequencies(whole)
 	copies := notice.Count{N: len(whole) - len(counts), Noun: "row"}
 	times, alike := commonMultiple(counts), 0
@@ -32,7 +29,7 @@ func duplicateRows(d *Data) []doubt {
 			finding: notice.Format("The table seems to hold every row %s times. "+harm, notice.Number("%.0f", float64(times))),
 			cure:    notice.Format("Export it again with each row once: different patients are alike in every column too, so `duplicates` would drop them"),
 		}}
-	case times > 1 || p.copied(d):
+	case times > 1 || 2*copies.N > p.pure && p.copied(d):
 		return []doubt{{
 			finding: notice.Format("The table has %s equal to an earlier one in every column, which chance does not explain. "+harm, copies),
 			cure:    notice.Format("To count each once, add to the study file"),
@@ -105,10 +102,14 @@ func rowPerTreatment(d *Data) []doubt {
 		!beyondChance(split, p.recurring, (1-p.treatmentChance)*p.outcomeChance) {
 		return nil
 	}
+	aside := notice.Plain("")
+	if len(p.columns)+len(d.Outcomes)+1 < len(d.Table.Columns()) {
+		aside = ", leaving aside row numbers and ignored columns"
+	}
 	return []doubt{{
 		column: id.Name(),
-		finding: notice.Format("In %s, rows with one %q differ only in %q. They may be one combination of treatments, "+
-			"and the patient then counts as given each alone.", notice.Count{N: split, Noun: "case"}, notice.Column(id.Name()), notice.Column(d.Treatment.Name())),
+		finding: notice.Format("In %s, rows with one %q differ only in %q%s. They may be one combination of treatments, "+
+			"and the patient then counts as given each alone.", notice.Count{N: split, Noun: "case"}, notice.Column(id.Name()), notice.Column(d.Treatment.Name()), aside),
 		cure:  notice.Format(`To make them one row, with a treatment such as "A+B", add to the study file`),
 		paste: joinLine(p.visitKey(id)),
 	}}
