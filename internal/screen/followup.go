@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/opekit/opekit/cohort"
+	"github.com/opekit/opekit/internal/names"
 	"github.com/opekit/opekit/internal/notice"
 )
 
@@ -27,6 +28,7 @@ var (
 // short. It knows one by its name, or by how it stands to a yes/no outcome.
 func followUpTime(d *Data) []doubt {
 	sample := Spread(d.Analysed)
+	outcomes := notice.Quoted[notice.Column](names.Of(d.Outcomes, Outcome.Name), len(d.Outcomes))
 	var found []doubt
 	for _, c := range d.Covariates {
 		if len(d.Outcomes) == 0 || c.Kind() != cohort.Number {
@@ -43,7 +45,7 @@ func followUpTime(d *Data) []doubt {
 			found = append(found, doubt{
 				column:  c.Name(),
 				finding: notice.Format("Covariate %q looks like follow-up time, which is known only after treatment.", notice.Column(c.Name())),
-				cure:    notice.Format("Adjusting for it hides the treatment's effect; add to the study file"),
+				cure:    notice.Format("Adjusting for it hides the treatment's effect on %s; add to the study file", outcomes),
 				paste:   item("ignore", yamlName(c.Name())),
 				cause:   "follow-up",
 			})
