@@ -155,15 +155,19 @@ func unsupportedFormat(name string, head []byte) error {
 	viaR := func(what, read string) error {
 		return fmt.Errorf("it is %s. Convert it to CSV with R:\n  Rscript -e 'write.csv(%s, \"%s\", row.names = FALSE)'", what, fmt.Sprintf(read, `"`+from+`"`), to)
 	}
+	viaHaven := func(what, read string, bits int) error {
+		return fmt.Errorf("it is %s. Convert it to CSV with R, in a way that keeps 0.3 as 0.3:\n  Rscript -e 'd <- %s; %s; write.csv(d, \"%s\", row.names = FALSE)'",
+			what, fmt.Sprintf(read, `"`+from+`"`), fmt.Sprintf(shortDecimals, bits), to)
+	}
 	switch text := bytes.ToLower(bytes.TrimLeft(head, text.ByteOrderMark+" \t\r\n")); {
 	case has(12, "\xc2\xea\x81\x60\xb3\x14\x11\xcf"):
-		return viaR("a SAS data set", "haven::read_sas(%s)")
+		return viaHaven("a SAS data set", "haven::read_sas(%s)", sasShortBits)
 	case has(0, "HEADER RECORD*******LIB"):
-		return viaR("a SAS transport file", "haven::read_xpt(%s)")
+		return viaHaven("a SAS transport file", "haven::read_xpt(%s)", sasShortBits)
 	case has(0, "<stata_dta>"), len(head) > 3 && head[0] >= 102 && head[0] <= 115 && (has(1, "\x01\x01") || has(1, "\x02\x01")):
-		return viaR("a Stata file", "haven::as_factor(haven::read_dta(%s))")
+		return viaHaven("a Stata file", "haven::as_factor(haven::read_dta(%s))", floatBits)
 	case has(0, "$FL2"), has(0, "$FL3"):
-		return viaR("an SPSS file", "haven::as_factor(haven::read_sav(%s))")
+		return viaHaven("an SPSS file", "haven::as_factor(haven::read_sav(%s))", floatBits)
 	case has(0, "\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"):
 		return fmt.Errorf("it is an old Excel (.xls) workbook, or one with a password. Save it as .xlsx without a password, or convert it with LibreOffice:\n  soffice --headless --convert-to xlsx '%s'", from)
 	case has(0, "X\n\x00\x00\x00"):
@@ -183,6 +187,16 @@ func unsupportedFormat(name string, head []byte) error {
 	}
 	return nil
 }
+
+// shortDecimals is R code for a data frame d whose numbers may have been stored in four bytes, which R
+// would write as 0.300000011920929. In each column that four bytes hold exactly, it replaces a fraction by
+// the shortest decimal within a relative error of 2^-bits. Other columns keep every digit.
+const shortDecimals = "d[] <- lapply(d, function(x) { y <- x; " +
+	"if (is.numeric(x) && all(x == readBin(writeBin(as.double(x), raw(), 4), 0, length(x), 4), na.rm = TRUE)) " +
+	"for (k in 8:1) y <- ifelse(x != round(x) & abs(signif(x, k) / x - 1) < 2^-%d, signif(x, k), y); y })"
+
+// The precision of a rounded IEEE float, and of a SAS number of length 4, which is a double cut short.
+const floatBits, sasShortBits = 24, 20
 
 var (
 	markupPattern = regexp.MustCompile(`^(?:<!doctype|<html|<\?xml|<table|\[?\s*\{\s*")`)

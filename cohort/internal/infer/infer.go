@@ -25,6 +25,7 @@ func Columns(ctx context.Context, g *raw.Grid, opt raw.Options) ([]*Column, erro
 	if g.Rows == 0 {
 		return nil, fmt.Errorf("%s: there are column names, but no rows below them", g.Name)
 	}
+	header := findSubheader(g, opt)
 	results := make([]result, len(g.Headings))
 	for _, todo := range g.MemoryOrder() {
 		if err := inferAll(ctx, g, opt, todo, opt.Mark, results); err != nil {
@@ -37,6 +38,7 @@ func Columns(ctx context.Context, g *raw.Grid, opt raw.Options) ([]*Column, erro
 	if err := resolveMarks(ctx, g, opt, results); err != nil {
 		return nil, err
 	}
+	header.report(g, opt, results)
 	columns := namedColumns(g, results)
 	if len(g.Headings) == 0 {
 		return nil, fmt.Errorf("%s: no column holds one plain value a row; flatten the table", g.Name)

@@ -1,6 +1,7 @@
 package infer
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -30,6 +31,13 @@ type inference struct {
 // column drops the missing codes, and returns the first kind that fits the remaining words.
 func (in *inference) column(missing []string, categorical bool) *Column {
 	in.dropMissing(missing, categorical)
+	failed := in.dropFailedFormulas()
+	c := in.typed(categorical)
+	c.Err = cmp.Or(failed, c.Err)
+	return c
+}
+
+func (in *inference) typed(categorical bool) *Column {
 	if categorical {
 		return in.categories()
 	}
@@ -121,21 +129,6 @@ func (in *inference) first(test func(word int) bool) (place, text string) {
 		}
 	}
 	return in.place(0), `""`
-}
-
-// badCellError names the first cell that r cannot read as what: "number" or "date".
-func (in *inference) badCellError(r parsed, what string) error {
-	place, text := in.first(r.fails)
-	more := ""
-	if r.badCells > 1 {
-		more = fmt.Sprintf(" (%d cells are not)", r.badCells)
-	}
-	cure := "; or list the column under `categorical` if it holds codes, or under `ignore`"
-	if in.numeric {
-		cure = ""
-	}
-	return fmt.Errorf("%s: column %s holds %s, which is not a %s%s. Correct it; or, in the study file, list it under `missing`%s",
-		place, scalar.Quote(in.name), text, what, more, cure)
 }
 
 // dates returns the column as a Date, or nil if it is none.

@@ -2,6 +2,7 @@ package parquet
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -9,10 +10,13 @@ import (
 	"io/fs"
 	"net/url"
 	"os"
+	"path"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/opekit/opekit/cohort/internal/raw"
+	"github.com/opekit/opekit/internal/words"
 )
 
 // Magic starts and ends every Parquet file.
@@ -22,6 +26,7 @@ const Magic = "PAR1"
 type partFile struct {
 	path         string
 	keys, values []string
+	plain        string // the path of its other folders, whose names give no column
 }
 
 // Is reports whether f starts and ends as Parquet does.
@@ -58,12 +63,26 @@ func ReadFolder(ctx context.Context, root string, digest io.Writer, opt raw.Opti
 		return nil, fmt.Errorf("%s: it is a folder with no Parquet files in it; name the table's file", root)
 	}
 	g := &raw.Grid{Name: root}
+	notePlainFolders(g, parts)
 	for _, part := range parts {
 		if err := addFile(ctx, g, part, digest, opt); err != nil {
 			return nil, err
 		}
 	}
 	return g, nil
+}
+
+// notePlainFolders tells of folders that split the rows by a value, but do not name its column.
+func notePlainFolders(g *raw.Grid, parts []partFile) {
+	var folders []string
+	for _, part := range parts {
+		folders = append(folders, cmp.Or(part.plain, "."))
+	}
+	slices.Sort(folders)
+	if folders := slices.Compact(folders); len(folders) > 1 {
+		g.Notef("%s: the names of the folders %s are read as no column, so nothing is adjusted for them. If they are a column's values, "+
+			"name the folders `key=value`; in pyarrow, write with partitioning_flavor=\"hive\"", g.Name, words.Quoted(folders, 4))
+	}
 }
 
 func partAt(root, name string) partFile {
@@ -81,6 +100,8 @@ func partAt(root, name string) partFile {
 				value = ""
 			}
 			part.keys, part.values = append(part.keys, unescape(key)), append(part.values, unescape(value))
+		} else {
+			part.plain = path.Join(part.plain, folder)
 		}
 	}
 	return part

@@ -10,23 +10,15 @@ import (
 	"fmt"
 	"io"
 	"slices"
-	"strings"
 
 	"github.com/parquet-go/parquet-go"
+	"github.com/parquet-go/parquet-go/format"
 
 	"github.com/opekit/opekit/cohort/internal/raw"
 	"github.com/opekit/opekit/cohort/internal/scalar"
 	"github.com/opekit/opekit/internal/names"
 	"github.com/opekit/opekit/internal/parallel"
 )
-
-// column is a column of one file: a leaf of its schema, or a part of its path.
-type column struct {
-	name     string
-	leaf     int
-	format   formatter // nil for a part of the path
-	constant string
-}
 
 // addRows appends the rows of one file.
 func addRows(ctx context.Context, g *raw.Grid, part partFile, r io.ReaderAt, size int64, opt raw.Options) (err error) {
@@ -39,12 +31,13 @@ func addRows(ctx context.Context, g *raw.Grid, part partFile, r io.ReaderAt, siz
 	if err != nil {
 		return err
 	}
-	if err := checkLimits(file, size, int64(g.Rows), int64(len(columns))); err != nil {
+	if err := cmp.Or(checkCodecs(file), checkLimits(file, size, int64(g.Rows), int64(len(columns)))); err != nil {
 		return fmt.Errorf("%s: %w", part.path, err)
 	}
 	line := 1
 	for _, group := range file.RowGroups() {
 		var batches []*raw.Batch
+		first := line - 1
 		for left := int(group.NumRows()); left > 0; left -= raw.BatchRows {
 			b := &raw.Batch{Rows: min(left, raw.BatchRows), Chunks: make([]raw.Chunk, len(columns))}
 			b.Places.Add(0, line, part.path+", row ")
@@ -53,7 +46,7 @@ func addRows(ctx context.Context, g *raw.Grid, part partFile, r io.ReaderAt, siz
 				return err
 			}
 		}
-		if err := readRowGroup(ctx, part.path, group, columns, batches); err != nil {
+		if err := readRowGroup(ctx, part.path, group, first, columns, batches); err != nil {
 			return err
 		}
 	}
@@ -69,6 +62,19 @@ func open(r io.ReaderAt, size int64) (*parquet.File, error) {
 	return parquet.OpenFile(r, size, parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
 }
 
+// checkCodecs refuses a sound file whose compression the library lacks: LZO, and Hadoop's framing of LZ4.
+func checkCodecs(file *parquet.File) error {
+	for _, group := range file.Metadata().RowGroups {
+		for _, chunk := range group.Columns {
+			if codec := chunk.MetaData.Codec; codec == format.Lz4 || codec == format.LZO {
+				return fmt.Errorf("it is compressed with Hadoop's %s, which is not read. Write it with `snappy`, `zstd` or `lz4_raw`; in Spark: "+
+					`df.write.option("compression", "snappy").parquet(PATH)`, codec)
+			}
+		}
+	}
+	return nil
+}
+
 func checkLimits(file *parquet.File, size, rows, columns int64) error {
 	var unpacked int64
 	for _, group := range file.Metadata().RowGroups {
@@ -78,34 +84,6 @@ func checkLimits(file *parquet.File, size, rows, columns int64) error {
 		}
 	}
 	return errors.Join(raw.CheckSize(rows, columns), raw.CheckInflation(size, unpacked), raw.AtMost(raw.MaxTextBytes, "export fewer rows or columns")(unpacked))
-}
-
-// plainColumns lists the columns that hold one plain value a row. A struct's fields are named
-// parent.field.
-func plainColumns(g *raw.Grid, file *parquet.File, part partFile, opt raw.Options) []column {
-	var columns []column
-	var walk func(parent *parquet.Column)
-	walk = func(parent *parquet.Column) {
-		for _, c := range parent.Columns() {
-			name := string(scalar.Canonical(scalar.Trim([]byte(strings.Join(c.Path(), ".")))))
-			if !c.Repeated() && !c.Leaf() {
-				walk(c)
-				continue
-			}
-			if format := formatterFor(c, opt.Mark); format != nil {
-				columns = append(columns, column{name: name, leaf: c.Index(), format: format})
-			} else if g.Headings == nil {
-				g.Notef("column %s holds lists or other compound values, so it is left out", scalar.Quote(c.Path()[0]))
-			}
-		}
-	}
-	walk(file.Root())
-	for i, key := range part.keys {
-		if !slices.ContainsFunc(columns, func(c column) bool { return names.Fold(c.name) == names.Fold(key) }) {
-			columns = append(columns, column{name: key, constant: part.values[i]})
-		}
-	}
-	return columns
 }
 
 // align puts a file's columns in the order of the table's first file.
@@ -132,10 +110,11 @@ func align(g *raw.Grid, part partFile, columns []column) ([]column, error) {
 	return columns, nil
 }
 
-func readRowGroup(ctx context.Context, path string, group parquet.RowGroup, columns []column, batches []*raw.Batch) error {
+// readRowGroup fills the batches from a group that starts at the file's row first.
+func readRowGroup(ctx context.Context, path string, group parquet.RowGroup, first int, columns []column, batches []*raw.Batch) error {
 	return parallel.For(ctx, len(columns), func(j int) (err error) {
 		defer raw.RecoverDamaged(path, &err)
-		switch err := columns[j].read(ctx, group, batches, j); {
+		switch err := columns[j].read(ctx, group, first, batches, j); {
 		case errors.Is(err, errLongValue):
 			return fmt.Errorf("%s: column %s has %w", path, scalar.Quote(columns[j].name), err)
 		case err != nil:
@@ -148,8 +127,11 @@ func readRowGroup(ctx context.Context, path string, group parquet.RowGroup, colu
 var errLongValue = fmt.Errorf("a cell longer than the limit of %d MiB; export the table without it", raw.MaxCellBytes>>20)
 
 // read fills piece j of each batch.
-func (pc column) read(ctx context.Context, group parquet.RowGroup, batches []*raw.Batch, j int) error {
-	next := func() ([]byte, error) { return []byte(pc.constant), nil }
+func (pc column) read(ctx context.Context, group parquet.RowGroup, first int, batches []*raw.Batch, j int) error {
+	next := func() ([]byte, error) {
+		first++
+		return []byte(pc.text(first - 1)), nil
+	}
 	if pc.format != nil {
 		values := parquet.NewColumnChunkValueReader(group.ColumnChunks()[pc.leaf])
 		defer values.Close()

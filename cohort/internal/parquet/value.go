@@ -1,6 +1,7 @@
 package parquet
 
 import (
+	"bytes"
 	"cmp"
 	"encoding/binary"
 	"encoding/hex"
@@ -12,6 +13,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/parquet-go/parquet-go"
+	"github.com/parquet-go/parquet-go/deprecated"
 	"github.com/parquet-go/parquet-go/format"
 
 	"github.com/opekit/opekit/cohort/internal/scalar"
@@ -20,12 +22,59 @@ import (
 // formatter appends a Parquet value as a CSV file would hold it, so that one set of rules types both.
 type formatter func(b []byte, v parquet.Value) []byte
 
-// formatterFor returns nil for a column of lists or other compound values.
-func formatterFor(c *parquet.Column, mark scalar.Mark) formatter {
-	if c.Repeated() {
-		return nil
-	}
+// formatterFor returns the formatter of a leaf, or nil if it is left out, and any remark for the user.
+func formatterFor(c *parquet.Column, e *format.SchemaElement, h hint, mark scalar.Mark) (f formatter, remark string) {
+	const inDays = "holds durations, which are read as days"
 	t := c.Type()
+	isInteger := t.Kind() == parquet.Int32 || t.Kind() == parquet.Int64
+	_, isHalf := e.LogicalType.Value.(*format.Float16Type)
+	switch {
+	case isHalf:
+		return func(b []byte, v parquet.Value) []byte {
+			return mark.AppendNumber(b, shortHalf(binary.LittleEndian.Uint16(v.ByteArray())), 64)
+		}, ""
+	case e.ConvertedType.Valid && e.ConvertedType.V == deprecated.Interval: // months, days and milliseconds
+		return func(b []byte, v parquet.Value) []byte {
+			part := func(i int) float64 { return float64(int32(binary.LittleEndian.Uint32(v.ByteArray()[4*i:]))) }
+			return mark.AppendNumber(b, part(0)*daysPerMonth+part(1)+part(2)/(1e3*scalar.SecondsPerDay), 64)
+		}, inDays + ", with 365.25 to a year of 12 months"
+	case isInteger && h.perDay > 0:
+		if clock, ok := cmp.Or(t.LogicalType(), &format.LogicalType{}).Value.(*format.TimeType); ok { // as fastparquet writes them
+			h.perDay = float64(perSecond(clock.Unit)) * scalar.SecondsPerDay
+		}
+		return func(b []byte, v parquet.Value) []byte {
+			if integer(v) == math.MinInt64 { // NumPy's NaT
+				return b
+			}
+			return mark.AppendNumber(b, float64(integer(v))/h.perDay, 64)
+		}, inDays
+	case isInteger && h.period != "":
+		return periodFormatter(h.period)
+	}
+	f = logicalFormatter(t, mark)
+	if f == nil {
+		return nil, compound
+	}
+	return f, ""
+}
+
+// periodFormatter writes a pandas Period, which counts from 1970, as its first day or its year.
+func periodFormatter(frequency string) (f formatter, remark string) {
+	step, known := map[string]struct{ months, days int }{"D": {0, 1}, "M": {1, 0}, "Q-DEC": {3, 0}}[frequency]
+	switch {
+	case known:
+		return func(b []byte, v parquet.Value) []byte {
+			n := int(integer(v))
+			return scalar.AppendMoment(b, time.Unix(0, 0).UTC().AddDate(0, n*step.months, n*step.days))
+		}, ""
+	case frequency == "Y-DEC" || frequency == "A-DEC":
+		return func(b []byte, v parquet.Value) []byte { return strconv.AppendInt(b, 1970+integer(v), 10) }, ""
+	}
+	return nil, "holds periods of pandas, so it is left out; to keep it, convert it with to_timestamp()"
+}
+
+// logicalFormatter returns nil for a type whose values are compound.
+func logicalFormatter(t parquet.Type, mark scalar.Mark) formatter {
 	logical := cmp.Or(t.LogicalType(), &format.LogicalType{})
 	switch l := logical.Value.(type) {
 	case *format.DateType:
@@ -54,17 +103,19 @@ func formatterFor(c *parquet.Column, mark scalar.Mark) formatter {
 			id := v.ByteArray()
 			return fmt.Appendf(b, "%x-%x-%x-%x-%x", id[:4], id[4:6], id[6:8], id[8:10], id[10:])
 		}
-	case *format.Float16Type:
-		return func(b []byte, v parquet.Value) []byte {
-			return mark.AppendNumber(b, halfFloat(binary.LittleEndian.Uint16(v.ByteArray())), 64)
-		}
 	case *format.BsonType, *format.VariantType, *format.GeometryType, *format.GeographyType:
 		return nil
 	}
-	return physicalFormatter(t.Kind(), mark)
+	return physicalFormatter(t.Kind(), logical.Value != nil, mark)
 }
 
-func physicalFormatter(kind parquet.Kind, mark scalar.Mark) formatter {
+// isBinary reports whether a byte array is other than text. Older writers do not mark their strings as
+// such, so unmarked bytes are text too, unless they hold control characters.
+func isBinary(value []byte, isText bool) bool {
+	return !utf8.Valid(value) || !isText && bytes.ContainsFunc(value, func(r rune) bool { return r < ' ' && r != '\t' && r != '\n' && r != '\r' })
+}
+
+func physicalFormatter(kind parquet.Kind, isText bool, mark scalar.Mark) formatter {
 	switch kind {
 	case parquet.Boolean:
 		return func(b []byte, v parquet.Value) []byte { return strconv.AppendBool(b, v.Boolean()) }
@@ -82,8 +133,8 @@ func physicalFormatter(kind parquet.Kind, mark scalar.Mark) formatter {
 		}
 	default:
 		return func(b []byte, v parquet.Value) []byte {
-			if !utf8.Valid(v.ByteArray()) {
-				return hex.AppendEncode(b, v.ByteArray())
+			if isBinary(v.ByteArray(), isText) {
+				return hex.AppendEncode(append(b, `\x`...), v.ByteArray()) // bare, the digits might read as a number
 			}
 			return append(b, v.ByteArray()...)
 		}
@@ -137,6 +188,20 @@ func appendInstant(b []byte, seconds, nanoseconds int64) []byte {
 		return scalar.AppendMoment(b, t)
 	}
 	return t.AppendFormat(b, time.DateTime+".999999999")
+}
+
+// shortHalf returns the shortest decimal that a binary16 stands for: 0.3, not 0.300048828125.
+func shortHalf(h uint16) float64 {
+	x := halfFloat(h)
+	if x == math.Trunc(x) || math.IsNaN(x) {
+		return x
+	}
+	a, b := (x+halfFloat(h-1))/2, (x+halfFloat(h+1))/2 // what lies between these rounds to x
+	for decimals := 0; ; decimals++ {
+		if short, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'e', decimals, 64), 64); min(a, b) < short && short < max(a, b) {
+			return short
+		}
+	}
 }
 
 // halfFloat converts an IEEE 754 binary16, by way of a binary32 whose exponent's bias is 112 greater.

@@ -32,6 +32,30 @@ type Chunk struct {
 	other *otherCells
 }
 
+// text returns the cell in a row.
+func (p Chunk) text(row int) string {
+	if o := p.other; o != nil && (o.rows == nil || o.rows.Has(row)) {
+		k := row
+		if o.rows != nil {
+			k = o.rows[:row>>6].Count() + bits.OnesCount64(o.rows[row>>6]&(1<<(row&63)-1))
+		}
+		at := k * o.width
+		return string(o.words.at(int(o.codes[at>>6] >> (at & 63) & (1<<o.width - 1))))
+	}
+	if p.ones != nil && p.ones.Has(row) {
+		return "1"
+	}
+	return "0"
+}
+
+// words counts the different cells, bare 0s and 1s aside.
+func (p Chunk) words() int {
+	if p.other == nil {
+		return 0
+	}
+	return len(p.other.words.ends)
+}
+
 type otherCells struct {
 	rows  bitset.Set // which cells; nil if all
 	count int

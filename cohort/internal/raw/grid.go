@@ -37,6 +37,8 @@ type Grid struct {
 	Places    Places
 	Notes     []string
 	Delimiter byte // of text; 0 for a format that stores numbers as numbers
+	// Aggregates holds the cells of a sheet whose formulas sum up the rows above them.
+	Aggregates map[Cell]bool
 }
 
 // Notef adds a note for the user, unless it repeats the last.
@@ -48,6 +50,21 @@ func (g *Grid) Notef(format string, args ...any) {
 
 // Place says where a row was read.
 func (g *Grid) Place(row int) string { return g.Places.Describe(g.Name, row) }
+
+// Cells returns the text of a row.
+func (g *Grid) Cells(row int) []string {
+	cells := make([]string, len(g.Headings))
+	for _, b := range g.Batches {
+		if row < b.Rows {
+			for j, p := range b.Chunks {
+				cells[j] = p.text(row)
+			}
+			break
+		}
+		row -= b.Rows
+	}
+	return cells
+}
 
 // Add appends a batch, and fails if the table outgrows the limits.
 func (g *Grid) Add(b *Batch) error {

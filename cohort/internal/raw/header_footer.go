@@ -173,11 +173,8 @@ func FoldedSet(list []string) map[string]bool {
 	return set
 }
 
-var (
-	// FooterPattern matches what database shells and Markdown put below a table.
-	FooterPattern = regexp.MustCompile("(?i)^(?:\\(\\d+ rows?(?:\\(s\\))?(?: affected)?\\)|\\d+ rows? selected\\.?|completion time: .*|```|#.*)$")
-	totalsPattern = regexp.MustCompile(`(?i)^(?:(?:grand )?totals?|sum|mean|average|summe|gesamt):?$`)
-)
+// FooterPattern matches what database shells and Markdown put below a table.
+var FooterPattern = regexp.MustCompile("(?i)^(?:\\(\\d+ rows?(?:\\(s\\))?(?: affected)?\\)|\\d+ rows? selected\\.?|completion time: .*|```|#.*)$")
 
 // RepeatedHeader is the reason for skipping a line that repeats the header.
 const RepeatedHeader = "a repeat of the header"
@@ -185,7 +182,7 @@ const RepeatedHeader = "a repeat of the header"
 // DropNonData drops trailing blank rows and totals, and notes every line that holds no patient.
 func (g *Grid) DropNonData(prefix string) {
 	g.dropBlankTail()
-	g.dropTotals()
+	g.dropSummaries()
 	g.dropBlankTail()
 	if g.Rows == 0 {
 		return
@@ -229,50 +226,4 @@ func (g *Grid) noteBlankRow() {
 		}
 		first += b.Rows
 	}
-}
-
-// dropTotals removes a last row that starts with a word like "Total", which no other row has there.
-func (g *Grid) dropTotals() {
-	if g.Rows < 3 { // a total needs two rows to add up
-		return
-	}
-	k := len(g.Batches) - 1
-	for g.Batches[k].Rows == 0 {
-		k--
-	}
-	b := g.Batches[k]
-	for j, p := range b.Chunks {
-		label, isText := p.textAt(b.Rows - 1)
-		if isText && label == "" {
-			continue
-		}
-		if !totalsPattern.MatchString(label) {
-			return
-		}
-		v, err := NewDictionary(g, j)
-		if err != nil || !v.Some(func(i int) bool { return v.Word(i) == label && v.Counts[i] == 1 }) {
-			return
-		}
-		g.Notef("%s: the row of %s is passed over", g.Place(g.Rows-1), scalar.Quote(label))
-		g.Rows--
-		b.Rows--
-		for _, p := range b.Chunks {
-			if p.ones != nil {
-				p.ones[b.Rows>>6] &^= 1 << (b.Rows & 63)
-			}
-		}
-		return
-	}
-}
-
-// textAt returns a cell's text, unless it is a bare 0 or 1.
-func (p Chunk) textAt(row int) (string, bool) {
-	if p.other != nil {
-		for r, i := range p.other.all(row + 1) {
-			if r == row {
-				return string(p.other.words.at(i)), true
-			}
-		}
-	}
-	return "", false
 }

@@ -165,11 +165,20 @@ func (l *layout) parse(c *raw.Builder, text []byte, line int) error {
 			c.Skip(line, raw.RepeatedHeader)
 		default:
 			if err := l.parseRow(c, s); err != nil {
-				return raw.ErrorAt(l.prefix, line, err)
+				return raw.ErrorAt(l.prefix, line, withEscapeHint(err, text[start:]))
 			}
 		}
 	}
 	return nil
+}
+
+// withEscapeHint adds to the error of the row that starts text, if a backslash may be the cause.
+func withEscapeHint(err error, text []byte) error {
+	const near = 1000 // bytes
+	if !bytes.Contains(text[:min(len(text), near)], []byte(`\"`)) {
+		return err
+	}
+	return fmt.Errorf(`%w. If a backslash escapes quotation marks here, write them doubled instead; in Spark, with .option("escape", '"')`, err)
 }
 
 // skipHeader steps over a repeat of the header, as is left where files are joined end to end.

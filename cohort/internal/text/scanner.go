@@ -3,14 +3,15 @@ package text
 import (
 	"bytes"
 	"errors"
+	"strings"
 
 	"github.com/opekit/opekit/cohort/internal/raw"
 	"github.com/opekit/opekit/cohort/internal/scalar"
 )
 
 // scanner splits text that ends in \n into cells, as RFC 4180 does. It also allows spaces around
-// quoted cells, and quotation marks inside a cell on one line. A space as delimiter stands for any
-// run of spaces and tabs.
+// quoted cells, and quotation marks inside a cell on one line, bare or after a backslash. A space as
+// delimiter stands for any run of spaces and tabs.
 type scanner struct {
 	text      []byte
 	delimiter byte
@@ -22,7 +23,7 @@ func (s *scanner) cell() (cell []byte, last bool, err error) {
 	start := s.skipSpaces(s.pos)
 	end := start
 	if s.text[start] == '"' {
-		closing, escapes := closingQuote(s.text, start)
+		closing, escapes := s.closingQuote(start)
 		if closing < 0 {
 			return nil, false, errors.New("a quotation mark opens a cell and is never closed; close it, or remove it")
 		}
@@ -32,8 +33,8 @@ func (s *scanner) cell() (cell []byte, last bool, err error) {
 			end = s.skipSpaces(end)
 		}
 		if s.ends(s.text[end]) {
-			if escapes {
-				cell = bytes.ReplaceAll(cell, []byte(`""`), []byte(`"`))
+			if escapes != nil {
+				cell = []byte(escapes.Replace(string(cell)))
 			}
 			s.line += breaks
 			return cell, s.advance(end), nil
@@ -76,18 +77,69 @@ func (s *scanner) advance(i int) bool {
 	return true
 }
 
-// closingQuote returns the index of the mark that closes the one at open, or -1.
-func closingQuote(text []byte, open int) (closing int, escapes bool) {
+// The two ways to write a quotation mark in a quoted cell: that of RFC 4180, and that of Spark and MySQL.
+var (
+	doubled     = strings.NewReplacer(`""`, `"`)
+	backslashed = strings.NewReplacer(`\"`, `"`, `\\`, `\`)
+)
+
+// closingQuote returns the index of the mark that closes the one at open, or -1, and what undoes the
+// cell's escapes, if it has any. Backslashes escape only where the line makes no sense under RFC 4180,
+// so "C:\data\" keeps its meaning. That choice rests on one line, and so is the same in any block.
+func (s *scanner) closingQuote(open int) (closing int, escapes *strings.Replacer) {
+	closing, escapes = closingDoubled(s.text, open)
+	if escapes == nil && (closing < 0 || s.text[closing-1] != '\\') {
+		return closing, nil
+	}
+	other := closingBackslashed(s.text, open)
+	if other < 0 || !s.endsCell(other+1) {
+		return closing, escapes
+	}
+	// In "a\",b" the standard would end the cell early, and leave a stray mark after b.
+	stray := closing < other && !s.ends(s.text[other-1])
+	if closing < 0 || stray || !s.endsCell(closing+1) || bytes.IndexByte(s.text[open:closing], '\n') >= 0 {
+		return other, backslashed
+	}
+	return closing, escapes
+}
+
+// endsCell reports whether only spaces lie between i and the end of a cell.
+func (s *scanner) endsCell(i int) bool {
+	for i < len(s.text) && !s.ends(s.text[i]) && s.isSpace(s.text[i]) {
+		i++
+	}
+	return i < len(s.text) && s.ends(s.text[i])
+}
+
+// closingBackslashed returns the first mark on the line that no backslash escapes, if it follows
+// one that a backslash does, and otherwise -1.
+func closingBackslashed(text []byte, open int) int {
+	escaped := false
+	for i := open + 1; i+1 < len(text) && text[i] != '\n'; i++ {
+		switch {
+		case text[i] == '"' && escaped:
+			return i
+		case text[i] == '"':
+			return -1
+		case text[i] == '\\' && text[i+1] != '\n':
+			i++
+			escaped = escaped || text[i] == '"'
+		}
+	}
+	return -1
+}
+
+func closingDoubled(text []byte, open int) (closing int, escapes *strings.Replacer) {
 	for i := open + 1; ; i += 2 {
 		n := bytes.IndexByte(text[i:], '"')
 		if n < 0 {
-			return -1, false
+			return -1, escapes
 		}
 		i += n
 		if i+1 == len(text) || text[i+1] != '"' {
 			return i, escapes
 		}
-		escapes = true
+		escapes = doubled
 	}
 }
 
@@ -131,7 +183,7 @@ func (s *scanner) wholeRows() int {
 			before--
 		}
 		if before < 0 || s.ends(s.text[before]) {
-			pos, _ = closingQuote(s.text, pos)
+			pos, _ = s.closingQuote(pos)
 			if pos < 0 {
 				return whole
 			}

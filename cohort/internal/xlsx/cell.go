@@ -10,7 +10,6 @@ import (
 	"math"
 	"regexp"
 	"strconv"
-	"strings"
 	"time"
 
 	"github.com/xuri/excelize/v2"
@@ -28,6 +27,7 @@ type sheetCell struct {
 	kind           string
 	style          int
 	formula, saved bool // it has a formula; it has a value, if only an empty one
+	aggregate      bool // its formula sums up rows above it
 	value          []byte
 }
 
@@ -36,10 +36,12 @@ func sheetCells(data []byte) iter.Seq2[*sheetCell, error] {
 	return func(yield func(*sheetCell, error) bool) {
 		var c sheetCell
 		var text textBuffer
+		formulas := formulaReader{shared: map[string]bool{}}
 		d := xml.NewDecoder(bytes.NewReader(data))
 		for {
 			token, err := d.RawToken()
 			text.see(token)
+			formulas.see(token, &c)
 			switch t := token.(type) {
 			case xml.StartElement:
 				err = c.open(t)
@@ -64,15 +66,17 @@ func sheetCells(data []byte) iter.Seq2[*sheetCell, error] {
 
 var errCellOrder = errors.New("its cells are out of order")
 
-func (c *sheetCell) open(e xml.StartElement) (err error) {
-	attr := func(name string) string {
-		for _, a := range e.Attr {
-			if a.Name.Local == name {
-				return a.Value
-			}
+func attribute(e xml.StartElement, name string) string {
+	for _, a := range e.Attr {
+		if a.Name.Local == name {
+			return a.Value
 		}
-		return ""
 	}
+	return ""
+}
+
+func (c *sheetCell) open(e xml.StartElement) (err error) {
+	attr := func(name string) string { return attribute(e, name) }
 	row, column := c.row, c.column
 	switch e.Name.Local {
 	case "row":
@@ -84,7 +88,7 @@ func (c *sheetCell) open(e xml.StartElement) (err error) {
 			err = errCellOrder
 		}
 	case "c":
-		c.column, c.kind, c.formula, c.saved = column+1, attr("t"), false, false
+		c.column, c.kind, c.formula, c.saved, c.aggregate = column+1, attr("t"), false, false, false
 		c.style, _ = strconv.Atoi("0" + attr("s"))
 		if r := attr("r"); r != "" {
 			c.column, _, err = excelize.CellNameToCoordinates(r)
@@ -98,6 +102,39 @@ func (c *sheetCell) open(e xml.StartElement) (err error) {
 		c.saved = true
 	}
 	return err
+}
+
+// formulaReader finds the cells whose formula sums up the rows above them.
+type formulaReader struct {
+	inside bool
+	group  string          // of the current formula, if cells share it; only the first of them has its text
+	shared map[string]bool // by group, whether it is an aggregate
+}
+
+// aggregatePattern matches a statistic of a range, whose first and last rows it captures, or of a table's column.
+var aggregatePattern = regexp.MustCompile(`(?i)\b(?:SUM|AVERAGE|MEDIAN|COUNT|MIN|MAX|STDEV|VAR|SUBTOTAL)[A-Z.]*\((?:\d+, ?)?(?:\$?[A-Z]+\$?(\d+):\$?[A-Z]+\$?(\d+)|\w*\[[^\[\]@#]+\])`)
+
+func (f *formulaReader) see(token xml.Token, c *sheetCell) {
+	switch t := token.(type) {
+	case xml.StartElement:
+		f.inside = t.Name.Local == "f"
+		if f.inside {
+			f.group = attribute(t, "si")
+			c.aggregate = f.group != "" && f.shared[f.group]
+		}
+	case xml.EndElement:
+		f.inside = false
+	case xml.CharData:
+		if !f.inside {
+			return
+		}
+		if m := aggregatePattern.FindSubmatch(t); m != nil {
+			first, _ := strconv.Atoi(string(m[1]))
+			last, _ := strconv.Atoi(string(m[2]))
+			c.aggregate = m[1] == nil || first < last && last < c.row
+			f.shared[f.group] = c.aggregate
+		}
+	}
 }
 
 // textBuffer joins the text of <v> and <t> elements, less any guide to pronunciation.
@@ -214,40 +251,4 @@ func (w *workbook) appendNumber(b []byte, v float64, f cellFormat, mark scalar.M
 		return fmt.Appendf(b, "%0*.0f", f.padTo, v)
 	}
 	return mark.AppendNumber(b, v, 64)
-}
-
-// cellFormat is what a number format says about a cell's meaning. Rounding and the like only
-// change its look, and are ignored.
-type cellFormat struct {
-	date, clock bool
-	padTo       int // digits, for a code shown with leading zeros
-}
-
-// literalPattern matches the parts of a number format that are shown as written, or set a colour,
-// locale or condition.
-var literalPattern = regexp.MustCompile(`"[^"]*"|[\\_*].|\[[^\]]*\]`)
-
-func (w *workbook) format(style int) cellFormat {
-	f, known := w.formats[style]
-	if known {
-		return f
-	}
-	s, err := w.file.GetStyle(style)
-	switch {
-	case err != nil: // Excel, too, shows such a cell unformatted
-	case s.CustomNumFmt != nil:
-		code := strings.ToLower(literalPattern.ReplaceAllString(*s.CustomNumFmt, ""))
-		elapsed := strings.Contains(strings.ToLower(*s.CustomNumFmt), "[h")
-		f.date = strings.ContainsAny(code, "dy")
-		f.clock = !elapsed && strings.ContainsAny(code, "hs")
-		if len(code) > 1 && strings.Trim(code, "0") == "" {
-			f.padTo = len(code)
-		}
-	default:
-		id := s.NumFmt // the built-in formats of ECMA-376, part 1, 18.8.30
-		f.date = 14 <= id && id <= 17 || id == 22 || 27 <= id && id <= 31 || id == 36 || 50 <= id && id <= 58
-		f.clock = 18 <= id && id <= 21 || 32 <= id && id <= 35 || id == 45 || id == 47
-	}
-	w.formats[style] = f
-	return f
 }

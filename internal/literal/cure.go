@@ -1,0 +1,123 @@
+package literal
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+var plainPattern = regexp.MustCompile(`^(?:[A-Za-z_][\w.]*|-?(?:0|[1-9]\d*)(?:\.\d+)?)$`)
+
+// YAML writes a name or a value for a line of a study file. A backtick is escaped, since messages put
+// such lines between backticks.
+func YAML(text string) string {
+	if plainPattern.MatchString(text) && !slices.Contains([]string{"null", "true", "false"}, strings.ToLower(text)) {
+		return text
+	}
+	return strings.ReplaceAll(strconv.Quote(text), "`", `\x60`)
+}
+
+// MissingLine returns the line of a study file, in backticks, that makes some values of one column
+// missing. It lists the first few; the next run names any others.
+func MissingLine(column string, values ...string) string {
+	const most, longest = 10, 200
+	var list []string
+	for _, v := range values {
+		if len(list) < most && len(v) <= longest {
+			list = append(list, YAML(v))
+		}
+	}
+	return fmt.Sprintf("`missing: {%s: [%s]}`", YAML(column), cmp.Or(strings.Join(list, ", "), "VALUE"))
+}
+
+// limitPattern matches a number with words or signs on one side of it, and perhaps a unit.
+var limitPattern = regexp.MustCompile(`^([^\d.,-]*?) ?(-?(?:\d[\d.,]*\d|[.,]?\d+))( ?%)? ?(?:years? |yrs? |y )?([^\d]*?)(?: ?(?:years?(?: old)?|yrs?|y))?$`)
+
+// The ways to write a limit, before the number and after it, with the side on which the true value
+// lies. It is 0 where that may be the limit itself.
+var (
+	limitPrefixes = map[string]int{
+		">": 1, "over": 1, "above": 1, "more than": 1, "greater than": 1, "older than": 1, "gt": 1,
+		"<": -1, "under": -1, "below": -1, "less than": -1, "younger than": -1, "lt": -1,
+		">=": 0, "=>": 0, "≥": 0, "> or =": 0, "at least": 0, "<=": 0, "=<": 0, "≤": 0, "< or =": 0, "at most": 0, "up to": 0,
+	}
+	limitSuffixPattern = regexp.MustCompile(`^(?:\+|plus|(?:or|and|&) (?:more|over|above|older|up|higher|greater|less|under|below|younger|lower|fewer))$`)
+	// unitPattern matches the unit that may follow a limit such as >60.
+	unitPattern = regexp.MustCompile(`^[\pL/]*$`)
+)
+
+// limit is a value such as "90+" or "<0.01": a cap, or the end of what an assay reports.
+type limit struct {
+	digits, percent string
+	side            int
+}
+
+func parseLimit(text string) (limit, bool) {
+	const longest = 40
+	if len(text) > longest {
+		return limit{}, false
+	}
+	m := limitPattern.FindStringSubmatch(strings.ToLower(text))
+	if m == nil {
+		return limit{}, false
+	}
+	side, prefixed := limitPrefixes[strings.TrimSpace(m[1])]
+	return limit{m[2], m[3], side}, prefixed && unitPattern.MatchString(m[4]) || m[1] == "" && limitSuffixPattern.MatchString(m[4])
+}
+
+// IsLimit reports whether text is a cap or a reporting limit, such as "90+", ">89" or "<0.01".
+func IsLimit(text string) bool {
+	_, ok := parseLimit(text)
+	return ok
+}
+
+var thousandsPattern = regexp.MustCompile(`^-?[1-9]\d{0,2}(?:[.,]\d{3})+(?:[.,]\d+)?$`)
+
+// standIn returns the nearest round number that the limit allows: 90 for "90+" and ">89", and 0.009 for
+// "<0.01". A rule then decides as it would for the true value, unless its threshold lies beyond the limit.
+func (l limit) standIn(mark byte, whole bool) string {
+	digits := l.digits
+	if thousandsPattern.MatchString(digits) {
+		digits = strings.ReplaceAll(digits, map[byte]string{'.': ",", ',': "."}[mark], "")
+	}
+	digits = strings.ReplaceAll(digits, ",", ".")
+	x, _ := strconv.ParseFloat(digits, 64)
+	_, fraction, _ := strings.Cut(digits, ".")
+	decimals := len(fraction)
+	if oneDigit := math.Abs(x)*math.Pow10(decimals) < 9.5; l.side != 0 && oneDigit && (decimals > 0 || !whole) {
+		decimals++
+	}
+	text := strconv.FormatFloat(x+float64(l.side)*math.Pow10(-decimals), 'f', decimals, 64)
+	return strings.Replace(text, ".", string(rune(mark)), 1) + l.percent
+}
+
+// Cure says, in sentences, how a study file can mend the values of a column of numbers that are not
+// numbers. mark is the column's decimal mark, and whole says that its numbers have no decimals.
+func Cure(column string, values []string, mark byte, whole bool) string {
+	const mostLimits = 100
+	var limits, others, sentences []string
+	first := ""
+	for _, v := range values {
+		if l, ok := parseLimit(v); !ok {
+			others = append(others, v)
+		} else if len(limits) < mostLimits {
+			first, limits = cmp.Or(first, v), append(limits, YAML(v)+": "+YAML(l.standIn(mark, whole)))
+		}
+	}
+	if limits != nil {
+		sentences = append(sentences, fmt.Sprintf("%q is a cap or a reporting limit, not a missing value. To replace it by a number on that side of the limit, "+
+			"add `recode: {%s: {%s}}` to the study file; a threshold further out cannot then be judged", first, YAML(column), strings.Join(limits, ", ")))
+	}
+	if others != nil {
+		subject := "it"
+		if limits != nil {
+			subject = fmt.Sprintf("%.80q", others[0])
+		}
+		sentences = append(sentences, fmt.Sprintf("Correct %s; or, if it means \"not recorded\", add %s to the study file", subject, MissingLine(column, others...)))
+	}
+	return strings.Join(sentences, ". ")
+}
