@@ -16,6 +16,8 @@ func FuzzRead(f *testing.F) {
 		"\xff\xfea\x00\t\x00b\x00\n\x001\x00\t\x000\x00",
 		"a b\n\"1\" yes <0.01\n\"2\" N V57\n(2 rows)\n",
 		"sep=|\na|b|c|d|e|f\n--|--|--|--|--|--\n0|1|0|0|1|=\"07\"\n1|1|NA|0|0|($3)\n",
+		"a,b,c\nyears,kg,\n90+,\"5\\\" x\",#REF!\n<0.01,3,1\n4,4,0\n,3.5,\nSD,1,\n",
+		written(f, "pyarrow-types.parquet"), written(f, "pandas-periods.parquet"), written(f, "duckdb-months.parquet"), written(f, "spark-variant.parquet"),
 	} {
 		for k := range preparations() {
 			f.Add(seed, uint8(5*k))
@@ -53,6 +55,21 @@ func preparations() []Preparation {
 		{Rescale: map[string][]Rescale{"a": {{Multiply: 1e300}}, "cost": {{Above: new(20.0), Divide: 3}}}, Round: map[string]int{"a": 1, "risk": 1}},
 		{Keep: map[string]Range{"a": {From: "1"}}},
 	}
+}
+
+// FuzzSheet changes a sheet's XML, which FuzzRead cannot reach through the archive's checksums.
+func FuzzSheet(f *testing.F) {
+	workbook := sheetOf(f, "a,b\n1,2")
+	f.Add(`<sheetData><row><c t="str"><v>a</v></c><c t="str"><v>b</v></c></row><row><c><v>2</v></c><c><v>3</v></c></row><row><c r="B3"><v>4</v></c></row>` +
+		`<row r="5"><c r="B5"><f t="shared" si="0">SUM(B2:B3)</f><v>7</v></c></row></sheetData><mergeCell ref="A2:A3"/>`)
+	f.Fuzz(func(t *testing.T, sheet string) {
+		table, err := Read(t.Context(), "t", strings.NewReader(rezipped(t, workbook, func(string) string { return sheet })), Options{})
+		if err == nil {
+			checkSound(t, table)
+		} else if strings.Contains(err.Error(), "runtime error") {
+			t.Fatal(err)
+		}
+	})
 }
 
 func checkSound(t *testing.T, table *Table) {

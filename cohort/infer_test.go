@@ -85,9 +85,9 @@ func TestDoubtfulColumnsCarryAnError(t *testing.T) {
 		weights, results = append(weights, fmt.Sprint(50+i, " kg")), append(results, "not done", "not done", fmt.Sprint(i))
 	}
 	for cells, want := range map[string][]string{
-		"0.5|<0.01|0.7":                    {"t:3:", `"x"`, `"<0.01"`, "`missing`", "`categorical`", "`ignore`"},
+		"0.5|<0.01|0.7":                    {"t:3:", `"x"`, `"<0.01"`, "reporting limit", `recode: {x: {"<0.01": 0.009}}`, "`ignore`"},
 		"<0.01|<0.01|<0.01|0.3":            {"t:2:", "3 cells"},
-		"0|1|pending":                      {"t:4:", `"pending"`},
+		"0|1|pending":                      {"t:4:", `"pending"`, "`missing: {x: [pending]}`", "`categorical`", "`ignore`"},
 		"1.5|2.5|Inf":                      {`"Inf"`},
 		"1.5|2.5|1e999":                    {`"1e999"`},
 		"1.5|2.5|0x10|3":                   {`"0x10"`},

@@ -90,7 +90,7 @@ func TestBindingErrors(t *testing.T) {
 	_, err := poltest.Compile(t, `input rate: number from 0 to 1 input ward: one of "er", "icu" input count: flag
 		input wieght, lab: number otherwise give usual care`).Apply(t.Context(), table, policy.Binding{})
 	for _, want := range []string{
-		`c.csv:3: column "rate": the input rate takes a number from 0 to 1, not "20" (if it is a percentage, it should be 0.2). Correct the data (2 rows in all)`,
+		`c.csv:3: column "rate": the input rate takes a number from 0 to 1, not "20" (if it is a percentage, it should be 0.2) (2 rows in all). Correct the data`,
 		`not "icuu" (is it "icu"?)`, `takes true or false (or 1/0, yes/no), not "2"`, `inputs: {"wieght": "weight"}`, `<0.01`,
 	} {
 		if err == nil || !strings.Contains(err.Error(), want) {

@@ -1,25 +1,14 @@
 package literal
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"regexp"
-	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/opekit/opekit/internal/yamlkey"
 )
-
-var plainPattern = regexp.MustCompile(`^(?:[A-Za-z_][\w.]*|-?(?:0|[1-9]\d*)(?:\.\d+)?)$`)
-
-// YAML writes a name or a value for a line of a study file. A backtick is escaped, since messages put
-// such lines between backticks.
-func YAML(text string) string {
-	if plainPattern.MatchString(text) && !slices.Contains([]string{"null", "true", "false"}, strings.ToLower(text)) {
-		return text
-	}
-	return strings.ReplaceAll(strconv.Quote(text), "`", `\x60`)
-}
 
 // MissingLine returns the line of a study file, in backticks, that makes some values of one column
 // missing. It lists the first few; the next run names any others.
@@ -28,10 +17,13 @@ func MissingLine(column string, values ...string) string {
 	var list []string
 	for _, v := range values {
 		if len(list) < most && len(v) <= longest {
-			list = append(list, YAML(v))
+			list = append(list, v)
 		}
 	}
-	return fmt.Sprintf("`missing: {%s: [%s]}`", YAML(column), cmp.Or(strings.Join(list, ", "), "VALUE"))
+	if list == nil {
+		list = []string{"VALUE"}
+	}
+	return "`" + yamlkey.Line("missing", yamlkey.List(list...), column) + "`"
 }
 
 // limitPattern matches a number with words or signs on one side of it, and perhaps a unit.
@@ -91,26 +83,25 @@ func (l limit) standIn(mark byte, whole bool) string {
 	if oneDigit := math.Abs(x)*math.Pow10(decimals) < 9.5; l.side != 0 && oneDigit && (decimals > 0 || !whole) {
 		decimals++
 	}
-	text := strconv.FormatFloat(x+float64(l.side)*math.Pow10(-decimals), 'f', decimals, 64)
-	return strings.Replace(text, ".", string(rune(mark)), 1) + l.percent
+	return strconv.FormatFloat(x+float64(l.side)*math.Pow10(-decimals), 'f', decimals, 64) + l.percent
 }
 
 // Cure says, in sentences, how a study file can mend the values of a column of numbers that are not
 // numbers. mark is the column's decimal mark, and whole says that its numbers have no decimals.
 func Cure(column string, values []string, mark byte, whole bool) string {
 	const mostLimits = 100
-	var limits, others, sentences []string
-	first := ""
+	var limits []yamlkey.Entry
+	var others, sentences []string
 	for _, v := range values {
 		if l, ok := parseLimit(v); !ok {
 			others = append(others, v)
 		} else if len(limits) < mostLimits {
-			first, limits = cmp.Or(first, v), append(limits, YAML(v)+": "+YAML(l.standIn(mark, whole)))
+			limits = append(limits, yamlkey.Entry{Name: v, Value: yamlkey.Scalar(l.standIn(mark, whole))})
 		}
 	}
 	if limits != nil {
 		sentences = append(sentences, fmt.Sprintf("%q is a cap or a reporting limit, not a missing value. To replace it by a number on that side of the limit, "+
-			"add `recode: {%s: {%s}}` to the study file; a threshold further out cannot then be judged", first, YAML(column), strings.Join(limits, ", ")))
+			"add `%s` to the study file, and keep the guideline's thresholds within the limit", limits[0].Name, yamlkey.Line("recode", yamlkey.Map(limits...), column)))
 	}
 	if others != nil {
 		subject := "it"

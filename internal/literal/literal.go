@@ -31,12 +31,19 @@ func Number(text string) (float64, bool) {
 	return v, err == nil
 }
 
+// YesWords lists, in lower case, the words for yes, with those that REDCap and other forms export for a checkbox.
+func YesWords() []string { return []string{"true", "yes", "y", "t", "checked", "ticked", "selected"} }
+
+// NoWords is YesWords for no.
+func NoWords() []string {
+	return []string{"false", "no", "n", "f", "unchecked", "unticked", "unselected", "not checked", "not selected"}
+}
+
 // Flag reads the usual spellings of yes and no as 1 and 0.
 func Flag(text string) (float64, bool) {
-	switch names.Fold(text) {
-	case "true", "t", "yes", "y":
+	if word := names.Fold(text); slices.Contains(YesWords(), word) {
 		return 1, true
-	case "false", "f", "no", "n":
+	} else if slices.Contains(NoWords(), word) {
 		return 0, true
 	}
 	v, ok := Number(text)

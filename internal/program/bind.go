@@ -84,9 +84,28 @@ func bind(in *Input, c *cohort.Column, t *cohort.Table) (Reader, error) {
 	if count > 1 {
 		more = fmt.Sprintf(" (%d rows in all)", count)
 	}
-	return nil, errors.New(safe.Line(fmt.Sprintf(
-		"%s: column %q: %s. Correct the data%s, change the input's type, or, if the value means \"not recorded\", list it under `missing` in the study file",
-		t.Place(first), c.Name(), in.WhyInvalid(c.Text(first)), more)))
+	return nil, errors.New(safe.Line(fmt.Sprintf("%s: column %q: %s%s. %s", t.Place(first), c.Name(), in.WhyInvalid(c.Text(first)), more, cure(in, c, admits))))
+}
+
+// cure says how to mend the values of c that are outside the input's type.
+func cure(in *Input, c *cohort.Column, admits func(row int) bool) string {
+	const enough = 1000 // more than a message lists
+	var invalid []string
+	seen, whole := map[string]bool{}, true
+	for i := 0; i < c.Len() && len(invalid) < enough; i++ {
+		if !c.Missing(i) && !admits(i) && !seen[c.Text(i)] {
+			seen[c.Text(i)], invalid = true, append(invalid, c.Text(i))
+		}
+	}
+	for _, level := range c.Levels() {
+		x, _ := literal.Number(level)
+		whole = whole && x == math.Trunc(x)
+	}
+	if in.Type == dsl.Number && slices.ContainsFunc(invalid, literal.IsLimit) {
+		return literal.Cure(c.Name(), invalid, '.', whole)
+	}
+	return "Correct the data, replace the value with `recode` in the study file, or change the input's type; or, if the value means \"not recorded\", add " +
+		literal.MissingLine(c.Name(), invalid[0]) + " to the study file"
 }
 
 // reader returns the input's Reader, and a test of whether a non-missing row is within its type.

@@ -37,7 +37,9 @@ func (in *inference) badCellError(r parsed, what string) error {
 	bad := in.wordsWhere(r.fails)
 	whole := !in.Some(func(i int) bool { return !r.fails(i) && r.values[i] != math.Trunc(r.values[i]) })
 	cure := literal.Cure(in.name, bad, mark, whole)
-	if !in.numeric && !slices.ContainsFunc(bad, literal.IsLimit) {
+	if slices.ContainsFunc(bad, literal.IsLimit) {
+		cure += "; or list the column under `ignore`"
+	} else if !in.numeric {
 		cure += "; or list the column under `categorical` if it holds codes, or under `ignore`"
 	}
 	return fmt.Errorf("%s: column %s holds %s, which is not a %s%s. %s", place, scalar.Quote(in.name), text, what, more, cure)

@@ -193,7 +193,9 @@ func (f *footer) tally(column, end int) tally {
 		f.above[column] = t
 	}
 	for row := f.first; row < end; row++ {
-		t.add(f.row(row)[column], 1)
+		if f.label(row) != "" {
+			t.add(f.row(row)[column], 1)
+		}
 	}
 	return t
 }

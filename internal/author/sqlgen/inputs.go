@@ -25,8 +25,8 @@ func (g *generator) readInputs() expr {
 		var value expr
 		switch in.Type {
 		case dsl.Flag:
-			value = g.fill("CASE WHEN lower(@1) IN ('1', '1.0', '1.00', 'true', 'yes', 'y', 't') THEN TRUE "+
-				"WHEN lower(@1) IN ('0', '0.0', '0.00', 'false', 'no', 'n', 'f') THEN FALSE END", cell)
+			value = g.fill("CASE WHEN lower(@1) IN ('1', '1.0', '1.00', '"+strings.Join(literal.YesWords(), "', '")+"') THEN TRUE "+
+				"WHEN lower(@1) IN ('0', '0.0', '0.00', '"+strings.Join(literal.NoWords(), "', '")+"') THEN FALSE END", cell)
 		case dsl.Number, dsl.Date:
 			value = g.amount(in.Type, cell)
 			var listed []expr

@@ -8,6 +8,7 @@ import (
 
 	"github.com/opekit/opekit/cohort"
 	"github.com/opekit/opekit/internal/arms"
+	"github.com/opekit/opekit/internal/literal"
 	"github.com/opekit/opekit/internal/names"
 	"github.com/opekit/opekit/internal/notice"
 	"github.com/opekit/opekit/internal/words"
@@ -118,6 +119,10 @@ func readNumbers(t *cohort.Table, c *cohort.Column, spec Spec) ([]float64, error
 			y[row] = c.Float(row)
 		default:
 			v, err := strconv.ParseFloat(names.Fold(c.Text(row)), 64)
+			if literal.IsLimit(c.Text(row)) && slices.ContainsFunc(c.Levels(), isNumber) {
+				return nil, fmt.Errorf("%s: outcome %q has no mean. %s; or say which values are the event, with `event`",
+					t.Place(row), c.Name(), literal.Cure(c.Name(), slices.DeleteFunc(slices.Clone(c.Levels()), isNumber), '.', true))
+			}
 			if err != nil || math.IsInf(v, 0) || math.IsNaN(v) {
 				return nil, fmt.Errorf("%s: outcome %q holds text (%s), which has no mean. Say which values are the event, "+
 					"in the study file: outcomes: [{column: %[2]q, event: [VALUE]}]",
@@ -127,6 +132,11 @@ func readNumbers(t *cohort.Table, c *cohort.Column, spec Spec) ([]float64, error
 		}
 	}
 	return y, nil
+}
+
+func isNumber(text string) bool {
+	_, ok := literal.Number(text)
+	return ok
 }
 
 // largestOutcome keeps sums of squared, weighted outcomes finite.
@@ -139,11 +149,11 @@ func (o *Outcome) findRange(t *cohort.Table, declared *[2]float64) error {
 		case math.IsNaN(v):
 			continue
 		case declared != nil && (v < declared[0] || v > declared[1]):
-			return fmt.Errorf("%s: outcome %q is %v, outside its range of %v to %v: mend the value, list it under `missing`, or widen `range`",
-				t.Place(row), o.Name, v, declared[0], declared[1])
+			return fmt.Errorf("%s: outcome %q is %v, outside its range of %v to %v: mend the value, widen `range`, or add %s to the study file",
+				t.Place(row), o.Name, v, declared[0], declared[1], literal.MissingLine(o.Name, literal.Format(v)))
 		case math.Abs(v) > largestOutcome:
-			return fmt.Errorf("%s: outcome %q is %v, too large to be a measurement: mend the value, or list it under `missing`",
-				t.Place(row), o.Name, v)
+			return fmt.Errorf("%s: outcome %q is %v, too large to be a measurement: mend the value, or add %s to the study file",
+				t.Place(row), o.Name, v, literal.MissingLine(o.Name, literal.Format(v)))
 		}
 		o.Min, o.Max = min(o.Min, v), max(o.Max, v)
 		o.YesNo = o.YesNo && (v == 0 || v == 1)
