@@ -125,6 +125,7 @@ func TestFurtherHeaderLines(t *testing.T) {
 			t.Errorf("%q: a patient is taken for a header: %s", top, got)
 		}
 	}
+	wantParts(t, notes(read(t, "a,b\nA?,B?\nkg,cm\n2,3\n4,5\n", Options{Prepare: Preparation{SkipRows: 1}})), "t:3:", "`skip_rows: 2`")
 	wantError(t, read(t, "age,died\nAge?,Died?\n50,yes\n60,no\n", Options{}).Column("died").Err(), "`skip_rows: 1`")
 	if table := read(t, "age,kg\nyears,kg\n50,70\n60,80\n", Options{Missing: []string{"years", "kg"}}); table.Column("kg").Err() != nil || notes(table) != "" {
 		t.Errorf("with the units listed as missing: %v, %q", table.Column("kg").Err(), notes(table))

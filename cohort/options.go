@@ -50,7 +50,7 @@ func (o Options) parse() (raw.Options, error) {
 	return raw.Options{
 		Sheet: o.Sheet, HeaderLine: o.HeaderLine, Delimiter: delimiter, Encoding: encoding, Mark: mark,
 		Categorical: o.Categorical, Numeric: o.Numeric, Missing: o.missing,
-		CompareRows: o.Prepare.DropDuplicates,
+		CompareRows: o.Prepare.DropDuplicates, SkippedRows: o.Prepare.SkipRows,
 	}, errors.Join(badDelimiter, badMark, badEncoding, badHeader, o.Prepare.Check())
 }
 

@@ -78,7 +78,7 @@ func (h subheader) report(g *raw.Grid, opt raw.Options, results []result) {
 	if len(h.rows) > 1 {
 		what = fmt.Sprintf("the first %s look like further header lines, of labels or units. To pass over them", words.Of(len(h.rows), "row"))
 	}
-	advice := fmt.Sprintf("%s, add `skip_rows: %d` to the study file", what, len(h.rows))
+	advice := fmt.Sprintf("%s, add `skip_rows: %d` to the study file", what, opt.SkippedRows+len(h.rows))
 	g.Notef("%s: %s", g.Place(0), advice)
 	categorical := raw.FoldedSet(opt.Categorical)
 	for j, row := range h.labels {

@@ -25,6 +25,7 @@ type Options struct {
 	Mark                 scalar.Mark
 	Categorical, Numeric []string
 	Missing              func(column string) []string // the user's spellings of a missing value
+	SkippedRows          int                          // further header lines that are already taken out of the grid
 	CompareRows          bool                         // rows will be compared, so a column that cannot be read must keep its words
 }
 

@@ -3,6 +3,7 @@ package diagnose
 import (
 	"math"
 
+	"github.com/opekit/opekit/internal/literal"
 	"github.com/opekit/opekit/internal/notice"
 	"github.com/opekit/opekit/ope/internal/outcome"
 	"github.com/opekit/opekit/ope/internal/score"
@@ -80,8 +81,9 @@ func influentialRow(in *Inputs, log *notice.Log) {
 			}
 			if largest > total/2 {
 				place := notice.Private{Part: notice.Format(" (%q)", notice.Place(in.Table.Place(largestRow)))}
+				cure := notice.Private{Part: notice.Format(", with %s", notice.Cell(literal.MissingLine(o.Name, literal.Format(o.Y(largestRow)))))}
 				log.Warn("influential_row", "One row%s makes up most of the variance of %q under %s. If its outcome is a slip or a "+
-					"code for unknown, mend it or list it under `missing`; if not, the interval is unreliable.", place, notice.Column(o.Name), notice.Name(p.Name))
+					"code for unknown, mend it or make it missing%s; if not, the interval is unreliable.", place, notice.Column(o.Name), notice.Name(p.Name), cure)
 				break
 			}
 		}
