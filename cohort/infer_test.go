@@ -215,3 +215,14 @@ func TestMissingNumbersMatchByValue(t *testing.T) {
 		}
 	}
 }
+
+func TestSerialDaysAreNoted(t *testing.T) {
+	for text, noted := range map[string]bool{
+		"admitted\n44338\n44686.5\n": true, "VisitDate\n44338\n": true, "DOB\n12000\n33000\n": true,
+		"income\n44338\n44686\n": false, "cost_to_date\n120\n44686\n": false, "admitted\n2\n3\n": false, "zip\n44101\n": false,
+	} {
+		if got := notes(read(t, text, Options{})); strings.Contains(got, "may hold dates") != noted {
+			t.Errorf("%q: notes %q", text, got)
+		}
+	}
+}

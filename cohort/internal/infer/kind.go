@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -181,4 +182,16 @@ func (in *inference) dates() *Column {
 			"Write dates as in 2024-01-31, or list the column under `ignore` in the study file", place, scalar.Quote(in.name), text))
 	}
 	return build(best, nil)
+}
+
+// dateNamePattern matches the usual words in the name of a column of dates.
+var dateNamePattern = regexp.MustCompile(`(?:^|[^a-z])(?:dates?|datum|fecha|dt|dob|dod|born|admitted|discharged|enrolled)(?:$|[^a-z])|[a-z]{3}date$|_(?:at|on)$`)
+
+// holdsSerialDays reports whether a column is named like dates, and its numbers are a spreadsheet's day
+// counts from 1903 on, with the latest between 1970 and 2050.
+func (in *inference) holdsSerialDays(r parsed) bool {
+	const year1903, year1970, year2050 = 1097, 25569, 54789
+	return dateNamePattern.MatchString(strings.ToLower(in.name)) &&
+		in.Some(func(i int) bool { return r.values[i] >= year1970 }) &&
+		!in.Some(func(i int) bool { return r.values[i] < year1903 || r.values[i] > year2050 })
 }

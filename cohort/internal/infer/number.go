@@ -131,6 +131,10 @@ func (in *inference) holdsCodes(r parsed) (note string, is bool) {
 		if long := func(i int) bool { return math.Abs(r.values[i]) >= 1<<53 && scalar.AllDigits(in.Word(i)) }; in.Some(long) {
 			return "is read as codes, since " + example(long) + " has more digits than a number keeps", true
 		}
+		if in.holdsSerialDays(r) {
+			return "is read as numbers, but may hold dates as a spreadsheet counts them (45292 is 2024-01-01); if so, format them as dates and save again, " +
+				"or list it under `ignore`", false
+		}
 		return "", false
 	}
 	s := in.classifyNonNumbers(r)
