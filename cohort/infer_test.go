@@ -53,6 +53,7 @@ func TestKinds(t *testing.T) {
 		{cells: "1|2|3; 4|1;2|2", want: "category 1|2|3; 4|1;2|2", note: "codes"},
 		{cells: "0|1|2|3+|0|1", want: "category 0|1|2|3+|0|1", note: `bands like "3+"`},
 		{cells: "0|0|0|1-2|3 or more", want: "category 0|0|0|1-2|3 or more", note: "bands"},
+		{cells: "under 1|1|2-3|over 3", want: "category under 1|1|2-3|over 3", note: "categories"},
 		{cells: "00005|10", want: "category 00005|10", note: "leading zero"},
 		{cells: `=""007""|12`, want: "category 007|12", note: "leading zero"},
 		{cells: "9007199254740993|2", want: "category 9007199254740993|2", note: "more digits"},

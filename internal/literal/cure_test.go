@@ -38,3 +38,14 @@ func TestCureTellsLimitsFromOtherText(t *testing.T) {
 		}
 	}
 }
+
+func FuzzCure(f *testing.F) {
+	for _, seed := range []string{"90+", ">= 1,000.5 mg", "<,01%", "85 years or older"} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		if got := Cure("x", []string{text}, '.', false); strings.Contains(got, "`recode: ") != IsLimit(text) && !strings.Contains(text, "`recode: ") {
+			t.Errorf("%q: %s", text, got)
+		}
+	})
+}

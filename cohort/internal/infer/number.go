@@ -111,6 +111,8 @@ var (
 	codePattern = regexp.MustCompile(`^(?:[A-Z][A-Za-z]{0,2}-?\d[\dA-Za-z.]*|\d+(?: *[;|] *\d+)+)$`)
 	// 3a and 11F, which are codes among a few whole numbers, but flagged results among many.
 	gradePattern = regexp.MustCompile(`^\d+[A-Fa-f]\d?$`)
+	// <0.01, a result beyond what the assay can measure. Limits in words are as often a survey's levels.
+	boundPattern = regexp.MustCompile(`^(?:[<>]=?|[≤≥]) ?-?[\d.,]+$`)
 	// 3+ and 1-2, the bands of a count or a score.
 	bandPattern = regexp.MustCompile(`^\d+ ?(?:\+|[-–] ?\d+|or more)$`)
 	// 70 kg.
@@ -171,7 +173,7 @@ func (in *inference) fixedPoint() bool {
 // nonNumbers describes the words of a column that are not numbers.
 type nonNumbers struct {
 	words, codes, grades, bands, measures int
-	amountCells                           int // cells with a limit or a measure
+	amountCells                           int // cells with a bound or a measure
 }
 
 func (in *inference) classifyNonNumbers(r parsed) nonNumbers {
@@ -192,7 +194,7 @@ func (in *inference) classifyNonNumbers(r parsed) nonNumbers {
 		case measurePattern.MatchString(word):
 			s.measures++
 			s.amountCells += int(in.Counts[i])
-		case literal.IsLimit(word):
+		case boundPattern.MatchString(word):
 			s.amountCells += int(in.Counts[i])
 		}
 		if s.words == enough {
