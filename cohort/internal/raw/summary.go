@@ -206,4 +206,3 @@ func (f *footer) tally(column, end int) tally {
 	}
 	return t
 }
-
