@@ -82,3 +82,25 @@ func TestNoCrossesWhereEffectsAdd(t *testing.T) {
 		}
 	}
 }
+
+// A rare treatment goes to a third of a small group. An unbounded Newton step would give it to them all.
+func TestATreeDoesNotOvershoot(t *testing.T) {
+	s := modeltest.World{Rows: 200_000, Arms: 2, Flags: 1, Prevalence: 0.015, TreatmentScore: func(x []float64, arm int) float64 {
+		return float64(arm) * (9*x[0] - 9.8)
+	}}.Draw(1)
+	g := NewGrower(modeltest.FirstFold(t, s.Task(t), nil))
+	before := g.Differentiate(g.Lo, g.Hi)
+	g.Grow()
+	if after := g.Differentiate(g.Lo, g.Hi); after >= before {
+		t.Errorf("the held-out loss went from %.0f to %.0f", before, after)
+	}
+}
+
+func TestBoostingGivesUpOnARivalOutOfReach(t *testing.T) {
+	totals := []float64{1000, 990, 980, 970}
+	for rival, want := range map[float64]bool{800: true, 950: false, math.Inf(1): false} {
+		if best, stop := review(totals, 1000, rival); best != 3 || stop != want {
+			t.Errorf("against %v: the best is round %d, and stop is %v", rival, best, stop)
+		}
+	}
+}

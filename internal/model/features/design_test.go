@@ -67,3 +67,31 @@ func TestBitSetsMatchRows(t *testing.T) {
 		}
 	}
 }
+
+// Bins of equal count would hide 0.0037 of this normal number's variance, nearly all in the outer two.
+func TestBinsHideLittleOfANumber(t *testing.T) {
+	s := modeltest.World{Rows: 2000, Arms: 1, Numbers: 1}.Draw(1)
+	d, hidden := s.Task(t).Design, 0.0
+	x := &d.Numbers[0]
+	for i, v := range s.X[0] {
+		miss := x.Standardise(v) - x.Mean[int(d.Matrix.Row(i)[1])-x.First]
+		hidden += miss * miss / float64(s.Rows)
+	}
+	if hidden > 0.0022 {
+		t.Errorf("the bins hide %.4f of the variance", hidden)
+	}
+}
+
+func TestACommonValueGetsABinToItself(t *testing.T) {
+	s := modeltest.World{Rows: 2000, Arms: 1, Numbers: 1}.Draw(1)
+	for i, v := range s.X[0] {
+		s.X[0][i] = min(v, 1) // as a laboratory reports all that is beyond its range
+	}
+	d := s.Task(t).Design
+	top := d.Matrix.Row(slices.Index(s.X[0], 1))[1]
+	for i, v := range s.X[0] {
+		if v < 1 && d.Matrix.Row(i)[1] == top {
+			t.Fatalf("%v shares the bin of the capped values", v)
+		}
+	}
+}
