@@ -93,7 +93,7 @@ func NewDesign(ctx context.Context, t *cohort.Table, cuts map[string][]float64) 
 // binNumbers adds to d.numbers the columns that vary, their differences and any count of flags, and
 // returns each row's bin within each.
 func (d *Design) binNumbers(ctx context.Context, columns []*cohort.Column, cuts map[string][]float64, flagCounts []float64) ([][]uint8, error) {
-	room := (maxBins-len(d.Share))/(len(columns)+maxDifferences+1) - 2*len(tailShares) - 4
+	room := (maxBins-len(d.Share))/(len(columns)+maxDifferences+1) - 4
 	quantiles := max(4, min(max(d.Rows/48, 48), 128, room))
 	codes, err := d.addNumbers(ctx, len(columns), func(j int) (Number, []uint8) {
 		return newNumber(columns[j].Floats(), quantiles, cuts[columns[j].Name()])

@@ -11,11 +11,6 @@ const edgeSample = 20000
 // tailStretch moves the quantiles outwards, by this factor on the normal scale.
 const tailStretch = 1.4
 
-// tailShares get a bin edge at both ends of a number, so that a small extreme group stands apart.
-var tailShares = [...]float64{0.001, 0.002, 0.004, 0.008, 0.016}
-
-const minTailRows = 5
-
 // A Number is a binned numeric column. Its bin 0 holds the blanks, and the others rise.
 type Number struct {
 	Values []float64
@@ -157,11 +152,6 @@ func binEdges(sorted []float64, quantiles int, cuts []float64) []float64 {
 				edges = append(edges, sorted[max(Below(sorted, v)-1, 0)])
 			}
 			edges = append(edges, v)
-		}
-		for _, tail := range tailShares {
-			if k := int(tail * float64(n)); k >= minTailRows {
-				edges = append(edges, sorted[k-1], sorted[n-1-k])
-			}
 		}
 		slices.Sort(edges)
 		edges = slices.Compact(edges)
