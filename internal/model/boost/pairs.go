@@ -81,7 +81,7 @@ func (g *Grower) FindPairs() []Pair {
 	d, anchors := g.Design, anchors(g.Design)
 	s := pairSearch{g, make(training.Histogram, len(g.sums[0])), make(training.Histogram, len(g.sums[0])), make(bitset.Set, g.Words)}
 	s.accumulate(s.whole, features.AppendRows(nil, g.trained, g.trained))
-	bar := (g.MinGain + 2*math.Log(float64(1+len(anchors)*d.Bins))) * g.Dispersion * g.CurvatureScale()
+	bar := (g.minGain + 2*math.Log(float64(1+len(anchors)*d.Bins))) * g.Dispersion * g.CurvatureScale()
 
 	var leads []Pair
 	for _, a := range anchors {

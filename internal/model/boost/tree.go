@@ -76,7 +76,7 @@ func AddTrees(scores []float32, trees []Tree, f *features.Frame, lanes int) {
 type Grower struct {
 	*training.Fold
 	prior     training.Prior // on a leaf's step
-	MinGain   float64
+	minGain   float64
 	Pairs     []Pair // that a tree may open with, though its first split gains nothing
 	SeekPairs bool   // a regression found a pair, which may be one edge of a band
 
@@ -104,7 +104,7 @@ func NewGrower(f *training.Fold) *Grower {
 	if f.Link == training.Softmax {
 		g.prior, freedom = training.Prior{Shared: 0, Each: 1.0 / leafRidge}, float64(f.Arms-1)
 	}
-	g.MinGain = freedom + splitMargin*math.Sqrt(2*freedom)
+	g.minGain = freedom + splitMargin*math.Sqrt(2*freedom)
 	return g
 }
 
@@ -134,7 +134,7 @@ func (g *Grower) Grow() Tree {
 				leaf = k
 			}
 		}
-		if g.best[leaf].gain <= g.MinGain*g.Dispersion*g.CurvatureScale() {
+		if g.best[leaf].gain <= g.minGain*g.Dispersion*g.CurvatureScale() {
 			break
 		}
 		t.Splits = append(t.Splits, split{leaf, g.best[leaf].Span})

@@ -64,18 +64,14 @@ func (x *interactions) matrix(f *features.Frame) *kernel.Sparse {
 
 // addInteractions adds terms for the products, pairs and subgroups that the residuals call for.
 func (r *fitter) addInteractions(g *boost.Grower) {
-	pairs := r.purePairs(g)
+	pairs := g.FindPairs()
 	g.SeekPairs = len(pairs) > 0
 	r.ShrinkScores(boost.WarmStart)
 	t := g.Grow()
 	r.evaluate()
 
-	smooth := r.proposeProducts(pairs)
-	proposals := slices.Clone(smooth)
+	proposals := r.proposeProducts(pairs)
 	for _, c := range pairs {
-		if slices.ContainsFunc(smooth, func(p proposal) bool { return r.supersedes(p, c, g.MinGain) }) {
-			continue
-		}
 		proposals = append(proposals, proposePair(r.Design, c))
 		c.Gain *= (1 - boost.WarmStart) * (1 - boost.WarmStart) // what boosting will have left to learn
 		g.Pairs = append(g.Pairs, c)
@@ -97,28 +93,8 @@ func (r *fitter) addInteractions(g *boost.Grower) {
 	}
 }
 
-// purePairs returns the pairs that explain more than one of their columns does alone. Trees
-// and products reach the others through those columns' own effects, and fit them with fewer terms.
-func (r *fitter) purePairs(g *boost.Grower) []boost.Pair {
-	d := r.Design
-	_, strength := r.strengths()
-	return slices.DeleteFunc(g.FindPairs(), func(c boost.Pair) bool {
-		return r.chiSquare(c) < min(strength[d.FirstBin(c.A)], strength[d.FirstBin(c.B)])
-	})
-}
-
 // chiSquare returns c's gain as twice a log-likelihood.
 func (r *fitter) chiSquare(c boost.Pair) float64 { return c.Gain / (r.Dispersion * r.CurvatureScale()) }
-
-// supersedes reports whether p is a product of c's columns that fits at least as well.
-func (r *fitter) supersedes(p proposal, c boost.Pair, minGain float64) bool {
-	d, x, y := r.Design, p.product[0].first, p.product[1].first
-	if a, b := d.FirstBin(c.A), d.FirstBin(c.B); min(a, b) != min(x, y) || max(a, b) != max(x, y) {
-		return false
-	}
-	// No curve tells a blank from a value; and a pair pays for its prior and its choice of thresholds.
-	return min(x, y) >= d.FirstIndicator || !d.IsBlank(c.A) && !d.IsBlank(c.B) && p.evidence >= r.chiSquare(c)/2-minGain
-}
 
 // proposePair returns the terms of a pair: its interaction, and a step at each threshold.
 func proposePair(d *features.Design, c boost.Pair) proposal {
