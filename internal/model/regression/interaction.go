@@ -1,15 +1,12 @@
 package regression
 
 import (
-	"slices"
-
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/opekit/opekit/internal/bitset"
 	"github.com/opekit/opekit/internal/model/boost"
 	"github.com/opekit/opekit/internal/model/features"
 	"github.com/opekit/opekit/internal/model/kernel"
-	"github.com/opekit/opekit/internal/model/training"
 )
 
 // The bins of all interactions must fit the room that a design leaves, or this will not compile.
@@ -82,7 +79,7 @@ func (r *fitter) addInteractions(g *boost.Grower) {
 		}
 		r.products = append(r.products, p.product)
 	}
-	for _, node := range r.proposeSubgroups(&t) {
+	for _, node := range subgroupNodes(&t, r.Design) {
 		r.tree = &t
 		r.addTerm(subgroups, r.firstLeaf(r.Design), node)
 	}
@@ -108,30 +105,6 @@ func proposePair(d *features.Design, c boost.Pair) proposal {
 		p.terms = append(p.terms, term{family: subgroups, at: []float64{b[0], b[1], b[0], b[1]}})
 	}
 	return p
-}
-
-// proposeSubgroups returns the tree's nodes in which the residuals show any pattern.
-func (r *fitter) proposeSubgroups(t *boost.Tree) [][]float64 {
-	nodes := subgroupNodes(t, r.Design)
-	if len(nodes) == 0 {
-		return nil
-	}
-	width, m := 2*r.Lanes, (&interactions{tree: t}).matrix(r.Frame)
-	byBin := make(training.Histogram, (r.Design.Bins+boost.MaxLeaves)*width)
-	for lo, hi := range r.Training {
-		r.Tally(byBin, m, r.All[lo:hi])
-	}
-	sums := make([]float64, width)
-	return slices.DeleteFunc(nodes, func(node []float64) bool {
-		clear(sums)
-		for leaf, in := range node {
-			floats.AddScaled(sums, in, byBin[(r.Design.Bins+leaf)*width:][:width])
-		}
-		for a, total := range r.sums[r.Lanes:][:r.Arms] { // centre the term
-			sums[r.Lanes+a] *= max(1-sums[r.Lanes+a]/(total+1e-9), 0)
-		}
-		return r.evidence(sums) <= 0
-	})
 }
 
 // subgroupNodes returns the nodes that are not already columns of d, each as 0 or 1 for every leaf.
