@@ -16,8 +16,7 @@ const (
 	// Each weight is tried at this many even steps below 1. Coarse grids leave a row's own label next to no say.
 	richSteps, blendSteps, scaleSteps = 4, 5, 10
 
-	minGainRows = 4    // the least gain in held-out loss that counts, in units of one row's mean loss
-	mildScale   = 0.65 // the scales 0.7 to 0.9 count as mild shrinkage
+	minGainRows = 4 // the least gain in held-out loss that counts, in units of one row's mean loss
 )
 
 // A recipe says which models are fitted.
@@ -132,10 +131,9 @@ func (e *ensemble) weigh(ctx context.Context, scratch *training.Fold, r recipe) 
 		return scratch.Differentiate(0, s.Len())
 	}
 	// The loss is convex in each weight, so walking down from 1 finds its best value.
-	lower := func(weight *float64, steps int) (gain float64) {
+	lower := func(weight *float64, steps int) {
 		*weight = 1
-		first := loss()
-		least := first
+		least := loss()
 		for step := steps - 1; step >= 0 && ctx.Err() == nil; step-- {
 			last := *weight
 			*weight = float64(step) / float64(steps)
@@ -146,7 +144,6 @@ func (e *ensemble) weigh(ctx context.Context, scratch *training.Fold, r recipe) 
 			}
 			least = next
 		}
-		return (first - least) / least * float64(s.Len())
 	}
 	if r.regression && r.boosting {
 		boosted := e.blend > 0
@@ -156,11 +153,8 @@ func (e *ensemble) weigh(ctx context.Context, scratch *training.Fold, r recipe) 
 			lower(&e.blend, blendSteps)
 		}
 	}
+	lower(&e.scale, scaleSteps)
 	minGain := minGainRows * scratch.DesignEffect
-	// Mild shrinkage biases a sound model, so keep it only if it gains at least minGain rows' worth of loss.
-	if gain := lower(&e.scale, scaleSteps); gain < minGain && e.scale > mildScale {
-		e.scale = 1
-	}
 	// Use the marginal shares unless the model beats them by more than minGain.
 	if trust, fitted := e.scale, loss(); s.Link == training.Softmax {
 		e.scale = 0
