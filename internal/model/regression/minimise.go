@@ -2,12 +2,9 @@ package regression
 
 import (
 	"context"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-
-	"github.com/opekit/opekit/internal/model/training"
 )
 
 // An stoppingRule bounds a minimisation: it ends when the next step promises, and the last gained, about tolerance, in units of
@@ -89,11 +86,11 @@ func (r *fitter) direction(gradient []float64, history []secant) []float64 {
 		along[k] = floats.Dot(s.step, v) / s.product
 		floats.AddScaled(v, -along[k], s.change)
 	}
-	r.precondition(v, gradient)
+	r.precondition(v)
 	if len(history) > 0 { // correlated terms, moved at once, overshoot: scale to the last step
 		last := history[len(history)-1]
 		change := slices.Clone(last.change)
-		r.precondition(change, gradient)
+		r.precondition(change)
 		floats.Scale(min(last.product/floats.Dot(change, last.change), 1), v)
 	}
 	for k, s := range history {
@@ -103,17 +100,9 @@ func (r *fitter) direction(gradient []float64, history []secant) []float64 {
 }
 
 // precondition multiplies v by the inverse of the Hessian that the terms would have if, once
-// centred, they were uncorrelated. Where a probability is near 0, the curvature says little of a
-// long step, so the gradient is added to it: that keeps each step under about one unit of log-odds.
-func (r *fitter) precondition(v, gradient []float64) {
-	w := make([]float64, r.Arms)
-	solve := func(j int) {
-		copy(w, r.of(r.curvature, j))
-		for a := 0; a < r.Arms && r.Link != training.Identity; a++ {
-			w[a] += min(math.Abs(r.gradient[j*r.Arms+a]), math.Abs(gradient[j*r.Arms+a]))
-		}
-		r.terms[j].prior.Solve(r.of(v, j), r.of(v, j), w)
-	}
+// centred, they were uncorrelated.
+func (r *fitter) precondition(v []float64) {
+	solve := func(j int) { r.terms[j].prior.Solve(r.of(v, j), r.of(v, j), r.of(r.curvature, j)) }
 	intercept, shift := r.of(v, 0), make([]float64, r.Arms)
 	for j := 1; j < len(r.terms); j++ {
 		part, centre := r.of(v, j), r.of(r.centre, j)
