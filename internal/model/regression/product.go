@@ -158,11 +158,7 @@ func (r *fitter) weigh(p *proposal, sums []float32) {
 			if evidence < minTermEvidence {
 				continue
 			}
-			// Curved terms are many, so each must show more.
-			if family == curvedProducts {
-				evidence--
-			}
-			p.evidence += max(evidence, 0)
+			p.evidence += evidence
 			t := term{family: family, at: make([]float64, 0, p.bins())}
 			for _, x := range u {
 				for _, y := range w {
