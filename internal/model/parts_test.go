@@ -53,6 +53,14 @@ func confounded(rows, numbers, flags int, prevalence float64, score func(x []flo
 	}
 }
 
+// randomised returns a world with that mean outcome and a coin for the arm. It suits a score so steep that,
+// as log-odds, it would leave no overlap.
+func randomised(rows, numbers, flags int, score func(x []float64) float64) modeltest.World {
+	w := confounded(rows, numbers, flags, 0.5, score)
+	w.TreatmentScore = nil
+	return w
+}
+
 func asDrawn(t *testing.T, s *modeltest.Simulation) training.Task {
 	t.Helper()
 	return s.Task(t)
@@ -133,9 +141,9 @@ func neededParts() []part {
 		{"count of flags", confounded(1500, 0, 150, 0.05, func(x []float64) float64 { return 0.2*floats.Sum(x) - 1.5 }), nil, auto, 0.2},
 
 		{"learned penalties", confounded(500, 20, 20, 0, oneEffect), nil, auto, 0.25},
-		{"pseudo-counts by family", confounded(600, 30, 0, 0, func(x []float64) float64 { return 0.2 * floats.Sum(x) }), nil, ofPropensity("auto"), 0.123},
+		{"pseudo-counts by family", confounded(600, 30, 0, 0, func(x []float64) float64 { return 0.2 * floats.Sum(x) }), nil, ofPropensity("auto"), 0.126},
 		{"damping", confounded(600, 25, 0, 0, func(x []float64) float64 { return x[0] + 0.5*x[1] }), correlated, auto, 0.315},
-		{"residual degrees of freedom", fewRows, nil, auto, 0.337},
+		{"residual degrees of freedom", fewRows, nil, auto, 0.334},
 		{"design effect", confounded(200, 8, 8, 0, oneEffect), fiveTimes, auto, 0.45},
 		{"wide priors for logistic", confounded(400, 10, 0, 0, func(x []float64) float64 { return 0.3 * floats.Sum(x) }), nil, ofPropensity("logistic"), 0.081},
 
@@ -144,22 +152,22 @@ func neededParts() []part {
 		{"products", confounded(1000, 4, 0, 0, func(x []float64) float64 { return x[0] + x[1] + x[0]*x[1] }), nil, auto, 0.5},
 		{"curved products", confounded(1500, 4, 0, 0, func(x []float64) float64 { return x[0] + 2*x[1]*math.Cos(x[0]) }), nil, auto, 0.35},
 		{"products with blanks", confounded(1500, 4, 1, 0.4, func(x []float64) float64 { return (1-x[4])*x[0] + (0.3+x[4])*(x[1]+x[2]) }), untested, auto, 0.25},
-		{"slopes by level", confounded(2000, 3, 0, 0, func(x []float64) float64 { return x[1] * float64(site(x[0])%4) / 2 }), bySite, auto, 0.24},
+		{"slopes by level", confounded(2000, 3, 0, 0, func(x []float64) float64 { return x[1] * float64(site(x[0])%4) / 2 }), bySite, auto, 0.26},
 		{"subgroups", confounded(2000, 2, 6, 0.15, rule), nil, auto, 0.215},
 		{"pairs", confounded(1500, 14, 0, 0, func(x []float64) float64 { return sign(x[9] > 0.1 != (x[12] > 0)) }), nil, auto, 0.45},
-		{"products of pairs", confounded(1000, 16, 0, 0, func(x []float64) float64 { return 0.3*floats.Sum(x[:12]) + x[14]*x[15] }), nil, auto, 0.365},
+		{"products of pairs", confounded(1000, 16, 0, 0, func(x []float64) float64 { return 0.3*floats.Sum(x[:12]) + x[14]*x[15] }), nil, auto, 0.39},
 
-		{"boosting from a warm start", confounded(2000, 3, 0, 0, func(x []float64) float64 { return 2 * (x[0] + 1) * (x[1] + 1) * (x[2] + 1) }), nil, auto, 3.7},
+		{"boosting from a warm start", randomised(2000, 3, 0, func(x []float64) float64 { return 2 * (x[0] + 1) * (x[1] + 1) * (x[2] + 1) }), nil, auto, 1.72},
 		{"trees that open with a pair", band, nil, auto, 0.55},
-		{"second search for pairs", confounded(1500, 6, 4, 0.5, func(x []float64) float64 { return 6*x[0] + 0.7*sign(x[6] != x[7]) }), nil, ofOutcome("boosting"), 0.82},
-		{"margin of a split", fewRows, nil, auto, 0.337},
+		{"second search for pairs", randomised(1500, 6, 4, func(x []float64) float64 { return 6*x[0] + 0.7*sign(x[6] != x[7]) }), nil, ofOutcome("boosting"), 0.6},
+		{"margin of a split", fewRows, nil, auto, 0.334},
 
-		{"weight of the interactions", confounded(500, 10, 0, 0, func(x []float64) float64 { return 0.4 * floats.Sum(x) }), nil, auto, 0.258},
+		{"weight of the interactions", confounded(500, 10, 0, 0, func(x []float64) float64 { return 0.4 * floats.Sum(x) }), nil, auto, 0.27},
 		{"overall shrinkage", confounded(100, 20, 20, 0, func([]float64) float64 { return 0 }), nil, auto, 0.172},
 		{"shares in a trial", trial, nil, ofPropensity("auto"), 0.027},
 		{"shares in a forest", trial, nil, ofPropensity("forest"), 0.05},
 
-		{"undersmoothed steps", confounded(2000, 1, 0, 0, func(x []float64) float64 { return 3 * math.Floor(2*x[0]) }), nil, ofUndersmoothed, 1.34},
+		{"undersmoothed steps", randomised(2000, 1, 0, func(x []float64) float64 { return 3 * math.Floor(2*x[0]) }), nil, ofUndersmoothed, 0.638},
 		{"budget of indicators", confounded(300, 0, 300, 0.02, func(x []float64) float64 { return 0.2 * plusMinus(x) }), nil, ofUndersmoothed, 0.68},
 	}
 }

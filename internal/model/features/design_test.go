@@ -68,7 +68,7 @@ func TestBitSetsMatchRows(t *testing.T) {
 	}
 }
 
-// Bins of equal count would hide 0.0037 of this normal number's variance, nearly all in the outer two.
+// Bins of equal count would hide 0.0061 of this normal number's variance, nearly all in the outer two.
 func TestBinsHideLittleOfANumber(t *testing.T) {
 	s := modeltest.World{Rows: 2000, Arms: 1, Numbers: 1}.Draw(1)
 	d, hidden := s.Task(t).Design, 0.0
