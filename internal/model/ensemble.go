@@ -16,17 +16,20 @@ const (
 	// Each weight is tried at this many even steps below 1. Coarse grids leave a row's own label next to no say.
 	richSteps, blendSteps, scaleSteps = 4, 5, 10
 
-	minGainRows = 4 // the least gain in held-out loss that counts, in units of one row's mean loss
+	minGainRows = 4 // in one row's mean loss: about the noise in the gain of a model that knows nothing
 )
 
 // A recipe says which models are fitted.
 type recipe struct{ regression, boosting, undersmooth bool }
 
-// An ensemble holds every fold's models, and the weights that combine their scores.
+// An ensemble holds every fold's models, and the weights that combine their scores, as in stacking
+// (Wolpert 1992; Breiman 1996). With each part's scores taken less the base, a row's score is
+//
+//	base + scale·((1−blend)·((1−richWeight)·plain + richWeight·rich) + blend·(WarmStart·rich + trees)).
 type ensemble struct {
 	members    []member
 	lanes      int
-	richWeight float64 // the weight of the rich regression against the plain
+	richWeight float64 // the weight of the regression with interactions against the one without
 	blend      float64 // the weight of boosting against those
 	scale      float64 // the weight of all against a model with no covariates
 }
@@ -36,12 +39,13 @@ type member struct {
 	base           []float32
 	regression.Fit                      // zero under "boosting"
 	trees          []boost.Tree         // grown from WarmStart times the rich regression
-	correction     *regression.Additive // to the mean of them all, if undersmoothed
+	correction     *regression.Additive // added to the combined prediction, if undersmoothed
 }
 
 // parts are the scores that a member's models give some rows, less the base.
 type parts struct{ plain, rich, trees []float32 }
 
+// fitEnsemble trains each fold's regression, boosts from it, and chooses the weights.
 func fitEnsemble(ctx context.Context, s *training.Sample, r recipe) (*ensemble, error) {
 	e := &ensemble{members: make([]member, len(s.Starts)-1), lanes: s.Lanes, richWeight: 1, scale: 1}
 	growers, losses := make([]*boost.Grower, len(e.members)), make([]float64, len(e.members))
@@ -113,7 +117,7 @@ func (e *ensemble) combine(scores []float32, k int, p parts) {
 	}
 }
 
-// weigh chooses the weights by held-out loss, with a spent fold as scratch. The overall scale falls where the
+// weigh chooses the weights by held-out loss, overwriting the scores of scratch. The scale falls where the
 // models have fitted noise, as in a randomised trial, or where rows repeat within clusters.
 func (e *ensemble) weigh(ctx context.Context, scratch *training.Fold, r recipe) error {
 	s, held := scratch.Sample, make([]parts, len(e.members))
@@ -156,10 +160,10 @@ func (e *ensemble) weigh(ctx context.Context, scratch *training.Fold, r recipe) 
 	lower(&e.scale, scaleSteps)
 	minGain := minGainRows * scratch.DesignEffect
 	// Use the marginal shares unless the model beats them by more than minGain.
-	if trust, fitted := e.scale, loss(); s.Link == training.Softmax {
+	if chosen, fitted := e.scale, loss(); s.Link == training.Softmax {
 		e.scale = 0
 		if loss()-fitted > minGain*fitted/float64(s.Len()) {
-			e.scale = trust
+			e.scale = chosen
 		}
 	}
 	if e.scale == 0 && r.regression {

@@ -19,6 +19,13 @@ import (
 	"github.com/opekit/opekit/internal/model/training"
 )
 
+// Every propensity of an arm in use is at least the lesser of these, so that its inverse is finite.
+// Both lie far below any ε that a study would set.
+const (
+	floorPropensity = 1e-5
+	floorRows       = 0.01 // expected in the whole cohort
+)
+
 // A Fit holds cross-fitted predictions.
 type Fit struct {
 	Values []float64 // row-major, rows × Arms
@@ -28,7 +35,7 @@ type Fit struct {
 	Doubts Doubts    // from [Undersmoothed] only
 }
 
-// recipeFor reads the name of an ensemble, given the name of its regression.
+// recipeFor returns the learners that a model's name asks for. regression is "logistic" or "linear".
 func recipeFor(model, regression string) (r recipe, ok bool) {
 	auto := model == "auto" || model == ""
 	r = recipe{regression: auto || model == regression, boosting: auto || model == "boosting"}
@@ -80,7 +87,7 @@ func Propensity(ctx context.Context, task training.Task, model string) (*Fit, er
 	for row, got := range p.Arm {
 		eta := fit.Values[row*p.ArmsSeen():][:p.ArmsSeen()]
 		for a, v := range eta {
-			eta[a] = max(v, min(0.01/n, 1e-5))
+			eta[a] = max(v, min(floorRows/n, floorPropensity))
 		}
 		training.Normalise(eta)
 		fit.Loss -= math.Log(eta[got]) / n
@@ -89,6 +96,7 @@ func Propensity(ctx context.Context, task training.Task, model string) (*Fit, er
 	return fit, nil
 }
 
+// crossFit fits an ensemble to the sample, and predicts every row of p with shift added to each arm's scores.
 func crossFit(ctx context.Context, p *training.Problem, s *training.Sample, r recipe, regression string, shift []float64) (*Fit, error) {
 	e, err := fitEnsemble(ctx, s, r)
 	if err != nil {
@@ -105,8 +113,8 @@ func crossFit(ctx context.Context, p *training.Problem, s *training.Sample, r re
 	return fit, err
 }
 
-// spread gives the columns of values the task's numbers, in place if there is room. An arm that no
-// row got is given the others' sum under weights, or 0 if there are none.
+// spread turns values, which has a column for each arm that occurs, into a column for each of the task's
+// arms, in place if there is room. An arm that no row got is given Σ weights·values, or 0 if weights is nil.
 func spread(p *training.Problem, values, weights []float64) []float64 {
 	n, row := len(p.Arm), make([]float64, p.ArmsSeen())
 	values = slices.Grow(values, n*p.Arms-len(values))[:n*p.Arms]

@@ -9,7 +9,8 @@ import (
 	"github.com/opekit/opekit/internal/model/training"
 )
 
-// minConstantRows is how many equal values show that a continuous outcome is fixed in an arm.
+// minConstantRows is how many equal values show that a continuous outcome is fixed in an arm:
+// by the rule of three, under a tenth of its patients can then differ.
 const minConstantRows = 30
 
 // Outcome estimates each row's mean outcome under each arm, with the model "auto", "linear" or
@@ -108,7 +109,7 @@ func (e *extent) add(v float64) {
 
 func (e extent) varies() bool { return e.low < e.high }
 
-// An summary is what one pass over an outcome shows.
+// A summary is what one pass over an outcome shows.
 type summary struct {
 	all       extent
 	arms      []extent
@@ -139,7 +140,8 @@ func summarise(y []float64, p *training.Problem) (*summary, error) {
 	return o, nil
 }
 
-// moments returns the mean and standard deviation of the outcomes that are to be learned from.
+// moments returns the mean and standard deviation of the outcomes that are to be learned from, by
+// Welford's (1962) updates on values scaled to [0, 1].
 func (o *summary) moments(y []float64, arm []int32) (mean, deviation float64) {
 	var n, squares float64
 	width := o.all.high - o.all.low

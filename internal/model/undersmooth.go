@@ -10,10 +10,8 @@ import (
 	"github.com/opekit/opekit/internal/model/training"
 )
 
-// The penalties that predict best leave part of each effect unfitted, in the propensities and the
-// outcome alike, and a doubly robust mean is biased by the product of the two parts. So one of the
-// models is corrected by a regression of its residuals that has next to no penalty. That trades
-// the bias, which no standard error shows, for noise, which it does.
+// maxIndicatorsPerRow is where the indicators begin to outrun the correction's budget of free
+// coefficients, so that some confounding by them is left.
 const maxIndicatorsPerRow = 0.15
 
 // Doubts are signs of a bias that undersmoothing does not remove.
@@ -26,6 +24,11 @@ type Doubts struct {
 }
 
 // undersmooth gives each member its correction.
+//
+// The penalties that predict best leave part of each effect unfitted in both models, and a doubly
+// robust mean has the bias E[(η/η̂ − 1)(μ − μ̂)] (Chernozhukov et al. 2018). So the outcome's model
+// is corrected by a regression of its residuals with next to no penalty. That trades the bias,
+// which no standard error shows, for noise, which it does.
 func (e *ensemble) undersmooth(ctx context.Context, s *training.Sample) (Doubts, error) {
 	seen, unseen := make([]float64, len(e.members)), make([]float64, len(e.members))
 	err := s.EachFold(ctx, func(k int) (err error) {
@@ -47,7 +50,8 @@ func (e *ensemble) undersmooth(ctx context.Context, s *training.Sample) (Doubts,
 }
 
 // residuals returns s with member k's residuals to be fitted, on the scale of its scores. For a
-// probability that is one Newton step, which stays finite in a group with no events.
+// probability they are the working residuals (y − μ)/w of IRLS, with weights w = μ(1 − μ). Fitting them
+// once is one Newton step, which stays finite in a group with no events.
 func (e *ensemble) residuals(s *training.Sample, k int) *training.Sample {
 	scores, mean := make([]float32, s.Len()*s.Lanes), make([]float64, 1)
 	e.combine(scores, k, e.parts(k, s.Frame))

@@ -11,7 +11,11 @@ import (
 	"github.com/opekit/opekit/internal/model/training"
 )
 
-const forestTrees = 100
+const (
+	forestTrees = 100 // the usual number
+	// A leaf holds at least minLeafRows rows and √n/leafDivisor, so that its shares grow steadier with n.
+	minLeafRows, leafDivisor = 3, 5
+)
 
 // A forestGrower grows the random trees that never see one fold, and passes that fold's rows down
 // each as it grows, so that no tree is kept.
@@ -38,7 +42,7 @@ func Forest(ctx context.Context, p *training.Problem, s *training.Sample) ([]flo
 			}
 		}
 		f := &forestGrower{Sample: s, rng: rand.New(rand.NewPCG(p.Seed+uint64(k), training.ForestStream)), values: values}
-		f.minLeaf, f.left = int32(max(3, math.Sqrt(float64(len(train)))/5)), make([]int32, s.Arms)
+		f.minLeaf, f.left = int32(max(minLeafRows, math.Sqrt(float64(len(train)))/leafDivisor)), make([]int32, s.Arms)
 		f.features = s.Design.FirstBins()
 		var half []int32
 		for range forestTrees {
@@ -120,7 +124,8 @@ func (f *forestGrower) branch(ctx context.Context, c training.Counts, rows, held
 	}
 }
 
-// bestSplit searches a random third of the features, and more until one can be split.
+// bestSplit searches a random third of the features, and more until one can be split. The least Gini
+// impurity is the greatest Σ count²/size, over both sides and all arms.
 func (f *forestGrower) bestSplit(c training.Counts, size int32) (best features.Span, ok bool) {
 	total := c[:f.Arms]
 	if size < 2*f.minLeaf || slices.Max(total) == size {

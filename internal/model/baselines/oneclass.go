@@ -23,7 +23,7 @@ const (
 // (Schölkopf et al. 2001), with the kernel exp(−gamma·distance²) on standardised covariates.
 // About a share nu of each group falls outside its own machine. If gamma is 0, each group takes
 // the one between 0.01 and 100 that makes the best kernel density estimate of its rows, or a
-// smaller one if that would learn the rows by heart.
+// smaller one if that would overfit: see narrowestMachine.
 func InEverySupport(ctx context.Context, d *features.Design, group []int32, nu, gamma float64) ([]bool, error) {
 	if limit := pairwiseLimit(d); d.Rows > limit {
 		return nil, fmt.Errorf("one-class SVMs compare all pairs of rows, and take at most %d rows with these covariates; "+

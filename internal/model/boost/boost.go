@@ -9,8 +9,8 @@ import (
 )
 
 const (
-	learningRate = 0.3
-	maxTrees     = 400
+	learningRate = 0.3  // high, since the regression has done most of the work and trees cost time
+	maxTrees     = 400  // a bound on time; the held-out loss normally stops far sooner
 	patience     = 4    // rounds with no gain of note, before stopping
 	horizon      = 8    // rounds, at the latest rate of gain, in which a rival must be caught
 	rateWindow   = 3    // rounds over which that rate is measured
@@ -23,10 +23,11 @@ const (
 )
 
 // Train adds trees to the scores that each fold holds, and returns those of the rounds up to the
-// one with the least held-out loss. It gives up once it will plainly not beat a rival's loss. It
-// seeks pairs, unless a rival has looked and found none; with no rival, the loss is infinite.
+// one with the least held-out loss. rival is the regression's held-out loss, or +Inf if there is no
+// regression. Train gives up once it will plainly not beat that. It seeks pairs, unless the regression
+// has looked and found none.
 //
-// That one number is chosen from all folds' losses together, so a row's own label has next to no
+// The number of trees is chosen from all folds' losses together, so a row's own label has next to no
 // say in its prediction, and no rows need be set aside.
 func Train(ctx context.Context, growers []*Grower, rival float64) ([][]Tree, error) {
 	trees, losses := make([][]Tree, len(growers)), make([]float64, len(growers))

@@ -17,7 +17,8 @@ const (
 	MaxPairs       = 8
 	maxAnchors     = 128  // the commonest conditions, each of which is tried against all others
 	MinAnchorShare = 0.05 // a rarer condition is found from its partner's side
-	screenRows     = 2048 // an anchor is first judged on this many of its rows, or a 32nd of all
+	screenRows     = 2048 // an anchor is first judged on this many of its rows,
+	screenDivisor  = 32   // or on one in so many of all rows if that is more,
 	screenStride   = 6    // and against one threshold in so many
 )
 
@@ -75,17 +76,18 @@ type pairSearch struct {
 	set         bitset.Set
 }
 
-// FindPairs returns the pairs that the present slopes show beyond chance, best first. It is
+// FindPairs returns the pairs that the present residuals show beyond chance, best first. It is
 // like the FAST screen of Lou, Caruana, Gehrke and Hooker (2013), with main effects left out.
 func (g *Grower) FindPairs() []Pair {
 	d, anchors := g.Design, anchors(g.Design)
 	s := pairSearch{g, make(training.Histogram, len(g.sums[0])), make(training.Histogram, len(g.sums[0])), make(bitset.Set, g.Words)}
 	s.accumulate(s.whole, features.AppendRows(nil, g.trained, g.trained))
+	// The largest of m chi-squares is about 2·log m by chance. The screen, on fewer rows, asks for half.
 	bar := (g.minGain + 2*math.Log(float64(1+len(anchors)*d.Bins))) * g.Dispersion * g.CurvatureScale()
 
 	var leads []Pair
 	for _, a := range anchors {
-		s.focus(a, max(screenRows, g.Len()/32))
+		s.focus(a, max(screenRows, g.Len()/screenDivisor))
 		if c := s.partner(a, 1, d.Bins, screenStride); c.Gain > bar/2 {
 			leads = append(leads, c)
 		}
@@ -179,6 +181,7 @@ func (s *pairSearch) partner(a features.Span, lo, hi, stride int) Pair {
 
 // pairGain returns the gain of the interaction of two conditions, beyond their own effects, from
 // the slopes of the rows that meet both, each, and of all; or 0 if any of the four cells is too light.
+// With each cell's gradient u and curvature w, the contrast u₀/w₀ − u₁/w₁ − u₂/w₂ + u₃/w₃ has variance Σ 1/w.
 func (g *Grower) pairGain(both, first, second, all []float64) float64 {
 	u, w := g.left[:g.Arms], g.left[g.Lanes:][:g.Arms]
 	var weight0, weight1, weight2, weight3 float64
@@ -216,7 +219,7 @@ func (g *Grower) openingPair() *Pair {
 	return best
 }
 
-// reassess sets c's gain to what will be left of it after this tree, which has just been split on c.a.
+// reassess sets c's gain to what will be left of it after this tree, which has just been split on c.A.
 func (g *Grower) reassess(c *Pair) {
 	sum := func(s features.Span, leaves ...training.Histogram) []float64 {
 		total := make([]float64, 2*g.Lanes)

@@ -13,11 +13,12 @@ import (
 
 // The size of a tree and the penalties on its leaves.
 const (
-	MaxLeaves     = 12
+	MaxLeaves     = 12  // enough for a prescribing rule of several conditions
 	minLeafWeight = 2   // of curvature: about 8 rows at even odds, and more where events are rare
 	leafRidge     = 10  // the penalty on a leaf's step
 	armRidge      = 100 // and on how far one arm's outcome departs from it
 	splitMargin   = 3   // standard deviations by which a split must gain more than chance would
+	maxLogitStep  = 3   // bounds a Newton step, which overshoots where a probability is near 0
 )
 
 // A Tree gives every arm a score at once. It starts as leaf 0, and split k moves the rows of a
@@ -76,9 +77,9 @@ func AddTrees(scores []float32, trees []Tree, f *features.Frame, lanes int) {
 type Grower struct {
 	*training.Fold
 	prior     training.Prior // on a leaf's step
-	minGain   float64
-	Pairs     []Pair // that a tree may open with, though its first split gains nothing
-	SeekPairs bool   // a regression found a pair, which may be one edge of a band
+	minGain   float64        // of a split: the mean of a chi-square, and splitMargin of its standard deviations
+	Pairs     []Pair         // that a tree may open with, though its first split gains nothing
+	SeekPairs bool           // a regression found a pair, which may be one edge of a band
 
 	everyone, trained bitset.Set
 	leaves            []bitset.Set         // the rows in each leaf, held-out ones too
@@ -108,7 +109,9 @@ func NewGrower(f *training.Fold) *Grower {
 	return g
 }
 
-// Grow fits a tree to the slopes at the present scores, and adds it to the scores of all rows.
+// Grow fits a tree at the present scores, and adds it to the scores of all rows. A leaf whose rows sum to
+// gradient G and curvature H takes the Newton step −G/(H + λ), and gains G²/(H + λ) (Chen and Guestrin 2016).
+// [training.Prior] extends both to several arms.
 func (g *Grower) Grow() Tree {
 	clear(g.sums[0])
 	loss := 0.0
@@ -158,24 +161,20 @@ func (g *Grower) Grow() Tree {
 		g.best[leaf], g.best[fresh] = g.bestSplit(g.sums[leaf]), g.bestSplit(g.sums[fresh])
 	}
 
+	bound := math.Inf(1)
+	if g.Link != training.Identity {
+		bound = maxLogitStep
+	}
 	t.steps = make([]float32, (len(t.Splits)+1)*g.Lanes)
 	for leaf := range len(t.Splits) + 1 {
 		total, step := g.sums[leaf], g.left[:g.Arms]
 		g.prior.Solve(step, total[:g.Arms], total[g.Lanes:][:g.Arms])
 		for a, v := range step {
-			t.steps[leaf*g.Lanes+a] = float32(-learningRate * min(max(v/g.CurvatureScale(), -g.maxStep()), g.maxStep()))
+			t.steps[leaf*g.Lanes+a] = float32(-learningRate * min(max(v/g.CurvatureScale(), -bound), bound))
 		}
 	}
 	t.addSteps(g.Scores, g.leaves, g.Lanes)
 	return t
-}
-
-// maxStep bounds a Newton step, which overshoots where a probability is near 0.
-func (g *Grower) maxStep() float64 {
-	if g.Link == training.Identity {
-		return 1e6
-	}
-	return 3
 }
 
 func (g *Grower) bin(h training.Histogram, b int) []float64 { return h[2*b*g.Lanes:][:2*g.Lanes] }
@@ -223,7 +222,7 @@ func (g *Grower) bestSplit(h training.Histogram) candidate {
 	return best
 }
 
-// splitGain returns the sum of prior.gain on both sides of a split, with half the divisions; or 0
+// splitGain returns the sum of prior.Gain on both sides of a split, with half the divisions; or 0
 // if either side is too light.
 func (g *Grower) splitGain(left, total []float64) float64 {
 	u := left[:g.Arms]

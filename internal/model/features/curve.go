@@ -65,8 +65,12 @@ func MidRanks(share []float64) []float64 {
 	return ranks
 }
 
-// NewCurves makes the shapes orthonormal over the rows, so that the evidence for each can be weighed
-// alone, and drops those that earlier ones nearly give.
+// minNewShare is the part of a shape's mean square that earlier shapes must leave. A smaller remainder,
+// once scaled to unit variance, would be mostly the noise of binning.
+const minNewShare = 0.02
+
+// NewCurves makes the shapes orthonormal over the rows by Gram–Schmidt, so that the evidence for each can
+// be weighed alone, and drops those that earlier ones nearly give.
 func NewCurves(mean, share []float64, shapes []shape) []Curve {
 	dot := func(u, v []float64) (sum float64) {
 		total := 0.0
@@ -89,7 +93,7 @@ func NewCurves(mean, share []float64, shapes []shape) []Curve {
 				at[b] -= along * c.At[b]
 			}
 		}
-		if left := dot(at, at); left > 0.02*before && left > 1e-9 {
+		if left := dot(at, at); left > minNewShare*before && left > 1e-9 {
 			for b := range at {
 				at[b] /= math.Sqrt(left)
 				if share[b] == 0 {

@@ -13,28 +13,29 @@ import (
 
 // Two numbers that go closely together, such as a weight last year and now, may matter only by
 // their difference. Each then looks idle alone, to a penalty and to a split, and the bins of each
-// are too coarse to show it. So what one leaves unexplained of the other becomes a number itself.
+// are too coarse to show it. So the residual of one on the other becomes a number itself.
 const (
-	maxDifferences  = 24
-	minCorrelation  = 0.7
+	maxDifferences  = 24     // each costs as much time as any other number
+	minCorrelation  = 0.7    // each number then explains half of the other's variance
 	sameQuantity    = 0.9999 // past this, only rounding parts them
-	correlationWork = 1e8    // pairs × rows
-	minSharedRows   = 30
+	correlationRows = 2048   // give a correlation to within about 0.02
+	correlationWork = 1e8    // bounds pairs × rows, where numbers are many
+	minSharedRows   = 30     // on fewer, unrelated numbers may reach minCorrelation by chance
 )
 
-// A difference is the standardised number of, less slope times the standardised number from.
+// A difference is z[of] − slope·z[from], where z holds the standardised numbers.
 type difference struct {
 	of, from           int
 	correlation, slope float64
 }
 
-// differences returns the values of the differences worth having. No label is looked at.
+// differences returns the values of the differences worth having. It reads neither treatment nor outcome.
 func differences(ctx context.Context, numbers []Number) ([][]float64, error) {
 	if len(numbers) < 2 {
 		return nil, nil
 	}
 	n := len(numbers[0].Values)
-	rows := min(n, 2048, max(2*minSharedRows, 2*correlationWork/(len(numbers)*len(numbers))))
+	rows := min(n, correlationRows, max(2*minSharedRows, 2*correlationWork/(len(numbers)*len(numbers))))
 	sample := make([][]float64, len(numbers))
 	for j := range numbers {
 		sample[j] = make([]float64, rows)
@@ -65,7 +66,7 @@ func differences(ctx context.Context, numbers []Number) ([][]float64, error) {
 	}))
 }
 
-// correlate returns the size of the correlation, and the slope of y on x, where both are known.
+// correlate returns Pearson's |r| = |Sxy|/√(Sxx·Syy) and the slope Sxy/Sxx of y on x, where both are known.
 func correlate(x, y []float64) (rho, slope float64) {
 	var n, sx, sy, xx, yy, xy float64
 	for i, u := range x {

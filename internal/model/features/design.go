@@ -21,6 +21,10 @@ const (
 	maxBins      = math.MaxUint16 - ReservedBins // of all columns together
 	maxLevels    = 1000                          // of one category; the rest are pooled
 	minLevelRows = 2                             // rarer levels are pooled
+
+	// A number gets a bin for every rowsPerBin rows, since what bins hide must shrink with the standard
+	// error. The most leaves room within a byte for the cuts; crowdedBins serves where maxBins is near.
+	rowsPerBin, minQuantiles, maxQuantiles, crowdedBins = 48, 48, 128, 4
 )
 
 // A Design holds a table's covariates, binned once for all folds and models. It never changes,
@@ -35,7 +39,7 @@ type Design struct {
 	Numbers        []Number  // the table's, then those derived from its columns
 	GivenNumbers   int       // how many of those are the table's
 	Categories     []Span    // the indicators of each category with many levels, commonest first
-	owner          []int     // for each bin below firstIndicator, its number
+	owner          []int     // for each bin below FirstIndicator, its number
 	FirstIndicator int       // the lowest bin that is an indicator
 	Share          []float64 // for each indicator, the share of the rows that have it
 }
@@ -90,11 +94,11 @@ func NewDesign(ctx context.Context, t *cohort.Table, cuts map[string][]float64) 
 	return d, d.fill(ctx, codes, sources, offsets)
 }
 
-// binNumbers adds to d.numbers the columns that vary, their differences and any count of flags, and
+// binNumbers adds to d.Numbers the columns that vary, their differences and any count of flags, and
 // returns each row's bin within each.
 func (d *Design) binNumbers(ctx context.Context, columns []*cohort.Column, cuts map[string][]float64, flagCounts []float64) ([][]uint8, error) {
-	room := (maxBins-len(d.Share))/(len(columns)+maxDifferences+1) - 4
-	quantiles := max(4, min(max(d.Rows/48, 48), 128, room))
+	room := (maxBins-len(d.Share))/(len(columns)+maxDifferences+1) - 4 // less blanks, the last bin and a cut
+	quantiles := max(crowdedBins, min(max(d.Rows/rowsPerBin, minQuantiles), maxQuantiles, room))
 	codes, err := d.addNumbers(ctx, len(columns), func(j int) (Number, []uint8) {
 		return newNumber(columns[j].Floats(), quantiles, cuts[columns[j].Name()])
 	})

@@ -8,8 +8,12 @@ import (
 // edgeSample bounds the values that are sorted to place a number's bin edges.
 const edgeSample = 20000
 
-// tailStretch moves the quantiles outwards, by this factor on the normal scale.
+// tailStretch moves the edge at quantile q out to Φ(tailStretch·Φ⁻¹(q)). Bins of equal count would be
+// wide in the tails, and what a bin hides stays confounded. 1.4 more than halves the variance hidden.
 const tailStretch = 1.4
+
+// fenceWidths is wide enough to leave a mildly skewed number whole, and still tames a code such as 9999.
+const fenceWidths = 2
 
 // A Number is a binned numeric column. Its bin 0 holds the blanks, and the others rise.
 type Number struct {
@@ -88,7 +92,7 @@ func (x *Number) Coordinates() int {
 }
 
 // Lowest returns the design's first bin that holds rows of this number. A split of the bins from
-// there puts the blanks with the low values, and one from first+1 with the high.
+// there puts the blanks with the low values, and one from First+1 with the high.
 func (x *Number) Lowest() int { return x.First + 2 - x.Coordinates() }
 
 // End returns the design's first bin past this number's.
@@ -112,7 +116,7 @@ func sortedSample(values []float64) []float64 {
 	if known > edgeSample {
 		sample = append(sample, low, high)
 	}
-	// Multiples of the golden ratio fall in step with no period that the file may have.
+	// Rows are picked by multiples of the golden ratio, so that no period in the file biases the sample.
 	const golden = 0x9e3779b97f4a7c15
 	limit := min(edgeSample/float64(known), 1) * (1 << 32)
 	for i, v := range values {
@@ -124,14 +128,14 @@ func sortedSample(values []float64) []float64 {
 	return sample
 }
 
-// fences returns the range past which a value is an outlier: twice the width of the central 90%
-// beyond it, or of more where those are all equal.
+// fences returns the range past which a value is an outlier: the central 90%, extended at each end by
+// fenceWidths times its width. Where those values are all equal, the central 98% or 99.8% serves.
 func fences(sorted []float64) (low, high float64) {
 	last := len(sorted) - 1
 	for _, tail := range []float64{0.05, 0.01, 0.001} {
 		k := int(tail * float64(len(sorted)))
 		if lo, hi := sorted[k], sorted[last-k]; lo < hi {
-			return max(lo-2*(hi-lo), sorted[0]), min(hi+2*(hi-lo), sorted[last])
+			return max(lo-fenceWidths*(hi-lo), sorted[0]), min(hi+fenceWidths*(hi-lo), sorted[last])
 		}
 	}
 	return sorted[0], sorted[last]
@@ -144,7 +148,6 @@ func binEdges(sorted []float64, quantiles int, cuts []float64) []float64 {
 	if len(edges) > quantiles {
 		edges = edges[:0]
 		for q := 1; q < quantiles; q++ {
-			// Even quantiles would make the outer bins wide, and what a bin hides stays confounded.
 			rank := math.Erfc(-tailStretch*NormalScore(float64(q)/float64(quantiles))/math.Sqrt2) / 2
 			v := sorted[min(int(rank*float64(n)), n-1)]
 			if len(edges) > 0 && edges[len(edges)-1] == v {
@@ -156,6 +159,7 @@ func binEdges(sorted []float64, quantiles int, cuts []float64) []float64 {
 		slices.Sort(edges)
 		edges = slices.Compact(edges)
 	}
+	// A cut gets an edge on either side, while a bin's number, blanks included, still fits a byte.
 	for _, cut := range cuts {
 		if len(edges)+4 <= math.MaxUint8 && cut >= sorted[0] {
 			edges = append(edges, math.Nextafter(cut, math.Inf(-1)), cut)

@@ -2,7 +2,7 @@ package features
 
 import "slices"
 
-// A Span is the condition that a row has a bin in [lo, hi), which is one indicator or part of
+// A Span is the condition that a row has a bin in [Lo, Hi), which is one indicator or part of
 // one number.
 type Span struct{ Lo, Hi int }
 

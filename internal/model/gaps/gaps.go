@@ -24,8 +24,10 @@ type gap struct {
 }
 
 const (
-	gapCeiling = 0.005 // the most that a gap's propensity can be
-	gapPrior   = 0.25  // the rows that a gap is credited with having given the arm
+	gapCeiling = 0.005 // the most that a gap's propensity can be: below any usual ε
+	gapPrior   = 0.25  // a pseudo-count of rows that got the arm, so that no propensity is 0
+	nearEnough = 0.5   // a model within this factor of a near gap's rate is left alone, since it knows more
+	passes     = 3     // lowering one arm raises the others, so a row in several gaps needs more than one
 	// A group named by indicators alone is a near gap if at most one row in this many got the arm.
 	exceptionRows = 200
 )
@@ -68,15 +70,15 @@ func Find(ctx context.Context, p *training.Problem, s *training.Sample) ([]Gap, 
 	})
 }
 
-// Apply lowers the propensities, rows × arms, of the gaps in the sample.
+// Apply lowers the propensities, rows × arms, of the gaps in the sample: each is multiplied by
+// (rows that got the arm + gapPrior) / Σ propensities, if that is under 1.
 func Apply(ctx context.Context, p *training.Problem, s *training.Sample, values []float64) error {
 	gaps, err := Find(ctx, p, s)
 	if err != nil {
 		return err
 	}
 	arms := p.ArmsSeen()
-	// Lowering one arm raises the others, so a row in several gaps needs more than one pass.
-	for range 3 {
+	for range passes {
 		for _, g := range gaps {
 			got, expected := 0.0, 0.0
 			for _, row := range g.Rows {
@@ -88,8 +90,8 @@ func Apply(ctx context.Context, p *training.Problem, s *training.Sample, values 
 			scale, ceiling := min((got+gapPrior)/expected, 1), gapCeiling
 			if got > 0 {
 				ceiling = 1
-				if scale > 0.5 {
-					continue // the model is near enough, and knows more
+				if scale > nearEnough {
+					continue
 				}
 			}
 			for _, row := range g.Rows {

@@ -15,6 +15,9 @@ import (
 // gapMargin is −log of the chance, roughly, of finding a gap where treatment is random.
 const gapMargin = 3
 
+// poolFactor sizes the pool that a tail is tested in: the tail, and the nearest rows twice as many.
+const poolFactor = 3
+
 // A gapSearch tries every condition and every pair of conditions for every arm.
 type gapSearch struct {
 	*training.Sample
@@ -24,7 +27,7 @@ type gapSearch struct {
 	sizes    []int32                       // of each bin
 	repeats  func(rows bitset.Set) float64 // rows per cluster
 
-	// The evidence that allows for trying every single condition, and every pair.
+	// Bonferroni's thresholds on −log p, for trying every single condition and every pair.
 	single, pair float64
 }
 
@@ -120,7 +123,7 @@ func (g *gapSearch) confirm(x *gap) bool {
 					wider.Hi++
 				}
 				g.Meet(near, others, wider)
-				if near.Count() >= 3*size {
+				if near.Count() >= poolFactor*size {
 					break
 				}
 			}

@@ -13,13 +13,15 @@ import (
 
 const (
 	relaxation = 30   // of an indicator's learned prior variance, so that idle ones stay cheap
-	minRidge   = 0.25 // in rows
+	minRidge   = 0.25 // the least penalty, in rows: a level of a few rows is fitted nearly whole
+	tightening = 0.7  // of the relaxation at each try, until the budget is met
 
-	// Free coefficients for each row learned from.
+	// Free coefficients for each row learned from. Each share adds about as much to the error variance.
 	indicatorBudget = 0.25
 	stepBudget      = 0.15
 
-	// What L steps leave of an effect falls as 1/L, and a standard error as 1/√rows.
+	// A number gets stepsPerStrength·χ²/√rows steps, since what L steps leave of its effect falls as 1/L,
+	// and a standard error as 1/√rows. Fewer than minSteps add nothing to its curves.
 	stepsPerStrength = 50
 	minSteps         = 4
 )
@@ -84,10 +86,11 @@ func (r *fitter) addLooseTerms(e effects) {
 	}
 }
 
-// looseVariances relaxes the indicators' priors as far as leaves them so many free coefficients.
+// looseVariances widens the indicators' prior variances v as far as keeps their degrees of freedom,
+// Σ vw/(1 + vw) with w = share·precision, within the budget.
 func looseVariances(d *features.Design, e effects, widest, precision, budget float64) []float64 {
 	loose := make([]float64, len(d.Share))
-	for factor := float64(relaxation); ; factor *= 0.7 {
+	for factor := float64(relaxation); ; factor *= tightening {
 		free := 0.0
 		for k, share := range d.Share {
 			loose[k] = min(factor*e.variance[d.FirstIndicator+k], widest)

@@ -22,7 +22,7 @@ func numberFactor(x *features.Number) *factor {
 	f := &factor{first: x.First, level: make([]uint8, len(x.Mean))}
 	mean, share := make([]float64, factorLevels), make([]float64, factorLevels)
 	for b, rank := range features.MidRanks(x.Share[1:]) {
-		level := 1 + min(max(int(4*features.NormalScore(rank)+factorLevels/2), 0), factorLevels-2)
+		level := 1 + min(max(int(levelsPerSD*features.NormalScore(rank)+factorLevels/2), 0), factorLevels-2)
 		f.level[1+b] = uint8(level)
 		mean[level] += x.Share[1+b] * x.Mean[1+b]
 		share[level] += x.Share[1+b]

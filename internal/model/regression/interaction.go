@@ -90,7 +90,7 @@ func (r *fitter) addInteractions(g *boost.Grower) {
 	}
 }
 
-// chiSquare returns c's gain as twice a log-likelihood.
+// chiSquare returns c's score statistic: its gain as twice a log-likelihood.
 func (r *fitter) chiSquare(c boost.Pair) float64 { return c.Gain / (r.Dispersion * r.CurvatureScale()) }
 
 // proposePair returns the terms of a pair: its interaction, and a step at each threshold.

@@ -7,16 +7,16 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// An stoppingRule bounds a minimisation: it ends when the next step promises, and the last gained, about tolerance, in units of
-// log-likelihood per free coefficient (noise alone gives each 0.5), or after that many steps.
+// A stoppingRule ends a minimisation after that many steps, or when the next step promises, and the last
+// gained, about tolerance. That is in log-likelihood per free coefficient, where noise alone gives 0.5.
 type stoppingRule struct {
 	tolerance float64
 	steps     int
 }
 
 var (
-	roughFit = stoppingRule{0.04, 12}
-	closeFit = stoppingRule{0.008, 60}
+	roughFit = stoppingRule{0.04, 12}  // enough to learn the penalties from
+	closeFit = stoppingRule{0.008, 60} // leaves an error of about an eighth of a standard error
 )
 
 // A secant is a past step and the change in the gradient that it made.
@@ -28,7 +28,7 @@ type secant struct {
 // minimise lowers the penalised loss by limited-memory BFGS (Nocedal and Wright, algorithm 7.4),
 // from an evaluated beta to an evaluated beta. Each term's own curvature preconditions it.
 func (r *fitter) minimise(ctx context.Context, e stoppingRule) error {
-	const memory, sufficient, halvings = 10, 1e-4, 12
+	const memory, sufficient, halvings = 10, 1e-4, 12 // the usual values; sufficient is Armijo's c₁
 	var history []secant
 	value, gradient := r.objective()
 	tolerance := e.tolerance * r.degreesOfFreedom()

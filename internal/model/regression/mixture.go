@@ -28,13 +28,13 @@ const (
 )
 
 // variances are the components of that distribution, a mixture of centred normals: standard
-// deviations from 0.002 to 13, in log-odds or in standard deviations of the outcome.
+// deviations from 0.002 to 13, each three times the last, in log-odds or in standard deviations of the outcome.
 var variances = [...]float64{4e-6, 36e-6, 324e-6, 0.0029, 0.026, 0.24, 2.1, 19, 170}
 
 type mixture [len(variances)]float64
 
 // pseudoCounts returns the Dirichlet prior on a family's mixture weights, which matters while it has few
-// terms.
+// terms. A plain effect is expected to be sizeable more often than an interaction, and a wiggle seldom.
 func (f family) pseudoCounts() mixture {
 	switch f {
 	case indicatorTerms, linearTerms:
@@ -45,8 +45,9 @@ func (f family) pseudoCounts() mixture {
 	return mixture{1, 0.3, 0.3, 0.3, 0.3, 0.1, 0.02, 0.002, 0.0001}
 }
 
-// posteriors learns a family's mixture by expectation–maximisation from each term's log evidence
-// for each component, and overwrites the evidence with the term's posterior over them.
+// posteriors learns a family's mixture weights π by EM, as in adaptive shrinkage (Stephens 2017). Given the
+// log of each term's likelihood L under each component c, it repeats p[j][c] ∝ π[c]·L[j][c] and
+// π[c] ∝ pseudoCounts[c] + Σⱼ p[j][c], and overwrites the terms with their posteriors p.
 func (f family) posteriors(terms []mixture) {
 	for j := range terms {
 		top := slices.Max(terms[j][:])
@@ -54,7 +55,7 @@ func (f family) posteriors(terms []mixture) {
 			terms[j][c] = math.Exp(max(v-top, -200))
 		}
 	}
-	const steps = 12
+	const steps = 12 // the likelihoods are rough, so EM need not converge
 	weights := f.pseudoCounts()
 	for step := 1; step <= steps; step++ {
 		next := f.pseudoCounts()
@@ -78,8 +79,10 @@ func (f family) posteriors(terms []mixture) {
 	}
 }
 
-// variance returns the variance of the one normal prior that shrinks an estimate of that
-// precision as much as the mixture does, moved part of the way from the last one.
+// variance returns the variance v of the one normal prior that shrinks an estimate of precision w as the
+// posterior m does, damped towards the last v:
+//
+//	1/(1 + v·w) = part·Σ m[c]/(1 + variances[c]·w) + (1 − part)/(1 + last·w).
 func (m *mixture) variance(precision, last, part float64) float64 {
 	precision = max(precision, 1e-9)
 	share := (1 - part) / (1 + last*precision)
@@ -93,20 +96,21 @@ func (m *mixture) variance(precision, last, part float64) float64 {
 
 var curveFamilies = [...]family{features.Straight: linearTerms, features.LowOrder: lowOrderCurves, features.HighOrder: highOrderCurves}
 
-// freeVariance leaves a part unpenalised in effect. A softmax ignores what all arms share.
-const freeVariance = 100
+const (
+	freeVariance = 100 // in effect no penalty: for an intercept, and for what all arms of a softmax share
+	damping      = 0.7 // of each update of the priors but the first: correlated terms move at once, and overshoot
+)
 
 // learnPriors gives each term the ridge penalty that shrinks it as the posterior would, were the
 // effects in its family drawn from a mixture of normals that is itself fitted to them. So a few
 // strong effects among many idle columns are kept whole, and many weak ones are all kept in part.
 func (r *fitter) learnPriors(round int) {
-	// The data's pull on each term if it were zero, with the others as they are.
-	pull := slices.Clone(r.gradient)
-	for at := range pull {
-		pull[at] = r.curvature[at]*r.beta[at] - r.gradient[at] + r.centre[at]*r.gradient[at%r.Arms]
+	// The score of each centred term at zero, with the others as they are: curvature·β − gradient.
+	score := slices.Clone(r.gradient)
+	for at := range score {
+		score[at] = r.curvature[at]*r.beta[at] - r.gradient[at] + r.centre[at]*r.gradient[at%r.Arms]
 	}
-	// Correlated terms all move at once, so later rounds are damped.
-	part := 0.7
+	part := damping
 	if round == 0 {
 		part = 1
 	}
@@ -126,7 +130,7 @@ func (r *fitter) learnPriors(round int) {
 				v := variance(&trial)
 				for c := range variances {
 					*v = variances[c]
-					evidence[m][c] = trial.Evidence(r.of(pull, j), r.of(r.curvature, j))
+					evidence[m][c] = trial.Evidence(r.of(score, j), r.of(r.curvature, j))
 				}
 			}
 			family.posteriors(evidence)
@@ -146,7 +150,7 @@ func (r *fitter) learnPriors(round int) {
 }
 
 // evidence returns the log Bayes factor, at the most favourable prior, for a new term along which
-// the loss has these slopes. It overwrites them.
+// the loss has these slopes: each arm's gradient, then each arm's curvature. It overwrites them.
 func (r *fitter) evidence(slopes []float64) float64 {
 	all := r.evidences(slopes)
 	return slices.Max(all[:])
@@ -154,7 +158,10 @@ func (r *fitter) evidence(slopes []float64) float64 {
 
 // A termEvidence holds a log Bayes factor for each prior that a term worth adding could have: with
 // a part for each arm, then with only the shared part. Those that do not apply are 0.
-type termEvidence [10]float64
+type termEvidence [2 * (endPlausible - firstPlausible)]float64
+
+// A term worth adding has one of these variances: a standard deviation from 0.018 to 1.4.
+const firstPlausible, endPlausible = 2, 7
 
 func (r *fitter) evidences(slopes []float64) (all termEvidence) {
 	u, w := slopes[:r.Arms], slopes[r.Lanes:][:r.Arms]
@@ -165,7 +172,7 @@ func (r *fitter) evidences(slopes []float64) (all termEvidence) {
 		null.Shared = freeVariance
 	}
 	none := null.Evidence(u, w)
-	for k, v := range variances[2:7] {
+	for k, v := range variances[firstPlausible:endPlausible] {
 		all[k] = training.Prior{Shared: max(v, null.Shared), Each: v}.Evidence(u, w) - none
 		if r.Link != training.Softmax {
 			all[len(all)/2+k] = training.Prior{Shared: v, Each: 0}.Evidence(u, w) - none

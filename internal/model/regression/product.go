@@ -11,15 +11,17 @@ import (
 const (
 	maxFactors   = 10 // the columns with the largest effects, whose products are tried
 	maxBlanks    = 3  // of those, the numbers whose being blank is tried too
-	maxProducts  = 8
+	maxProducts  = 8  // each adds a bin to every row, and so time to every step
 	factorLevels = 23 // blanks, then even steps of the normal score
+	levelsPerSD  = 4  // so those steps span ±2.75
 
 	// Log Bayes factors. A lone effect has 2.5 at about three standard errors.
 	minProductEvidence = 2.5
 	minTermEvidence    = 0.5
 )
 
-// strengths returns each column's first bin, and by that bin how much its own terms explain.
+// strengths returns each column's first bin, and by that bin how much its own terms explain:
+// the Wald chi-square Σ β²·curvature.
 func (r *fitter) strengths() (firsts []int, strength map[int]float64) {
 	d := r.Design
 	strength = map[int]float64{}
@@ -89,7 +91,7 @@ func (r *fitter) proposeProducts(pairs []boost.Pair) []proposal {
 	}
 
 	// The sums only rank candidates, so single precision will do.
-	const rows = 256
+	const rows = 256 // at a time, so that their bins stay in the cache
 	width := 2 * r.Lanes
 	sums, m := make([]float32, bins*width), denseMatrix(rows, len(proposals))
 	levels := make([][rows]uint8, len(factors))
@@ -119,13 +121,15 @@ func (r *fitter) proposeProducts(pairs []boost.Pair) []proposal {
 	return append(strongest(plain, minProductEvidence, maxProducts), strongest(byLevel, minSlopeEvidence, maxCategories)...)
 }
 
+// strongest returns up to most of the proposals with at least that evidence, best first.
 func strongest(proposals []proposal, least float64, most int) []proposal {
 	proposals = slices.DeleteFunc(proposals, func(p proposal) bool { return p.evidence < least })
 	slices.SortStableFunc(proposals, func(a, b proposal) int { return cmp.Compare(b.evidence, a.evidence) })
 	return proposals[:min(len(proposals), most)]
 }
 
-// weigh finds a proposal's terms and evidence from the slopes in its bins.
+// weigh keeps each product x of the two factors' curves that a score test supports, and sums their log
+// Bayes factors. With each bin's gradient g and curvature h, the score is Σgx and its information Σhx².
 func (r *fitter) weigh(p *proposal, sums []float32) {
 	width, across := 2*r.Lanes, p.product[1].levels()
 	// add adds v times a row of slopes: the curvature along a term goes with its square.

@@ -52,17 +52,19 @@ type fitter struct {
 	// At the coefficients last evaluated:
 	sums      training.Histogram
 	loss      float64
-	gradient  []float64 // of the loss alone, over noise
+	gradient  []float64 // of the loss alone, divided by the dispersion
 	centre    []float64 // each term's mean in each arm, weighted by curvature
-	curvature []float64 // of the loss along each term, once centred, over noise
+	curvature []float64 // of the loss along each term, once centred, likewise
 }
 
 const (
-	penaltyRounds = 4
-	plainRounds   = 1 // of those, before interactions are sought
-	startVariance = 0.25
-	armVariance   = 9 // of each arm's intercept: keeps an arm with no rows or no events finite
-	centringRidge = 4 // added to an arm's curvature when centring, lest a few rows decide the centre
+	penaltyRounds    = 4     // each costs a fit; these leave three rounds to weigh the interactions
+	plainRounds      = 1     // of those, before interactions are sought
+	startVariance    = 0.25  // of an effect, until it is learned: a moderate one, of about 0.5
+	startArmShare    = 0.125 // of that, for an outcome's effect in one arm: arms are mostly alike
+	minResidualShare = 0.25  // of the rows count as residual degrees of freedom, however many terms there are
+	armVariance      = 9     // of each arm's intercept: keeps an arm with no rows or no events finite
+	centringRidge    = 4     // added to an arm's curvature when centring, lest a few rows decide the centre
 
 	// namedModelWidening widens the priors of a regression that is asked for by name, which should be near
 	// the unpenalised fit wherever the data have anything to say.
@@ -130,7 +132,7 @@ func (r *fitter) addIntercept() {
 }
 
 func (r *fitter) addTerm(family family, first int, at []float64) {
-	p := training.Prior{Shared: startVariance, Each: startVariance / 8}
+	p := training.Prior{Shared: startVariance, Each: startVariance * startArmShare}
 	if r.Link == training.Softmax {
 		p = training.Prior{Shared: freeVariance, Each: startVariance}
 	}
@@ -149,7 +151,7 @@ func (r *fitter) resize() {
 // of returns term j's part of a vector like beta.
 func (r *fitter) of(v []float64, j int) []float64 { return v[j*r.Arms:][:r.Arms] }
 
-// evaluate scores the training rows at beta, and takes the loss and its slopes.
+// evaluate scores the training rows at beta, and takes the loss, its gradient and its curvature.
 func (r *fitter) evaluate() {
 	lanes := r.Lanes
 	clear(r.table)
@@ -178,7 +180,8 @@ func (r *fitter) evaluate() {
 	r.project()
 }
 
-// project turns the slopes by bin into slopes by term.
+// project turns the sums by bin into sums by term. For a term x, with each bin's gradient g and curvature h,
+// the gradient is Σgx, the centre c = Σhx/Σh, and the curvature Σhx² − c·Σhx.
 func (r *fitter) project() {
 	width, stiffness := 2*r.Lanes, r.CurvatureScale()
 	for j, t := range r.terms {
@@ -200,7 +203,7 @@ func (r *fitter) project() {
 }
 
 // learnDispersion estimates the design effect, once, and a continuous outcome's residual variance,
-// allowing for what was fitted.
+// (RSS + last estimate)/(n − df + 1). The last estimate counts as one row, which keeps a tiny fold finite.
 func (r *fitter) learnDispersion(round int) {
 	defer r.project()
 	variance := r.Dispersion / r.DesignEffect
@@ -212,10 +215,11 @@ func (r *fitter) learnDispersion(round int) {
 		return
 	}
 	n := float64(r.TrainingRows())
-	r.Dispersion = r.DesignEffect * max((2*r.loss+variance)/(max(n-r.degreesOfFreedom(), n/4)+1), training.MinDispersion)
+	r.Dispersion = r.DesignEffect * max((2*r.loss+variance)/(max(n-r.degreesOfFreedom(), n*minResidualShare)+1), training.MinDispersion)
 }
 
-// degreesOfFreedom returns about how many coefficients the penalties leave free.
+// degreesOfFreedom returns the trace of the ridge's hat matrix, were the terms uncorrelated: Σ vw/(1 + vw)
+// over prior variances v and curvatures w (Hastie, Tibshirani and Friedman 2009, section 3.4.1).
 func (r *fitter) degreesOfFreedom() (free float64) {
 	for j, t := range r.terms {
 		shared := 0.0

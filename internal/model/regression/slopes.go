@@ -12,7 +12,7 @@ import (
 const (
 	slopeLevels      = 47 // the commonest levels, which get slopes of their own
 	maxCategories    = 3  // that are tried, and the most products of them that are kept
-	minSlopeEvidence = 4
+	minSlopeEvidence = 4  // a log Bayes factor; above a product's, since many terms come with it
 )
 
 // All the products that are screened together must fit the 16 bits of a bin, or this will not compile.

@@ -33,13 +33,14 @@ func (s *Sample) clusterRuns(cluster []int32) (runs [][]int32) {
 }
 
 // EstimateDesignEffect estimates by how much clustering inflates the variance of a typical coefficient's
-// gradient: 1 for independent rows, and m if every row comes m times. It compares the clustered
-// variance with the plain one along random sums of the columns, at the present slopes.
+// gradient: 1 for independent rows, and m if every row comes m times. It is the cluster sandwich's
+// variance (Liang and Zeger 1986) over the plain one, Σ_clusters (Σ xg)² / Σ_rows (xg)², where g is a row's
+// gradient and x a random sum of its standardised columns.
 func (f *Fold) EstimateDesignEffect() float64 {
 	if len(f.runs) == 0 {
 		return 1
 	}
-	const directions = 8
+	const directions = 8 // one vector of the kernels
 	d, rng := f.Design, rand.New(rand.NewPCG(0, clusterStream))
 	table := make([]float32, d.Bins*directions)
 	for k := range directions {

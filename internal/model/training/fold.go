@@ -15,12 +15,12 @@ type Fold struct {
 	Lo, Hi      int       // the rows held out
 	Scores      []float32 // rows × lanes
 	Derivatives []float32 // rows × lanes of the loss's gradient, then as many of its curvature
-	Partial     []float32 // a histogram's latest terms
+	Partial     []float32 // one block's sums by bin, before they are added to a Histogram
 	own         []float32 // scratch for one block
 	Base        []float32 // the scores of a model with no covariates
 
-	// The loss over noise is the log-likelihood. Noise is the design effect of clustering times,
-	// for a continuous outcome, its variance about the model.
+	// The loss divided by Dispersion is the negative log-likelihood. Dispersion is the design effect
+	// of clustering times, for a continuous outcome, its variance about the model.
 	Dispersion, DesignEffect float64
 }
 
@@ -52,7 +52,7 @@ func (f *Fold) Training(yield func(lo, hi int) bool) {
 	}
 }
 
-// Differentiate brings the slopes of the rows in [lo, hi) up to date, and returns their loss.
+// Differentiate brings the derivatives of the rows in [lo, hi) up to date, and returns their loss.
 func (f *Fold) Differentiate(lo, hi int) (loss float64) {
 	for ; lo < hi; lo += BlockRows {
 		loss += f.lossAndDerivatives(f.Derivatives[2*lo*f.Lanes:], f.own, f.Scores[lo*f.Lanes:], lo, min(lo+BlockRows, hi))
@@ -69,7 +69,8 @@ func (f *Fold) ShrinkScores(part float32) {
 	}
 }
 
-// A Histogram holds, for each bin, the sum of its rows' slopes.
+// A Histogram holds, for each bin, its rows' slopes: the sum of the loss's gradient in each lane,
+// then that of its curvature.
 type Histogram []float64
 
 // Tally adds the listed rows of m to h.

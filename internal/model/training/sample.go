@@ -99,7 +99,8 @@ func samplingRates(sizes []int, budget int) []float64 {
 // EachFold runs job for every fold at once, so that the scheduler spreads five long jobs evenly over two cores.
 func (s *Sample) EachFold(ctx context.Context, job func(k int) error) error {
 	var group errgroup.Group
-	group.SetLimit(3 * runtime.GOMAXPROCS(0))
+	const foldsPerCore = 3 // each holds scores for every row, so memory bounds them
+	group.SetLimit(foldsPerCore * runtime.GOMAXPROCS(0))
 	for k := range len(s.Starts) - 1 {
 		group.Go(func() error {
 			if err := ctx.Err(); err != nil {

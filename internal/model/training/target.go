@@ -16,8 +16,12 @@ const (
 	Identity             // mean of the standardised outcome under the arm
 )
 
-// padScore keeps the lanes past the last arm out of a softmax.
-const padScore = -1e4
+const (
+	padScore   = -1e4 // keeps the lanes past the last arm out of a softmax
+	maxMargin  = 30   // on the log-odds against what happened: keeps the odds within single precision
+	maxLogOdds = 20   // of a prediction, which is then never exactly 0 or 1
+	minSlope   = 1e-3 // keeps a residual divided by the slope within single precision
+)
 
 // A target is what a sample's rows are to be fitted to.
 type target struct {
@@ -69,7 +73,7 @@ func (t *target) lossAndDerivatives(slopes, own, scores []float32, lo, hi int) f
 		for i, y := range t.Y[lo:hi] {
 			// The margin is the log-odds against what happened.
 			sign, at := 1-2*y, i*lanes+int(arm[i])
-			odds := kernel.Exp(min(sign*scores[at], 30))
+			odds := kernel.Exp(min(sign*scores[at], maxMargin))
 			own[i] = 1 / (1 + odds)
 			miss := odds * own[i]
 			slopes[at+i*lanes], slopes[at+(i+1)*lanes] = sign*miss, miss*own[i]
@@ -112,16 +116,15 @@ func (l Link) Invert(scores []float64) {
 		Normalise(scores)
 	case Logit:
 		for a, s := range scores {
-			scores[a] = 1 / (1 + math.Exp(-min(max(s, -20), 20)))
+			scores[a] = 1 / (1 + math.Exp(-min(max(s, -maxLogOdds), maxLogOdds)))
 		}
 	}
 }
 
-// Slope returns how fast an outcome's mean rises with its score. The floor keeps a residual
-// over it within single precision.
+// Slope returns how fast an outcome's mean rises with its score.
 func (l Link) Slope(mean float64) float64 {
 	if l == Logit {
-		return max(mean*(1-mean), 1e-3)
+		return max(mean*(1-mean), minSlope)
 	}
 	return 1
 }
@@ -138,7 +141,8 @@ func Normalise(p []float64) {
 }
 
 // CurvatureScale corrects the diagonal of the loss's curvature for what lies off it: raising one arm's
-// score in a softmax lowers the others' probabilities.
+// score in a softmax lowers the others' probabilities. The factor is K/(K − 1) for K arms (Friedman 2001,
+// algorithm 6).
 func (t *target) CurvatureScale() float64 {
 	if t.Link == Softmax {
 		return float64(t.Arms) / float64(t.Arms-1)
