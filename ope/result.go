@@ -24,8 +24,8 @@ const (
 	Ratio      = "ratio"
 )
 
-// A Result is all that a run found. Its JSON encoding is the output of `--format json`; a run
-// leaves out the parts that it has not.
+// A Result is all that a run found. Its JSON encoding is the output of `--format json`. Parts
+// that the run did not compute are empty, and the JSON omits them.
 type Result struct {
 	Format     int              `json:"format"`
 	Patients   Patients         `json:"patients"`

@@ -71,7 +71,7 @@ func Numbers(name string, v []float64) *Column {
 	return c.CountMissing()
 }
 
-// Categories implements cohort.Categories.
+// Categories returns a category column of v, with spaces trimmed and "" as missing.
 func Categories(name string, v []string) *Column {
 	index := map[string]int32{"": 0}
 	texts, counts := []string{""}, []int32{0}

@@ -23,8 +23,8 @@ const (
 )
 
 // residualConfounding looks for confounding that the models left behind. The bias of dr is the mean
-// product of the two models' errors, so it shows where the residuals of the weights and of an
-// outcome go together among like patients.
+// product of the errors in the weights and in the outcome model. So it tests whether w − 1 and Y − μ
+// covary across groups of similar patients.
 func residualConfounding(in *Inputs, log *notice.Log) {
 	res, group, before := in.Sample.NewResiduals(), make([]int32, in.Rows.Len()), len(*log)
 	inGroups := func(groups int) biasTest {
