@@ -49,7 +49,9 @@ func sheetCells(data []byte) iter.Seq2[*sheetCell, error] {
 				if t.Name.Local == "sheetData" {
 					return
 				}
-				if t.Name.Local == "c" {
+				if t.Name.Local == "c" && c.column == 0 { // it ends, but never began
+					err = errCellOrder
+				} else if t.Name.Local == "c" {
 					c.value = text.take()
 					if !yield(&c, nil) {
 						return
