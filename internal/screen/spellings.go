@@ -197,7 +197,7 @@ func sameDrug(a, b string) bool {
 	case len(a) < shortestSlip || len(b) > len(a)+1 || a[len(a)-1] != b[len(b)-1] && !swapped(a, b):
 		return false // the last letter tells "regimen A" from "regimen B"
 	}
-	return swapped(a, b) || levenshtein.ComputeDistance(a, b) == 1 && drugEnding.MatchString(a)
+	return swapped(a, b) || levenshtein.ComputeDistance(a, b) == 1 && (drugEnding.MatchString(a) || drugEnding.MatchString(b))
 }
 
 // swapped reports whether b is a with two neighbouring letters exchanged, short of the last.
