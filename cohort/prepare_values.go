@@ -20,6 +20,8 @@ const (
 	exactDigits = 15
 	// tiny is far below any measurement, and above 5.4e-79, as which a SAS zero is often misread.
 	tiny = 1e-70
+	// lastShortYear is the latest that programs make of a year of two digits.
+	lastShortYear = 2068
 )
 
 // mendValues carries out the keys that change typed values.
@@ -107,16 +109,22 @@ func (p *preparer) blankDates(t *Table, c *Column) *Table {
 			days[i] = math.NaN()
 		}
 	}
-	return t.replace(c, withValues(c, days))
+	data := withValues(c, days)
+	data.ShortYears = c.TwoDigitYears()
+	return t.replace(c, data)
 }
 
-// setCentury moves each date with a short year into the hundred years from first on.
+// setCentury moves each date with a short year into the hundred years from first on, and likewise
+// one beyond them that another program may have made of a short year.
 func setCentury(days []float64, short []bool, first int) {
 	for i, moment := range days {
-		if !short[i] || math.IsNaN(moment) {
+		if math.IsNaN(moment) {
 			continue
 		}
 		t := time.Unix(int64(math.Round(moment*scalar.SecondsPerDay)), 0).UTC()
+		if !short[i] && (t.Year() < first+100 || t.Year() > lastShortYear) {
+			continue
+		}
 		year := first + ((t.Year()-first)%100+100)%100
 		days[i] = float64(t.AddDate(year-t.Year(), 0, 0).Unix()) / scalar.SecondsPerDay
 	}

@@ -5,6 +5,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"strconv"
 	"strings"
 	"testing"
@@ -42,7 +43,7 @@ func TestScripts(t *testing.T) {
 			_, err := publicdata.Find(".")
 			return err == nil || publicdata.Required(), nil
 		},
-		Cmds: map[string]func(*testscript.TestScript, bool, []string){"status": cmdStatus, "simulate": cmdSimulate, "fits": cmdFits},
+		Cmds: map[string]func(*testscript.TestScript, bool, []string){"status": cmdStatus, "simulate": cmdSimulate, "fits": cmdFits, "paste": cmdPaste},
 	})
 }
 
@@ -68,6 +69,21 @@ func cmdSimulate(ts *testscript.TestScript, _ bool, args []string) {
 	var text strings.Builder
 	ts.Check(simulate.WriteCSV(&text, simulate.Cohort(n, 1)))
 	ts.Check(os.WriteFile(ts.MkAbs(args[1]), []byte(text.String()), 0o666))
+}
+
+// paste KEY FILE adds to the end of a study file each line with that key which the last command offered.
+func cmdPaste(ts *testscript.TestScript, _ bool, args []string) {
+	lines := regexp.MustCompile("`("+args[0]+": [^`\n]+)`").FindAllStringSubmatch(ts.ReadFile("stderr"), -1)
+	if len(lines) == 0 {
+		ts.Fatalf("no line for %s was offered", args[0])
+	}
+	f, err := os.OpenFile(ts.MkAbs(args[1]), os.O_APPEND|os.O_CREATE|os.O_WRONLY, 0o666)
+	ts.Check(err)
+	for _, line := range lines {
+		_, err := f.WriteString(line[1] + "\n")
+		ts.Check(err)
+	}
+	ts.Check(f.Close())
 }
 
 // fits FILE checks that no line is wider than 100 columns or holds a control character.

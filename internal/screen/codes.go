@@ -87,9 +87,9 @@ func highCodes(high []tally) []tally {
 			apart = true
 		case len(rest) < 2:
 		case least < 9.5 && (group[0].value == 7 || !consecutive(rest)): // doses of 2, 4 and 8; courses of 1, 2, 3 and 7 days
-		case len(rest) == 2 && consecutive(rest) && rest[0].value <= 2 && rest[0].rows >= rows && rest[1].rows >= rows:
+		case len(rest) == 2 && consecutive(rest) && rest[0].value <= 2 && rowsOf(rest) >= tailRows:
 			apart = least > 9 || rows > 1 || 10*rest[0].rows >= rest[1].rows // yes or no, and a code; not a rare count
-		case least > 50 && least >= farBeyond*rest[0].value && rows > 1:
+		case least > 50 && (rows > 1 && least >= farBeyond*rest[0].value || rows >= 5 && len(group) > 1 && least >= 1.2*rest[0].value):
 			apart = true
 		default:
 			apart = (rows > 1 || least >= farBeyond*rest[0].value) && chanceOfGap(least, rows, rest) < gapChance
@@ -111,7 +111,8 @@ func consecutive(tail []tally) bool {
 // even if that value is a cap at which larger ones pile up. On a log scale the tail is taken to have a
 // constant hazard (a Pareto tail, which is heavier than most). The rest's top k rows give that hazard as
 // k over the exposure E: the sum of each step's width times the rows above it. With G the gap's own
-// exposure, less one usual step, the chance is (1 + G/E)^−k, since G/E is a ratio of gamma variables.
+// exposure, less one usual step, the chance is (1 + G/E)^−k, since G/E is a ratio of gamma variables. A tail
+// with a finite mean has a hazard of at least 1, so the chance is also at most exp(−G).
 func chanceOfGap(top float64, above int, rest []tally) float64 {
 	scale := func(v float64) float64 { return math.Log1p(v - min(0, rest[len(rest)-1].value)) }
 	gap := float64(above) * (scale(top) - scale(2*rest[0].value-rest[1].value))
@@ -120,7 +121,7 @@ func chanceOfGap(top float64, above int, rest []tally) float64 {
 		k += rest[i].rows
 		exposure += float64(above+k) * (scale(rest[i].value) - scale(rest[i+1].value))
 	}
-	return math.Pow(1+max(0, gap)/exposure, -float64(k))
+	return min(math.Pow(1+max(0, gap)/exposure, -float64(k)), math.Exp(-gap))
 }
 
 // lowCodes returns the negative codes, such as −1 and −99, or else a 0 that cannot be a measurement.
@@ -153,8 +154,12 @@ func (m *measure) negativeIsCode(negative, rest []tally, median float64) bool {
 	switch {
 	case len(negative) > 3:
 		return false // a scale such as −5 to 4
+	case rest[0].value >= 8 && (negative[0].value == -1 || negative[0].value == -9):
+		return true
 	case rest[0].value > 0 && rest[0].value >= median/4: // nothing else comes near zero
-		return len(negative) == 1 || rest[0].value > 2
+		return rest[0].value >= 5 || rows >= 4 && len(negative) == 1 || slices.ContainsFunc(rest, func(t tally) bool { return !isWhole(t.value) })
+	case len(m.sample) < fewValues:
+		return false
 	case len(rest) == 2: // yes or no and a code, or else worse, same and better
 		return consecutive(rest) && (negative[len(negative)-1].value < -1 || m.outcome != nil && 2*rows < min(rest[0].rows, rest[1].rows))
 	case rows >= 3 && rows > rowsOf(next): // a pile, where a tail would thin out

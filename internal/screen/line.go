@@ -26,9 +26,11 @@ func entry(key, name string, value notice.Part) line {
 	return line{key, "{", "}", []notice.Part{notice.Format("%s: %s", yamlName(name), value)}}
 }
 
-// with adds the items of another line, which has the same key unless l is empty.
+// with adds the new items of another line, which has the same key unless l is empty.
 func (l line) with(other line) line {
-	other.items = slices.Concat(l.items, other.items)
+	other.items = slices.Concat(l.items, slices.DeleteFunc(slices.Clone(other.items), func(p notice.Part) bool {
+		return slices.ContainsFunc(l.items, func(had notice.Part) bool { return had.String() == p.String() })
+	}))
 	return other
 }
 

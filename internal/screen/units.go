@@ -14,10 +14,12 @@ import (
 const (
 	// minSeparation is the distance between two groups' mean logarithms, in standard deviations within
 	// them. One normal group cut in half gives 2.7, and a uniform one 3.5.
-	minSeparation = 5.5
+	minSeparation, foretoldSeparation = 5.5, 4.3
+	// widestSpread is the greatest SD of a laboratory value's logarithm that a small group is trusted with.
+	widestSpread = 0.75
 	// minRatio is the least ratio of two groups, unless the column's name suggests a smaller one.
 	minRatio = 8
-	// fewValues is the size of a table under which the groups must be twice as plain.
+	// fewValues is the number of values under which a shape shows only roughly.
 	fewValues = 30
 )
 
@@ -65,8 +67,9 @@ func mixedUnits(d *Data) []doubt {
 		if !ok {
 			continue
 		}
-		c, ok := likeliestConversion(nameWords(m.Column), low, high)
-		if !ok {
+		name := nameWords(m.Column)
+		c, ok := likeliestConversion(name, low, high)
+		if !ok || !farApart(low, high, c.name != nil && c.name.MatchString(name)) {
 			continue
 		}
 		one := doubt{column: m.Name(), finding: notice.Format("Column %q falls into two groups far apart, around %s and around %s, so it may be in two units.",
@@ -87,7 +90,7 @@ func mixedUnits(d *Data) []doubt {
 }
 
 // twoGroups cuts the logarithms of the positive values where the variance between the sides is greatest
-// (Otsu 1979), and reports whether the sides look like one measurement in two units.
+// (Otsu 1979), and reports whether the sides have the shape of one measurement.
 func (m *measure) twoGroups() (low, high group, ok bool) {
 	values := slices.DeleteFunc(slices.Clone(m.sample), func(v float64) bool { return v == 0 || isTinyZero(v) || holds(m.codes, v) })
 	if len(values) < 4 || values[0] < 0 || m.outcome != nil && len(m.outcome.Event) > 0 || Code(m.Column) {
@@ -113,11 +116,20 @@ func (m *measure) twoGroups() (low, high group, ok bool) {
 	low.mean, low.sd = stat.MeanStdDev(logs[:cut], nil)
 	high.mean, high.sd = stat.MeanStdDev(logs[cut:], nil)
 	// A change of unit keeps the spread of the logarithms, which a small group shows only roughly.
-	alike := math.Abs(math.Log(low.sd/high.sd)) < math.Ln2+2/math.Sqrt(float64(min(cut, len(logs)-cut)-1))
-	if len(values) < fewValues {
-		return low, high, alike && high.mean-low.mean >= 2*minSeparation*pooledSD(low, high)
+	smaller := min(cut, len(logs)-cut)
+	alike := math.Abs(math.Log(low.sd/high.sd)) < math.Log(1.4)+2/math.Sqrt(float64(smaller-1))
+	return low, high, alike && (smaller >= fewValues || max(low.sd, high.sd) < widestSpread)
+}
+
+// farApart reports whether two groups are distinct. A ratio that the column's name foretold needs less.
+func farApart(low, high group, foretold bool) bool {
+	needed := minSeparation
+	if len(low.values)+len(high.values) < fewValues {
+		needed *= 2
+	} else if foretold && min(len(low.values), len(high.values)) >= fewValues {
+		needed = foretoldSeparation
 	}
-	return low, high, alike && high.mean-low.mean >= minSeparation*pooledSD(low, high)
+	return high.mean-low.mean >= needed*pooledSD(low, high)
 }
 
 func pooledSD(a, b group) float64 {
