@@ -6,6 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/opekit/opekit/internal/author/sqlgen"
+	"github.com/opekit/opekit/internal/screen"
 )
 
 func newSQL() *cobra.Command {
@@ -54,7 +55,7 @@ columns are quoted, so in PostgreSQL their case counts.`,
 		if err != nil {
 			return err
 		}
-		printNotices(cmd, notices)
+		printNotices(cmd, screen.Arrange(notices, study.Meant))
 		opt.Inputs, opt.Missing, opt.MissingIn = study.Inputs, study.Read.Missing, study.Read.Prepare.Missing
 		query, err := sqlgen.Query(compiled, opt)
 		if err != nil {

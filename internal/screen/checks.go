@@ -52,6 +52,8 @@ var checks = []check{
 	{code: "key_value_absent", gravity: misread},
 	{code: "skipped_numbers", gravity: misread},
 	{code: "late_input", gravity: misread},
+	{code: "sql_rows_unprepared", gravity: misread},
+	{code: "sql_date_code", gravity: misread},
 
 	// Rows, treatments and covariates.
 	{code: CodeSplitRecords, gravity: misread, find: splitRecords, explains: []string{"repeated_id"}},

@@ -18,12 +18,12 @@ const daysPerYear = 365.25
 // calendarDay returns the day on which a Date's value falls.
 func calendarDay(v float64) time.Time { return time.Unix(int64(math.Floor(v))*24*60*60, 0).UTC() }
 
-// daysHeld counts the rows of each moment in a column of dates, in order.
+// daysHeld counts the rows of each day in a column of dates, in order.
 func daysHeld(c *cohort.Column) []tally {
 	rows := map[float64]int{}
 	for _, v := range c.Floats() {
 		if !math.IsNaN(v) {
-			rows[v]++
+			rows[math.Floor(v)]++
 		}
 	}
 	var held []tally
@@ -39,7 +39,8 @@ func impossible(day time.Time) bool { return day.Year() < 1880 || day.Year() > 2
 // stockDay matches the days that databases count from or end at, and those that clerks type for "unknown".
 var stockDay = regexp.MustCompile(`^(1899-12-3[01]|190[014]-01-01|19[67]0-01-01|1969-12-31|1911-11-11|1999-09-09|2079-06-06|2\d99-\d\d-\d\d|2[0-2][05]0-(01-01|12-31)|2222-02-22)$`)
 
-// placeholders returns the days that seem to stand for "unknown" or "never".
+// placeholders returns the days that seem to stand for "unknown" or "never". Times of day, which all
+// fall on 1970-01-01, have none.
 func placeholders(held []tally) []tally {
 	var suspects, rest []tally
 	for _, t := range held {
@@ -69,14 +70,13 @@ func placeholders(held []tally) []tally {
 func placeholderDates(d *Data) []doubt {
 	var found []doubt
 	for _, c := range d.used(cohort.Date) {
-		held := daysHeld(c)
-		suspects := placeholders(held)
-		if len(suspects) == 0 || held[0].value >= 0 && held[len(held)-1].value <= 1 { // times of day
+		suspects := placeholders(daysHeld(c))
+		if len(suspects) == 0 {
 			continue
 		}
 		var days, items []notice.Part
 		for _, t := range suspects[:min(len(suspects), tailValues)] {
-			text := c.Text(slices.Index(c.Floats(), t.value))
+			text := calendarDay(t.value).Format(time.DateOnly)
 			days, items = append(days, notice.Cell(text)), append(items, yamlCell(text))
 		}
 		found = append(found, doubt{

@@ -77,7 +77,7 @@ func warning(code string, group []doubt) notice.Notice {
 	}
 	finding, cure := group[0].finding, group[0].cure
 	if len(columns) > 1 {
-		finding = notice.Format("%s The same goes for %s.", finding, notice.Quoted[notice.Column](columns[1:], len(columns)))
+		finding = notice.Format("%s The same goes for %s.", finding, notice.Quoted[notice.Column](columns[1:], 8))
 	}
 	if paste.key != "" {
 		cure = notice.Format("%s: %s", cure, paste.text())

@@ -55,6 +55,7 @@ func laterEvent(g Giveaway, target notice.Text) doubt {
 			notice.Column(g.Covariate), target, notice.Percent(g.Explained)),
 		cure:  notice.Format("If it was recorded at or after treatment, the result is wrong; add to the study file"),
 		paste: item("ignore", yamlName(g.Covariate)),
+		cause: target.String(),
 	}
 }
 
