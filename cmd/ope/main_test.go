@@ -1,6 +1,7 @@
 package main
 
 import (
+	"encoding/json"
 	"errors"
 	"os"
 	"os/exec"
@@ -43,7 +44,7 @@ func TestScripts(t *testing.T) {
 			_, err := publicdata.Find(".")
 			return err == nil || publicdata.Required(), nil
 		},
-		Cmds: map[string]func(*testscript.TestScript, bool, []string){"status": cmdStatus, "simulate": cmdSimulate, "fits": cmdFits, "paste": cmdPaste},
+		Cmds: map[string]func(*testscript.TestScript, bool, []string){"status": cmdStatus, "simulate": cmdSimulate, "fits": cmdFits, "paste": cmdPaste, "agree": cmdAgree},
 	})
 }
 
@@ -84,6 +85,16 @@ func cmdPaste(ts *testscript.TestScript, _ bool, args []string) {
 		ts.Check(err)
 	}
 	ts.Check(f.Close())
+}
+
+// agree FILE checks that the last command's JSON result has the contrasts of the one in FILE.
+func cmdAgree(ts *testscript.TestScript, _ bool, args []string) {
+	var got, want struct{ Contrasts json.RawMessage }
+	ts.Check(json.Unmarshal([]byte(ts.ReadFile("stdout")), &got))
+	ts.Check(json.Unmarshal([]byte(ts.ReadFile(args[0])), &want))
+	if len(want.Contrasts) == 0 || string(got.Contrasts) != string(want.Contrasts) {
+		ts.Fatalf("contrasts %s, want %s", got.Contrasts, want.Contrasts)
+	}
 }
 
 // fits FILE checks that no line is wider than 100 columns or holds a control character.

@@ -117,7 +117,11 @@ func (m *measure) twoGroups() (low, high group, ok bool) {
 	high.mean, high.sd = stat.MeanStdDev(logs[cut:], nil)
 	// A change of unit keeps the spread of the logarithms, which a small group shows only roughly.
 	smaller := min(cut, len(logs)-cut)
-	alike := math.Abs(math.Log(low.sd/high.sd)) < math.Log(1.4)+2/math.Sqrt(float64(smaller-1))
+	allowed := 1.4
+	if slices.ContainsFunc(conversions, func(c conversion) bool { return c.affine && c.name.MatchString(nameWords(m.Column)) }) {
+		allowed *= 1.5 // by which the other zero changes it
+	}
+	alike := math.Abs(math.Log(low.sd/high.sd)) < math.Log(allowed)+2/math.Sqrt(float64(smaller-1))
 	return low, high, alike && (smaller >= fewValues || max(low.sd, high.sd) < widestSpread)
 }
 
