@@ -96,7 +96,7 @@ func TestPastedCureForValuesGivesTheCleanResult(t *testing.T) {
 	} {
 		t.Run(c.code, func(t *testing.T) {
 			var tables [2]string
-			for i, header := range []string{c.header, strings.Replace(c.header, "RR", "RR_1,RR_2", 1)} {
+			for i, header := range []string{c.header, strings.Replace(c.header, "RR", "sbp,dbp", 1)} {
 				tables[i] = generate("treatment,"+header+",y", 300, func(_ int, rng *rand.Rand) string {
 					faulty, clean := c.twin(40+rng.IntN(50), bit(rng.Float64() < 0.3), rng.Float64() < 0.1)
 					return []string{"A,", "B,"}[rng.IntN(2)] + []string{faulty, clean}[i]

@@ -20,32 +20,34 @@ var pairShape = regexp.MustCompile(`^((?:0|[1-9]\d{0,2})(?:\.\d+)?) *([-/\\|;:x_
 // twoNumbers finds text such as 120/80, which is dropped as free text or else adjusted for as unordered levels.
 func twoNumbers(d *Data) []doubt {
 	var found []doubt
+	taken := map[string]bool{}
+	free := func(name string) bool { return d.Table.Column(name) == nil && !taken[name] }
 	for _, c := range slices.Concat(d.Covariates, d.Dropped) {
-		mark := pairMark(c)
+		mark, pressure := pairMark(c)
 		if mark == "" {
 			continue
 		}
-		var parts []notice.Part
-		for i := 1; len(parts) < 2; i++ {
-			if name := c.Name() + "_" + strconv.Itoa(i); d.Table.Column(name) == nil {
-				parts = append(parts, yamlName(name))
-			}
+		first, second := "sbp", "dbp" // rules will show these names
+		for i := 1; i == 1 && !pressure || !free(first) || !free(second); i += 2 {
+			first, second = c.Name()+"_"+strconv.Itoa(i), c.Name()+"_"+strconv.Itoa(i+1)
 		}
+		taken[first], taken[second] = true, true
 		found = append(found, doubt{
 			column: c.Name(),
 			finding: notice.Format("Column %q holds two numbers in each cell, as in %q. As text they are not adjusted for properly, so the estimate may be biased.",
 				notice.Column(c.Name()), notice.Cell(c.Levels()[slices.IndexFunc(c.Levels(), pairShape.MatchString)])),
 			cure:  notice.Format("To split it, add to the study file"),
-			paste: entry("split", c.Name(), notice.Format("{at: %s, into: %s}", notice.Plain(strconv.Quote(mark)), sequence(parts...))),
+			paste: entry("split", c.Name(), notice.Format("{at: %s, into: %s}", notice.Plain(strconv.Quote(mark)), sequence(yamlName(first), yamlName(second)))),
 			cause: mark,
 		})
 	}
 	return found
 }
 
-// pairMark returns what parts the two numbers in c's cells, or "" if it holds no such pairs.
-func pairMark(c *cohort.Column) string {
-	levels, mark := c.Levels(), ""
+// pairMark returns what parts the two numbers in c's cells, or "" if it holds no such pairs, and
+// whether they could be blood pressures.
+func pairMark(c *cohort.Column) (mark string, pressure bool) {
+	levels := c.Levels()
 	n := min(len(levels), pairLevels)
 	firsts, seconds := map[float64]bool{}, map[float64]bool{}
 	pairs, pressures := 0, 0
@@ -64,8 +66,9 @@ func pairMark(c *cohort.Column) string {
 	}
 	// In bands, each first number has one second.
 	measured := pairs >= minPairs && min(len(firsts), len(seconds)) >= 5 && pairs > len(firsts)
-	if 10*pairs >= 8*n && (measured || pressures >= 3 && 10*pressures >= 9*pairs && len(firsts) > 1) && !NamedAsID(c) {
-		return mark
+	pressure = pressures >= 3 && 10*pressures >= 9*pairs && len(firsts) > 1
+	if 10*pairs >= 8*n && (measured || pressure) && !NamedAsID(c) {
+		return mark, pressure
 	}
-	return ""
+	return "", false
 }

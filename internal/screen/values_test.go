@@ -207,7 +207,7 @@ func TestPairs(t *testing.T) {
 		for row := range cells {
 			cells[row] = c.cell()
 		}
-		if got := pairMark(cohort.Categories("reading", cells)); got != c.mark {
+		if got, _ := pairMark(cohort.Categories("reading", cells)); got != c.mark {
 			t.Errorf("kind %d, such as %q: the mark is %q, want %q", i, cells[0], got, c.mark)
 		}
 	}
