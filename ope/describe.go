@@ -3,6 +3,7 @@ package ope
 import (
 	"cmp"
 	"math"
+	"slices"
 
 	"github.com/opekit/opekit/cohort"
 	"github.com/opekit/opekit/internal/notice"
@@ -23,7 +24,8 @@ func describeRegion(r *region.Region, log *notice.Log) (*Result, []tally.Summary
 		res.Patients.UndeterminedBy = append(res.Patients.UndeterminedBy, InputCount(b))
 	}
 	fit := r.SupportFit
-	res.Support = &SupportRules{describeRules(fit, r.Analysed.Len(), log), Float(fit.Recall), Float(fit.FalsePositiveRate), Float(fit.HeldOutAccuracy), nil}
+	res.Support = &SupportRules{describeRules(fit, r.Analysed.Len(), log), Float(fit.Recall), Float(fit.FalsePositiveRate), Float(fit.HeldOutAccuracy), nil, nil}
+	res.Support.shorten(describeClauses(r.SupportRules, r.Analysed.Len()))
 	if g := fit.Guarantee; g != nil {
 		res.Support.Theorem1 = &Theorem1{Float(g.Delta), Float(g.MassError), Float(g.VolumeError)}
 	}
@@ -59,21 +61,45 @@ func describeRegion(r *region.Region, log *notice.Log) (*Result, []tally.Summary
 // describeRules also passes on the fit's warnings. fitted is the number of rows that it was given.
 func describeRules(fit *overlap.Fit, fitted int, log *notice.Log) Rules {
 	rules := Rules{
-		Form: cmp.Or(fit.Form, overlap.DNF), Clauses: []Clause{},
+		Form: cmp.Or(fit.Form, overlap.DNF), Clauses: describeClauses(fit.Rules, fitted),
 		Objective: Float(fit.Objective), Lambda0: Float(fit.Lambda0), Lambda1: Float(fit.Lambda1),
-	}
-	for _, c := range fit.Clauses {
-		clause := Clause{Conditions: []string{}, Share: Float(c.Share), Patients: int(math.Round(c.Share * float64(fitted)))}
-		for _, condition := range c.Conditions {
-			clause.Conditions = append(clause.Conditions, condition.String())
-		}
-		rules.Clauses = append(rules.Clauses, clause)
 	}
 	for _, p := range fit.Path {
 		rules.Path = append(rules.Path, PathPoint{Float(p.Lambda0), Float(p.Lambda1), p.Clauses, p.Conditions, Float(p.HeldOutAccuracy)})
 	}
+	for _, s := range fit.Tradeoff {
+		rules.Tradeoff = append(rules.Tradeoff, RuleSet{s.Clauses, s.Conditions, Float(s.HeldOutAccuracy), Float(s.Kept), Float(s.Leak), s.Chosen})
+	}
 	*log = append(*log, fit.Notices()...)
 	return rules
+}
+
+func describeClauses(rules overlap.Rules, fitted int) []Clause {
+	clauses := []Clause{}
+	for _, c := range rules.Clauses {
+		clause := Clause{Conditions: []string{}, Share: Float(c.Share), Patients: int(math.Round(c.Share * float64(fitted)))}
+		for _, condition := range c.Conditions {
+			clause.Conditions = append(clause.Conditions, condition.String())
+		}
+		clauses = append(clauses, clause)
+	}
+	return clauses
+}
+
+// shorten puts clauses in place of the learned ones, if they have fewer conditions. In the trade-off
+// the chosen set takes their size, and so displaces the worse sets that are then no shorter.
+func (s *SupportRules) shorten(clauses []Clause) {
+	size := 0
+	for _, c := range clauses {
+		size += len(c.Conditions)
+	}
+	at := slices.IndexFunc(s.Tradeoff, func(set RuleSet) bool { return set.Chosen })
+	if at < 0 || s.Tradeoff[at].Conditions == size {
+		return
+	}
+	s.Learned, s.Clauses = s.Clauses, clauses
+	s.Tradeoff[at].Clauses, s.Tradeoff[at].Conditions = len(clauses), size
+	s.Tradeoff = slices.Delete(s.Tradeoff, slices.IndexFunc(s.Tradeoff, func(set RuleSet) bool { return set.Conditions >= size }), at)
 }
 
 func describeCalibration(c diagnose.Calibration) *Calibration {

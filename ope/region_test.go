@@ -174,9 +174,9 @@ func TestAGroupThatNeverGetsTheTreatment(t *testing.T) {
 	}
 }
 
-func TestNearlyFullCoverageKeepsTheWholeSupport(t *testing.T) {
+func TestNearlyFullCoverageLosesNoCoveredPatient(t *testing.T) {
 	res := compare(t, gap(0.05), studyOf(t, "propensity.columns.A=pa", "support.form=none"), "treatments A\notherwise give A")
-	if n := res.Patients; n.InRegion != n.InSupport || n.Covered == n.InSupport || res.Coverage.Leak == 0 {
+	if n := res.Patients; n.InRegion != n.Covered || n.Covered == n.InSupport || res.Coverage.Leak != 0 {
 		t.Errorf("patients %+v, leak %v", n, res.Coverage.Leak)
 	}
 }

@@ -141,6 +141,9 @@ type SupportRules struct {
 	Volume   Float     `json:"volume"`
 	Accuracy Float     `json:"held_out_balanced_accuracy"` // patients against a uniform reference
 	Theorem1 *Theorem1 `json:"theorem_1,omitempty"`
+	// Learned is set if Clauses lacks conditions that the coverage rules make idle. It holds the clauses
+	// with them, which the other figures and Patients.InSupport describe. The region is the same by both.
+	Learned []Clause `json:"learned_clauses,omitempty"`
 }
 
 // Theorem1 holds the error terms of Theorem 1 of Oberst et al. (2020), which hold with

@@ -32,7 +32,7 @@ func (res *Result) WriteRegion(w io.Writer) error {
 		Comment: fmt.Sprintf("Learned by ope. It held %s of the %s analysed.",
 			words.Count(r.Rows.Len()), words.Of(r.Analysed.Len(), "patient")) + preparedBy(r.Table),
 		Covariates: wording.Observe(region.RuleColumns(r.Table.With(slices.Concat(r.Covariates, constants)...)).Subset(r.Analysed.InTable())),
-		Stages:     []polgen.Stage{{Comment: "Support: patients like those in the cohort.", Rules: r.SupportFit.Rules}},
+		Stages:     []polgen.Stage{{Comment: "Support: patients like those in the cohort.", Rules: r.SupportRules}},
 		Binding:    policy.Binding{Inputs: r.Settings.Inputs},
 	}
 	if len(r.Policies) > 0 {

@@ -58,9 +58,12 @@ type Outcome struct {
 
 // RuleSettings are the settings of one stage of rule learning.
 type RuleSettings struct {
-	Form             overlap.Form
-	Keep             float64 // α for support (default 0.98), β for coverage (default 0.9)
-	Lambda0, Lambda1 Tunable // defaults 0.01 and 0.001
+	Form overlap.Form
+	Keep float64 // α for support (default 0.98), β for coverage (default 0.9)
+	// Setting either penalty asks for the paper's objective; the other then defaults to 0.01 or 0.001.
+	Lambda0, Lambda1 Tunable
+	// MaxConditions limits rules that have no penalty. The default is 6 for support and 12 for coverage.
+	MaxConditions int
 }
 
 // A Tunable is a number that is fixed or chosen from the data. The zero value is the default.
@@ -78,10 +81,13 @@ func Auto() Tunable { return Tunable{auto: true} }
 func (t Tunable) or(v float64) Tunable { return cmp.Or(t, Fixed(v)) }
 
 func (t Tunable) penalty() overlap.Penalty {
-	if t.auto {
+	switch {
+	case t.auto:
 		return overlap.Auto()
+	case t.fixed:
+		return overlap.Fixed(t.value)
 	}
-	return overlap.Fixed(t.value)
+	return overlap.Penalty{}
 }
 
 const (
@@ -95,8 +101,8 @@ func (s Study) withDefaults() Study {
 	s.Epsilon = s.Epsilon.or(defaultEpsilon)
 	s.PropensityModel = cmp.Or(s.PropensityModel, automatic)
 	s.OutcomeModel = cmp.Or(s.OutcomeModel, automatic)
-	s.Support = s.Support.withDefaults(0.98)
-	s.Coverage = s.Coverage.withDefaults(0.9)
+	s.Support = s.Support.withDefaults(0.98, 6)
+	s.Coverage = s.Coverage.withDefaults(0.9, 12)
 	s.UnseenWeight = cmp.Or(s.UnseenWeight, 10)
 	s.LabelSource = cmp.Or(s.LabelSource, overlap.ByPropensity)
 	s.Folds = cmp.Or(s.Folds, 5)
@@ -104,19 +110,23 @@ func (s Study) withDefaults() Study {
 	return s
 }
 
-func (r RuleSettings) withDefaults(keep float64) RuleSettings {
-	return RuleSettings{
-		Form:    cmp.Or(r.Form, overlap.DNF),
-		Keep:    cmp.Or(r.Keep, keep),
-		Lambda0: r.Lambda0.or(0.01),
-		Lambda1: r.Lambda1.or(0.001),
+func (r RuleSettings) withDefaults(keep float64, conditions int) RuleSettings {
+	r.Form, r.Keep = cmp.Or(r.Form, overlap.DNF), cmp.Or(r.Keep, keep)
+	if r.priced() {
+		r.Lambda0, r.Lambda1 = r.Lambda0.or(0.01), r.Lambda1.or(0.001)
+	} else if r.Form != overlap.Box {
+		r.MaxConditions = cmp.Or(r.MaxConditions, conditions)
 	}
+	return r
 }
+
+// priced reports whether the stage minimises the paper's objective.
+func (r RuleSettings) priced() bool { return r.Lambda0 != Tunable{} || r.Lambda1 != Tunable{} }
 
 // regionSettings returns the keys of a study with its defaults that bear on the region.
 func (s *Study) regionSettings() region.Settings {
 	options := func(r RuleSettings) overlap.Options {
-		return overlap.Options{Form: r.Form, Keep: r.Keep, Lambda0: r.Lambda0.penalty(), Lambda1: r.Lambda1.penalty()}
+		return overlap.Options{Form: r.Form, Keep: r.Keep, Lambda0: r.Lambda0.penalty(), Lambda1: r.Lambda1.penalty(), MaxConditions: r.MaxConditions}
 	}
 	settings := region.Settings{
 		Inputs: s.Inputs, Support: options(s.Support), Coverage: options(s.Coverage), Epsilon: s.Epsilon.value,

@@ -40,8 +40,8 @@ func (s *Study) keys() []yamlkey.Key {
 		yamlkey.ChoiceKey("outcome_model", &s.OutcomeModel, automatic, "linear", "boosting"),
 	}
 	keys = append(keys, s.preparationKeys()...)
-	keys = append(keys, s.Support.keys("support", "alpha", overlap.DNF, overlap.CNF, overlap.None)...)
-	keys = append(keys, s.Coverage.keys("coverage", "beta", overlap.DNF, overlap.CNF, overlap.Box, overlap.None)...)
+	keys = append(keys, s.Support.keys("support", "alpha", overlap.DNF, overlap.CNF, overlap.AutoForm, overlap.None)...)
+	keys = append(keys, s.Coverage.keys("coverage", "beta", overlap.DNF, overlap.CNF, overlap.AutoForm, overlap.Box, overlap.None)...)
 	return append(keys,
 		yamlkey.NumberKey("coverage.unseen_weight", &s.UnseenWeight, yamlkey.Span{Low: 1, High: 1e9, Words: "of 1 or more"}),
 		yamlkey.TextKey("labels.column", &s.LabelColumn),
@@ -56,13 +56,51 @@ func (s *Study) keys() []yamlkey.Key {
 }
 
 func (r *RuleSettings) keys(stage, keep string, forms ...overlap.Form) []yamlkey.Key {
-	penalty := yamlkey.Span{Low: 0, High: 1e9, Words: "of 0 or more"}
+	limit := yamlkey.WholeKey(stage+".max_conditions", &r.MaxConditions, 1, mostConditions)
+	if r.MaxConditions == 0 {
+		limit.Show = nil // a stage with a penalty has no limit
+	}
 	return []yamlkey.Key{
 		yamlkey.ChoiceKey(stage+".form", &r.Form, forms...),
 		yamlkey.NumberKey(stage+"."+keep, &r.Keep, yamlkey.Span{Low: 0, High: 1, Words: "above 0 and up to 1", OpenLow: true}),
-		tunableKey(stage+".lambda0", &r.Lambda0, penalty),
-		tunableKey(stage+".lambda1", &r.Lambda1, penalty),
+		penaltyKey(stage+".lambda0", &r.Lambda0),
+		penaltyKey(stage+".lambda1", &r.Lambda1),
+		limit,
 	}
+}
+
+const (
+	mostConditions = 1000
+	noPenalty      = "none"
+)
+
+// penaltyKey is a tunable that may also be none, which is the default.
+func penaltyKey(name string, to *Tunable) yamlkey.Key {
+	set := tunableKey(name, to, yamlkey.Span{Low: 0, High: 1e9, Words: "of 0 or more"})
+	return yamlkey.Key{Name: name, Read: func(n yamlkey.Node) error {
+		if strings.EqualFold(n.Value, noPenalty) {
+			*to = Tunable{}
+			return nil
+		}
+		return set.Read(n)
+	}, Show: func() string {
+		if *to == (Tunable{}) {
+			return noPenalty
+		}
+		return set.Show()
+	}}
+}
+
+// check refuses a limit that would have no effect.
+func (r RuleSettings) check(stage string) error {
+	switch {
+	case r.MaxConditions != 0 && r.priced():
+		return fmt.Errorf("%[1]s.max_conditions cannot be set with %[1]s.lambda0 or %[1]s.lambda1, which ask for the paper's "+
+			"objective with no limit: remove the limit, or set the penalties to none", stage)
+	case r.MaxConditions != 0 && r.Form == overlap.Box:
+		return fmt.Errorf("%[1]s.max_conditions cannot be set with the form box, which has no limit: remove it, or choose another %[1]s.form", stage)
+	}
+	return nil
 }
 
 // settings lists the method's settings of a study that has its defaults, and checks them.
@@ -88,7 +126,7 @@ func (s *Study) settings() ([]Setting, error) {
 			return nil, err
 		}
 	}
-	return settings, nil
+	return settings, cmp.Or(s.Support.check("support"), s.Coverage.check("coverage"))
 }
 
 func tunableKey(name string, to *Tunable, allowed yamlkey.Span) yamlkey.Key {

@@ -97,7 +97,7 @@ func TestStudyErrors(t *testing.T) {
 	for text, want := range map[string]string{
 		"covariate: [a]":                         `s.yaml:1:1: unknown key "covariate"; did you mean "covariates"?`,
 		"support: {alfa: 1}":                     `s.yaml:1:11: unknown key "support.alfa"; did you mean "support.alpha"?`,
-		"support: {form: box}":                   "write one of dnf, cnf, none",
+		"support: {form: box}":                   "write one of dnf, cnf, auto, none",
 		"support: none":                          "holds keys of its own, such as {form: …}",
 		"coverage: {beta: 0}":                    "above 0 and up to 1",
 		"epsilon: .nan":                          "write a number",

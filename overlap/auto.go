@@ -30,6 +30,21 @@ func (k *task) penalties() (pairs [][2]float64) {
 	return pairs
 }
 
+// tuned reports whether a penalty is to be chosen from the data.
+func (k *task) tuned() bool { return k.Form != Box && (k.Lambda0.auto || k.Lambda1.auto) }
+
+// prefers reports whether priced rules a, in one form, beat b in the other. At fixed penalties the
+// objective weighs length against fit; tuned penalties differ, so the test is that of tune.
+func (k *task) prefers(a, b *Fit) bool {
+	if !k.tuned() {
+		return a.Objective < b.Objective-1e-9
+	}
+	if a.conditions() < b.conditions() {
+		return a.HeldOutAccuracy >= nearBest*b.HeldOutAccuracy
+	}
+	return b.HeldOutAccuracy < nearBest*a.HeldOutAccuracy
+}
+
 // tune fits at each pair of penalties, on the same folds, and returns the simplest fit whose
 // held-out accuracy is near the best: the fewest conditions, then the fewest clauses.
 func (k *task) tune(ctx context.Context) (*Fit, error) {

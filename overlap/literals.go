@@ -30,10 +30,15 @@ type test struct {
 	cells   uint64
 	rows    bitset.Set
 	fine    bool // tried only in place of another test of its column
+
+	awkwardness float64 // from 0 to 1: see cut
 }
 
-// newCatalogue builds the literals of t, for support if forSupport and otherwise for coverage.
-func newCatalogue(ctx context.Context, t *cohort.Table, extra []Condition, forSupport bool) (*catalogue, error) {
+// A purpose is what literals are for: support or coverage, and short rules or priced ones.
+type purpose struct{ support, short bool }
+
+// newCatalogue builds the literals of t.
+func newCatalogue(ctx context.Context, t *cohort.Table, extra []Condition, use purpose) (*catalogue, error) {
 	columns := t.Columns()
 	wanted := map[*cohort.Column][]Condition{}
 	for _, c := range extra {
@@ -55,9 +60,9 @@ func newCatalogue(ctx context.Context, t *cohort.Table, extra []Condition, forSu
 		case column.Kind() == cohort.Flag:
 			return []partition{splitFlag(column)}
 		case column.Kind() == cohort.Category:
-			return splitCategory(column, wanted[column], forSupport)
+			return splitCategory(column, wanted[column], use.support)
 		default:
-			return []partition{splitNumber(column, wanted[column], forSupport)}
+			return []partition{splitNumber(column, wanted[column], use)}
 		}
 	})
 	if err != nil {
@@ -81,8 +86,9 @@ func (c *catalogue) add(column *cohort.Column, part partition) {
 		c.sets = append(c.sets, rows)
 		return c.space.AddSet(cells)
 	}
-	addLiteral := func(condition Condition, plus, minus int, fine bool) {
-		if c.space.AddLiteral(plus, minus, fine) {
+	addLiteral := func(condition Condition, plus, minus int, t test) {
+		if c.space.AddLiteral(plus, minus, t.fine) {
+			c.space.SetAwkwardness(t.awkwardness)
 			condition.Column = column.Name()
 			c.conditions = append(c.conditions, condition)
 		}
@@ -97,17 +103,17 @@ func (c *catalogue) add(column *cohort.Column, part partition) {
 		}
 		c.space.AddColumn(append(part.measures, blank))
 		known = addSet(1<<len(part.measures)-1, part.known)
-		addLiteral(Condition{Op: IsKnown}, known, rulesearch.None, false)
-		addLiteral(Condition{Op: IsMissing}, rulesearch.All, known, false)
+		addLiteral(Condition{Op: IsKnown}, known, rulesearch.None, test{})
+		addLiteral(Condition{Op: IsMissing}, rulesearch.All, known, test{})
 	}
 	// Every first condition goes in before any opposite, so that `x = "M"` is kept and its duplicate `x != "F"` is not.
 	sets := make([]int, len(part.tests))
 	for i, t := range part.tests {
 		sets[i] = addSet(t.cells, t.rows)
-		addLiteral(t.yes, sets[i], rulesearch.None, t.fine)
+		addLiteral(t.yes, sets[i], rulesearch.None, t)
 	}
 	for i, t := range part.tests {
-		addLiteral(t.no, known, sets[i], t.fine)
+		addLiteral(t.no, known, sets[i], t)
 	}
 }
 

@@ -22,6 +22,12 @@ func (k *task) trivial() *Fit {
 		Rules: Rules{Form: k.Form}, Recall: 1, HeldOutAccuracy: 0.5,
 		Lambda0: k.Lambda0.or(defaultLambda0), Lambda1: k.Lambda1.or(defaultLambda1),
 	}
+	if k.Form == AutoForm {
+		fit.Form = DNF
+	}
+	if k.short() {
+		fit.Lambda0, fit.Lambda1 = 0, 0
+	}
 	if oneClass {
 		fit.HeldOutAccuracy = math.NaN()
 	}
@@ -74,7 +80,8 @@ func (k *task) warnOfNoRules(fit *Fit) {
 	stage, share := notice.Plain(k.stage), notice.Plain(k.keepKey)
 	switch {
 	case k.support && fit.Lambda0 <= defaultLambda0 && fit.Lambda1 <= defaultLambda1:
-	case k.Form == Box || len(k.conditions) == 0:
+	case k.short() && shareOf(k.allRows().Rows, k.uncovered) <= LeakLimit: // few enough to keep
+	case k.short() || k.Form == Box || len(k.conditions) == 0:
 		fit.warn("no_rules", "no %[1]s rule was learned, so everyone is kept: no condition on the covariates helps; "+
 			"add covariates, or lower %[1]s.%[2]s", stage, share)
 	default:
@@ -155,12 +162,15 @@ func (r Rules) conditions() (n int) {
 
 // warn records a warning both as a notice and as text, in which counts have no thousands separators.
 func (f *Fit) warn(code, format string, parts ...notice.Part) {
-	n := notice.Warn(code, format, parts...)
+	f.record(notice.Warn(code, format, parts...))
+}
+
+func (f *Fit) record(n notice.Notice) {
 	message := n.Word(func(p notice.Part) string {
 		if count, ok := p.(notice.Count); ok {
 			return strconv.Itoa(count.N)
 		}
 		return p.String()
 	})
-	f.notices, f.Warnings = append(f.notices, n), append(f.Warnings, Warning{code, message})
+	f.notices, f.Warnings = append(f.notices, n), append(f.Warnings, Warning{n.Code, message})
 }

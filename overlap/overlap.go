@@ -2,7 +2,8 @@
 // holds (Coverage), by the OverRule method of Oberst et al. (AISTATS 2020).
 //
 // Both minimise the false positive rate (for support, the volume) + λ0·clauses + λ1·conditions,
-// while keeping a given share of the rows. That share always holds on the rows fitted, a printed
+// while keeping a given share of the rows; or, with [Options.MaxConditions], they choose the size of
+// the rules by held-out accuracy. The share kept always holds on the rows fitted, a printed
 // threshold is exactly the one applied, and the same table and seed give the same rules on any
 // number of cores. Every column of the table passed is a covariate: a flag, number or category.
 package overlap
@@ -29,6 +30,12 @@ type Options struct {
 	Keep float64
 	// Lambda0 is the price of a clause (default 0.01), Lambda1 of a condition (default 0.001).
 	Lambda0, Lambda1 Penalty
+	// MaxConditions, if above 0, asks for short rules in place of the paper's objective: the shortest
+	// whose held-out accuracy is within noise of the best that so many conditions reach. Keep is then
+	// a floor, and rows are given up only where that pays. Coverage goes past the limit only to
+	// keep out rows of weight above 1, or to hold the leak to [LeakLimit]. It cannot be set with a
+	// penalty, or for Box.
+	MaxConditions int
 	// Extra are conditions worth trying, each with its opposite, besides the usual ones. Those
 	// that do not suit a column of the table are passed over.
 	Extra []Condition
@@ -55,10 +62,12 @@ type Fit struct {
 	// labels or, for support, of data against the uniform reference. It is NaN if every row is
 	// covered, or none is.
 	HeldOutAccuracy float64
-	// Lambda0 and Lambda1 are the penalties used.
+	// Lambda0 and Lambda1 are the penalties used: 0 under MaxConditions.
 	Lambda0, Lambda1 float64
 	// Path lists the penalties that Auto tried, from the simplest rules to the longest.
 	Path []PathPoint
+	// Tradeoff lists the rule sets tried under MaxConditions, from the shortest to the longest.
+	Tradeoff []RuleSet
 	// Guarantee is nil unless its assumptions hold.
 	Guarantee *Guarantee
 	Warnings  []Warning
@@ -73,6 +82,15 @@ type PathPoint struct {
 	Lambda0, Lambda1    float64
 	Clauses, Conditions int
 	HeldOutAccuracy     float64
+}
+
+// A RuleSet gives the size and measures of one of the rule sets tried under MaxConditions.
+type RuleSet struct {
+	Clauses, Conditions int
+	HeldOutAccuracy     float64
+	Kept                float64 // the share of all rows that the rules keep
+	Leak                float64 // the share of those that is not covered; NaN for support
+	Chosen              bool
 }
 
 // A Guarantee holds the error terms of the paper's Theorem 1, which assumes DNF support rules on

@@ -15,6 +15,8 @@ const (
 	CNF  Form = "cnf"  // the rows that meet no clause: each clause is an exclusion
 	Box  Form = "box"  // the rows that meet the one clause, a MaxBox; for coverage only
 	None Form = "none" // every row
+	// AutoForm, in [Options], learns both DNF and CNF and takes the shorter. Rules never have this form.
+	AutoForm Form = "auto"
 )
 
 // An Op is the test that a Condition makes.

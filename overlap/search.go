@@ -99,7 +99,7 @@ func (k *task) fit(ctx context.Context, lambda0, lambda1, effort float64) (*Fit,
 		return nil, err
 	}
 	fit := k.measure(best.Clauses, lambda0, lambda1)
-	fit.HeldOutAccuracy = k.heldOutAccuracy(foldRules)
+	fit.HeldOutAccuracy = k.holdOut(foldRules).accuracy
 	if !proven {
 		fit.warn("box_work_limit", "the search for the best box stopped at its limit of %s operations: "+
 			"this is the best found, and there may be a better; fewer covariates would let it finish", notice.Number("%.0e", boxWork))
@@ -174,9 +174,14 @@ func (k *task) withoutFold(p *rulesearch.Problem, fold int) *rulesearch.Problem 
 	return &q
 }
 
-// heldOutAccuracy returns the balanced accuracy, (recall + 1 − false positive rate)/2, with each row
-// judged by the rules learned without its fold. For support, the mean volume is that rate.
-func (k *task) heldOutAccuracy(foldRules []rulesearch.Solution) float64 {
+// A heldOut judges each row by the rules learned without its fold.
+type heldOut struct {
+	selected bitset.Set
+	// accuracy is balanced: (recall + 1 − false positive rate)/2. For support, the mean volume is that rate.
+	accuracy float64
+}
+
+func (k *task) holdOut(foldRules []rulesearch.Solution) heldOut {
 	selected, volume := bitset.New(k.table.Len()), 0.0
 	for fold, rules := range foldRules {
 		selected.Or(k.region(rules.Clauses).And(k.folds[fold]))
@@ -188,5 +193,5 @@ func (k *task) heldOutAccuracy(foldRules []rulesearch.Solution) float64 {
 	if !k.support {
 		volume = shareOf(k.uncovered, selected)
 	}
-	return (shareOf(k.keep, selected) + 1 - volume) / 2
+	return heldOut{selected, (shareOf(k.keep, selected) + 1 - volume) / 2}
 }

@@ -24,7 +24,7 @@ const (
 // measured within the observed ranges and levels, which the rules do not repeat.
 func Support(ctx context.Context, t *cohort.Table, opt Options) (*Fit, error) {
 	if opt.Form == Box {
-		return nil, errors.New("support: the form box is for coverage only; use dnf, cnf or none")
+		return nil, errors.New("support: the form box is for coverage only; use dnf, cnf, auto or none")
 	}
 	opt.Keep, opt.Weights = cmp.Or(opt.Keep, defaultAlpha), nil
 	return run(ctx, &task{Options: opt, stage: "support", keepKey: "alpha", table: t, support: true, keep: bitset.Full(t.Len())})
@@ -48,6 +48,7 @@ type task struct {
 	stage, keepKey  string // for messages: the study key of Keep is stage.keepKey
 	table           *cohort.Table
 	support         bool
+	strict          bool                 // short rules spend all that Keep allows, and no uncovered row counts as less than 1
 	keep, uncovered bitset.Set           // the covered rows and the others; for support, all and none
 	strata          []rulesearch.Stratum // the uncovered rows, by weight
 	folds           [folds]bitset.Set
@@ -62,13 +63,44 @@ func run(ctx context.Context, k *task) (fit *Fit, err error) {
 	if fit := k.trivial(); fit != nil {
 		return fit, ctx.Err()
 	}
-	k.catalogue, err = newCatalogue(ctx, k.table, k.Extra, k.support)
+	k.catalogue, err = newCatalogue(ctx, k.table, k.Extra, purpose{support: k.support, short: k.short()})
 	if err != nil {
 		return nil, err
 	}
 	k.stratify()
 	k.assignFolds()
-	if k.Form != Box && (k.Lambda0.auto || k.Lambda1.auto) {
+	if k.short() {
+		return k.fitShort(ctx)
+	}
+	var best *Fit
+	for _, k := range k.inEachForm() {
+		fit, err := k.fitPriced(ctx)
+		if err != nil {
+			return nil, err
+		}
+		if best == nil || k.prefers(fit, best) {
+			best = fit
+		}
+	}
+	return best, nil
+}
+
+// short reports whether the rules are limited in size, and not priced.
+func (k *task) short() bool { return k.MaxConditions > 0 }
+
+// inEachForm returns the task once for each form that it may take.
+func (k *task) inEachForm() []*task {
+	if k.Form != AutoForm {
+		return []*task{k}
+	}
+	dnf, cnf := *k, *k
+	dnf.Form, cnf.Form = DNF, CNF
+	return []*task{&dnf, &cnf}
+}
+
+// fitPriced minimises the paper's objective.
+func (k *task) fitPriced(ctx context.Context) (*Fit, error) {
+	if k.tuned() {
 		return k.tune(ctx)
 	}
 	return k.fit(ctx, k.Lambda0.or(defaultLambda0), k.Lambda1.or(defaultLambda1), 1)
@@ -105,6 +137,14 @@ func (k *task) check() error {
 		return fmt.Errorf("%d groups for %d rows", len(k.Groups), n)
 	case bad >= 0:
 		return fmt.Errorf("%s: the weight is %g; it must be 0 or more", k.table.Place(bad), k.Weights[bad])
+	case k.MaxConditions < 0:
+		return fmt.Errorf("max_conditions is %d; it must be 1 or more, or 0 for no limit", k.MaxConditions)
+	case k.short() && (k.Lambda0 != Penalty{} || k.Lambda1 != Penalty{}):
+		return errors.New("max_conditions and a penalty are two ways to set the length of the rules; give only one")
+	case k.short() && k.Form == Box:
+		return errors.New("the form box takes no max_conditions; leave it out, or use dnf")
+	case k.Form == AutoForm:
+		return nil
 	case k.Form == Box && (len(k.table.Columns()) > maxBoxColumns || n > maxBoxRows):
 		return fmt.Errorf("the form box takes at most %d covariates and %d rows, and here are %d and %d; use dnf, or fewer of them",
 			maxBoxColumns, maxBoxRows, len(k.table.Columns()), n)
@@ -116,6 +156,9 @@ func (k *task) check() error {
 func (k *task) weight(row int) float64 {
 	if k.Weights == nil {
 		return 1
+	}
+	if k.strict {
+		return max(1, k.Weights[row])
 	}
 	return k.Weights[row]
 }
@@ -129,6 +172,7 @@ const maxWeight = 1e9
 
 // stratify sorts the uncovered rows by weight.
 func (k *task) stratify() {
+	k.strata = nil
 	var distinct []float64
 	low, high := math.Inf(1), 0.0
 	for row := range k.uncovered.Rows() {
@@ -168,6 +212,9 @@ func (k *task) stratify() {
 		s.Weight /= float64(s.Rows.Count())
 		if class == maxClasses { // one such row outweighs all the others, and any penalty
 			s.Weight = 2 + total + 100*min(1, k.Lambda0.or(0)+k.Lambda1.or(0))
+			if k.short() { // and the loss of every covered row
+				s.Weight += (float64(k.keep.Count()) + 200*conditionRows) / n
+			}
 		}
 		k.strata = append(k.strata, s)
 	}

@@ -29,7 +29,14 @@ type cut struct {
 	strict, fine bool
 	edge         bool // at the edge of a gap, so it changes the volume even if it splits the rows as the next does
 	rank         int  // of cuts that split the rows alike, the lowest rank stays
+	// awkwardness makes short rules prefer a guideline's own cut-off (0) to a round number, and that to any other (1).
+	awkwardness float64
 }
+
+const (
+	roundAwkwardness = 0.1
+	roundSlack       = 0.05 // as decileSlack, for short rules
+)
 
 // bound returns the largest number that passes the cut.
 func (c cut) bound() float64 {
@@ -39,7 +46,7 @@ func (c cut) bound() float64 {
 	return c.value
 }
 
-func splitNumber(column *cohort.Column, extra []Condition, forSupport bool) partition {
+func splitNumber(column *cohort.Column, extra []Condition, use purpose) partition {
 	values, known := column.Floats(), column.Len()-column.MissingCount()
 	sorted := sortedSample(values, known)
 	var cuts []cut
@@ -49,10 +56,10 @@ func splitNumber(column *cohort.Column, extra []Condition, forSupport bool) part
 		}
 	}
 	distinct := slices.Compact(slices.Clone(sorted))
-	if forSupport {
+	if use.support {
 		cuts = append(cuts, gapCuts(distinct)...)
 	}
-	cuts = inOrder(append(cuts, quantileCuts(sorted, distinct, known, forSupport)...))
+	cuts = inOrder(append(cuts, quantileCuts(sorted, distinct, known, use)...))
 
 	part := partition{known: knownRows(column)}
 	var kept []cut
@@ -69,7 +76,7 @@ func splitNumber(column *cohort.Column, extra []Condition, forSupport bool) part
 			kept, part.tests = kept[:last], part.tests[:last]
 		}
 		kept, previous = append(kept, c), n
-		t := test{Condition{Op: AtMost, Number: c.value}, Condition{Op: Greater, Number: c.value}, 1<<len(kept) - 1, rows, c.fine}
+		t := test{Condition{Op: AtMost, Number: c.value}, Condition{Op: Greater, Number: c.value}, 1<<len(kept) - 1, rows, c.fine, c.awkwardness}
 		if c.strict {
 			t.yes.Op, t.no.Op = Less, AtLeast
 		}
@@ -101,40 +108,51 @@ func sortedSample(values []float64, known int) []float64 {
 }
 
 // quantileCuts returns readable cuts near the deciles and in the tails, then fine ones between.
-func quantileCuts(sorted, distinct []float64, known int, forSupport bool) (cuts []cut) {
+func quantileCuts(sorted, distinct []float64, known int, use purpose) (cuts []cut) {
 	if len(distinct) <= fewValues {
 		for i, v := range distinct[:len(distinct)-1] {
-			cuts = append(cuts, cut{value: roundest(v, distinct[i+1])})
+			cuts = append(cuts, cut{value: roundest(v, distinct[i+1]), awkwardness: roundAwkwardness})
 		}
 		return cuts
 	}
 	at := func(q float64) float64 { return sorted[min(len(sorted)-1, int(q*float64(len(sorted))))] }
 	add := func(q, slack float64, fine bool) {
+		awkwardness := roundAwkwardness
+		if fine {
+			awkwardness = 1
+		}
 		low, high := at(q-slack), at(q+slack)
 		if low == high { // many rows share the value: cut on both sides of it
 			i := sort.SearchFloat64s(distinct, low)
 			if i > 0 && !fine {
-				cuts = append(cuts, cut{value: roundest(distinct[i-1], low)})
+				cuts = append(cuts, cut{value: roundest(distinct[i-1], low), awkwardness: awkwardness})
 			}
 			if i+1 == len(distinct) {
 				return
 			}
 			high = distinct[i+1]
 		}
-		cuts = append(cuts, cut{value: roundest(low, high), fine: fine})
+		cuts = append(cuts, cut{value: roundest(low, high), fine: fine, awkwardness: awkwardness})
 	}
 	for decile := 1; decile < 10; decile++ {
-		add(float64(decile)/10, decileSlack, false)
+		if use.short {
+			add(float64(decile)/10, roundSlack, false)
+		} else {
+			add(float64(decile)/10, decileSlack, false)
+		}
 	}
 	tails := []float64{0.05, 0.02, 0.005}
-	if forSupport {
+	if use.support {
 		tails = []float64{0.05, 0.02, 0.01, 0.005, 0.001}
 	}
 	for _, q := range tails {
-		if rows := q * float64(known); rows >= tailRows || forSupport && rows >= 1 {
+		if rows := q * float64(known); rows >= tailRows || use.support && rows >= 1 {
 			add(q, q/5, false)
 			add(1-q, q/5, false)
 		}
+	}
+	for decile := 1; use.short && decile < 10; decile++ {
+		add(float64(decile)/10, decileSlack, true)
 	}
 	steps := 10 * min(4, known/(10*fineRows)) // up to 4 to a decile
 	for i := 1; i < steps; i++ {

@@ -28,7 +28,7 @@ func TestThresholdsAreAppliedAsPrinted(t *testing.T) {
 			t.Fatal(err)
 		}
 		extra := []Condition{{Op: Less, Number: number.Draw(t, "cut-off")}}
-		part := splitNumber(table.Column("x"), extra, rapid.Bool().Draw(t, "support"))
+		part := splitNumber(table.Column("x"), extra, purpose{rapid.Bool().Draw(t, "support"), rapid.Bool().Draw(t, "short")})
 		total := 0.0
 		for _, m := range part.measures {
 			total += m

@@ -15,6 +15,7 @@ func Experiments() []experiment.Experiment {
 		{Name: "confounding", Run: confoundingTables},
 		{Name: "unseen", Run: unseenTables},
 		{Name: "deep", Run: deepTables},
+		{Name: "stability", Run: stabilityTables},
 		{Name: "acic", Run: acicTables},
 		{Name: "trials", Run: trialTables},
 		{Name: "nhefs", Run: nhefsTables},

@@ -8,20 +8,28 @@ import (
 	"github.com/opekit/opekit/internal/notice"
 	"github.com/opekit/opekit/ope/internal/plan"
 	"github.com/opekit/opekit/ope/internal/region"
+	"github.com/opekit/opekit/overlap"
 )
 
 const (
-	leakLimit       = 0.15 // share of the region that is not covered
-	costLimit       = 4    // patients left out by the coverage rules, for each that is not covered
-	leastRuleKept   = 0.1  // share of a rule's patients that are in the region
-	meanWeightLimit = 0.1  // distance of the mean weight from 1
+	costLimit       = 4   // patients left out by the coverage rules, for each that is not covered
+	leastRuleKept   = 0.1 // share of a rule's patients that are in the region
+	meanWeightLimit = 0.1 // distance of the mean weight from 1
 )
 
 func largeLeak(in *Inputs, log *notice.Log) {
-	if leak := in.Leak(); float64(leak.Part)/float64(leak.Whole) > leakLimit {
+	if leak := in.Leak(); float64(leak.Part)/float64(leak.Whole) > overlap.LeakLimit {
 		log.Warn("leak", "The rules describe the covered patients poorly: %s of the region is not covered, so the estimate leans on "+
-			"large weights. Lower coverage.beta for a smaller, cleaner region, or coverage.lambda0 for longer rules.", leak)
+			"large weights. Lower coverage.beta for a smaller, cleaner region, or %s.", leak, longerRules(in))
 	}
+}
+
+// longerRules says how else to fit the labels better. Short rules have already grown as far as that helps.
+func longerRules(in *Inputs) notice.Plain {
+	if in.Settings.Coverage.MaxConditions > 0 {
+		return "try another coverage.form"
+	}
+	return "coverage.lambda0 for longer rules"
 }
 
 func costlyRules(in *Inputs, log *notice.Log) {

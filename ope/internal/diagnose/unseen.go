@@ -47,7 +47,7 @@ func unseenPatients(in *Inputs, p *plan.Plan, log *notice.Log) {
 		}
 		log.Warn("unseen", "The region holds %s (%s) unseen in practice: patients like them almost never got what %s recommends%s%s. "+
 			"Their outcomes are extrapolated, which could move the results for %q by over half a standard error; the interval does not "+
-			"show that. Raise coverage.unseen_weight or epsilon, lower coverage.lambda0, or make them ineligible.",
+			"show that. Raise coverage.unseen_weight or epsilon, allow longer coverage rules, or make them ineligible.",
 			notice.Patients(u.patients), notice.Share{Part: u.patients, Whole: in.Rows.Len()}, notice.Name(p.Name), recorded, whom, notice.Column(o.Name))
 		return
 	}

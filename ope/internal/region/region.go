@@ -13,6 +13,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/opekit/opekit/cohort"
 	"github.com/opekit/opekit/internal/notice"
 	"github.com/opekit/opekit/internal/words"
 	"github.com/opekit/opekit/ope/internal/plan"
@@ -56,13 +57,16 @@ type Region struct {
 	Rows     rows.Subset[rows.Region, rows.Support]
 	Coverage *overlap.Fit // nil if the run stops at the support
 	Inside   LabelCounts
+	// SupportRules are those of SupportFit, less what the coverage rules make idle.
+	SupportRules overlap.Rules
 }
 
 // Whole returns all of a support as a region.
 func Whole(s *Support) *Region {
 	return &Region{
-		Labelled: &Labelled{Support: s, Counts: LabelCounts{Covered: s.Supported.Len()}},
-		Rows:     rows.Narrow[rows.Region](s.Supported, slices.Repeat([]bool{true}, s.Supported.Len())),
+		Labelled:     &Labelled{Support: s, Counts: LabelCounts{Covered: s.Supported.Len()}},
+		Rows:         rows.Narrow[rows.Region](s.Supported, slices.Repeat([]bool{true}, s.Supported.Len())),
+		SupportRules: s.SupportFit.Rules,
 	}
 }
 
@@ -96,29 +100,65 @@ func LearnCoverage(ctx context.Context, l *Labelled, x *Features) (*Region, erro
 		return nil, NoEvidence("no rule on the covariates sets apart %s who could never have had what is recommended. %s",
 			words.Of(r.Inside[Impossible], "patient"), l.WhatIsLacking(Impossible))
 	}
-	return r, nil
+	r.SupportRules = l.SupportFit.Rules
+	if l.Settings.Support.MaxConditions > 0 {
+		r.SupportRules, err = r.SupportRules.Within(fit.Rules, l.columnsOf(r.SupportRules, fit.Rules))
+	}
+	return r, err
 }
 
-// negligible is the uncovered share of the support that is not worth a rule.
-const negligible = 0.01
+// columnsOf returns the analysed rows of the columns that some rules name.
+func (p *Population) columnsOf(all ...overlap.Rules) *cohort.Table {
+	var columns []*cohort.Column
+	for _, rules := range all {
+		for _, clause := range rules.Clauses {
+			for _, c := range clause.Conditions {
+				if column := p.Table.Column(c.Column); !slices.Contains(columns, column) {
+					columns = append(columns, column)
+				}
+			}
+		}
+	}
+	return p.Table.With(columns...).Subset(p.Analysed.InTable())
+}
+
+// Which side of ε a propensity near it falls on is largely the luck of the folds, and leaking such a
+// row costs little. So for short rules a row's weight rises in steps from ε down to (1 − margin)·ε.
+// The search counts rows of equal weight together, so the steps are few.
+const margin, marginSteps = 0.25, 4
+
+// weights returns the false positives that each row of the support counts as, if it is not covered.
+func (l *Labelled) weights() []float64 {
+	cost := [...]float64{Covered: 1, Uncovered: 1, Unseen: 1, Impossible: 1}
+	if l.Policies != nil {
+		cost[Unseen], cost[Impossible] = l.Settings.UnseenWeight, math.Inf(1)
+	}
+	graded := l.Propensities != nil && l.Settings.Coverage.MaxConditions > 0
+	weights := make([]float64, len(l.Label))
+	for s, row := range l.Supported.All() {
+		weights[s] = cost[l.Label[s]]
+		if graded && l.Label[s] == Uncovered {
+			least := 1.0
+			for _, p := range l.Plans {
+				least = min(least, p.Action(row).LeastPropensity(l.Propensities.Of(s)))
+			}
+			weights[s] = min(1, math.Ceil((1-least/l.Epsilon)/margin*marginSteps)/marginSteps)
+		}
+	}
+	return weights
+}
 
 func (l *Labelled) fitCoverage(ctx context.Context, x *Features) (*overlap.Fit, error) {
 	opt := l.ruleOptions(l.Settings.Coverage, l.Cluster)
 	opt.Extra = append(l.gapConditions(), opt.Extra...)
-	everyone := l.Counts[Unseen]+l.Counts[Impossible] == 0 && float64(l.Counts[Uncovered]) < negligible*float64(len(l.Label))
-	if everyone {
-		opt.Form = overlap.None
-	}
 	covered := make([]bool, len(l.Label))
 	for s, label := range l.Label {
 		covered[s] = label == Covered
 	}
+	opt.Weights = l.weights()
 	if l.Policies != nil {
-		cost := [...]float64{Covered: 1, Uncovered: 1, Unseen: l.Settings.UnseenWeight, Impossible: math.Inf(1)}
-		opt.Weights = make([]float64, len(l.Label))
 		unchanged := 0
-		for s, row := range l.Supported.All() {
-			opt.Weights[s] = cost[l.Label[s]]
+		for _, row := range l.Supported.All() {
 			if !slices.ContainsFunc(l.Plans, func(p *plan.Plan) bool { return p.Action(row).NeedsData() }) {
 				unchanged++
 			}
@@ -127,12 +167,5 @@ func (l *Labelled) fitCoverage(ctx context.Context, x *Features) (*overlap.Fit, 
 		// are always covered, and counting them would let the rules drop everyone whose care changes.
 		opt.Keep = min(1, opt.Keep+(1-opt.Keep)*float64(unchanged)/float64(l.Counts[Covered]))
 	}
-	fit, err := overlap.Coverage(ctx, RuleColumns(x.table), covered, opt)
-	if asked := l.Settings.Coverage.Form; err == nil && everyone && asked != overlap.None {
-		fit.Rules = overlap.Rules{Form: asked} // a CNF with no clause excludes nobody
-		if asked != overlap.CNF {
-			fit.Clauses = []overlap.Clause{{Share: 1}}
-		}
-	}
-	return fit, err
+	return overlap.Coverage(ctx, RuleColumns(x.table), covered, opt)
 }

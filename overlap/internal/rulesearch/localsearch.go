@@ -30,11 +30,15 @@ type localSearch struct {
 	surplusCredit float64 // the share of the multiplier that applies to a negative shortfall
 	tabu          int     // a column that may not be brought in, or -1
 	thorough      bool    // try every swap in every sweep
+	slack         int     // conditions that the rules may have past MaxConditions, until they are trimmed
 	best          Solution
 }
 
-// A totals holds the rows of Keep, the cost and the penalty of a union of clauses.
-type totals struct{ kept, cost, penalty float64 }
+// A totals holds the rows of Keep, the cost, the penalty and the size of a union of clauses.
+type totals struct {
+	kept, cost, penalty float64
+	conditions          int
+}
 
 const (
 	maxClauses            = 64       // whatever the penalties
@@ -65,7 +69,7 @@ func (ls *localSearch) evaluate(at totals) (objective, shortfall float64) {
 		at.kept, at.cost = ls.rows-at.kept, ls.total-at.cost
 	}
 	perRow := 1 / ls.rows
-	return at.cost + at.penalty - recallTie*at.kept*perRow, (ls.required - at.kept) * perRow
+	return at.cost + at.penalty + ls.Loss*(ls.rows-at.kept)*perRow - recallTie*at.kept*perRow, (ls.required - at.kept) * perRow
 }
 
 func (ls *localSearch) lagrangian(objective, shortfall float64) float64 {
@@ -92,12 +96,12 @@ func (ls *localSearch) moveTo(clauses []Clause) {
 // holdFixed prepares to evaluate one more clause, the free clause, beside others.
 func (ls *localSearch) holdFixed(others []Clause) {
 	ls.others = others
-	ls.fixed = totals{ls.keep.holdFixed(others), ls.cost.holdFixed(others), ls.penalty(others...)}
+	ls.fixed = totals{ls.keep.holdFixed(others), ls.cost.holdFixed(others), ls.penalty(others...), Size(others)}
 }
 
 // recordIfBest saves the fixed clauses, with c unless it is nil, if they are the best feasible yet.
 func (ls *localSearch) recordIfBest(at totals, c Clause) {
-	if objective, shortfall := ls.evaluate(at); shortfall <= 0 && objective < ls.best.Objective-roundoff {
+	if objective, shortfall := ls.evaluate(at); shortfall <= 0 && objective < ls.best.Objective-roundoff && ls.allows(at.conditions) {
 		ls.best.Clauses, ls.best.Objective = ls.others, objective
 		if c != nil {
 			ls.best.Clauses = append(slices.Clip(ls.others), ls.Space.simplify(c))
@@ -129,12 +133,21 @@ func (ls *localSearch) scan(base Clause, v *view) (alone, extended step) {
 	ls.work += stepWork
 	fixed := ls.fixed
 	fixed.penalty += ls.penalty(base)
-	at := totals{fixed.kept + ls.keep.scan(base, v, ls.kept), fixed.cost + ls.cost.scan(base, v, ls.costs), fixed.penalty}
+	fixed.conditions += len(base)
+	if !ls.allows(fixed.conditions + 1 - ls.slack) {
+		v = &view{}
+	}
+	at := fixed
+	at.kept += ls.keep.scan(base, v, ls.kept)
+	at.cost += ls.cost.scan(base, v, ls.costs)
 	ls.recordIfBest(at, base)
 	alone, extended = step{base, -1, at, ls.value(at)}, step{base, -1, at, math.Inf(1)}
 	fixed.penalty += ls.conditionPenalty()
 	record, least := -1, ls.best.Objective
-	totalsWith := func(l int) totals { return totals{fixed.kept + ls.kept[l], fixed.cost + ls.costs[l], fixed.penalty} }
+	totalsWith := func(l int) totals {
+		penalty := fixed.penalty + ls.Surcharge*ls.Space.literals[l].awkwardness
+		return totals{fixed.kept + ls.kept[l], fixed.cost + ls.costs[l], penalty, fixed.conditions + 1}
+	}
 	for _, l := range v.literals {
 		objective, shortfall := ls.evaluate(totalsWith(l))
 		if objective < least && shortfall <= 0 {

@@ -3,7 +3,8 @@
 //	cost + λ0·clauses + λ1·conditions
 //
 // while a given share of some rows is kept. The cost is a weighted count of other rows, or a
-// volume. Either the union is kept (DNF) or its complement is (CNF).
+// volume. Either the union is kept (DNF) or its complement is (CNF). A problem may also limit the
+// conditions, and charge for each row lost.
 //
 // Column generation on the linear relaxation (Oberst et al., AISTATS 2020, section 4.3), rounded
 // greedily, gives a start; iterated local search on the true objective improves it. Effort is
@@ -37,6 +38,10 @@ type Problem struct {
 	Exclude          bool // CNF: the rules keep what no clause selects
 	Lambda0, Lambda1 float64
 	OneClause        bool // the rules are a single box
+
+	MaxConditions int     // in all clauses together; 0 means no limit
+	Loss          float64 // the cost of losing all of Keep; each row lost costs its part
+	Surcharge     float64 // added to λ1 for each unit of a literal's awkwardness
 }
 
 // A Solution is a feasible set of rules. Keeping every row takes no penalty: under DNF it is one
@@ -69,6 +74,11 @@ func (p *Problem) penalty(clauses ...Clause) float64 {
 	total := 0.0
 	for _, c := range clauses {
 		total += p.Lambda0 + lengthTie + p.conditionPenalty()*float64(len(c))
+		if p.Surcharge > 0 {
+			for _, l := range c {
+				total += p.Surcharge * p.Space.literals[l].awkwardness
+			}
+		}
 	}
 	return total
 }

@@ -35,7 +35,7 @@ func (p *Problem) Budget() int64 {
 	if p.Volume {
 		work *= volumeEffort
 	}
-	if !p.OneClause {
+	if !p.OneClause && p.MaxConditions == 0 {
 		work = max(work, min(maxLongWork, work*min(maxLongFactor, math.Sqrt(lowPenalty/(p.Lambda0+p.Lambda1+roundoff)))))
 	}
 	return int64(work)
@@ -66,7 +66,8 @@ func Search(ctx context.Context, p *Problem, starts []Solution, work int64, rng 
 		startClauses = append(startClauses, s.Clauses...)
 		ls.best, ls.multiplier = p.Everyone(), s.multiplier
 		ls.moveTo(s.Clauses)
-		if fresh || math.Abs(ls.best.Objective-s.Objective) > lengthTie { // a start from other rows may be infeasible
+		ls.trim()
+		if fresh || p.MaxConditions > 0 || math.Abs(ls.best.Objective-s.Objective) > lengthTie { // a start from other rows may be infeasible
 			ls.repair(math.Inf(1))
 		}
 		ls.best.multiplier = s.multiplier
@@ -163,7 +164,7 @@ func (ls *localSearch) round(r *relaxation) Solution {
 }
 
 func (ls *localSearch) hasRoom() bool {
-	return len(ls.clauses) == 0 || !ls.OneClause && len(ls.clauses) < maxClauses
+	return len(ls.clauses) == 0 || !ls.OneClause && len(ls.clauses) < maxClauses && ls.allows(Size(ls.clauses)+1-ls.slack)
 }
 
 // build splits and adds clauses for as long as that improves s. However small the work allowed,
@@ -193,11 +194,16 @@ func (ls *localSearch) attempt(how perturbation, s Solution, startClauses []Clau
 	ls.work += stepWork
 	ls.best = ls.Everyone()
 	ls.multiplier = s.multiplier * math.Exp(multiplierSpread*ls.rng.NormFloat64())
+	if ls.MaxConditions > 0 {
+		ls.slack = 1 + ls.rng.IntN(maxSlack)
+	}
 	if !ls.perturb(how, s.Clauses, startClauses) {
+		ls.slack = 0
 		return s.multiplier
 	}
 	ls.surplusCredit = ls.rng.Float64()
 	ls.sweep()
+	ls.trim()
 	ls.surplusCredit, ls.tabu = 0, -1
 	multiplier = min(s.multiplier*multiplierStep, maxMultiplier*ls.total)
 	if ls.feasible() {

@@ -37,6 +37,7 @@ type literal struct {
 	cellSet
 	plus, minus int // its rows are the set plus less the set minus
 	measure     float64
+	awkwardness float64 // how much harder it is to remember than a yes/no condition
 }
 
 // A view lists some literals, and the stored sets that they are made from.
@@ -70,13 +71,16 @@ func (s *Space) AddLiteral(plus, minus int, fine bool) bool {
 	if cells == 0 || cells == s.whole(column) || s.find(column, cells) >= 0 {
 		return false
 	}
-	s.literals = append(s.literals, literal{cellSet{column, cells}, plus, minus, s.measure(column, cells)})
+	s.literals = append(s.literals, literal{cellSet{column, cells}, plus, minus, s.measure(column, cells), 0})
 	s.columns[column].add(len(s.literals)-1, plus, minus)
 	if !fine {
 		s.coarse.add(len(s.literals)-1, plus, minus)
 	}
 	return true
 }
+
+// SetAwkwardness sets the units of [Problem.Surcharge] that the last literal added costs.
+func (s *Space) SetAwkwardness(units float64) { s.literals[len(s.literals)-1].awkwardness = units }
 
 func (v *view) add(l int, sets ...int) {
 	v.literals = append(v.literals, l)
