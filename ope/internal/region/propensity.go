@@ -22,7 +22,7 @@ type Propensities struct {
 	Splits     []rows.ByArm // one for each split into folds; nil if η was supplied
 	Model      string       // that of the first split
 	LogLoss    float64      // held out
-	Gaps []Gap // those that the model smoothed over
+	Gaps       []Gap        // those that the model smoothed over
 }
 
 // fitPropensities cross-fits η, or reads it from the columns that the study names.
