@@ -13,7 +13,7 @@ import (
 func chooseEpsilon(ctx context.Context, support overlap.Form) (*ope.Result, error) {
 	study := ope.Study{
 		Treatment: "swang1", ID: "ptid", Ignore: []string{"sadmdte", "dschdte", "dthdte", "lstctdte", "death", "t3d30", "dth30"},
-		PropensityModel: "logistic", Epsilon: ope.Auto(), Support: ope.RuleSettings{Form: support},
+		PropensityModel: "logistic", Epsilon: ope.Auto(), Support: ope.RuleSettings{Form: support, Lambda0: ope.Fixed(0.01)},
 	}
 	t, err := experiment.OpenPublic(ctx, "rhc.csv", study)
 	if err != nil {

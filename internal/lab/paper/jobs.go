@@ -92,8 +92,8 @@ func (j jobs) ruleMethod(b base, support, coverage ope.RuleSettings) method {
 	}
 }
 
-func (j jobs) overRule(b base, penalty ope.Tunable) method {
-	return j.ruleMethod(b, ope.RuleSettings{Form: overlap.CNF}, ope.RuleSettings{Lambda0: penalty, Lambda1: penalty})
+func (j jobs) overRule(b base, lambda0, lambda1 ope.Tunable) method {
+	return j.ruleMethod(b, ope.RuleSettings{Form: overlap.CNF, Lambda0: ope.Fixed(0.01)}, ope.RuleSettings{Lambda0: lambda0, Lambda1: lambda1})
 }
 
 func (j jobs) maxBox(b base) method {
@@ -136,9 +136,9 @@ func (j jobs) rows(ctx context.Context) ([]jobsRow, error) {
 		}
 		alone = append(alone, jobsRow{"Labels alone", b.name, labels, b.alone})
 		boxed = append(boxed, jobsRow{"MaxBox", b.name, j.maxBox(b.base), b.boxed})
-		rules = append(rules, jobsRow{"OverRule", b.name, j.overRule(b.base, ope.Tunable{}), b.rules})
+		rules = append(rules, jobsRow{"OverRule", b.name, j.overRule(b.base, ope.Fixed(0.01), ope.Fixed(0.001)), b.rules})
 	}
-	auto := jobsRow{"OverRule, `auto` penalties", logisticBase().name, j.overRule(logisticBase(), ope.Auto()), logistic}
+	auto := jobsRow{"OverRule, `auto` penalties", logisticBase().name, j.overRule(logisticBase(), ope.Auto(), ope.Auto()), logistic}
 	return append(append(append(alone, boxed...), rules...), auto), nil
 }
 

@@ -33,7 +33,7 @@ func TestJobsRulesFindTheTrial(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	scores, err := j.crossValidate(t.Context(), j.overRule(logisticBase(), ope.Tunable{}), 1)
+	scores, err := j.crossValidate(t.Context(), j.overRule(logisticBase(), ope.Fixed(0.01), ope.Fixed(0.001)), 1)
 	if err != nil {
 		t.Fatal(err)
 	}
