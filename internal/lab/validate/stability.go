@@ -54,7 +54,7 @@ func (a reseeded) movement(runs []*ope.Result) string {
 		return ""
 	}
 	difference := func(res *ope.Result) ope.Estimate {
-		c, _ := res.Contrast(a.guideline.name, "", a.study.Outcomes[0].Column, ope.DR, ope.Difference)
+		c, _ := res.Contrast(a.guideline.name, ope.UsualCare, a.study.Outcomes[0].Column, ope.DR, ope.Difference)
 		return c.Estimate
 	}
 	sd := experiment.SD(runs, func(res *ope.Result) float64 { return float64(difference(res).Value) })
