@@ -66,7 +66,7 @@ func (s *scanner) date() (token, bool) {
 	iso, dayFirst, monthFirst := d.day(0, 1, 2), d.day(2, 1, 0), d.day(2, 0, 1)
 	yearFirst, yearLast := len(d.parts[0]) == 4 && len(d.parts[2]) <= 2, dayFirst != "" || monthFirst != ""
 	full := yearFirst && len(d.text) == len("2020-01-31") || d.hasYear(0) || d.padded
-	problem := ""
+	var problem string
 	switch {
 	case d.spaced && (!d.padded || iso == "" && !yearLast):
 		return token{}, false

@@ -7,6 +7,7 @@ import (
 
 	"github.com/opekit/opekit/cohort"
 	"github.com/opekit/opekit/internal/notice"
+	"github.com/opekit/opekit/internal/program"
 	"github.com/opekit/opekit/ope/internal/diagnose"
 	"github.com/opekit/opekit/ope/internal/region"
 	"github.com/opekit/opekit/ope/internal/tally"
@@ -134,7 +135,7 @@ func profile(covariates []*cohort.Column, inside, outside []tally.Summary) []Pro
 	for j, c := range covariates {
 		numeric := c.Kind() == cohort.Number || c.Kind() == cohort.Date
 		for m, level := range tally.Commonest(c, func(m int) float64 { return inside[j].Total(m) + outside[j].Total(m) }) {
-			all = append(all, Profile{c.Name(), level, numeric, summary(inside[j], m), summary(outside[j], m)})
+			all = append(all, Profile{c.Name(), level, numeric, c.Kind() == cohort.Date && !program.HoldsTimes(c), summary(inside[j], m), summary(outside[j], m)})
 		}
 	}
 	return all

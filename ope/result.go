@@ -180,7 +180,8 @@ type LeftOut struct {
 type Profile struct {
 	Covariate string  `json:"covariate"`
 	Level     string  `json:"level,omitempty"`
-	Numeric   bool    `json:"numeric"` // else the means are shares
+	Numeric   bool    `json:"numeric"`        // else the means are shares
+	Date      bool    `json:"date,omitempty"` // the numbers are days since 1970
 	Inside    Summary `json:"inside"`
 	Outside   Summary `json:"outside"`
 }

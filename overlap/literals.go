@@ -2,7 +2,6 @@ package overlap
 
 import (
 	"context"
-	"fmt"
 
 	"github.com/opekit/opekit/cohort"
 	"github.com/opekit/opekit/internal/bitset"
@@ -49,9 +48,6 @@ func newCatalogue(ctx context.Context, t *cohort.Table, extra []Condition, use p
 		if err := column.Err(); err != nil {
 			return nil, err
 		}
-		if column.Kind() == cohort.Date {
-			return nil, fmt.Errorf("%s: column %q holds dates, which rules cannot use: leave it out, or turn it into a number such as the year", t.Name(), column.Name())
-		}
 	}
 	parts, err := parallel.Map(ctx, len(columns), func(j int) []partition {
 		switch column := columns[j]; {
@@ -89,7 +85,7 @@ func (c *catalogue) add(column *cohort.Column, part partition) {
 	addLiteral := func(condition Condition, plus, minus int, t test) {
 		if c.space.AddLiteral(plus, minus, t.fine) {
 			c.space.SetAwkwardness(t.awkwardness)
-			condition.Column = column.Name()
+			condition.Column, condition.Date = column.Name(), column.Kind() == cohort.Date
 			c.conditions = append(c.conditions, condition)
 		}
 	}

@@ -3,6 +3,7 @@ package overlap
 import (
 	"strconv"
 
+	"github.com/opekit/opekit/internal/literal"
 	"github.com/opekit/opekit/internal/names"
 )
 
@@ -42,6 +43,7 @@ type Condition struct {
 	Op     Op
 	Number float64 // for Less, AtMost, Greater and AtLeast
 	Level  string  // for Equal and NotEqual
+	Date   bool    // the column holds dates, and Number is in days since 1970
 }
 
 // String writes the condition in the guideline language, with exactly the threshold applied.
@@ -54,6 +56,10 @@ func (c Condition) String() string {
 	case IsFalse:
 		return "not " + x
 	case Less, AtMost, Greater, AtLeast:
+		if c.Date {
+			op := map[Op]Op{Less: Less, AtMost: Less, Greater: AtLeast, AtLeast: AtLeast}[c.Op]
+			return x + operator[op] + literal.FormatDate(firstDay(c.Number, op == c.Op))
+		}
 		return x + operator[c.Op] + formatNumber(c.Number)
 	case Equal, NotEqual:
 		return x + operator[c.Op] + strconv.Quote(c.Level)

@@ -56,10 +56,15 @@ func splitNumber(column *cohort.Column, extra []Condition, use purpose) partitio
 		}
 	}
 	distinct := slices.Compact(slices.Clone(sorted))
-	if use.support {
-		cuts = append(cuts, gapCuts(distinct)...)
+	if column.Kind() == cohort.Date {
+		cuts = dateCuts(cuts, sorted)
+	} else {
+		if use.support {
+			cuts = append(cuts, gapCuts(distinct)...)
+		}
+		cuts = append(cuts, quantileCuts(sorted, distinct, known, use)...)
 	}
-	cuts = inOrder(append(cuts, quantileCuts(sorted, distinct, known, use)...))
+	cuts = inOrder(cuts)
 
 	part := partition{known: knownRows(column)}
 	var kept []cut

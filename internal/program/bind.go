@@ -36,7 +36,7 @@ func (p *Program) Bind(ctx context.Context, t *cohort.Table, inputs map[string]s
 			err = p.absent(in, name, t)
 		case c.Err() != nil:
 			err = c.Err()
-		case (in.Type == dsl.Number || in.Type == dsl.Date) && holdsTimes(c):
+		case (in.Type == dsl.Number || in.Type == dsl.Date) && HoldsTimes(c):
 			err = errors.New(safe.Line(fmt.Sprintf("%s: column %q holds times such as 1:30, and the input %s takes a %s. Write them as minutes or hours, and read them as a number",
 				t.Name(), c.Name(), names.Quote(in.Name), in.Type)))
 		case in.Type == dsl.Number && c.Kind() == cohort.Date && doubt >= 0:
@@ -51,8 +51,8 @@ func (p *Program) Bind(ctx context.Context, t *cohort.Table, inputs map[string]s
 	return readers, errors.Join(errs...)
 }
 
-// holdsTimes reports whether c holds times of day with no date, which cohort places on 1970-01-01.
-func holdsTimes(c *cohort.Column) bool {
+// HoldsTimes reports whether c holds times of day with no date, which cohort places on 1970-01-01.
+func HoldsTimes(c *cohort.Column) bool {
 	return c.Kind() == cohort.Date && slices.ContainsFunc(c.Floats(), func(v float64) bool { return v > 0 }) &&
 		!slices.ContainsFunc(c.Floats(), func(v float64) bool { return math.Abs(v) > 1 })
 }

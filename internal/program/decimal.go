@@ -22,7 +22,8 @@ const (
 	StepSlack = 4
 	// Numbers whose size is outside these limits compare as doubles, so that no bound overflows or
 	// underflows.
-	MinSize, MaxSize = 1e-280, 1e280
+	MinSize = 1e-280
+	MaxSize = 1e280
 )
 
 // Whole reports whether v is a whole number that a double holds exactly.

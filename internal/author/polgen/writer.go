@@ -145,6 +145,8 @@ func (w *regionWriter) reader(c *wording.Covariate) *program.Input {
 	switch {
 	case c.Kind == cohort.Category:
 		typ = dsl.Text
+	case c.Kind == cohort.Date:
+		typ = dsl.Date
 	case c.Kind == cohort.Flag && !w.flagReadAsNumber(c):
 		typ = dsl.Flag
 	}
@@ -166,7 +168,7 @@ func (w *regionWriter) observed(c *wording.Covariate) string {
 	}
 	in := w.reader(c)
 	x := names.Quote(in.Name)
-	condition := x + " >= " + literal.Format(c.Min) + " and " + x + " <= " + literal.Format(c.Max)
+	condition := x + " >= " + c.Format(c.Min) + " and " + x + " <= " + c.Format(c.Max)
 	switch {
 	case in.Type == dsl.Text:
 		var levels []string
@@ -182,7 +184,7 @@ func (w *regionWriter) observed(c *wording.Covariate) string {
 	case in.Type == dsl.Flag:
 		condition = flagTest(in, c.Min == 1)
 	case c.Min == c.Max:
-		condition = x + " = " + literal.Format(c.Min)
+		condition = x + " = " + c.Format(c.Min)
 	case c.Blanks:
 		condition = "(" + condition + ")"
 	}

@@ -66,10 +66,10 @@ func (e engine) run(t *testing.T, script string) [][]string {
 }
 
 // A storage is a way to hold a cohort: a type for each kind of column, and what a blank is.
-type storage struct{ flag, number, blank string }
+type storage struct{ flag, number, date, blank string }
 
 func storages() []storage {
-	return []storage{{"boolean", "double precision", "NULL"}, {"integer", "numeric", "NULL"}, {"text", "text", "''"}}
+	return []storage{{"boolean", "double precision", "timestamp", "NULL"}, {"integer", "numeric", "date", "NULL"}, {"text", "text", "text", "''"}}
 }
 
 // load returns statements that make a table of a cohort, with the rows numbered in n.
@@ -77,7 +77,7 @@ func (e engine) load(name string, table *cohort.Table, s storage) string {
 	b := builder{Dialect: e.Dialect}
 	definitions, rows := []string{"n integer"}, make([]string, table.Len())
 	for _, c := range table.Columns() {
-		sqlType := map[cohort.Kind]string{cohort.Flag: s.flag, cohort.Number: s.number, cohort.Category: "text"}[c.Kind()]
+		sqlType := map[cohort.Kind]string{cohort.Flag: s.flag, cohort.Number: s.number, cohort.Date: s.date, cohort.Category: "text"}[c.Kind()]
 		definitions = append(definitions, b.identifier(c.Name())+" "+sqlType)
 		for i := range rows {
 			cell := b.text(c.Text(i)).sql

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/opekit/opekit/internal/literal"
 	"github.com/opekit/opekit/internal/render/phrase"
 	"github.com/opekit/opekit/internal/words"
 	"github.com/opekit/opekit/ope"
@@ -52,6 +53,9 @@ func (c profile) summaries(levels []ope.Profile, side func(ope.Profile) ope.Summ
 	if levels[0].Numeric {
 		if !first.Mean.Known() || c.limit.Small(first.Known) {
 			return []string{"–"}
+		}
+		if levels[0].Date {
+			return []string{literal.FormatDate(float64(first.Mean)) + " (" + phrase.Fixed(first.SD, 0) + " days)"}
 		}
 		decimals := 1
 		if sd := float64(cmp.Or(levels[0].Inside.SD, levels[0].Outside.SD)); sd > 0 {

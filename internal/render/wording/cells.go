@@ -5,17 +5,26 @@ import (
 	"slices"
 
 	"github.com/opekit/opekit/cohort"
+	"github.com/opekit/opekit/internal/literal"
 	"github.com/opekit/opekit/overlap"
 )
 
 // Covariate is a column and the values that were observed in it.
 type Covariate struct {
 	Column   string
-	Kind     cohort.Kind // a Date counts as a Number
-	Min, Max float64     // of a Number or a Flag; NaN if it has only blanks
-	Levels   []string    // of a Category
-	Blanks   bool        // it has missing values, which are then within the region
+	Kind     cohort.Kind
+	Min, Max float64  // of a Number, a Date or a Flag; NaN if it has only blanks
+	Levels   []string // of a Category
+	Blanks   bool     // it has missing values, which are then within the region
 	counts   map[string]int
+}
+
+// Format writes a value of a Number or a Date as the guideline language does.
+func (c *Covariate) Format(v float64) string {
+	if c.Kind == cohort.Date {
+		return literal.FormatDate(v)
+	}
+	return literal.Format(v)
 }
 
 // Observe returns a Covariate for each column of t, with the range or levels that its rows hold.

@@ -6,7 +6,6 @@ import (
 	"strings"
 
 	"github.com/opekit/opekit/cohort"
-	"github.com/opekit/opekit/internal/literal"
 	"github.com/opekit/opekit/internal/names"
 )
 
@@ -127,7 +126,7 @@ func (t Test) writeLevels(s Spelling) string {
 // ends on one includes it.
 func (t Test) writeRanges(s Spelling) Phrase {
 	var ranges []Phrase
-	cut := func(i int) string { return literal.Format(t.cuts[i]) }
+	cut := func(i int) string { return t.Format(t.cuts[i]) }
 	for first, end := 0, t.known()-1; first <= end; first++ {
 		if !t.cells[first] {
 			continue

@@ -55,7 +55,7 @@ func coarseConditions(t *cohort.Table) [][]condition {
 	var groups [][]condition
 	for _, column := range t.Columns() {
 		on := func(op overlap.Op) condition {
-			return condition{Condition: overlap.Condition{Column: column.Name(), Op: op}, column: column}
+			return condition{Condition: overlap.Condition{Column: column.Name(), Op: op, Date: column.Kind() == cohort.Date}, column: column}
 		}
 		if column.MissingCount() > 0 {
 			groups = append(groups, []condition{on(overlap.IsMissing)}, []condition{on(overlap.IsKnown)})

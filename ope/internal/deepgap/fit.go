@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/opekit/opekit/internal/literal"
+	"github.com/opekit/opekit/overlap"
 )
 
 // sweeps is how many times each threshold is fitted while the others stay as they are.
@@ -81,11 +82,27 @@ func (s *search) fitThreshold(conditions []condition, at int) {
 		if given > 0 {
 			ratio += given * math.Log(given/expected)
 		}
+		if c.Date {
+			_, kind := literal.RoundestDate(min(x[row], x[rows[i+1]]), max(x[row], x[rows[i+1]]))
+			ratio -= unroundCost(kind)
+		}
 		if ratio > best {
 			best, inside, outside = ratio, x[row], x[rows[i+1]]
 		}
 	}
-	if best > 0 {
+	switch {
+	case best > 0 && c.Date:
+		c.Number, _ = literal.RoundestDate(min(inside, outside), max(inside, outside))
+		if c.Op == overlap.Greater { // the day itself is in the gap
+			c.Number = math.Nextafter(c.Number, math.Inf(-1))
+		}
+	case best > 0:
 		c.Number = c.side() * literal.Roundest(c.side()*outside, c.side()*inside)
 	}
+}
+
+// unroundCost is the log-likelihood by which a date must beat the first of a year to be the threshold.
+// The first patient to get a new treatment comes some days after it does.
+func unroundCost(kind literal.Roundness) float64 {
+	return [...]float64{literal.FirstOfQuarter: 0.5, literal.FirstOfMonth: 1, literal.OtherDay: 4, literal.NoDay: math.Inf(1)}[kind]
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/opekit/opekit/cohort"
 	"github.com/opekit/opekit/internal/notice"
+	"github.com/opekit/opekit/internal/program"
 	"github.com/opekit/opekit/ope/internal/plan"
 	"github.com/opekit/opekit/ope/internal/rows"
 	"github.com/opekit/opekit/ope/internal/score"
@@ -121,7 +122,7 @@ func (in *Inputs) neverGiven(p *plan.Plan, set *plan.Set, o *score.Outcome, mark
 	for _, c := range emptyGroups(in.Covariates, given, expected) {
 		meets, err := overlap.Rules{Clauses: []overlap.Clause{{Conditions: []overlap.Condition{c}}}}.Select(in.Table)
 		if err != nil {
-			continue // a date, which no condition can name
+			continue
 		}
 		found = append(found, c)
 		for _, k := range needs {
@@ -139,7 +140,7 @@ func emptyGroups(columns []*cohort.Column, given, expected []float64) []overlap.
 	for j, c := range columns {
 		add := func(op overlap.Op, number float64, level string, got, want float64) {
 			if got < 0.5 && want >= surprising {
-				found = append(found, overlap.Condition{Column: c.Name(), Op: op, Number: number, Level: level})
+				found = append(found, wholeDays(c, overlap.Condition{Column: c.Name(), Op: op, Number: number, Level: level}))
 			}
 		}
 		g, w := got[j], want[j]
@@ -159,6 +160,17 @@ func emptyGroups(columns []*cohort.Column, given, expected []float64) []overlap.
 		}
 	}
 	return found
+}
+
+// wholeDays narrows a tail of a column of dates to the days that lie wholly in it.
+func wholeDays(column *cohort.Column, c overlap.Condition) overlap.Condition {
+	if column.Kind() == cohort.Date && !program.HoldsTimes(column) {
+		c.Date, c.Number = true, math.Floor(c.Number)
+		if c.Op == overlap.Greater {
+			c.Op, c.Number = overlap.AtLeast, c.Number+1
+		}
+	}
+	return c
 }
 
 // beyond returns the range of x where given has weight, and the expected weight on each side of it.

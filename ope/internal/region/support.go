@@ -3,12 +3,14 @@ package region
 import (
 	"cmp"
 	"context"
+	"math"
 	"slices"
 	"sync"
 
 	"github.com/opekit/opekit/cohort"
 	"github.com/opekit/opekit/internal/model"
 	"github.com/opekit/opekit/internal/names"
+	"github.com/opekit/opekit/internal/program"
 	"github.com/opekit/opekit/ope/internal/rows"
 	"github.com/opekit/opekit/overlap"
 	"github.com/opekit/opekit/policy"
@@ -74,7 +76,7 @@ func (s *Support) splits(ctx context.Context, x *cohort.Table) ([]model.Task, er
 	var columns []*cohort.Column
 	for _, c := range x.Columns() {
 		if c.Kind() == cohort.Date {
-			c = cohort.Numbers(c.Name(), c.Floats())
+			c = asNumbers(c)
 		}
 		columns = append(columns, c)
 	}
@@ -94,9 +96,21 @@ func (s *Support) splits(ctx context.Context, x *cohort.Table) ([]model.Task, er
 	return tasks, err
 }
 
-// RuleColumns leaves out dates, which the language has no constants for.
+// asNumbers drops the time from dates, so that a model finds no jump within a day, where no rule could
+// follow it. A column of times alone keeps them.
+func asNumbers(c *cohort.Column) *cohort.Column {
+	days := slices.Clone(c.Floats())
+	if !program.HoldsTimes(c) {
+		for i, v := range days {
+			days[i] = math.Floor(v)
+		}
+	}
+	return cohort.Numbers(c.Name(), days)
+}
+
+// RuleColumns leaves out times of day, which the language has no constants for.
 func RuleColumns(t *cohort.Table) *cohort.Table {
-	return t.With(slices.DeleteFunc(slices.Clone(t.Columns()), func(c *cohort.Column) bool { return c.Kind() == cohort.Date })...)
+	return t.With(slices.DeleteFunc(slices.Clone(t.Columns()), program.HoldsTimes)...)
 }
 
 func (p *Population) ruleOptions(opt overlap.Options, clusters []int32) overlap.Options {
