@@ -25,7 +25,10 @@ const (
 const (
 	rungEffort, maxRungWork = 0.008, 3e6 // for each condition allowed,
 	maxPaidConditions       = 16         // up to so many
-	settleEffort            = 0.1
+	settleEffort            = 0.1        // for each chain
+	foldSettleEffort        = 0.15
+
+	agreeingChains, maxSettleChains = 3, 32
 
 	quorum = 2 // of the folds, for a column to count as agreed on
 )
@@ -139,18 +142,37 @@ func (r *rung) adopt(ctx context.Context, s rulesearch.Solution) {
 	r.rules, r.kept = s, r.region(s.Clauses)
 }
 
-// settle searches longer for the rung's rules, so that they owe less to the search's luck.
+// settle searches longer for the rung's rules, so that they owe less to the search's luck. It runs
+// rounds of independent chains until several have ended at the best rules. A problem that needs more
+// than one round is hard for the folds' short searches too, which would understate the held-out
+// accuracy, so those are then taken further.
 func (r *rung) settle(ctx context.Context) error {
 	r.settled, r.limit = true, max(1, r.size())
 	p := r.agreed()
 	work := int64(settleEffort * float64(p.Budget()))
-	found, err := parallel.Map(ctx, chains, func(chain int) rulesearch.Solution {
-		return rulesearch.Search(ctx, p, r.foldRules[chain:chain+1], work, chainSearch.source(r.Seed, r.limit<<8+1+chain))
-	})
-	if err != nil {
-		return err
+	var found []rulesearch.Solution
+	for len(found) == 0 || len(found) < maxSettleChains && found[agreeingChains-1].Objective > (1+progress)*found[0].Objective {
+		more, err := parallel.Map(ctx, chains, func(chain int) rulesearch.Solution {
+			chain += len(found)
+			return rulesearch.Search(ctx, p, r.foldRules[chain%folds:][:1], work, chainSearch.source(r.Seed, r.limit<<8+1+chain))
+		})
+		if err != nil {
+			return err
+		}
+		found = append(found, more...)
+		slices.SortStableFunc(found, func(a, b rulesearch.Solution) int { return cmp.Compare(a.Objective, b.Objective) })
 	}
-	slices.SortStableFunc(found, func(a, b rulesearch.Solution) int { return cmp.Compare(a.Objective, b.Objective) })
-	r.adopt(ctx, rulesearch.Search(ctx, p, append(found, r.rules), work, chainSearch.source(r.Seed, r.limit<<8+1+chains)))
-	return ctx.Err()
+	hard := len(found) > chains
+	r.adopt(ctx, rulesearch.Search(ctx, p, append(found[:chains], r.rules), work, chainSearch.source(r.Seed, r.limit<<8+1+maxSettleChains)))
+	if !hard {
+		return ctx.Err()
+	}
+	foldRules, err := parallel.Map(ctx, folds, func(fold int) rulesearch.Solution {
+		p := limited(r.without[fold], r.limit)
+		return rulesearch.Search(ctx, p, r.foldRules[fold:fold+1], int64(foldSettleEffort*float64(p.Budget())), foldSearch.source(r.Seed, r.limit<<16+fold))
+	})
+	if err == nil {
+		r.foldRules, r.heldOut = foldRules, r.holdOut(foldRules)
+	}
+	return err
 }
