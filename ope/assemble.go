@@ -19,7 +19,8 @@ func assemble(ctx context.Context, z *score.Scores, e *estimates, log *notice.Lo
 		res.Patients.Clusters = z.Sample.Clusters()
 	}
 	for _, o := range z.Outcomes {
-		res.Outcomes = append(res.Outcomes, OutcomeSummary{o.Name, o.YesNo, o.Event, o.Better, o.Model, o.Missing, Float(o.Min), Float(o.Max), o.RangeObserved})
+		res.Outcomes = append(res.Outcomes, describeOutcome(z, o))
+		res.Curves = append(res.Curves, riskCurves(z, o)...)
 	}
 	beaten, balance := beatenBy(z, e.contrasts), diagnose.MeasureBalance(z.Weighted, inside)
 	for k, p := range z.Plans {
@@ -31,7 +32,7 @@ func assemble(ctx context.Context, z *score.Scores, e *estimates, log *notice.Lo
 		}
 		res.Policies = append(res.Policies, summary)
 	}
-	return res, diagnose.Estimates(ctx, &diagnose.Inputs{Scores: z, Evidence: e.evidence, Withdrawn: e.withdrawn, Balance: balance}, log)
+	return res, diagnose.Estimates(ctx, diagnose.Inputs{Scores: z, Evidence: e.evidence, Withdrawn: e.withdrawn, Balance: balance}, log)
 }
 
 func describeWeights(w *score.Weights, balance []diagnose.Balance) *Weights {

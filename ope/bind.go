@@ -109,8 +109,8 @@ func (b *binder) readOutcomes() error {
 		switch o, err := outcome.Read(&b.Columns, outcome.Spec(spec), b.log); {
 		case err != nil:
 			errs = append(errs, err)
-		case slices.ContainsFunc(b.outcomes, func(other *outcome.Outcome) bool { return other.Name == o.Name }):
-			errs = append(errs, fmt.Errorf("column %q is named as an outcome twice: keep one", o.Name))
+		case slices.ContainsFunc(b.outcomes, func(other *outcome.Outcome) bool { return names.Fold(other.Name) == names.Fold(o.Name) }):
+			errs = append(errs, fmt.Errorf("column %q is named as an outcome twice: keep one, or give each a `name` of its own", o.Name))
 		default:
 			b.outcomes = append(b.outcomes, o)
 		}

@@ -16,7 +16,7 @@ func contrasts(z *score.Scores, joint *infer.Joint, estimator, scale string) []C
 		centre, se float64 // on the scale of the interval
 	}
 	var family []member
-	var pairs []infer.Pair
+	pairs := map[bool][]infer.Pair{} // negative controls are a family of their own, and widen no other interval
 	for _, t := range z.Differences() {
 		pair, a, b := t.Pair, joint.Values[t.Pair.A], joint.Values[t.Pair.B]
 		m := member{Target: t, centre: a - b}
@@ -33,11 +33,12 @@ func contrasts(z *score.Scores, joint *infer.Joint, estimator, scale string) []C
 		if m.se == 0 && math.Abs(a-b) <= 1e-12*math.Abs(a) {
 			m.centre = 0 // a difference in rounding alone
 		}
-		family, pairs = append(family, m), append(pairs, pair)
+		family, pairs[t.Outcome.Control] = append(family, m), append(pairs[t.Outcome.Control], pair)
 	}
-	together := joint.Simultaneous(pairs, z.Settings.Seed)
+	quantile := map[bool]float64{false: joint.Simultaneous(pairs[false], z.Settings.Seed), true: joint.Simultaneous(pairs[true], z.Settings.Seed)}
 	var all []Contrast
 	for _, m := range family {
+		together := quantile[m.Outcome.Control]
 		c := Contrast{
 			Policy: m.Plan.Name, Baseline: m.Baseline.Name, Outcome: m.Outcome.Name, Estimator: estimator, Scale: scale,
 			Estimate:        interval(z.Sample, m.centre, m.se),
@@ -99,13 +100,22 @@ func withdrawIfThin(all []Contrast, z *score.Scores, t score.Target, hiddenError
 	return dr.Verdict != Unclear
 }
 
-// beatenBy lists, for each policy, those that are clearly better on every one of several outcomes.
+// beatenBy lists, for each policy, those that are clearly better on every one of several outcomes,
+// negative controls aside.
 func beatenBy(z *score.Scores, all []Contrast) map[string][]string {
 	beaten := map[string][]string{}
 	for pair := range slices.Chunk(all[:len(z.Differences())], len(z.Outcomes)) {
-		c := pair[0]
-		switch {
-		case len(pair) < 2 || slices.ContainsFunc(pair, func(other Contrast) bool { return other.Verdict != c.Verdict }):
+		var counted []Contrast
+		for j, c := range pair {
+			if !z.Outcomes[j].Control {
+				counted = append(counted, c)
+			}
+		}
+		if len(counted) < 2 {
+			return nil
+		}
+		switch c := counted[0]; {
+		case slices.ContainsFunc(counted, func(other Contrast) bool { return other.Verdict != c.Verdict }):
 		case c.Verdict == Better:
 			beaten[c.Baseline] = append(beaten[c.Baseline], c.Policy)
 		case c.Verdict == Worse:

@@ -30,13 +30,13 @@ func (b *binder) data() screen.Data {
 		d.Treatment = b.treatment
 	}
 	for _, o := range b.outcomes {
-		d.Outcomes = append(d.Outcomes, screened(b.Table, o))
+		d.Outcomes = append(d.Outcomes, screened(o))
 	}
 	return d
 }
 
-func screened(t *cohort.Table, o *outcome.Outcome) screen.Outcome {
-	return screen.Outcome{Column: t.Column(o.Name), Event: o.Event, Ranged: !o.RangeObserved && !o.YesNo, Y: o.Y}
+func screened(o *outcome.Outcome) screen.Outcome {
+	return screen.Outcome{Column: o.Column, Event: o.Event, Ranged: !o.RangeObserved && !o.YesNo, Y: o.Y}
 }
 
 // doubt runs the checks of the data, before any model: what they find may make the later stages fail.

@@ -2,6 +2,7 @@ package ope
 
 import (
 	"github.com/opekit/opekit/internal/notice"
+	"github.com/opekit/opekit/ope/internal/outcome"
 	"github.com/opekit/opekit/ope/internal/plan"
 	"github.com/opekit/opekit/ope/internal/region"
 	"github.com/opekit/opekit/ope/internal/score"
@@ -16,6 +17,12 @@ const (
 	IS   = "is"   // importance sampling
 	SNIS = "snis" // self-normalised importance sampling
 	DR   = "dr"   // doubly robust
+)
+
+// The measures of a censored [Outcome].
+const (
+	Risk     = outcome.MeasureRisk     // the chance of the event by the horizon
+	TimeFree = outcome.MeasureTimeFree // the mean time, up to the horizon, free of the event and of competing ones
 )
 
 // The scales of a [Contrast].
@@ -47,6 +54,7 @@ type Result struct {
 	Agreement   []Agreement      `json:"agreement,omitempty"`
 	Sensitivity []Sensitivity    `json:"sensitivity,omitempty"`
 	Diagnostics []Diagnostic     `json:"diagnostics,omitempty"`
+	Curves      []RiskCurve      `json:"risk_curves,omitempty"`
 
 	// Repeats is the number of splits into folds that the models were averaged over.
 	Repeats  int       `json:"repeats,omitempty"`

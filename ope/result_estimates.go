@@ -25,6 +25,39 @@ type OutcomeSummary struct {
 	Min           Float `json:"min"`
 	Max           Float `json:"max"`
 	RangeObserved bool  `json:"range_observed"`
+
+	Column  string `json:"column,omitempty"`
+	Control bool   `json:"control,omitempty"` // a negative control, whose verdicts are never better or worse
+	// These are set for a censored outcome.
+	Time      string          `json:"time,omitempty"`
+	Horizon   Float           `json:"horizon,omitempty"`
+	Measure   string          `json:"measure,omitempty"` // [Risk] or [TimeFree]
+	Competing []string        `json:"competing,omitempty"`
+	FollowUp  []FollowUpCount `json:"follow_up,omitempty"`
+}
+
+// A FollowUpCount says how follow-up ended, by the horizon, for the region's patients on one treatment.
+type FollowUpCount struct {
+	Treatment string `json:"treatment"`
+	Events    int    `json:"events"`
+	Competing int    `json:"competing"`
+	Censored  int    `json:"censored"`  // lost before the horizon
+	Completed int    `json:"completed"` // followed to it with no event
+	Missing   int    `json:"missing"`   // with a blank time or status
+}
+
+// A RiskCurve is the doubly robust risk of a censored outcome's event under one policy, by up to ten
+// times. The last is the horizon. Each interval is for its own time.
+type RiskCurve struct {
+	Policy  string      `json:"policy"`
+	Outcome string      `json:"outcome"`
+	Points  []RiskPoint `json:"points"`
+}
+
+// A RiskPoint is the risk by one time.
+type RiskPoint struct {
+	Time Float `json:"time"`
+	Estimate
 }
 
 // An Estimate is a number with its standard error and 95% interval.

@@ -43,8 +43,8 @@ func (b *binder) checkRoles(outcomes []*outcome.Outcome) error {
 	}
 	var errs []error
 	for _, o := range outcomes {
-		if roles[names.Fold(o.Name)] == roleTreatment {
-			errs = append(errs, fmt.Errorf("column %q is named as both the treatment and an outcome: choose another outcome", o.Name))
+		if roles[names.Fold(o.Column.Name())] == roleTreatment {
+			errs = append(errs, fmt.Errorf("column %q is named as both the treatment and an outcome: choose another outcome", o.Column.Name()))
 		}
 	}
 	for _, p := range b.policies {

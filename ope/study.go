@@ -54,6 +54,14 @@ type Outcome struct {
 	Event   []string    // the values that count as yes, making a yes/no outcome
 	Missing []string    // values that mean "not recorded" in this column alone
 	Range   *[2]float64 // for bounds; default: the observed range
+
+	Name    string // in results; default: Column. It lets one column serve several outcomes
+	Control bool   // a negative control: treatment cannot affect it
+	// For a censored outcome, Column says how follow-up ended, and the column Time when.
+	Time      string
+	Horizon   float64
+	Competing []string // the values that rule out the event
+	Measure   string   // [Risk], the default, or [TimeFree]
 }
 
 // RuleSettings are the settings of one stage of rule learning.
@@ -139,26 +147,35 @@ func (s *Study) regionSettings() region.Settings {
 	return settings
 }
 
-// PickOutcomes makes columns the outcomes to estimate. Those that the study already has keep
+func (o Outcome) name() string { return cmp.Or(o.Name, o.Column) }
+
+// PickOutcomes makes columns, or outcomes of those names, the outcomes to estimate.
+// Those that the study already has keep
 // their settings, and the study's others do not become covariates.
 func (s *Study) PickOutcomes(columns ...string) {
-	picked := make([]Outcome, len(columns))
-	for i, column := range columns {
-		picked[i] = Outcome{Column: column}
-		for _, o := range s.Outcomes {
-			if names.Fold(o.Column) == names.Fold(column) {
-				picked[i] = o
-			}
+	var picked []Outcome
+	for _, column := range columns {
+		same := func(name string) bool { return names.Fold(name) == names.Fold(column) }
+		known := slices.DeleteFunc(slices.Clone(s.Outcomes), func(o Outcome) bool { return !same(o.name()) })
+		if len(known) == 0 {
+			known = slices.DeleteFunc(slices.Clone(s.Outcomes), func(o Outcome) bool { return !same(o.Column) })
 		}
+		if len(known) == 0 {
+			known = []Outcome{{Column: column}}
+		}
+		picked = append(picked, known...)
 	}
 	s.unpicked, s.Outcomes = s.outcomeColumns(), picked
 }
 
-// outcomeColumns names every outcome, estimated or not.
+// outcomeColumns names the columns of every outcome, estimated or not.
 func (s *Study) outcomeColumns() []string {
 	columns := slices.Clone(s.unpicked)
 	for _, o := range s.Outcomes {
 		columns = append(columns, o.Column)
+		if o.Time != "" {
+			columns = append(columns, o.Time)
+		}
 	}
 	if len(s.Outcomes) == 0 {
 		columns = append(columns, defaultOutcome)
@@ -179,7 +196,7 @@ func (s *Study) ReadOptions(policies ...*policy.Policy) cohort.Options {
 	maps.Copy(opt.MissingIn, s.Read.MissingIn)
 	for _, o := range s.Outcomes {
 		opt.MissingIn[o.Column] = slices.Concat(opt.MissingIn[o.Column], o.Missing)
-		if len(o.Event) > 0 {
+		if len(o.Event)+len(o.Competing) > 0 {
 			opt.Categorical = append(opt.Categorical, o.Column)
 		}
 	}

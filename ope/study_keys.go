@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/opekit/opekit/internal/arms"
 	"github.com/opekit/opekit/internal/names"
 	"github.com/opekit/opekit/internal/screen"
 	"github.com/opekit/opekit/internal/yamlkey"
@@ -202,9 +203,14 @@ func (s *Study) readOutcomes(n yamlkey.Node) error {
 		if o.Column == "" {
 			return item.Errorf("has an entry with no column: write {column: NAME}")
 		}
-		if i := slices.IndexFunc(s.Outcomes, func(old Outcome) bool { return names.Fold(old.Column) == names.Fold(o.Column) }); i >= 0 && n.Again {
-			s.Outcomes[i].add(o)
-		} else {
+		added := false
+		for i, old := range s.Outcomes { // an entry with no name is about every outcome of its column
+			if n.Again && names.Fold(old.Column) == names.Fold(o.Column) && (o.Name == "" || names.Fold(o.Name) == names.Fold(old.name())) {
+				s.Outcomes[i].add(o)
+				added = true
+			}
+		}
+		if !added {
 			s.Outcomes = append(s.Outcomes, o)
 		}
 	}
@@ -214,7 +220,11 @@ func (s *Study) readOutcomes(n yamlkey.Node) error {
 // add takes over the keys that a later entry gives. Its missing codes add to the earlier ones.
 func (o *Outcome) add(later Outcome) {
 	o.Better, o.Range = cmp.Or(later.Better, o.Better), cmp.Or(later.Range, o.Range)
-	o.Missing = yamlkey.AddTo(o.Missing, later.Missing)
+	o.Time, o.Horizon, o.Measure = cmp.Or(later.Time, o.Time), cmp.Or(later.Horizon, o.Horizon), cmp.Or(later.Measure, o.Measure)
+	o.Missing, o.Control = yamlkey.AddTo(o.Missing, later.Missing), o.Control || later.Control
+	if later.Competing != nil {
+		o.Competing = later.Competing
+	}
 	if later.Event != nil {
 		o.Event = later.Event
 	}
@@ -226,6 +236,19 @@ func (o *Outcome) keys() []yamlkey.Key {
 		yamlkey.ChoiceKey("better", &o.Better, betterLower, betterHigher),
 		yamlkey.ListKey("event", &o.Event),
 		yamlkey.ListKey("missing", &o.Missing),
+		yamlkey.TextKey("name", &o.Name),
+		yamlkey.TextKey("time", &o.Time),
+		yamlkey.NumberKey("horizon", &o.Horizon, yamlkey.Span{High: math.MaxFloat64, OpenLow: true, Words: "above 0"}),
+		yamlkey.ListKey("competing", &o.Competing),
+		yamlkey.ChoiceKey("measure", &o.Measure, Risk, TimeFree),
+		{Name: "control", Read: func(n yamlkey.Node) error {
+			answer, ok := arms.YesNo(n.Value)
+			if !ok {
+				return n.Errorf("cannot be %q: write true or false", n.Value)
+			}
+			o.Control = answer == "1"
+			return nil
+		}},
 		{Name: "range", Read: func(n yamlkey.Node) error {
 			ends, err := n.Numbers(yamlkey.Span{Low: -math.MaxFloat64, High: math.MaxFloat64, Words: "for each end"})
 			if err != nil {

@@ -33,7 +33,7 @@ type Exposure struct {
 	Given  bool
 	Factor float64
 	Mean   float64 // the predicted outcome under the set
-	Y      float64 // if Given
+	Y      float64 // if Given; for a yes/no outcome, any number with its mean
 }
 
 // Bound returns the upper (side +1) or lower (side −1) bound under gamma, and its standard error.
@@ -61,8 +61,15 @@ func (c *Confounded) Bound(gamma, side float64) (value, se float64) {
 		}
 		shift := t.kappa
 		if x.Given {
-			r := sign*(x.Y-x.Mean) - t.quantile
-			shift = max(above*r, below*r) - t.kappa
+			delta := func(y float64) float64 {
+				r := sign*(y-x.Mean) - t.quantile
+				return max(above*r, below*r)
+			}
+			if c.Scatter != nil {
+				shift = delta(x.Y) - t.kappa
+			} else { // δ is linear in a yes/no, so its pseudo-outcome can stand in for it
+				shift = delta(0) + x.Y*(delta(1)-delta(0)) - t.kappa
+			}
 		}
 		c.scratch[x.Row] += x.Factor * sign * shift
 	}

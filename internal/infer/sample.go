@@ -18,7 +18,7 @@ import (
 
 const (
 	level = 0.95
-	// FewClusters is the effective number of clusters under which intervals use Student's t.
+	// FewClusters is the effective number of clusters under which intervals may run narrow.
 	FewClusters = 50
 )
 
@@ -43,9 +43,8 @@ func NewSample(n int, cluster []int32) *Sample {
 		sizes[c]++
 	}
 	s.effective = float64(n) * float64(n) / dot(sizes, sizes)
-	if g := max(2, s.effective); g < FewClusters {
-		s.quantile = math.Sqrt(g/(g-1)) * distuv.StudentsT{Sigma: 1, Nu: g - 1}.Quantile((1+level)/2)
-	}
+	g := max(2, s.effective)
+	s.quantile = math.Sqrt(g/(g-1)) * distuv.StudentsT{Sigma: 1, Nu: g - 1}.Quantile((1+level)/2)
 	return s
 }
 

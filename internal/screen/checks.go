@@ -68,6 +68,8 @@ var checks = []check{
 	{code: "repeated_id", gravity: imprecise, find: repeatedIDs},
 
 	// The estimates.
+	{code: "control_differs", gravity: biased},
+	{code: "short_follow_up", gravity: biased},
 	{code: "no_covariates", gravity: biased},
 	{code: "propensity_sum", gravity: biased},
 	{code: "propensity_zero", gravity: biased},

@@ -17,6 +17,7 @@ type Task struct {
 	Cluster   []int32 // nil, or dense ids
 	Treatment []int32 // each row's arm, below Arms
 	Arms      int
+	Weights   []float64 // nil, or how much each row counts
 	Seed      uint64
 }
 

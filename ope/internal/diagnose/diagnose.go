@@ -22,6 +22,8 @@ type Inputs struct {
 	Evidence  [][]*score.Evidence
 	Withdrawn []bool
 	Balance   map[*plan.Plan][]Balance
+
+	ctx context.Context // for a check that learns rules
 }
 
 // A check adds to log a notice of each fault that it finds.
@@ -30,6 +32,8 @@ type check func(in *Inputs, log *notice.Log)
 // checks lists the checks of an estimate.
 var checks = []check{
 	missingOutcomes,
+	shortFollowUp,
+	controlDiffers,
 	thinEvidence,
 	largeLeak,
 	costlyRules,
@@ -55,12 +59,13 @@ func eachPolicy(one func(*Inputs, *plan.Plan, *notice.Log)) check {
 }
 
 // Estimates runs every check of an estimate.
-func Estimates(ctx context.Context, in *Inputs, log *notice.Log) error {
+func Estimates(ctx context.Context, in Inputs, log *notice.Log) error {
+	in.ctx = ctx
 	for _, check := range checks {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		check(in, log)
+		check(&in, log)
 	}
 	return nil
 }

@@ -96,11 +96,15 @@ func (in *Inputs) findUnseen(p *plan.Plan, o *score.Outcome) *unseen {
 }
 
 func noneWith(set *plan.Set, conditions ...overlap.Condition) notice.Text {
+	return notice.Format("none with %s under %q", notice.Name(allOf(conditions)), notice.Name(set.Name))
+}
+
+func allOf(conditions []overlap.Condition) string {
 	var all []string
 	for _, c := range conditions {
 		all = append(all, c.String())
 	}
-	return notice.Format("none with %s under %q", notice.Name(strings.Join(all, " and ")), notice.Name(set.Name))
+	return strings.Join(all, " and ")
 }
 
 // neverGiven finds the single conditions under which nobody who needs set was given it and has o
@@ -113,7 +117,7 @@ func (in *Inputs) neverGiven(p *plan.Plan, set *plan.Set, o *score.Outcome, mark
 		if slices.ContainsFunc(p.Action(row), func(c plan.Choice) bool { return c.Set == set }) {
 			needs = append(needs, k)
 			expected[row] = recorded * max(in.Epsilon, set.Propensity(in.Eta(k)))
-			if set.Members[in.Given(row)] && o.Known(row) {
+			if set.Members[in.Given(row)] && o.Recorded(row) {
 				given[row] = 1
 			}
 		}

@@ -14,16 +14,20 @@ const SeldomRecorded = 0.05
 // partlyMissing is an outcome that is missing at random, given the covariates and the treatment.
 // With R marking the recorded rows and g = P(R = 1 | X, T), its pseudo-outcome is the augmented
 // inverse-probability one of Robins, Rotnitzky and Zhao (1994): μ_T + R·(Y − μ_T)/g.
-type partlyMissing struct{ *Outcome }
+// Y may itself be the pseudo-outcome of another kind.
+type partlyMissing struct {
+	*Outcome
+	whereRecorded kind
+}
 
 func (o partlyMissing) predict(ctx context.Context, f fitter) (*Predictions, error) {
-	p, err := complete(o).predict(ctx, f) // the outcome model passes over the missing rows
+	p, err := o.whereRecorded.predict(ctx, f) // the outcome model passes over the missing rows
 	if err != nil {
 		return nil, err
 	}
 	recorded := make([]float64, f.Supported.Len())
 	for s, row := range f.Supported.All() {
-		if o.Known(row) {
+		if o.Recorded(row) {
 			recorded[s] = 1
 		}
 	}
@@ -33,16 +37,24 @@ func (o partlyMissing) predict(ctx context.Context, f fitter) (*Predictions, err
 	}
 	p.chance = make([]float64, len(recorded))
 	for s, row := range f.Supported.All() {
-		mu := p.mu.Of(s)[f.Given(row)]
-		p.chance[s], p.pseudo[s] = rows.ByArm{Values: fit.Values, Arms: f.task.Arms}.Of(s)[f.Given(row)], mu
-		if o.Known(row) {
-			p.pseudo[s] += (o.Y(row) - mu) / p.chance[s]
-		}
+		p.chance[s] = rows.ByArm{Values: fit.Values, Arms: f.task.Arms}.Of(s)[f.Given(row)]
 	}
+	p.fillMissing()
 	return p, nil
 }
 
-// examineMissing counts the rows whose outcome is unknown, and looks for groups that have no
+// fillMissing replaces each pseudo-outcome Y by μ_T + R·(Y − μ_T)/g.
+func (p *Predictions) fillMissing() {
+	for s, row := range p.region.Supported.All() {
+		y, mu := p.pseudo[s], p.mu.Of(s)[p.region.Given(row)]
+		p.pseudo[s] = mu
+		if p.Recorded(row) {
+			p.pseudo[s] += (y - mu) / p.chance[s]
+		}
+	}
+}
+
+// examineMissing counts the rows whose outcome is blank, and looks for groups that have no
 // outcome under some treatment, which the model of g would smooth over. For that it treats "not
 // recorded" as one more arm, and looks for gaps in the others.
 func (t *Terms) examineMissing(ctx context.Context, task model.Task) error {
@@ -50,7 +62,7 @@ func (t *Terms) examineMissing(ctx context.Context, task model.Task) error {
 		return nil
 	}
 	for k, row := range t.region.Rows.All() {
-		if !t.Known(row) {
+		if !t.Recorded(row) {
 			t.Missing++
 		}
 		if t.chance[t.region.Rows.Parent(k)] < SeldomRecorded {
@@ -60,7 +72,7 @@ func (t *Terms) examineMissing(ctx context.Context, task model.Task) error {
 	arms := task.Arms
 	task.Arms, task.Treatment = arms+1, slices.Clone(task.Treatment)
 	for s, row := range t.region.Supported.All() {
-		if !t.Known(row) {
+		if !t.Recorded(row) {
 			task.Treatment[s] = int32(arms)
 		}
 	}

@@ -18,19 +18,28 @@ type kind interface {
 	predict(ctx context.Context, f fitter) (*Predictions, error)
 }
 
-// kindOf chooses an outcome's kind.
-func kindOf(o *Outcome, r *region.Region) kind {
-	if slices.ContainsFunc(r.Rows.InTable(), func(row int) bool { return !o.Known(row) }) {
-		return partlyMissing{o}
+// kindOf chooses an outcome's kind. f is the first split.
+func kindOf(ctx context.Context, o *Outcome, f fitter) (kind, error) {
+	var k kind = complete{o}
+	if o.FollowUp != nil {
+		c, err := newCensored(ctx, o, f)
+		if err != nil {
+			return nil, err
+		}
+		k = c
 	}
-	return complete{o}
+	if slices.ContainsFunc(f.Rows.InTable(), func(row int) bool { return !o.Recorded(row) }) {
+		k = partlyMissing{o, k}
+	}
+	return k, nil
 }
 
 // A fitter is what a kind fits its models with.
 type fitter struct {
 	*region.Region
-	task  model.Task
-	model string
+	features *region.Features
+	task     model.Task
+	model    string
 }
 
 // Terms is all that the estimators need to know of an outcome.
@@ -38,7 +47,7 @@ type Terms struct {
 	*Predictions // the mean of Splits
 	Splits       []*Predictions
 
-	// Missing counts the region's rows whose Y is not known, and Seldom those who had next to no
+	// Missing counts the region's rows whose outcome is blank, and Seldom those who had next to no
 	// chance of its being recorded.
 	Missing, Seldom int
 	// Partitions group like patients, among whom the models' errors would show.
@@ -64,9 +73,13 @@ func Fit(ctx context.Context, o *Outcome, r *region.Region, x *region.Features, 
 	if err != nil {
 		return nil, err
 	}
-	t, kind, sets := &Terms{}, kindOf(o, r), pooledSets(r)
+	kind, err := kindOf(ctx, o, fitter{r, x, tasks[0], modelName})
+	if err != nil {
+		return nil, err
+	}
+	t, sets := &Terms{}, pooledSets(r)
 	for _, task := range tasks {
-		f := fitter{r, task, modelName}
+		f := fitter{r, x, task, modelName}
 		p, err := kind.predict(ctx, f)
 		if err != nil {
 			return nil, err
@@ -112,12 +125,17 @@ func (o complete) predict(ctx context.Context, f fitter) (*Predictions, error) {
 	for s, row := range f.Supported.All() {
 		y[s] = o.Y(row)
 	}
+	return f.regress(ctx, o.Outcome, y)
+}
+
+// regress fits μ to a pseudo-outcome of the support's rows, passing over any that is NaN.
+func (f fitter) regress(ctx context.Context, o *Outcome, y []float64) (*Predictions, error) {
 	fit, err := model.Undersmoothed(ctx, f.task, y, f.model)
 	if err != nil {
 		return nil, err
 	}
 	return &Predictions{
-		Outcome: o.Outcome, Model: fit.Model, Doubts: fit.Doubts,
+		Outcome: o, Model: fit.Model, Doubts: fit.Doubts,
 		region: f.Region, mu: rows.ByArm{Values: fit.Values, Arms: f.task.Arms}, pseudo: y,
 	}, nil
 }

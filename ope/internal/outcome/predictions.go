@@ -21,7 +21,8 @@ type Predictions struct {
 	// These are indexed by the support's rows.
 	mu       rows.ByArm
 	pseudo   []float64
-	chance   []float64   // g, that Y is known; nil if it always is
+	chance   []float64   // g, that the outcome is recorded; nil if it always is
+	followUp *censored   // nil unless the outcome may be censored
 	setMeans [][]float64 // m_S, under the set's Number; nil for a single treatment and for usual care
 }
 
@@ -42,16 +43,19 @@ func (p *Predictions) Mean(k rows.Region, set *plan.Set) float64 {
 	return p.setMeans[set.Number][p.region.Rows.Parent(k)]
 }
 
-// Reweigh multiplies a row's weight by R/g: 0 if its Y is not known, and else the inverse of the
-// chance that it would be.
+// Reweigh multiplies a row's weight by R/g and by Δ/G(U): 0 if its Y is not known, and else the
+// inverse of the chance that it would be.
 func (p *Predictions) Reweigh(k rows.Region, w float64) float64 {
-	switch {
-	case p.chance == nil:
-		return w
-	case p.Known(p.region.Rows.Row(k)):
-		return w / p.chance[p.region.Rows.Parent(k)]
+	if !p.Known(p.region.Rows.Row(k)) {
+		return 0
 	}
-	return 0
+	if p.chance != nil {
+		w /= p.chance[p.region.Rows.Parent(k)]
+	}
+	if p.followUp != nil {
+		w /= p.followUp.Followed[p.region.Rows.Parent(k)]
+	}
+	return w
 }
 
 // fitSet fits m_S for a set of several treatments. The shortcut Σ η_t μ_t / η_S would make m_S wrong

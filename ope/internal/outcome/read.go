@@ -1,6 +1,7 @@
 package outcome
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -13,6 +14,7 @@ import (
 	"github.com/opekit/opekit/internal/notice"
 	"github.com/opekit/opekit/internal/words"
 	"github.com/opekit/opekit/ope/internal/region"
+	"github.com/opekit/opekit/ope/internal/survival"
 )
 
 // A Spec is what the study says of one outcome.
@@ -22,17 +24,27 @@ type Spec struct {
 	Event   []string
 	Missing []string
 	Range   *[2]float64
+
+	Name      string
+	Control   bool
+	Time      string
+	Horizon   float64
+	Competing []string
+	Measure   string
 }
 
 // An Outcome is a column read as numbers.
 type Outcome struct {
-	Name   string
-	Better string
-	Event  []string
-	YesNo  bool
+	Name    string
+	Column  *cohort.Column
+	Control bool
+	Better  string
+	Event   []string
+	YesNo   bool
 	// Min and Max are the range that bounds assume: the study's, or else the observed one.
 	Min, Max      float64
 	RangeObserved bool
+	FollowUp      *FollowUp // nil unless the outcome may be censored
 
 	y []float64 // by row of the table
 }
@@ -43,6 +55,22 @@ func (o *Outcome) Y(row int) float64 { return o.y[row] }
 // Known reports whether a row of the table has its outcome.
 func (o *Outcome) Known(row int) bool { return !math.IsNaN(o.y[row]) }
 
+// Recorded is false of a row whose outcome is blank. A censored row's is recorded, but not known.
+func (o *Outcome) Recorded(row int) bool {
+	return o.Known(row) || o.FollowUp != nil && o.FollowUp.exit[row] != survival.Unknown
+}
+
+// Span returns the least and the greatest outcome that a row of the table may have.
+func (o *Outcome) Span(row int) (least, most float64) {
+	switch {
+	case o.Known(row):
+		return o.Y(row), o.Y(row)
+	case o.Recorded(row) && o.FollowUp.TimeFree:
+		return o.FollowUp.time[row], o.Max
+	}
+	return o.Min, o.Max
+}
+
 // Read finds an outcome's column and turns it into numbers.
 func Read(columns *region.Columns, spec Spec, log *notice.Log) (*Outcome, error) {
 	c, err := columns.Find(spec.Column, "an outcome")
@@ -52,10 +80,15 @@ func Read(columns *region.Columns, spec Spec, log *notice.Log) (*Outcome, error)
 	if spec.Better != "" && spec.Better != "lower" && spec.Better != "higher" {
 		return nil, fmt.Errorf("outcome %q: better cannot be %q: write lower or higher", c.Name(), spec.Better)
 	}
-	t, o := columns.Table, &Outcome{Name: c.Name(), Event: spec.Event, Better: spec.Better}
+	t, o := columns.Table, &Outcome{Name: cmp.Or(spec.Name, c.Name()), Column: c, Control: spec.Control, Event: spec.Event, Better: spec.Better}
+	if o.Control {
+		o.Better = "" // a control is never better or worse
+	}
 	switch {
 	case c.Err() != nil:
 		err = c.Err()
+	case spec.Time != "" || spec.Horizon != 0 || spec.Competing != nil || spec.Measure != "":
+		return o, o.readFollowUp(columns, spec, log)
 	case len(spec.Event) > 0:
 		o.y, err = readEvents(t, c, spec, log)
 	case c.Kind() == cohort.Date:
@@ -97,16 +130,21 @@ func readEvents(t *cohort.Table, c *cohort.Column, spec Spec, log *notice.Log) (
 		y[row] = v
 	}
 	slices.Sort(recorded)
+	return y, checkEventsOccur(t, c, spec.Event, recorded, key, log)
+}
+
+// checkEventsOccur refuses events of which none is among the recorded values, and warns if some are not.
+func checkEventsOccur(t *cohort.Table, c *cohort.Column, events, recorded []string, key func(string) string, log *notice.Log) error {
 	present := labelSet(recorded, key)
-	absent := slices.DeleteFunc(slices.Clone(spec.Event), func(e string) bool { return present[key(e)] })
+	absent := slices.DeleteFunc(slices.Clone(events), func(e string) bool { return present[key(e)] })
 	message := notice.Format("outcome %q never has the value %s; it holds %s. Check `event` in the study",
 		notice.Column(c.Name()), notice.Quoted[notice.Name](absent, 5), notice.Quoted[notice.Name](recorded, 12))
-	if len(absent) == len(spec.Event) {
-		return nil, fmt.Errorf("%s: %s", t.Name(), message)
+	if len(absent) == len(events) {
+		return fmt.Errorf("%s: %s", t.Name(), message)
 	} else if len(absent) > 0 {
 		log.Warn("value_absent", "The %s.", message)
 	}
-	return y, nil
+	return nil
 }
 
 func readNumbers(t *cohort.Table, c *cohort.Column, spec Spec) ([]float64, error) {

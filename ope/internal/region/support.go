@@ -65,8 +65,8 @@ func (s *Support) Repeats() int {
 	return cmp.Or(s.Settings.Repeats, min(mostRepeats, max(1, repeatRows/s.Supported.Len())))
 }
 
-// splits bins the covariates x, with a cut at each of the guidelines' thresholds, and draws the folds.
-func (s *Support) splits(ctx context.Context, x *cohort.Table) ([]model.Task, error) {
+// design bins the covariates x, with a cut at each of the guidelines' thresholds.
+func (s *Support) design(ctx context.Context, x *cohort.Table) (*model.Design, error) {
 	cuts := map[string][]float64{}
 	for _, c := range s.guidelineConditions() {
 		if c.Op != overlap.Equal && c.Op != overlap.NotEqual {
@@ -80,11 +80,32 @@ func (s *Support) splits(ctx context.Context, x *cohort.Table) ([]model.Task, er
 		}
 		columns = append(columns, c)
 	}
+	return model.NewDesign(ctx, x.With(columns...), cuts)
+}
+
+// StackedDesign bins copies of the support's covariates, one under another, with the copy's number as
+// one more. It is for models with a line for each period and row.
+func (s *Support) StackedDesign(ctx context.Context, x *Features, copies int) (*model.Design, error) {
+	n := x.table.Len()
+	lines, number := make([]int, copies*n), make([]float64, copies*n)
+	for line := range lines {
+		lines[line], number[line] = line%n, float64(line/n)
+	}
+	name := "period"
+	for x.table.Column(name) != nil {
+		name += "'"
+	}
+	stacked := x.table.Subset(lines)
+	return s.design(ctx, stacked.With(append(stacked.Columns(), cohort.Numbers(name, number))...))
+}
+
+// splits draws the folds.
+func (s *Support) splits(ctx context.Context, x *cohort.Table) ([]model.Task, error) {
 	given := make([]int32, s.Supported.Len())
 	for at, row := range s.Supported.All() {
 		given[at] = s.Given(row)
 	}
-	design, err := model.NewDesign(ctx, x.With(columns...), cuts)
+	design, err := s.design(ctx, x)
 	tasks := make([]model.Task, s.Repeats())
 	for r := range tasks {
 		seed := s.Settings.Seed + uint64(r)*0x9e3779b97f4a7c15 // so that nearby seeds share no split

@@ -29,11 +29,8 @@ func (z *Scores) Manski(t Target) (low, high []float64) {
 				add(c.Share, o.Min, o.Max)
 			}
 		}
-		if o.Known(row) {
-			add(followed, o.Y(row), o.Y(row))
-		} else {
-			add(followed, o.Min, o.Max)
-		}
+		least, most := o.Span(row)
+		add(followed, least, most)
 	}
 	return low, high
 }
@@ -69,12 +66,14 @@ func (z *Scores) Confounded(t Target, scatter *infer.Scatter) *infer.Confounded 
 		c.Terms[k] = t.Term(k)
 		for _, choice := range action(row) {
 			given := choice.Members[z.Given(row)]
-			if choice.All || given && !o.Known(row) {
+			if choice.All || given && !o.YesNo && !o.Known(row) {
 				continue
 			}
-			x := infer.Exposure{Row: int32(k), Given: given, Factor: choice.Share, Mean: o.Mean(k, choice.Set), Y: o.Y(row)}
-			if given {
-				x.Factor *= o.Reweigh(k, max(0, 1/choice.Propensity(z.Eta(k))-1))
+			x := infer.Exposure{Row: int32(k), Given: given, Factor: choice.Share, Mean: min(max(o.Mean(k, choice.Set), o.Min), o.Max)}
+			if odds := max(0, 1/choice.Propensity(z.Eta(k))-1); given && o.YesNo {
+				x.Y, x.Factor = o.Pseudo(k), x.Factor*odds
+			} else if given {
+				x.Y, x.Factor = o.Y(row), x.Factor*o.Reweigh(k, odds)
 			}
 			c.Exposures = append(c.Exposures, x)
 		}

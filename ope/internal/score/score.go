@@ -4,6 +4,7 @@
 package score
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/opekit/opekit/internal/infer"
@@ -36,7 +37,7 @@ type Outcome struct {
 func Score(ctx context.Context, w *Weighted, x *region.Features, outcomes []*outcome.Outcome, model string) (*Scores, error) {
 	z := &Scores{Weighted: w}
 	for _, o := range outcomes {
-		if err := w.checkRecorded(o); err != nil {
+		if err := cmp.Or(o.CheckHorizon(w.Region), w.checkRecorded(o)); err != nil {
 			return nil, err
 		}
 		terms, err := outcome.Fit(ctx, o, w.Region, x, model)
@@ -125,4 +126,13 @@ func (z *Scores) ImportanceSampling(normalised bool) *infer.Joint {
 		return terms(z.Targets[at].Plan, z.splits(z.Targets[at].Outcome)[split])
 	})
 	return joint
+}
+
+// RiskAt returns each plan's doubly robust terms of the risk by one of a censored outcome's Times.
+func (z *Scores) RiskAt(o *Outcome, time int) map[*plan.Plan][]float64 {
+	terms, m := map[*plan.Plan][]float64{}, models{z.Propensities.ByArm, o.RiskAt(time)}
+	for _, p := range z.Plans {
+		terms[p] = z.doublyRobust(p, m)
+	}
+	return terms
 }
