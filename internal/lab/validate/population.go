@@ -156,6 +156,8 @@ const (
 	anyOfStream
 	deepStream
 	wardStream
+	followUpStream
+	negativeStream
 )
 
 func newRandom(seed, stream uint64) *rand.Rand { return rand.New(rand.NewPCG(seed, stream)) }

@@ -16,6 +16,8 @@ func Experiments() []experiment.Experiment {
 		{Name: "unseen", Run: unseenTables},
 		{Name: "deep", Run: deepTables},
 		{Name: "stability", Run: stabilityTables},
+		{Name: "followup", Run: followUpTables},
+		{Name: "negative", Run: negativeTables},
 		{Name: "acic", Run: acicTables},
 		{Name: "trials", Run: trialTables},
 		{Name: "nhefs", Run: nhefsTables},
