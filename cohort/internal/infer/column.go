@@ -56,7 +56,7 @@ func (c *Column) CountMissing() *Column {
 	return c
 }
 
-// Numbers implements cohort.Numbers.
+// Numbers returns a numeric column of v, in which NaN is missing.
 func Numbers(name string, v []float64) *Column {
 	if slices.ContainsFunc(v, func(x float64) bool { return x != 0 && x != 1 && !math.IsNaN(x) }) {
 		c := &Column{Name: name, Kind: Number, Rows: len(v), Floats: v}
