@@ -26,7 +26,7 @@ func assemble(ctx context.Context, z *score.Scores, e *estimates, log *notice.Lo
 	for k, p := range z.Plans {
 		summary := PolicySummary{Name: p.Name, Eligible: z.Eligible[k], CoveredAlone: Float(z.CoveredAlone[k]) / Float(z.Supported.Len()), BeatenBy: beaten[p.Name]}
 		if p.Policy != nil {
-			summary.Title, summary.Source = p.Policy.Title(), p.Policy.Source()
+			summary.Title, summary.Source, summary.Digest = p.Policy.Title(), p.Policy.Source(), p.Policy.Digest()
 			res.ByRule, res.Agreement = append(res.ByRule, ruleParts(z, p)...), append(res.Agreement, agreement(z.Region, p)...)
 			res.Diagnostics = slices.Insert(res.Diagnostics, k, Diagnostic{Policy: p.Name, Weights: describeWeights(z.Weights[p], balance[p])})
 		}

@@ -11,6 +11,8 @@ type PolicySummary struct {
 	CoveredAlone Float `json:"covered_alone"`
 	// BeatenBy names the policies that are better on every outcome, of which there are several.
 	BeatenBy []string `json:"beaten_by,omitempty"`
+	// Digest is equal for guidelines that differ only in comments, layout, title, source and examples.
+	Digest string `json:"digest,omitempty"`
 }
 
 // An OutcomeSummary describes one outcome.
