@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/opekit/opekit/ope"
+	"github.com/opekit/opekit/pool"
 )
 
 // TestSurface holds the promise that scripts keep working: testdata/surface.txt lists every
@@ -21,6 +22,7 @@ func TestSurface(t *testing.T) {
 		cmd.Flags().VisitAll(func(f *pflag.Flag) { now = append(now, "ope "+cmd.Name()+" --"+f.Name) })
 	}
 	now = appendFields(now, "json ", reflect.TypeFor[ope.Result]())
+	now = appendFields(now, "pool json ", reflect.TypeFor[pool.Result]())
 	text, err := os.ReadFile("testdata/surface.txt")
 	if err != nil {
 		t.Fatal(err)

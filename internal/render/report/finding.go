@@ -36,7 +36,11 @@ func (c findingSection) titleBlock() {
 		records += " in " + c.in.Files[0].Name
 	}
 	c.page.Subtitles = append(c.page.Subtitles, records)
-	c.page.Footer = "Made by ope " + c.in.Version + ". This report holds no patient's row or id. "
+	c.footer(c.in.Version)
+}
+
+func (c *composer) footer(version string) {
+	c.page.Footer = "Made by ope " + version + ". This report holds no patient's row or id. "
 	if c.limit > 1 {
 		c.page.Footer += fmt.Sprintf("Counts under %d, other than zero, are masked, and a count that would give one away is a range or is rounded (≈).", c.limit)
 	} else {

@@ -45,9 +45,13 @@ func Write(w io.Writer, in Input) error {
 	if len(in.Result.Notices()) != len(in.Result.Warnings) {
 		return errors.New("report: the warnings of a result that was read from JSON cannot be masked; run the analysis again")
 	}
+	return compose(in).write(w)
+}
+
+func (p page) write(w io.Writer) error {
 	t := template.Must(template.New("page").Parse(pageTemplate + chart.Templates))
 	var html strings.Builder
-	if err := t.Execute(&html, compose(in)); err != nil {
+	if err := t.Execute(&html, p); err != nil {
 		return err
 	}
 	// The template has dealt with markup. This spells out what could reorder or hide text.
