@@ -3,6 +3,7 @@ package lint
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 	"strconv"
@@ -74,6 +75,9 @@ func split(assignment string, known []string) (name, text string, input int) {
 
 // Row returns the patient in a row of t, counted from 0. The study's inputs map names to columns.
 func Row(ctx context.Context, p *program.Program, t *cohort.Table, row int, inputs map[string]string) (Patient, error) {
+	if row < 0 || row >= t.Len() {
+		return Patient{}, fmt.Errorf("%s has no row %d", safe.Line(t.Name()), row+1)
+	}
 	t = t.Subset([]int{row})
 	readers, err := p.Bind(ctx, t, inputs)
 	if err != nil {

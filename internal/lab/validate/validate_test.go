@@ -1,6 +1,7 @@
 package validate
 
 import (
+	"context"
 	"math"
 	"testing"
 
@@ -130,7 +131,7 @@ func TestThinnedTrials(t *testing.T) {
 func TestACICError(t *testing.T) {
 	publicdata.Path(t, "acic")
 	if testing.Short() {
-		t.Skip("it takes about 15 seconds of CPU")
+		t.Skip("it takes about 45 seconds of CPU")
 	}
 	runs, err := experiment.Repeat(t.Context(), acicInstances, analyseACIC)
 	if err != nil {
@@ -162,7 +163,10 @@ func TestHardCasesAreAdjustedForOrWarnedOf(t *testing.T) {
 		if testing.Short() && h.rows > 1000 {
 			continue
 		}
-		runs, err := experiment.Repeat(t.Context(), 6, h.analyse)
+		runs, err := experiment.Repeat(t.Context(), 6, func(ctx context.Context, seed uint64) (hardRun, error) {
+			rng := newRandom(seed, hardStream)
+			return h.draw(rng, h.rows).analyse(ctx, rng, ope.Study{Repeats: 1}) // the bias does not depend on the repeats
+		})
 		if err != nil {
 			t.Fatal(err)
 		}
