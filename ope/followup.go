@@ -1,6 +1,9 @@
 package ope
 
 import (
+	"slices"
+
+	"github.com/opekit/opekit/ope/internal/plan"
 	"github.com/opekit/opekit/ope/internal/score"
 	"github.com/opekit/opekit/ope/internal/survival"
 )
@@ -43,8 +46,19 @@ func riskCurves(z *score.Scores, o *score.Outcome) []RiskCurve {
 			if t := z.Target(p, nil, o); time == o.FollowUp.Horizon && o.YesNo {
 				risk = interval(z.Sample, z.DR.Values[t.Pair.A], z.SE(t)) // the value itself, to the last digit
 			}
-			curves[k] = RiskCurve{p.Name, o.Name, append(curves[k].Points, RiskPoint{Float(time), risk})}
+			curves[k] = RiskCurve{p.Name, o.Name, append(curves[k].Points, RiskPoint{Float(time), risk, eventsBy(z, o, p, time)})}
 		}
 	}
 	return curves
+}
+
+// eventsBy counts the events up to a time, among the region's patients who were treated as p recommends.
+func eventsBy(z *score.Scores, o *score.Outcome, p *plan.Plan, time float64) (n int) {
+	for _, row := range z.Rows.All() {
+		if o.FollowUp.Exit(row) == survival.Event && o.FollowUp.Time(row) <= time &&
+			slices.ContainsFunc(p.Action(row), func(c plan.Choice) bool { return c.Members[z.Given(row)] }) {
+			n++
+		}
+	}
+	return n
 }

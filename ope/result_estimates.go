@@ -60,6 +60,8 @@ type RiskCurve struct {
 type RiskPoint struct {
 	Time Float `json:"time"`
 	Estimate
+	// Events were seen by then, among the region's patients who were treated as the policy recommends.
+	Events int `json:"events"`
 }
 
 // An Estimate is a number with its standard error and 95% interval.

@@ -40,6 +40,7 @@ const (
 	Other        Ink = "other"
 	Band         Ink = "band"
 	IntervalBand Ink = "halo"
+	BaselineBand Ink = "haze" // lets a band beneath it show
 	Shade        Ink = "shade"
 	grid         Ink = "grid"
 	frame        Ink = "frame"
@@ -61,7 +62,7 @@ type Key struct {
 
 // Area reports whether the key's ink fills an area.
 func (k Key) Area() bool {
-	return k.Ink == Solid || k.Ink == Other || k.Ink == Band || k.Ink == IntervalBand || k.Ink == Shade
+	return k.Ink == Solid || k.Ink == Other || k.Ink == Band || k.Ink == IntervalBand || k.Ink == BaselineBand || k.Ink == Shade
 }
 
 // A Point is a place in the units of a chart's axes.

@@ -42,32 +42,12 @@ func Title(res *ope.Result) string {
 	return "Where the treatments overlap"
 }
 
-// Outcome names an outcome with its event: `readmitted (<30)`.
-func Outcome(o ope.OutcomeSummary) string {
-	if len(o.Event) == 0 {
-		return o.Name
-	}
-	return o.Name + " (" + strings.Join(o.Event, " or ") + ")"
-}
-
-// OutcomeTitle is [Outcome] with the direction that is better, if there is one.
-func OutcomeTitle(o ope.OutcomeSummary) string {
-	if o.Better == "" {
-		return Outcome(o)
-	}
-	return Outcome(o) + ", " + o.Better + " is better"
-}
-
 // Finding states the only candidate's doubly robust value for one outcome against usual care.
 func Finding(res *ope.Result, o ope.OutcomeSummary) string {
 	u, policy := UnitsOf(res, o), res.Policies[0].Name
 	v, usual, c := Value(res, policy, o), Value(res, ope.UsualCare, o), Difference(res, policy, ope.UsualCare, o)
-	measure := "mean "
-	if o.YesNo {
-		measure = "the rate of "
-	}
-	return fmt.Sprintf("If the guideline were followed, %s%s would be %s (95%% interval %s), against %s under usual care. %s",
-		measure, Outcome(o), u.Value(v.Value), u.ValueRange(v.Low, v.High), u.Value(usual.Value), describeDifference(u, c))
+	return fmt.Sprintf("If the guideline were followed, %s would be %s (95%% interval %s), against %s under usual care. %s",
+		Measure(o), u.Value(v.Value)+u.TimeUnit(), u.ValueRange(v.Low, v.High), u.Value(usual.Value), describeDifference(u, c))
 }
 
 func describeDifference(u Units, c ope.Contrast) string {
@@ -101,7 +81,7 @@ func Comparison(res *ope.Result, o ope.OutcomeSummary) string {
 		v, c := Value(res, p.Name, o), Difference(res, p.Name, ope.UsualCare, o)
 		groups[c.Verdict] = append(groups[c.Verdict], fmt.Sprintf("%s (%s)", p.Name, u.Value(v.Value)))
 	}
-	text := fmt.Sprintf("Under usual care, %s is %s.", Outcome(o), u.Value(Value(res, ope.UsualCare, o).Value))
+	text := fmt.Sprintf("Under usual care, %s is %s.", Subject(o), u.Value(Value(res, ope.UsualCare, o).Value)+u.TimeUnit())
 	for _, v := range []ope.Verdict{ope.Better, ope.Lower, ope.Higher, ope.Worse, ope.Unclear} {
 		lead := strings.ToUpper(string(v[:1])) + string(v[1:])
 		if v == ope.Unclear {

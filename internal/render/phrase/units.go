@@ -19,6 +19,7 @@ const NotKnown = "n/a"
 type Units struct {
 	percent  bool
 	decimals int
+	time     string // the unit of a time free of events, if its column names one
 }
 
 // UnitsOf returns the units of an outcome of res.
@@ -33,6 +34,9 @@ func UnitsOf(res *ope.Result, o ope.OutcomeSummary) Units {
 		se = size / 100
 	}
 	u := Units{percent: o.YesNo, decimals: 1}
+	if o.Measure == ope.TimeFree {
+		u.time = words.TimeUnit(o.Time)
+	}
 	if o.YesNo && se > 0 {
 		u.decimals = min(4, max(1, -2-int(math.Floor(math.Log10(se)))))
 	} else if se > 0 {
@@ -86,7 +90,7 @@ func (u Units) roundsToZero(v ope.Float) bool { return strings.Trim(u.bare(v), "
 // withSigns adds up to two decimals so that none of values rounds to zero, since the reader must
 // see whether an interval holds zero.
 func (u Units) withSigns(values ...ope.Float) Units {
-	finest := Units{u.percent, u.decimals + 2}
+	finest := Units{percent: u.percent, decimals: u.decimals + 2}
 	for _, v := range values {
 		for u.roundsToZero(v) && !finest.roundsToZero(v) {
 			u.decimals++
@@ -95,13 +99,16 @@ func (u Units) withSigns(values ...ope.Float) Units {
 	return u
 }
 
-// ChangeUnit is what follows a difference in a sentence: " points" or nothing.
+// ChangeUnit is what follows a difference in a sentence: " points", " days" or nothing.
 func (u Units) ChangeUnit() string {
 	if u.percent {
 		return " points"
 	}
-	return ""
+	return u.TimeUnit()
 }
+
+// TimeUnit is what follows a time free of events in a sentence, such as " days". For other outcomes it is nothing.
+func (u Units) TimeUnit() string { return strings.TrimSuffix(" "+u.time, " ") }
 
 // ValueRange writes "29.1% to 33.3%".
 func (u Units) ValueRange(low, high ope.Float) string { return span(u.Value, low, high) }

@@ -12,7 +12,15 @@ import (
 
 func (v *view) several() bool { return len(v.Policies) > 2 }
 
+// lessUsualCare heads a column of differences.
+func lessUsualCare(u phrase.Units) string {
+	return strings.TrimSuffix("less usual care,"+u.ChangeUnit(), ",")
+}
+
 func (v *view) values() {
+	if len(v.Outcomes) == 0 {
+		return
+	}
 	for _, o := range v.Outcomes {
 		u := phrase.UnitsOf(v.Result, o)
 		v.heading("Values in the region: " + phrase.OutcomeTitle(o))
@@ -29,9 +37,9 @@ func (v *view) values() {
 				rows, name = append(rows, row), ""
 			}
 		}
-		header := []string{"", "", "value (95% interval)", "less usual care", ""}
+		header := []string{"", "", "value (95% interval)", lessUsualCare(u), ""}
 		if o.YesNo {
-			header[3], header[4] = "less usual care, points", "ratio"
+			header[4] = "ratio"
 		}
 		v.table("lllll", header, append(rows, []string{ope.UsualCare, "", u.ValueInterval(phrase.Value(v.Result, ope.UsualCare, o)), "", ""}))
 		if o.Missing > 0 {
@@ -42,7 +50,7 @@ func (v *view) values() {
 }
 
 func (v *view) comparison() {
-	if !v.several() {
+	if !v.several() || len(v.Outcomes) == 0 {
 		return
 	}
 	for _, o := range v.Outcomes {
@@ -78,7 +86,7 @@ func (v *view) tradeOff() {
 	for outcomes := range slices.Chunk(v.Outcomes, 5) {
 		header, align := []string{""}, "l"
 		for _, o := range outcomes {
-			header, align = append(header, o.Name), align+"r"
+			header, align = append(header, phrase.Label(o)), align+"r"
 		}
 		var rows [][]string
 		for _, p := range v.Policies {
@@ -105,7 +113,7 @@ func (v *view) byRule() {
 		header, align := []string{"", "patients"}, "lr"
 		var rows [][]string
 		for _, o := range outcomes {
-			header, align = append(header, o.Name), align+"l"
+			header, align = append(header, phrase.Label(o)), align+"l"
 			at := 0
 			for _, part := range v.ByRule {
 				if part.Outcome != o.Name {
@@ -185,7 +193,8 @@ func (v *view) confounding() {
 		if c, _ := v.Contrast(s.Policy, *s.Baseline, s.Outcome, ope.DR, ope.Difference); c.SE == 0 {
 			continue
 		}
-		subject := "the difference in " + s.Outcome
+		o := v.Outcomes[slices.IndexFunc(v.Outcomes, func(o ope.OutcomeSummary) bool { return o.Name == s.Outcome })]
+		subject := "the difference in " + phrase.Label(o)
 		if v.several() {
 			subject += " between " + s.Policy + " and " + *s.Baseline
 		}
@@ -200,7 +209,7 @@ func (v *view) confounding() {
 }
 
 func (v *view) bounds() {
-	if v.Patients.InRegion == v.Patients.Analysed {
+	if v.Patients.InRegion == v.Patients.Analysed || len(v.Outcomes) == 0 {
 		return
 	}
 	v.newParagraph(fmt.Sprintf("For all %s analysed, whatever might happen to those outside the region (sampling error included):", words.Of(v.Patients.Analysed, "patient")))
@@ -211,7 +220,7 @@ func (v *view) bounds() {
 		for _, b := range v.Bounds {
 			if b.Outcome == o.Name && b.Baseline == nil {
 				values[b.Policy] = u.ValueRange(b.IntervalLow, b.IntervalHigh)
-			} else if name := o.Name; b.Outcome == o.Name && *b.Baseline == ope.UsualCare {
+			} else if name := phrase.Label(o); b.Outcome == o.Name && *b.Baseline == ope.UsualCare {
 				if v.several() {
 					name += ", " + b.Policy
 				}

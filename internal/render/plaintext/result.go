@@ -14,22 +14,26 @@ import (
 
 type view struct {
 	page
-	*ope.Result
+	*ope.Result // less its negative controls
+	controls    []ope.OutcomeSummary
 }
 
 // Result renders res, with colour for a terminal. The warnings themselves are left to [Warnings].
 func Result(res *ope.Result, colour bool) string {
-	v := &view{page{colour: colour}, res}
+	findings, controls := phrase.SetControlsApart(res)
+	v := &view{page{colour: colour}, findings, controls}
 	v.heading(phrase.Title(res))
 	v.finding()
 	v.patients()
 	v.rules()
 	if len(res.Values) > 0 {
 		v.values()
+		v.followUp()
 		v.comparison()
 		v.byRule()
 		v.subgroups()
 		v.trust()
+		v.negativeControls()
 	}
 	v.covariates()
 	return v.String()
@@ -55,6 +59,9 @@ func (v *view) finding() {
 		} else {
 			v.newParagraph(phrase.Finding(v.Result, o))
 		}
+	}
+	if len(v.Outcomes) == 0 && len(v.controls) > 0 {
+		v.newParagraph(phrase.OnlyControls)
 	}
 	v.newParagraph(phrase.Scope(v.Result))
 	var codes []string

@@ -82,7 +82,7 @@ func TestInABrowser(t *testing.T) {
 		t.Fatal(err)
 	}
 	var pages []string
-	for _, in := range []Input{must(t, evaluation), must(t, sweep)} {
+	for _, in := range []Input{must(t, evaluation), must(t, sweep), must(t, followed)} {
 		page := render(t, in)
 		server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { fmt.Fprint(w, page) }))
 		t.Cleanup(server.Close)
@@ -122,8 +122,8 @@ func TestInABrowser(t *testing.T) {
 func numbersInJSON(t *testing.T, in Input) []string {
 	t.Helper()
 	type estimate struct {
-		Outcome, Baseline, Estimator string
-		Value, Low, High             float64
+		Policy, Outcome, Baseline, Estimator string
+		Value, Low, High                     float64
 	}
 	var res struct {
 		Patients struct {
@@ -148,7 +148,10 @@ func numbersInJSON(t *testing.T, in Input) []string {
 	}
 	whole := func(format string, v float64) string { return words.Group(fmt.Sprintf(format, v)) }
 	for _, v := range res.Values {
-		if v.Outcome == "failure" {
+		if v.Outcome == "fall" || v.Policy == "usual care" && v.Estimator != "dr" {
+			continue // a negative control shows only its difference, and usual care only dr
+		}
+		if v.Outcome == "failure" || v.Outcome == "status" {
 			numbers = append(numbers, fmt.Sprintf("%.1f%% (%.1f%% to %.1f%%)", 100*v.Value, 100*v.Low, 100*v.High))
 		} else if v.Estimator == "dr" {
 			numbers = append(numbers, whole("%.0f", v.Value)+" ("+whole("%.0f", v.Low)+" to "+whole("%.0f", v.High)+")")
@@ -158,6 +161,9 @@ func numbersInJSON(t *testing.T, in Input) []string {
 		if c.Outcome == "cost" && c.Estimator == "dr" && c.Baseline == "usual care" {
 			numbers = append(numbers, whole("%+.0f", c.Value)+" ("+whole("%+.0f", c.Low)+" to "+whole("%+.0f", c.High)+")")
 		}
+	}
+	if len(in.Result.Curves) > 0 {
+		numbers = append(numbers, "The risk over time", "Time since treatment (days)", "Risk by 365 days", "Negative controls")
 	}
 	return numbers
 }

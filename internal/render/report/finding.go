@@ -67,7 +67,13 @@ func (c findingSection) finding() {
 			c.add(block{Tiles: c.outcomeTiles(o)})
 		}
 	}
+	if len(c.Outcomes) == 0 {
+		c.add(block{Lead: phrase.OnlyControls})
+	}
 	c.paragraph(c.scope())
+	for _, o := range c.controls {
+		c.paragraph("A check. " + phrase.Control(c.Result, o))
+	}
 	c.add(block{Warnings: c.messages(false)})
 	if c.several() {
 		c.summaryTable()
@@ -92,7 +98,7 @@ func (c findingSection) verdictCounts(o ope.OutcomeSummary) string {
 		}
 		counts = append(counts, fmt.Sprintf("%d %s %s", len(same), verb, verdict))
 	}
-	return fmt.Sprintf("Under usual care, %s is %s. The %d policies would give %s. Set against usual care, %s.", phrase.Outcome(o),
+	return fmt.Sprintf("Under usual care, %s is %s. The %d policies would give %s. Set against usual care, %s.", phrase.Subject(o),
 		u.Value(phrase.Value(c.Result, ope.UsualCare, o).Value), len(values), u.ValueRange(slices.Min(values), slices.Max(values)), words.List(counts, len(counts)))
 }
 
@@ -118,9 +124,16 @@ func (c findingSection) regionTiles() []tile {
 func (c findingSection) outcomeTiles(o ope.OutcomeSummary) []tile {
 	u, name := phrase.UnitsOf(c.Result, o), c.candidates[0].Name
 	v, usual, d := phrase.Value(c.Result, name, o), phrase.Value(c.Result, ope.UsualCare, o), phrase.Difference(c.Result, name, ope.UsualCare, o)
+	under := "Under "
+	switch o.Measure {
+	case ope.Risk:
+		under = "Risk by " + phrase.Horizon(o) + ", under "
+	case ope.TimeFree:
+		under = "Time free up to " + phrase.Horizon(o) + ", under "
+	}
 	return []tile{
-		{"Under the guideline", u.Value(v.Value), u.ValueRange(v.Low, v.High), "policy"},
-		{"Under usual care", u.Value(usual.Value), u.ValueRange(usual.Low, usual.High), "usual"},
+		{under + "the guideline", u.Value(v.Value) + u.TimeUnit(), u.ValueRange(v.Low, v.High), "policy"},
+		{under + "usual care", u.Value(usual.Value) + u.TimeUnit(), u.ValueRange(usual.Low, usual.High), "usual"},
 		{"Difference: " + phrase.Verdict(d), u.Change(d.Value) + u.ChangeUnit(), u.ChangeRange(d.Low, d.High), ""},
 		{"Holds for", c.ofAnalysed(c.Patients.InRegion), c.flow.region.Of("patient"), ""},
 	}

@@ -7,6 +7,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"regexp"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -70,13 +71,32 @@ func awkwardCohort() (*cohort.Table, error) {
 		cohort.Numbers("failure", failure), cohort.Numbers("cost", cost))
 }
 
-func run(cuts ...string) (Input, error) {
+// withFollowUp adds a status (0 lost, 1 the event, 2 dead), its time in days, and a negative control.
+func withFollowUp(t *cohort.Table) (*cohort.Table, error) {
+	rng := rand.New(rand.NewPCG(8, 8))
+	var status, days, fall []float64
+	for range t.Len() {
+		ends := []float64{900 * rng.Float64(), 1000 * rng.ExpFloat64(), 30000 * rng.ExpFloat64()}
+		first := slices.Min(ends)
+		status, days, fall = append(status, float64(slices.Index(ends, first))), append(days, math.Ceil(first)), append(fall, math.Floor(rng.Float64()+0.2))
+	}
+	return cohort.New(t.Name(), append(t.Columns(), cohort.Numbers("status", status), cohort.Numbers("days", days), cohort.Numbers("fall", fall))...)
+}
+
+func run(cuts ...string) (Input, error) { return runWith(nil, cuts...) }
+
+// runWith estimates the given outcomes of [withFollowUp], or if there are none, failure and cost.
+func runWith(outcomes []ope.Outcome, cuts ...string) (Input, error) {
 	in := Input{Version: "v1.2.3", Files: []File{{"cohort", "awkward.csv", strings.Repeat("5a", 32)}}, Study: ope.Study{
 		ID: "mrn", By: []string{"ward"}, PropensityModel: "logistic", OutcomeModel: "linear", Folds: 2,
 		Outcomes: []ope.Outcome{{Column: "failure", Better: "lower"}, {Column: "cost", Better: "lower"}},
 	}}
 	in.Study.Support.Form = overlap.None // a rule is printed as it is, and could name the rare level
 	table, err := awkwardCohort()
+	if err == nil && outcomes != nil {
+		in.Study.Outcomes, in.Study.Ignore = outcomes, []string{"failure", "cost"}
+		table, err = withFollowUp(table)
+	}
 	if err != nil {
 		return in, err
 	}
@@ -101,7 +121,13 @@ func run(cuts ...string) (Input, error) {
 // The tests share these runs, and must not change them.
 var (
 	evaluation = sync.OnceValues(func() (Input, error) { return run() })
-	sweep      = sync.OnceValues(func() (Input, error) {
+	followed   = sync.OnceValues(func() (Input, error) {
+		return runWith([]ope.Outcome{
+			{Column: "fall", Control: true},
+			{Column: "status", Event: []string{"1"}, Competing: []string{"2"}, Time: "days", Horizon: 365, Better: "lower"},
+		})
+	})
+	sweep = sync.OnceValues(func() (Input, error) {
 		return run("30", "35", "40", "45", "50", "55", "60", "65", "70", "75", "80", "25")
 	})
 )

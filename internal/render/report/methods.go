@@ -12,7 +12,7 @@ import (
 )
 
 func (c recordSection) outcomesMissing() bool {
-	return slices.ContainsFunc(c.Outcomes, func(o ope.OutcomeSummary) bool { return o.Missing > 0 })
+	return slices.ContainsFunc(c.in.Result.Outcomes, func(o ope.OutcomeSummary) bool { return o.Missing > 0 })
 }
 
 func (c recordSection) estimand() {
@@ -31,6 +31,9 @@ func (c recordSection) estimand() {
 	}
 	if c.outcomesMissing() {
 		assumptions = append(assumptions, "Missing outcomes. Whether an outcome was recorded depends only on the covariates and the treatment.")
+	}
+	if slices.ContainsFunc(c.in.Result.Outcomes, phrase.Censored) {
+		assumptions = append(assumptions, "Censoring. "+phrase.CensoringAssumption+" The records cannot confirm this. The model of being lost, or those of the events, must also be about right.")
 	}
 	c.add(block{List: assumptions})
 }
@@ -102,15 +105,32 @@ func (c recordSection) coveredIf() string {
 	return fmt.Sprintf("%s had a propensity of at least ε\u00a0=\u00a0%.3g", what, float64(c.Propensity.Epsilon))
 }
 
+// censoring says, with a space after it, how any censored outcomes were estimated.
+func (c recordSection) censoring() string {
+	outcomes := where(c.in.Result.Outcomes, phrase.Censored)
+	if len(outcomes) == 0 {
+		return ""
+	}
+	text := "For " + words.List(mapTo(outcomes, phrase.Measure), len(outcomes)) + ", censored follow-up was handled by the augmented " +
+		"inverse-probability-of-censoring transformation (Rubin and van der Laan, 2007), with cross-fitted models of the hazards of events and of censoring. "
+	if slices.ContainsFunc(outcomes, func(o ope.OutcomeSummary) bool { return o.Measure == ope.Risk && len(o.Competing) > 0 }) {
+		text += "A risk is a cumulative incidence: a competing event rules the event out, and does not censor it. "
+	}
+	if slices.ContainsFunc(outcomes, func(o ope.OutcomeSummary) bool { return o.Measure == ope.TimeFree }) {
+		text += "A time free of the event is a restricted mean, which any competing event also ends. "
+	}
+	return text
+}
+
 func (c recordSection) estimation() string {
-	models := mapTo(c.Outcomes, func(o ope.OutcomeSummary) string { return phrase.Model(o.Model) + " for " + o.Name })
+	models := mapTo(c.in.Result.Outcomes, func(o ope.OutcomeSummary) string { return phrase.Model(o.Model) + " for " + o.Name })
 	text := "Outcomes played no part in choosing it. Within it, we estimated each policy's mean outcome by the doubly robust (augmented " +
 		"inverse-probability-weighted) estimator, with cross-fitted outcome models (" + strings.Join(models, "; ") + "), and checked it against " +
 		"plain and self-normalised importance sampling. "
 	if c.outcomesMissing() {
 		text += "Missing outcomes were handled by weighting with the estimated probability of being recorded. "
 	}
-	text += "The 95% confidence intervals come from the influence function"
+	text += c.censoring() + "The 95% confidence intervals come from the influence function"
 	if c.Patients.Clusters > 0 {
 		text += ", summed within each repeated id"
 	}
@@ -120,6 +140,9 @@ func (c recordSection) estimation() string {
 	}
 	if c.several() {
 		text += "Verdicts rest on simultaneous intervals over all contrasts. "
+	}
+	if len(c.controls) > 0 {
+		text += "As negative controls (Lipsitch et al., 2010) we used " + words.List(mapTo(c.controls, phrase.Label), len(c.controls)) + ", tested together and apart from the other outcomes. "
 	}
 	text += "Sensitivity to unmeasured confounding was assessed under the marginal sensitivity model"
 	if c.Patients.InRegion < c.Patients.Analysed {

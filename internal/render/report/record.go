@@ -52,12 +52,21 @@ func (c recordSection) covariates() {
 	c.heading("Covariates and missing data")
 	if c.estimated() {
 		t := &table{Class: "stack", Head: []string{"Outcome", "Kind", "Missing in the region", "Model", "Range for the bounds"}}
-		for _, o := range c.Outcomes {
+		for _, o := range c.in.Result.Outcomes {
 			kind, extent := "number", fmt.Sprintf("%g to %g", float64(o.Min), float64(o.Max))
-			if o.YesNo {
+			switch {
+			case phrase.Censored(o):
+				kind = "censored; time in " + o.Time
+			case o.YesNo:
 				kind = "yes or no"
-			} else if o.RangeObserved {
+			case o.RangeObserved:
 				extent = "as observed" // its ends are two patients' values
+			}
+			if len(o.Competing) > 0 {
+				kind += "; competing: " + strings.Join(o.Competing, ", ")
+			}
+			if o.Control {
+				kind += "; negative control"
 			}
 			t.row(phrase.Outcome(o), kind, c.limit.Part(o.Missing, c.Patients.InRegion).String(), phrase.Model(o.Model), extent)
 		}

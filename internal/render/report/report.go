@@ -61,14 +61,15 @@ func (p page) write(w io.Writer) error {
 
 // A composer holds the page so far, and what all its sections share: the result, and its masked counts.
 type composer struct {
-	*ope.Result
-	in         Input
-	limit      mask.Limit
-	flow       flow
-	candidates []ope.PolicySummary
-	declared   []policy.Treatment // by all the guidelines
-	page       page
-	figures    int
+	*ope.Result // less its negative controls
+	controls    []ope.OutcomeSummary
+	in          Input
+	limit       mask.Limit
+	flow        flow
+	candidates  []ope.PolicySummary
+	declared    []policy.Treatment // by all the guidelines
+	page        page
+	figures     int
 }
 
 // Each of these adds one part of the page.
@@ -82,7 +83,8 @@ type (
 )
 
 func compose(in Input) page {
-	c := &composer{Result: in.Result, in: in, limit: cmp.Or(mask.Limit(in.Study.MinCount), mask.Default), candidates: phrase.Candidates(in.Result)}
+	c := &composer{in: in, limit: cmp.Or(mask.Limit(in.Study.MinCount), mask.Default), candidates: phrase.Candidates(in.Result)}
+	c.Result, c.controls = phrase.SetControlsApart(in.Result)
 	c.declared = slices.Concat(mapTo(in.Policies, (*policy.Policy).Treatments)...)
 	c.flow = maskFlow(c.limit, c.Patients)
 	c.page = page{Title: phrase.Title(c.Result), Style: template.CSS(pageStyle + chart.Style)}

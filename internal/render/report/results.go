@@ -2,9 +2,11 @@ package report
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/opekit/opekit/internal/render/chart"
 	"github.com/opekit/opekit/internal/render/phrase"
+	"github.com/opekit/opekit/internal/words"
 	"github.com/opekit/opekit/ope"
 )
 
@@ -15,6 +17,8 @@ func (c resultsSection) results() {
 	c.section("results", "Results")
 	c.values()
 	c.differences()
+	c.riskOverTime()
+	c.followUp()
 	c.headToHead()
 	c.tradeOff()
 	c.sweeps()
@@ -23,8 +27,13 @@ func (c resultsSection) results() {
 	c.agreement()
 }
 
+// capital starts a phrase of our own, which is ASCII, with a capital.
+func capital(text string) string { return strings.ToUpper(text[:1]) + text[1:] }
+
 func valueScale(o ope.OutcomeSummary) (title string, unit chart.Unit) {
-	if o.YesNo {
+	if o.Measure == ope.Risk {
+		return capital(phrase.Outcome(o)), chart.Percent
+	} else if o.YesNo {
 		return "Rate of " + phrase.Outcome(o), chart.Percent
 	}
 	return "Mean " + phrase.Outcome(o), chart.Unit{}
@@ -33,6 +42,9 @@ func valueScale(o ope.OutcomeSummary) (title string, unit chart.Unit) {
 func changeScale(o ope.OutcomeSummary) (title string, unit chart.Unit) {
 	if o.YesNo {
 		return "Difference, percentage points", chart.Unit{Hundredths: true}
+	}
+	if unit := words.TimeUnit(o.Time); unit != "" {
+		return "Difference, " + unit, chart.Unit{}
 	}
 	return "Difference", chart.Unit{}
 }

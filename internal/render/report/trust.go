@@ -24,6 +24,7 @@ func (c trustSection) trust() {
 		c.balance()
 		c.weights()
 		c.estimators()
+		c.negativeControls()
 		c.confounding()
 		c.bounds()
 	}
@@ -165,7 +166,7 @@ func (c trustSection) weights() {
 
 func (c trustSection) bounds() {
 	outside := c.Patients.Analysed - c.Patients.InRegion
-	if outside == 0 {
+	if outside == 0 || len(c.Outcomes) == 0 {
 		return
 	} else if c.limit.Small(outside) {
 		c.paragraph(fmt.Sprintf("Fewer than %s are outside the region. The bounds for everyone would give their number away, and are left out.", words.Of(int(c.limit), "patient")))

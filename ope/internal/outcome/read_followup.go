@@ -39,6 +39,9 @@ type FollowUp struct {
 // Exit returns how a row's follow-up ended.
 func (f *FollowUp) Exit(row int) survival.Exit { return f.exit[row] }
 
+// Time returns when a row's follow-up ended, or the horizon if that came first.
+func (f *FollowUp) Time(row int) float64 { return f.time[row] }
+
 func checkFollowUpKeys(name string, spec Spec) error {
 	switch {
 	case spec.Time == "":
