@@ -36,6 +36,9 @@ func (b *binder) data() screen.Data {
 }
 
 func screened(o *outcome.Outcome) screen.Outcome {
+	if f := o.FollowUp; f != nil {
+		return screen.Outcome{Column: o.Column, Event: o.Event, Y: o.Y, Time: f.TimeColumn, Competing: f.Competing}
+	}
 	return screen.Outcome{Column: o.Column, Event: o.Event, Ranged: !o.RangeObserved && !o.YesNo, Y: o.Y}
 }
 

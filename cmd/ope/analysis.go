@@ -34,7 +34,7 @@ func (a *analysis) command(cmd *cobra.Command) *cobra.Command {
 	cmd.Flags().SortFlags = false
 	a.study.register(cmd)
 	cmd.Flags().StringVar(&a.treatment, "treatment", "", "the `COLUMN` of treatments")
-	cmd.Flags().StringArrayVar(&a.outcomes, "outcome", nil, "the outcome `COLUMN`; may be repeated")
+	cmd.Flags().StringArrayVar(&a.outcomes, "outcome", nil, "the outcome `COLUMN`, or an outcome's name in the study; may be repeated")
 	cmd.Flags().StringArrayVar(&a.ignore, "ignore", nil, "`COLUMN,…` that are no covariates, besides the study's")
 	a.params.register(cmd)
 	a.outputs.register(cmd)

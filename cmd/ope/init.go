@@ -78,8 +78,10 @@ func (f *initFlags) run(cmd *cobra.Command, args []string) error {
 	}
 	named := append([]ope.Outcome{{Column: study.Treatment}, {Column: study.ID}}, study.Outcomes...)
 	for _, o := range named {
-		if o.Column != "" && table.Column(o.Column) == nil {
-			return fmt.Errorf("%s has no column %q; run `ope init` without naming it to see those that it has", table.Name(), o.Column)
+		for _, column := range []string{o.Column, o.Time} {
+			if column != "" && table.Column(column) == nil {
+				return fmt.Errorf("%s has no column %q; run `ope init` without naming it to see those that it has", table.Name(), column)
+			}
 		}
 	}
 	var p *policy.Policy

@@ -31,7 +31,7 @@ var (
 // missingCodes finds numbers that stand for "unknown", such as an age of 999.
 func missingCodes(d *Data) []doubt {
 	var found []doubt
-	for _, m := range d.measures {
+	for _, m := range slices.Concat(d.measures, d.measureTimes()) {
 		if len(m.codes) == 0 || m.outcome != nil && len(m.outcome.Event) > 0 { // unknownEvents has those
 			continue
 		}
@@ -60,7 +60,9 @@ func (m *measure) findCodes() []tally {
 	low := m.lowCodes()
 	high := highCodes(slices.DeleteFunc(slices.Clone(m.high), func(t tally) bool { return holds(low, t.value) }))
 	slices.Reverse(high)
-	return slices.Concat(low, high)
+	return slices.DeleteFunc(slices.Concat(low, high), func(t tally) bool { // the study says what these mean
+		return m.outcome != nil && slices.Contains(slices.Concat(m.outcome.Event, m.outcome.Competing), literal.Format(t.value))
+	})
 }
 
 func codeShaped(v float64) bool { return codeShape.MatchString(literal.Format(v)) }

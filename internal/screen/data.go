@@ -49,6 +49,9 @@ type Outcome struct {
 	Ranged bool
 	// Y gives a row's outcome as a number, or NaN if it is not known.
 	Y func(row int) float64
+	// Time is nil unless the outcome is censored. Column then says how follow-up ended.
+	Time      *cohort.Column
+	Competing []string
 }
 
 // InputColumns returns the columns that the guidelines read, each once.

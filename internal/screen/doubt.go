@@ -22,6 +22,8 @@ type doubt struct {
 	cure notice.Text
 	// paste is the line of the study file that does it, if there is one.
 	paste line
+	// better, unless it is nil, is a sentence that offers a further cure.
+	better *notice.Text
 	// cause, unless it is empty, joins a check's doubts that share it into one warning. That has
 	// the first one's words, and one line that cures all their columns.
 	cause string
@@ -81,6 +83,9 @@ func warning(code string, group []doubt) notice.Notice {
 	}
 	if paste.key != "" {
 		cure = notice.Format("%s: %s", cure, paste.text())
+	}
+	if better := group[0].better; better != nil {
+		cure = notice.Format("%s. %s", cure, *better)
 	}
 	return notice.Warn(code, "%s %s. If it is meant: %s.", finding, cure, meant.text())
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/opekit/opekit/cohort"
+	"github.com/opekit/opekit/internal/literal"
 	"github.com/opekit/opekit/internal/names"
 	"github.com/opekit/opekit/internal/notice"
 )
@@ -47,11 +48,31 @@ func followUpTime(d *Data) []doubt {
 				finding: notice.Format("Covariate %q looks like follow-up time, which is known only after treatment.", notice.Column(c.Name())),
 				cure:    notice.Format("Adjusting for it hides the treatment's effect on %s; add to the study file", outcomes),
 				paste:   item("ignore", yamlName(c.Name())),
+				better:  asCensored(c, d.Outcomes, sample),
 				cause:   "follow-up",
 			})
 		}
 	}
 	return found
+}
+
+// asCensored offers to make time that of the yes/no outcome whose events come earliest in it, if there is one.
+func asCensored(time *cohort.Column, outcomes []Outcome, rows []int) *notice.Text {
+	var offer *notice.Text
+	earliest := leastEarliness
+	for _, o := range outcomes {
+		early := earliness(time, o, rows)
+		if o.Time != nil || early < earliest {
+			continue
+		}
+		if horizon := horizonFor(time, o, rows); horizon > 0 {
+			keys := notice.Format("{column: %s, time: %s, horizon: %s}", yamlName(o.Name()), yamlName(time.Name()), notice.Plain(literal.Format(horizon)))
+			text := notice.Format("Better, if %q runs to the event of %q or to the last contact, allow for unequal follow-up with a horizon of your choice: %s",
+				notice.Column(time.Name()), notice.Column(o.Name()), item("outcomes", keys).text())
+			offer, earliest = &text, early
+		}
+	}
+	return offer
 }
 
 // givesAway reports whether c all but determines an outcome, which is then the plainer thing to say of it.

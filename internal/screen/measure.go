@@ -50,13 +50,29 @@ func (d *Data) used(kind cohort.Kind) []*cohort.Column {
 func (d *Data) measure() []*measure {
 	var all []*measure
 	for i, o := range d.Outcomes {
-		all = append(all, &measure{Column: o.Column, outcome: &d.Outcomes[i], values: o.recorded()})
+		if !slices.ContainsFunc(all, func(m *measure) bool { return m.Column == o.Column }) {
+			all = append(all, &measure{Column: o.Column, outcome: &d.Outcomes[i], values: o.recorded()})
+		}
 	}
 	inputs := d.InputColumns()
 	for _, c := range d.used(cohort.Number) {
 		all = append(all, &measure{Column: c, input: slices.Contains(inputs, c), values: c.Floats()})
 	}
 	parallel.Each(len(all), func(j int) { all[j].fill() })
+	return all
+}
+
+// measureTimes sums up the censored outcomes' times. They pile up at the ends of follow-up, so of the
+// checks on values only that for codes suits them.
+func (d *Data) measureTimes() []*measure {
+	var all []*measure
+	for _, o := range d.Outcomes {
+		if o.Time != nil && o.Time.Kind() == cohort.Number && !slices.ContainsFunc(all, func(m *measure) bool { return m.Column == o.Time }) {
+			m := &measure{Column: o.Time, outcome: &Outcome{Column: o.Time, Y: o.Time.Float}, values: o.Time.Floats()}
+			m.fill()
+			all = append(all, m)
+		}
+	}
 	return all
 }
 
@@ -71,7 +87,7 @@ func (o Outcome) recorded() []float64 {
 	values := make([]float64, o.Len())
 	for row := range values {
 		switch code := o.Code(row); {
-		case math.IsNaN(o.Y(row)):
+		case o.Time == nil && math.IsNaN(o.Y(row)):
 			values[row] = math.NaN()
 		case code >= 0:
 			values[row] = levels[code]

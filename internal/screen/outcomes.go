@@ -15,7 +15,7 @@ func twoCodes(d *Data) []doubt {
 	var found []doubt
 	for _, m := range d.measures {
 		values := m.uncoded(m.low)
-		if m.outcome == nil || len(m.outcome.Event) > 0 || m.outcome.Ranged || len(values) != 2 {
+		if m.outcome == nil || len(m.outcome.Event) > 0 || m.outcome.Ranged || m.outcome.Time != nil || len(values) != 2 {
 			continue
 		}
 		a, b := values[0], values[1]
@@ -55,7 +55,7 @@ func unknownEvents(d *Data) []doubt {
 		}
 		counted := map[string]int{}
 		for row := range m.Len() {
-			if m.outcome.Y(row) == 0 {
+			if m.outcome.Y(row) == 0 || m.outcome.Time != nil && !m.Missing(row) {
 				counted[m.Text(row)]++
 			}
 		}
@@ -64,7 +64,8 @@ func unknownEvents(d *Data) []doubt {
 		for level, n := range counted {
 			v, isNumber := literal.Number(level)
 			text := strings.ToLower(strings.TrimSpace(separators.ReplaceAllString(level, " ")))
-			if isNumber && holds(m.codes, v) || !isNumber && level != "-" && unknownWords.MatchString(text) && !qualified.MatchString(text) {
+			// To be lost or unknown is an honest way for follow-up to end.
+			if isNumber && holds(m.codes, v) || !isNumber && m.outcome.Time == nil && level != "-" && unknownWords.MatchString(text) && !qualified.MatchString(text) {
 				levels, rows = append(levels, level), rows+n
 			}
 		}
@@ -92,6 +93,10 @@ func unknownEvents(d *Data) []doubt {
 func onlyYes(d *Data) []doubt {
 	var found []doubt
 	for _, o := range d.Outcomes {
+		if o.Time != nil {
+			found = append(found, onlyEvents(o)...)
+			continue
+		}
 		yes, row := 0, 0
 		for ; row < o.Len() && (o.Y(row) == 1 || math.IsNaN(o.Y(row))); row++ {
 			if o.Y(row) == 1 {
@@ -110,4 +115,20 @@ func onlyYes(d *Data) []doubt {
 		}
 	}
 	return found
+}
+
+// onlyEvents is [onlyYes] for the status of a censored outcome.
+func onlyEvents(o Outcome) []doubt {
+	values := statusValues(o.Column)
+	if len(values) != 1 || o.MissingCount() == 0 || noEvent.MatchString(values[0]) {
+		return nil
+	}
+	return []doubt{{
+		column: o.Name(),
+		finding: notice.Format("Outcome %q is only ever %s or blank. A blank is read as not known, so everyone is taken to have the event in the end.",
+			notice.Column(o.Name()), notice.Name(values[0])),
+		cure:  notice.Format("If a blank means that follow-up ended with no event, add to the study file"),
+		paste: entry("recode", o.Name(), notice.Plain(`{"": 0}`)),
+		cause: "blank status of " + o.Name(),
+	}}
 }

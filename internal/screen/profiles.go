@@ -119,6 +119,9 @@ func findProfiles(d *Data) *profiles {
 	var outcomes []*cohort.Column
 	for _, o := range d.Outcomes {
 		outcomes = append(outcomes, o.Column)
+		if o.Time != nil {
+			outcomes = append(outcomes, o.Time)
+		}
 	}
 	p.columns = slices.DeleteFunc(d.Table.Columns(), func(c *cohort.Column) bool { return c == d.Treatment || slices.Contains(outcomes, c) })
 	if d.ID != nil && len(d.ID.Levels()) == n && allDiffer(d.ID) {

@@ -11,12 +11,15 @@ import (
 	"github.com/opekit/opekit/policy"
 )
 
-// LateInputs warns of the policies' inputs that read the treatment or an outcome.
+// LateInputs warns of the policies' inputs that read the treatment, an outcome or its time.
 func LateInputs(study ope.Study, policies ...*policy.Policy) []notice.Notice {
 	late := map[string]bool{"outcome": len(study.Outcomes) == 0}
 	late[names.Fold(cmp.Or(study.Treatment, "treatment"))] = true
 	for _, o := range study.Outcomes {
 		late[names.Fold(o.Column)] = true
+		if o.Time != "" {
+			late[names.Fold(o.Time)] = true
+		}
 	}
 	var log notice.Log
 	for _, p := range policies {

@@ -5,7 +5,6 @@ package scaffold
 import (
 	"fmt"
 	"maps"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -142,60 +141,6 @@ func (d *draft) role(key, given string, likely []string, meaning string) *cohort
 	c := d.table.Column(given)
 	d.roles[c] = key
 	return c
-}
-
-// maxOutcomes is the number of outcomes that are guessed at.
-const maxOutcomes = 4
-
-var negative = regexp.MustCompile(`(?i)^(no|none|not|never|alive|negative|absent|censored|0)\b`)
-
-// outcomes writes the outcomes, given or guessed, and returns them.
-func (d *draft) outcomes() (written []ope.Outcome) {
-	outcomes, mark := d.given.Outcomes, ""
-	if len(outcomes) == 0 {
-		mark = "GUESS: "
-		for _, name := range screen.Outcomes(d.table) {
-			if c := d.table.Column(name); d.roles[c] == "" && c.Err() == nil && !d.reads(c) && len(outcomes) < maxOutcomes {
-				outcomes = append(outcomes, ope.Outcome{Column: name})
-			}
-		}
-	}
-	if len(outcomes) == 0 {
-		d.line("# outcomes:  # no guess")
-		d.line("#   - {column: COLUMN, better: lower}")
-		return nil
-	}
-	d.line("outcomes:")
-	for _, o := range outcomes {
-		c, comment := d.table.Column(o.Column), ""
-		d.roles[c], o.Column = "outcome", c.Name()
-		if levels := c.Levels(); len(levels) > 0 && len(o.Event) == 0 {
-			o.Event = []string{levels[max(0, slices.IndexFunc(levels, func(l string) bool { return !negative.MatchString(l) }))]}
-			comment = fmt.Sprintf("  # GUESS: which of %s count as the event?", words.Quoted(levels, 10))
-		} else if o.Better == "" {
-			comment = "  # " + mark + "add better: lower or better: higher"
-		}
-		d.line("  - %s%s", entry(o), comment)
-		written = append(written, o)
-	}
-	return written
-}
-
-func entry(o ope.Outcome) string {
-	text := "{column: " + scalar(o.Column)
-	if o.Better != "" {
-		text += ", better: " + o.Better
-	}
-	if len(o.Event) > 0 {
-		text += ", event: " + list(o.Event)
-	}
-	if len(o.Missing) > 0 {
-		text += ", missing: " + list(o.Missing)
-	}
-	if o.Range != nil {
-		text += fmt.Sprintf(", range: [%g, %g]", o.Range[0], o.Range[1])
-	}
-	return text + "}"
 }
 
 // column returns the column that an input reads, or nil.
