@@ -42,6 +42,7 @@ type benchCase struct {
 var cases = []benchCase{
 	{"baseline", (*bench).againstBaseline},
 	{"shapes", (*bench).shapes},
+	{"censored", (*bench).censored},
 	{"huge", (*bench).huge},
 	{"accuracy", (*bench).accuracy},
 	{"stages", (*bench).stages},
