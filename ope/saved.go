@@ -83,7 +83,7 @@ func (res *Result) Wording(minCount int) (support, coverage wording.Statement, e
 		s.Count(table, rows)
 		return s, err
 	}
-	support, err = restate(r.SupportFit.Rules, r.Analysed.InTable())
+	support, err = restate(r.SupportRules, r.Analysed.InTable())
 	if err == nil && r.Coverage != nil {
 		coverage, err = restate(r.Coverage.Rules, r.Supported.InTable())
 	}

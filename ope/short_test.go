@@ -28,6 +28,11 @@ func TestSupportHasNoConditionThatCoverageMakesIdle(t *testing.T) {
 	if s := res.Support; len(s.Learned) == 0 || len(s.Clauses) != 1 || len(s.Clauses[0].Conditions) > 0 || !s.Tradeoff[0].Chosen {
 		t.Errorf("support %+v", s)
 	}
+	said, _, err := res.Wording(0)
+	check(t, err)
+	if len(said.Clauses) > 0 {
+		t.Errorf("the text and the report say %+v", said)
+	}
 	in := res.InRegion()
 	for i, r := range records(t, text) {
 		if in[i] != passes(t, r, res.Coverage.Rules) {
