@@ -148,7 +148,12 @@ func TestAGroupThatCannotReachTheHorizon(t *testing.T) {
 		}
 		return time
 	})
-	res := compare(t, text, studyOf(t, "repeats=1", "outcomes=["+riskBy100+"]"), giveA)
+	res := compare(t, text, studyOf(t, "repeats=1", "by=site", "outcomes=["+riskBy100+"]"), giveA)
+	for _, g := range res.Subgroups {
+		if g.Value.Known() == (g.Level == "s2") {
+			t.Errorf("site %s has %v under %s", g.Level, g.Value, g.Policy)
+		}
+	}
 	warning := message(res, "short_follow_up")
 	if !strings.Contains(warning, `site = "s2"`) || !regexp.MustCompile("Lower `horizon` to (5[5-9]|6[0-2]),").MatchString(warning) {
 		t.Errorf("warnings: %v", res.Warnings)
@@ -157,6 +162,29 @@ func TestAGroupThatCannotReachTheHorizon(t *testing.T) {
 	if warning := message(res, "short_follow_up"); warning != "" {
 		t.Error(warning)
 	}
+}
+
+func TestTheHorizonAdvisedPasses(t *testing.T) {
+	text := generate("late,treatment,status,days", 2000, func(_ int, rng *rand.Rand) string {
+		late, event := bit(rng.IntN(5) == 0), 300*rng.ExpFloat64()
+		lost := []float64{300, 60}[late] * rng.Float64()
+		return fmt.Sprintf("%d,%c,%d,%.0f", late, 'A'+rng.IntN(2), bit(event < lost), min(event, lost))
+	})
+	warning := func(horizon string) string {
+		return message(compare(t, text, studyOf(t, "repeats=1", "outcomes=[{column: status, time: days, horizon: "+horizon+"}]"), giveA), "short_follow_up")
+	}
+	advised := regexp.MustCompile(`to ([45]\d),`).FindStringSubmatch(warning("100"))
+	if advised == nil || warning(advised[1]) != "" {
+		t.Errorf("the advice was %v", advised)
+	}
+}
+
+func TestAHorizonPastEveryonesEventIsNoFault(t *testing.T) {
+	text := generate("x,treatment,status,days", 200, func(row int, rng *rand.Rand) string {
+		return fmt.Sprintf("%d,%c,%d,%d", rng.IntN(2), 'A'+rng.IntN(2), bit(row > 10), row)
+	})
+	res := compare(t, text, studyOf(t, "repeats=1", "outcomes=[{column: status, time: days, horizon: 500}]"), giveA)
+	near(t, "the risk", value(t, res, "a", ope.DR).Value, 1, 0.01)
 }
 
 func TestBadFollowUp(t *testing.T) {
@@ -170,6 +198,7 @@ func TestBadFollowUp(t *testing.T) {
 		{text, "{column: status, event: [1], time: dayz, horizon: 100}", `did you mean "days"`},
 		{text, riskBy100 + ", " + riskBy100, "a `name` of its own"},
 		{text, strings.Replace(riskBy100, "100", "200", 1), `the longest time in column "days" is 150`},
+		{text + "0,s1,A,1,151\n", strings.Replace(riskBy100, "100", "200", 1), `the longest time in column "days" is 151`},
 	} {
 		_, err := try(t, c.text, studyOf(t, "repeats=1", "outcomes=["+c.outcome+"]"), giveA)
 		if err == nil || !strings.Contains(err.Error(), c.want) || errors.Is(err, ope.ErrNoEvidence) != strings.Contains(c.want, "longest") {

@@ -56,7 +56,8 @@ func subgroup(z *score.Scores, column, level string, members []rows.Region) []Su
 			terms[at] = t.Term(k)
 		}
 		e := mean(sample, terms, z.SplitError(t, slices.Values(members), len(members)))
-		if sample.Clusters() < region.FewestClusters || score.TooThin(z.Evidence(t, members, cluster), float64(e.SE)) {
+		unfollowed := t.Outcome.RunsOut(z.Region, t.Plan, tableRows) || t.Outcome.RunsOut(z.Region, t.Baseline, tableRows)
+		if unfollowed || sample.Clusters() < region.FewestClusters || score.TooThin(z.Evidence(t, members, cluster), float64(e.SE)) {
 			e = Estimate{unknown(), unknown(), unknown(), unknown()}
 		}
 		all = append(all, Subgroup{column, level, len(members), t.Plan.Name, baselineName(t), t.Outcome.Name, DR, e})

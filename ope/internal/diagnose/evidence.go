@@ -82,6 +82,9 @@ func influentialRow(in *Inputs, log *notice.Log) {
 			if largest > total/2 {
 				place := notice.Private{Part: notice.Format(" (%q)", notice.Place(in.Table.Place(largestRow)))}
 				cure := notice.Private{Part: notice.Format(", with %s", notice.Cell(literal.MissingLine(o.Name, literal.Format(o.Y(largestRow)))))}
+				if o.FollowUp != nil { // its Y is no cell's value
+					cure.Part = notice.Format("")
+				}
 				log.Warn("influential_row", "One row%s makes up most of the variance of %q under %s. If its outcome is a slip or a "+
 					"code for unknown, mend it or make it missing%s; if not, the interval is unreliable.", place, notice.Column(o.Name), notice.Name(p.Name), cure)
 				break

@@ -1,7 +1,6 @@
 package outcome
 
 import (
-	"cmp"
 	"fmt"
 	"maps"
 	"math"
@@ -14,7 +13,6 @@ import (
 	"github.com/opekit/opekit/internal/notice"
 	"github.com/opekit/opekit/internal/words"
 	"github.com/opekit/opekit/internal/yamlkey"
-	"github.com/opekit/opekit/ope/internal/plan"
 	"github.com/opekit/opekit/ope/internal/region"
 	"github.com/opekit/opekit/ope/internal/survival"
 )
@@ -170,42 +168,4 @@ func isOrAre(values []string) notice.Text {
 		return notice.Format("%q is", notice.Name(values[0]))
 	}
 	return notice.Format("%s are", notice.Quoted[notice.Name](values, 8))
-}
-
-// CheckHorizon refuses a censored outcome if, of the region's patients who were given a set that is
-// recommended for them, none is followed to the horizon and the last is censored.
-func (o *Outcome) CheckHorizon(r *region.Region) error {
-	f := o.FollowUp
-	if f == nil {
-		return nil
-	}
-	for _, p := range slices.Backward(r.Plans) { // usual care first, since it is everyone
-		last := map[*plan.Set]int{} // the row that leaves last
-		var sets []*plan.Set
-		for _, row := range r.Rows.All() {
-			for _, c := range p.Action(row) {
-				if !c.Members[r.Given(row)] || f.exit[row] == survival.Unknown {
-					continue
-				}
-				other, seen := last[c.Set]
-				if !seen {
-					sets = append(sets, c.Set)
-				}
-				if !seen || cmp.Or(cmp.Compare(f.time[row], f.time[other]), cmp.Compare(f.exit[row], f.exit[other])) > 0 {
-					last[c.Set] = row
-				}
-			}
-		}
-		for _, set := range sets {
-			if row := last[set]; f.exit[row] == survival.Censored {
-				whom := "nobody in the region"
-				if !set.All {
-					whom = fmt.Sprintf("nobody who was given %q as %s recommends", set.Name, p.Name)
-				}
-				return region.NoEvidence("for outcome %q, %s was followed to the horizon of %v: the longest time in column %q is %v. "+
-					"Lower `horizon` to that or, better, well under it", o.Name, whom, f.Horizon, f.TimeColumn.Name(), f.time[row])
-			}
-		}
-	}
-	return nil
 }

@@ -84,7 +84,8 @@ func (h *hazard) r(row, period int, arm int32) float64 {
 }
 
 // fitBaselines gives each arm its baseline. order lists the rows by time and then exit. An arm whose
-// last row is censored says nothing of later times, so it takes the baseline of all rows.
+// last row is censored says nothing of later events, so for those it takes the baseline of all rows.
+// It keeps its own for censoring, so that G shows where its follow-up ends, and corrects Q until then.
 func (h *hazard) fitBaselines(order []int, grid []float64) {
 	byArm := make([][]int, h.Arms)
 	for _, row := range order {
@@ -92,7 +93,7 @@ func (h *hazard) fitBaselines(order []int, grid []float64) {
 	}
 	pooled := sync.OnceValue(func() *baseline { return h.fitBaseline(order, grid) })
 	for _, rows := range byArm {
-		if len(rows) == 0 || h.Exit[rows[len(rows)-1]] == Censored {
+		if len(rows) == 0 || h.exit != Censored && h.Exit[rows[len(rows)-1]] == Censored {
 			h.baselines = append(h.baselines, pooled())
 		} else {
 			h.baselines = append(h.baselines, h.fitBaseline(rows, grid))

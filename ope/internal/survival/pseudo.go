@@ -21,7 +21,8 @@ type Transformed struct {
 	// PseudoRisk is Y* for the risk by each of the fit's Times, and then by row. Risk is that risk as
 	// the hazards predict it, and then by arm.
 	PseudoRisk, Risk [][]float32
-	// Reach is, by row and then arm, the last time of the grid at which G is at least FewFollowed.
+	// Reach is, by row and then arm, the horizon if G is at least FewFollowed there. If not, it is the
+	// last time of the grid at which G is twice that, so that a new fit to that horizon passes too.
 	Reach []float64
 }
 
@@ -84,7 +85,7 @@ func (p *path) predict(t *Transformed, arm int32, ends []int) {
 	}
 	t.Reach[at] = p.Horizon
 	if p.following(arm, len(p.grid)-1) < FewFollowed {
-		first := sort.Search(len(p.grid), func(j int) bool { return p.following(arm, j) < FewFollowed })
+		first := sort.Search(len(p.grid), func(j int) bool { return p.following(arm, j) < 2*FewFollowed })
 		t.Reach[at] = p.grid[max(first-1, 0)]
 	}
 }

@@ -163,3 +163,35 @@ func TestRoundTimes(t *testing.T) {
 		t.Errorf("0.5: %v", got)
 	}
 }
+
+// One arm is all lost by day 40, and has more events than the other. Its own follow-up must decide
+// both its risk until then and how far it reaches.
+func TestAnArmWhoseFollowUpEndsEarly(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 2))
+	var times []float64
+	var exits []Exit
+	const n = 400
+	for row := range 2 * n {
+		event, lost := math.Floor(200*rng.ExpFloat64()), 1000.0
+		if row < n {
+			event, lost = math.Floor(event/4), min(40, float64(rng.IntN(80)))
+		}
+		times, exits = append(times, min(event, lost)), append(exits, Censored)
+		if event <= lost {
+			exits[row] = Event
+		}
+	}
+	d := data(50, times, exits)
+	d.Arms, d.Arm = 2, slices.Concat(make([]int32, n), slices.Repeat([]int32{1}, n))
+	f := fit(t, d, nil)
+	transformed, got := f.Transform(false), 0.0
+	for _, v := range transformed.PseudoRisk[slices.Index(f.Times, 40)][:n] {
+		got += float64(v) / n
+	}
+	if want, _ := aalenJohansen(data(50, times[:n], exits[:n]), 40); math.Abs(got-want) > 1e-5 {
+		t.Errorf("the risk by day 40 is %v, want %v", got, want)
+	}
+	if reach := transformed.Reach[:2]; !slices.Equal(reach, []float64{40, 50}) {
+		t.Errorf("the arms reach %v", reach)
+	}
+}
