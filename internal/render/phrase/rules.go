@@ -35,6 +35,9 @@ func Reading(s wording.Statement, form overlap.Form) string {
 // AfterCommon leads from a statement's common tests into its clauses.
 const AfterCommon = "and also any of these"
 
+// Idle explains why the support rules, as shown, leave out fewer patients than the support does.
+const Idle = "The support leaves out more patients, by conditions that are not shown because the coverage rules leave them out too."
+
 // Blanks says how to read the rules for a patient with a blank, or is "" if they test no column that has one.
 func Blanks(statements ...wording.Statement) string {
 	var columns []string

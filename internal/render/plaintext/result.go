@@ -115,7 +115,9 @@ func (v *view) rules() {
 		return
 	}
 	v.clauses("Support (patients like those in the cohort)", support, v.Support.Form, v.Patients.Analysed, "analysed")
-	if len(v.Values) == 0 && len(support.Clauses) > 0 && v.Support.Volume < 1 {
+	if v.Support.Learned != nil {
+		v.paragraph(phrase.Idle)
+	} else if len(v.Values) == 0 && len(support.Clauses) > 0 && v.Support.Volume < 1 {
 		v.paragraph(fmt.Sprintf("They keep %s of the patients in %s of the space that the covariates span.",
 			phrase.Percent(v.Support.Mass), phrase.Percent(v.Support.Volume)))
 	}

@@ -70,7 +70,9 @@ func (c regionSection) rules() {
 		return
 	}
 	support := describeRules("Support", "Patients like those in the cohort:", supported, c.Support.Form, c.ofAnalysed, "those analysed")
-	if len(support.Cards) > 0 {
+	if c.Support.Learned != nil {
+		support.Note = phrase.Idle
+	} else if len(support.Cards) > 0 {
 		support.Note = fmt.Sprintf("These rules keep %s of the patients analysed, in %s of the space that the covariates span.",
 			c.ofAnalysed(c.Patients.InSupport), phrase.Percent(c.Support.Volume))
 	}
