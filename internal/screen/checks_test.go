@@ -33,6 +33,9 @@ func TestManualListsEveryCheck(t *testing.T) {
 func TestEveryWarningInTheSourceIsListed(t *testing.T) {
 	root, warns, found := os.DirFS("../.."), regexp.MustCompile(`\.[Ww]arn\("(\w+)"`), 0
 	err := fs.WalkDir(root, ".", func(path string, _ fs.DirEntry, err error) error {
+		if path == "pool" {
+			return fs.SkipDir // it reads no study, so `meant` cannot silence its warnings; docs/pool.md lists them
+		}
 		if err != nil || !strings.HasSuffix(path, ".go") || strings.HasSuffix(path, "_test.go") {
 			return err
 		}

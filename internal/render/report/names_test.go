@@ -31,6 +31,8 @@ func TestANumberInAFileNameIsNoCount(t *testing.T) {
 			t.Fatal(err)
 		}
 		in := Input{Study: ope.Study{Treatment: "drug", Outcomes: []ope.Outcome{{Column: "died", Better: "lower"}}}}
+		// With one split and the paper's rules, this cohort draws both warnings.
+		in.Study.Repeats, in.Study.Support.Lambda0, in.Study.Coverage.Lambda0 = 1, ope.Fixed(0.01), ope.Fixed(0.01)
 		in.Result, err = ope.Evaluate(t.Context(), table, p, ope.Options{Study: in.Study})
 		if err != nil {
 			t.Fatal(err)

@@ -186,6 +186,10 @@ func TestSmallLossesCannotBeWorkedOut(t *testing.T) {
 		n.InSupport, n.Analysed = n.InRegion+uncovered, n.InRegion+uncovered+unlike
 		n.Ineligible, n.Total = ineligible, n.Analysed+n.NoTreatment+ineligible
 		res.Policies[0].CoveredAlone = 1
+		tried := func(kept, of int) []ope.RuleSet {
+			return []ope.RuleSet{{Accuracy: 0.5, Kept: 1}, {Clauses: 1, Conditions: 1, Accuracy: 0.9, Kept: ope.Float(kept) / ope.Float(of), Chosen: true}}
+		}
+		res.Support.Tradeoff, res.Coverage.Tradeoff = tried(n.InSupport, n.Analysed), tried(n.InRegion, n.InSupport)
 		res.LeftOut = []ope.LeftOut{{Policy: "older_first", Rule: "otherwise", Treatment: "B", Patients: uncovered}}
 		for at := range res.Profile {
 			res.Profile[at].Outside = ope.Summary{Known: unlike + uncovered, Mean: 1 / ope.Float(unlike+uncovered)}
