@@ -228,3 +228,14 @@ func TestNegativeControls(t *testing.T) {
 		t.Errorf("verdict %s; warnings %v", c.Verdict, hidden.Warnings)
 	}
 }
+
+// The time free of events is no value of the status column, so it cannot be offered as a code for missing.
+func TestAnInfluentialExitIsNoCode(t *testing.T) {
+	text := generate("x,treatment,status,days", 200, func(_ int, rng *rand.Rand) string {
+		return fmt.Sprintf("%d,%c,0,100", rng.IntN(2), 'A'+rng.IntN(2))
+	})
+	res := compare(t, text+"0,A,1,1\n", studyOf(t, "repeats=1", "outcomes=[{column: status, time: days, horizon: 100, measure: time_free}]"), giveA)
+	if warning := message(res, "influential_row"); warning == "" || strings.Contains(warning, "missing:") {
+		t.Errorf("warnings: %v", res.Warnings)
+	}
+}
