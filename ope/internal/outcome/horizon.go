@@ -60,7 +60,9 @@ func (o *Outcome) runsOut(r *region.Region, p *plan.Plan, tableRows []int) (set 
 			continue
 		}
 		members := given[set]
-		slices.SortFunc(members, func(a, b int) int { return cmp.Or(cmp.Compare(f.time[a], f.time[b]), cmp.Compare(f.exit[a], f.exit[b])) })
+		slices.SortFunc(members, func(a, b int) int {
+			return cmp.Or(cmp.Compare(f.time[a], f.time[b]), cmp.Compare(f.exit[a], f.exit[b]))
+		})
 		followed := 1.0 // the Kaplan–Meier chance of not being lost; 0 if the last row is
 		for at, row := range members {
 			if f.exit[row] == survival.Censored {
