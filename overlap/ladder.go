@@ -26,7 +26,7 @@ const (
 	rungEffort, maxRungWork = 0.008, 3e6 // for each condition allowed,
 	maxPaidConditions       = 16         // up to so many
 	settleEffort            = 0.1        // for each chain
-	foldSettleEffort        = 0.15
+	foldSettleEffort        = 0.4
 
 	agreeingChains, maxSettleChains = 3, 32
 

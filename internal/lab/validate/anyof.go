@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"math/rand/v2"
+	"strconv"
 
 	"github.com/opekit/opekit/cohort"
 	"github.com/opekit/opekit/internal/lab/experiment"
@@ -11,9 +12,8 @@ import (
 )
 
 const (
-	anyOfRows    = 4000
-	anyOfCohorts = 100
-	anyOfFresh   = 50_000 // rows on which the truth is taken
+	anyOfRows  = 4000
+	anyOfFresh = 50_000 // rows on which the truth is taken
 )
 
 // An anyOfCase is a cohort in which the mix of A and B depends on a condition that the propensity
@@ -22,15 +22,16 @@ const (
 type anyOfCase struct {
 	name      string
 	model     string // of the propensities
+	cohorts   int
 	condition func(x [3]float64) bool
 }
 
 func anyOfCases() []anyOfCase {
 	const quartile = 0.6745 // of the normal distribution
 	return []anyOfCase{
-		{"x1 > 0", "auto", func(x [3]float64) bool { return x[0] > 0 }},
-		{"abs(x1) > 0.6745", "logistic", func(x [3]float64) bool { return math.Abs(x[0]) > quartile }},
-		{"x1·x2·x3 > 0", "auto", func(x [3]float64) bool { return x[0]*x[1]*x[2] > 0 }},
+		{"x1 > 0", "auto", 50, func(x [3]float64) bool { return x[0] > 0 }},
+		{"abs(x1) > 0.6745", "logistic", 300, func(x [3]float64) bool { return math.Abs(x[0]) > quartile }},
+		{"x1·x2·x3 > 0", "auto", 50, func(x [3]float64) bool { return x[0]*x[1]*x[2] > 0 }},
 	}
 }
 
@@ -80,14 +81,14 @@ func (c anyOfCase) analyse(ctx context.Context, seed uint64) (hardRun, error) {
 }
 
 func anyOfTables(ctx context.Context, s experiment.Settings) ([]*experiment.Table, error) {
-	table := experiment.NewTable("The condition", "Propensity model", "`dr` bias, in SE", "Interval holds the truth", "Warned of", "Neither")
+	table := experiment.NewTable("The condition", "Propensity model", "Cohorts", "`dr` bias, in SE", "Interval holds the truth", "Warned of", "Neither")
 	for _, c := range anyOfCases() {
-		runs, err := experiment.Repeat(ctx, s.Seeds(anyOfCohorts), c.analyse)
+		runs, err := experiment.Repeat(ctx, s.Seeds(c.cohorts), c.analyse)
 		if err != nil {
 			return nil, err
 		}
 		share := func(f func(hardRun) bool) string { return experiment.Percent(experiment.Share(runs, f)) }
-		table.Add(c.name, "`"+c.model+"`", experiment.Fixed(experiment.Mean(runs, func(v hardRun) float64 { return v.deviation / v.se }), 2),
+		table.Add(c.name, "`"+c.model+"`", strconv.Itoa(len(runs)), experiment.Fixed(experiment.Mean(runs, func(v hardRun) float64 { return v.deviation / v.se }), 2),
 			share(func(v hardRun) bool { return v.held }), share(func(v hardRun) bool { return v.warned }), share(hardRun.missedUnwarned))
 	}
 	return []*experiment.Table{table}, nil

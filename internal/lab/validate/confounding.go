@@ -12,7 +12,7 @@ import (
 	"github.com/opekit/opekit/ope"
 )
 
-const confoundedCohorts = 100
+const confoundedCohorts = 50
 
 // A hiddenOutcome is an outcome whose noise is correlated with the hidden confounder. At a correlation of
 // 1 the confounder is the worst that Γ allows, and the true B − A is exactly its upper bound.

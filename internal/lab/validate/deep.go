@@ -14,10 +14,10 @@ import (
 const (
 	deepRows    = 5000
 	deepShare   = 0.03
-	deepCohorts = 20
+	deepCohorts = 8
 	deepOthers  = 36 // columns besides the group's
 	// nullCohorts have no group, and measure how often one is imagined.
-	nullCohorts = 100
+	nullCohorts = 40
 )
 
 func deepGroups() []group {

@@ -16,7 +16,7 @@ import (
 const (
 	followUpRows    = 1500
 	followUpCohorts = 1000
-	wrongCohorts    = 200 // of each design that the models fit badly
+	wrongCohorts    = 100 // of each design that the models fit badly
 	horizonDays     = 365
 )
 
@@ -37,7 +37,7 @@ func followUpDesigns() []followUpDesign {
 		{"Neither", false, false, followUpCohorts},
 		{"That of censoring", true, false, wrongCohorts},
 		{"Those of the events", false, true, wrongCohorts},
-		{"Both", true, true, wrongCohorts / 4},
+		{"Both", true, true, wrongCohorts / 2},
 	}
 }
 

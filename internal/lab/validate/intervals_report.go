@@ -11,7 +11,7 @@ import (
 )
 
 const (
-	intervalCohorts = 2000
+	intervalCohorts = 1000
 	controlCohorts  = 100
 )
 

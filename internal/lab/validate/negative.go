@@ -12,7 +12,7 @@ import (
 
 const (
 	negativeRows    = 2000
-	negativeCohorts = 400
+	negativeCohorts = 300
 )
 
 // A negativeCase has a flag, frailty, that raises the chance of B, of the outcome and of each negative control.

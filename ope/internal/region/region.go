@@ -125,7 +125,7 @@ func (p *Population) columnsOf(all ...overlap.Rules) *cohort.Table {
 // Which side of ε a propensity near it falls on is largely the luck of the folds, and leaking such a
 // row costs little. So for short rules a row's weight rises in steps from ε down to (1 − margin)·ε.
 // The search counts rows of equal weight together, so the steps are few.
-const margin, marginSteps = 0.25, 4
+const margin, marginSteps = 0.6, 4
 
 // weights returns the false positives that each row of the support counts as, if it is not covered.
 func (l *Labelled) weights() []float64 {
