@@ -24,7 +24,8 @@ func assemble(ctx context.Context, z *score.Scores, e *estimates, log *notice.Lo
 	}
 	beaten, balance := beatenBy(z, e.contrasts), diagnose.MeasureBalance(z.Weighted, inside)
 	for k, p := range z.Plans {
-		summary := PolicySummary{Name: p.Name, Eligible: z.Eligible[k], CoveredAlone: Float(z.CoveredAlone[k]) / Float(z.Supported.Len()), BeatenBy: beaten[p.Name]}
+		summary := PolicySummary{Name: p.Name, Eligible: z.Eligible[k], BeatenBy: beaten[p.Name]}
+		summary.CoveredAlone, summary.CoveredPatients = Float(z.CoveredAlone[k].Value()), z.CoveredAlone[k].Part
 		if p.Policy != nil {
 			summary.Title, summary.Source, summary.Digest = p.Policy.Title(), p.Policy.Source(), p.Policy.Digest()
 			res.ByRule, res.Agreement = append(res.ByRule, ruleParts(z, p)...), append(res.Agreement, agreement(z.Region, p)...)

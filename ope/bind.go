@@ -34,7 +34,7 @@ type binder struct {
 // then holds what could be found.
 func bindStudy(t *cohort.Table, study *Study, policies []*policy.Policy, log *notice.Log) (*binder, error) {
 	b := &binder{Columns: region.Columns{Table: t}, study: study, policies: policies, log: log}
-	if err := errors.Join(b.checkNames(), b.bindTreatment(), b.readOutcomes(), b.bindID()); err != nil {
+	if err := errors.Join(b.checkNames(), b.bindTreatment(), b.readOutcomes(), b.bindID(), b.bindWeight()); err != nil {
 		return b, err
 	}
 	err := errors.Join(b.checkRoles(b.outcomes), b.chooseCovariates())
@@ -47,7 +47,7 @@ func bindStudy(t *cohort.Table, study *Study, policies []*policy.Policy, log *no
 // bindWithoutPolicy finds the columns that rules alone need.
 func bindWithoutPolicy(t *cohort.Table, study *Study, bindTarget func(*binder) error, log *notice.Log) (*binder, error) {
 	b := &binder{Columns: region.Columns{Table: t}, study: study, log: log}
-	if err := errors.Join(bindTarget(b), b.bindID()); err != nil {
+	if err := errors.Join(bindTarget(b), b.bindID(), b.bindWeight()); err != nil {
 		return b, err
 	}
 	err := b.chooseCovariates()
@@ -174,6 +174,21 @@ func (b *binder) bindID() (err error) {
 		b.log.Note("id_missing", "Column %q is blank in %s; each of them counts as a patient of their own.", notice.Column(b.ID.Name()), notice.Count{N: n, Noun: "row"})
 	}
 	return b.ID.Err()
+}
+
+func (b *binder) bindWeight() error {
+	if b.study.Weight == "" {
+		return nil
+	}
+	c, err := b.Find(b.study.Weight, roleWeight)
+	if err != nil {
+		return err
+	}
+	if role := b.roles()[names.Fold(c.Name())]; role != roleWeight {
+		return fmt.Errorf("column %q is named as both %s and %s: choose another `weight`", c.Name(), role, roleWeight)
+	}
+	b.Sampling, err = region.ReadSampling(b.Table, c)
+	return err
 }
 
 func (b *binder) bindLabels() (err error) {

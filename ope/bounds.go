@@ -19,7 +19,7 @@ const concurrentRows = 4 << 20
 func bounds(ctx context.Context, z *score.Scores, gammas []float64) ([]Bound, []Sensitivity, error) {
 	gammas = slices.Compact(slices.Sorted(slices.Values(append([]float64{1, 1.1, 1.25, 1.5, 2, 3}, gammas...))))
 	all, hidden := make([]Bound, len(z.Targets)), make([]Sensitivity, len(z.Targets))
-	everyone := infer.NewSample(z.Analysed.Len(), z.Clusters(z.Analysed.InTable()))
+	everyone := infer.NewSample(z.Analysed.Len(), z.Clusters(z.Analysed.InTable()), z.Sampling.Select(z.Analysed.InTable()))
 	scatters := map[*score.Outcome]*infer.Scatter{}
 	for _, o := range z.Outcomes {
 		scatters[o] = z.Scatter(o)
@@ -30,7 +30,7 @@ func bounds(ctx context.Context, z *score.Scores, gammas []float64) ([]Bound, []
 		group.Go(func() error {
 			if ctx.Err() == nil {
 				low, high := z.Manski(t)
-				splitError := z.SplitError(t, z.Rows.Indexes(), z.Analysed.Len())
+				splitError := z.SplitError(t, z.Rows.Indexes(), z.Analysed.InTable())
 				all[at] = Bound{t.Plan.Name, baselineName(t), t.Outcome.Name, spanning(mean(everyone, low, splitError), mean(everyone, high, splitError))}
 				hidden[at] = sensitivity(t, z.Confounded(t, scatters[t.Outcome]), gammas)
 			}

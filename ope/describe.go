@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/opekit/opekit/cohort"
+	"github.com/opekit/opekit/internal/infer"
 	"github.com/opekit/opekit/internal/notice"
 	"github.com/opekit/opekit/internal/program"
 	"github.com/opekit/opekit/ope/internal/diagnose"
@@ -20,22 +21,27 @@ func describeRegion(r *region.Region, log *notice.Log) (*Result, []tally.Summary
 	res := &Result{Format: 1, Covariates: region.Names(r.Covariates), region: r, Patients: Patients{
 		Total: r.Table.Len(), NoTreatment: r.NoTreatment, Ineligible: r.Ineligible, Undetermined: r.Undetermined,
 		Analysed: r.Analysed.Len(), InSupport: r.Supported.Len(), Covered: r.Counts[region.Covered], InRegion: r.Rows.Len(),
+		ZeroWeight: r.ZeroWeight, CoveredInRegion: r.Inside[region.Covered],
 	}}
+	if v := r.Sampling; v.Column != nil {
+		inside := r.Rows.InTable()
+		res.Sampling = &Sampling{v.Column.Name(), v.Weights == nil, Float(v.Total(inside) / v.Total(r.Analysed.InTable())), Float(v.Effective(inside))}
+	}
 	for _, b := range r.UndeterminedBy {
 		res.Patients.UndeterminedBy = append(res.Patients.UndeterminedBy, InputCount(b))
 	}
 	fit := r.SupportFit
-	res.Support = &SupportRules{describeRules(fit, r.Analysed.Len(), log), Float(fit.Recall), Float(fit.FalsePositiveRate), Float(fit.HeldOutAccuracy), nil, nil}
-	res.Support.shorten(describeClauses(r.SupportRules, r.Analysed.Len()))
+	res.Support = &SupportRules{describeRules(r, fit, r.Analysed.InTable(), log), Float(fit.Recall), Float(fit.FalsePositiveRate), Float(fit.HeldOutAccuracy), nil, nil}
+	res.Support.shorten(describeClauses(r, r.SupportRules, r.Analysed.InTable()))
 	if g := fit.Guarantee; g != nil {
 		res.Support.Theorem1 = &Theorem1{Float(g.Delta), Float(g.MassError), Float(g.VolumeError)}
 	}
 	if fit := r.Coverage; fit != nil {
 		res.Coverage = &CoverageRules{
-			Rules: describeRules(fit, r.Supported.Len(), log), Labels: r.Source,
+			Rules: describeRules(r, fit, r.Supported.InTable(), log), Labels: r.Source,
 			Recall: Float(fit.Recall), FalsePositiveRate: Float(fit.FalsePositiveRate), Accuracy: Float(fit.HeldOutAccuracy),
-			Leak:   Float(r.Leak().Part) / Float(r.Rows.Len()),
-			Unseen: Float(r.Inside[region.Unseen]+r.Inside[region.Impossible]) / Float(r.Rows.Len()),
+			Leak:   Float(r.Leak().Value()),
+			Unseen: Float(r.ShareLabelled(region.Unseen).Value()),
 		}
 	}
 	for _, lack := range r.LeftOut() {
@@ -56,29 +62,31 @@ func describeRegion(r *region.Region, log *notice.Log) (*Result, []tally.Summary
 	}
 	inside, outside := summarise(r, true), summarise(r, false)
 	res.Profile = profile(r.Covariates, inside, outside)
-	return res, inside
+	return res, inside.weighted
 }
 
-// describeRules also passes on the fit's warnings. fitted is the number of rows that it was given.
-func describeRules(fit *overlap.Fit, fitted int, log *notice.Log) Rules {
+// describeRules also passes on the fit's warnings. fitted lists the rows that it was given.
+func describeRules(r *region.Region, fit *overlap.Fit, fitted []int, log *notice.Log) Rules {
 	rules := Rules{
-		Form: cmp.Or(fit.Form, overlap.DNF), Clauses: describeClauses(fit.Rules, fitted),
+		Form: cmp.Or(fit.Form, overlap.DNF), Clauses: describeClauses(r, fit.Rules, fitted),
 		Objective: Float(fit.Objective), Lambda0: Float(fit.Lambda0), Lambda1: Float(fit.Lambda1),
 	}
 	for _, p := range fit.Path {
 		rules.Path = append(rules.Path, PathPoint{Float(p.Lambda0), Float(p.Lambda1), p.Clauses, p.Conditions, Float(p.HeldOutAccuracy)})
 	}
 	for _, s := range fit.Tradeoff {
-		rules.Tradeoff = append(rules.Tradeoff, RuleSet{s.Clauses, s.Conditions, Float(s.HeldOutAccuracy), Float(s.Kept), Float(s.Leak), s.Chosen})
+		rules.Tradeoff = append(rules.Tradeoff, RuleSet{s.Clauses, s.Conditions, Float(s.HeldOutAccuracy), Float(s.Kept), Float(s.Leak), s.Chosen, s.Rows, s.Uncovered})
 	}
 	*log = append(*log, fit.Notices()...)
 	return rules
 }
 
-func describeClauses(rules overlap.Rules, fitted int) []Clause {
+func describeClauses(r *region.Region, rules overlap.Rules, fitted []int) []Clause {
 	clauses := []Clause{}
 	for _, c := range rules.Clauses {
-		clause := Clause{Conditions: []string{}, Share: Float(c.Share), Patients: int(math.Round(c.Share * float64(fitted)))}
+		met, _ := overlap.Rules{Clauses: []overlap.Clause{c}}.Select(r.Table.With(r.Covariates...)) // it was learned on these columns, so it applies
+		share := r.Sampling.Share(fitted, func(at int) bool { return met[fitted[at]] })
+		clause := Clause{Conditions: []string{}, Share: Float(share.Value()), Patients: share.Part}
 		for _, condition := range c.Conditions {
 			clause.Conditions = append(clause.Conditions, condition.String())
 		}
@@ -106,7 +114,7 @@ func (s *SupportRules) shorten(clauses []Clause) {
 func describeCalibration(c diagnose.Calibration) *Calibration {
 	described := &Calibration{Error: Float(c.Error)}
 	for _, g := range c.Groups {
-		described.Points = append(described.Points, CalibrationPoint{g.Patients, Float(g.Expected) / Float(g.Patients), Float(g.Given) / Float(g.Patients)})
+		described.Points = append(described.Points, CalibrationPoint{g.Patients, Float(g.Expected / g.Weight), Float(g.Observed / g.Weight), g.Given})
 	}
 	for b := range diagnose.HistogramBins {
 		low, high := Float(b)/diagnose.HistogramBins, Float(b+1)/diagnose.HistogramBins
@@ -116,26 +124,41 @@ func describeCalibration(c diagnose.Calibration) *Calibration {
 	return described
 }
 
+// summaries describe each covariate among some rows, with their sampling weights and without.
+type summaries struct{ weighted, counted []tally.Summary }
+
 // summarise summarises the covariates of the analysed rows inside the region, or outside it.
-func summarise(r *region.Region, inside bool) []tally.Summary {
-	weights := make([]float64, r.Table.Len())
-	for _, row := range r.Analysed.All() {
-		if r.Rows.Has(row) == inside {
-			weights[row] = 1
+func summarise(r *region.Region, inside bool) summaries {
+	under := func(v infer.Weights) []tally.Summary {
+		weights := make([]float64, r.Table.Len())
+		for _, row := range r.Analysed.All() {
+			if r.Rows.Has(row) == inside {
+				weights[row] = v.Of(row)
+			}
 		}
+		return tally.Columns(r.Covariates, weights)
 	}
-	return tally.Columns(r.Covariates, weights)
+	counted := under(nil)
+	if r.Sampling.Weights == nil {
+		return summaries{counted, counted}
+	}
+	return summaries{under(r.Sampling.Weights), counted}
 }
 
-func profile(covariates []*cohort.Column, inside, outside []tally.Summary) []Profile {
-	summary := func(s tally.Summary, moment int) Summary {
-		return Summary{int(s.Known), int(s.Missing), Float(s.Moments[moment].Mean), Float(s.Moments[moment].SD)}
-	}
+func profile(covariates []*cohort.Column, inside, outside summaries) []Profile {
 	var all []Profile
 	for j, c := range covariates {
 		numeric := c.Kind() == cohort.Number || c.Kind() == cohort.Date
-		for m, level := range tally.Commonest(c, func(m int) float64 { return inside[j].Total(m) + outside[j].Total(m) }) {
-			all = append(all, Profile{c.Name(), level, numeric, c.Kind() == cohort.Date && !program.HoldsTimes(c), summary(inside[j], m), summary(outside[j], m)})
+		summary := func(side summaries, moment int) Summary {
+			counted, m := side.counted[j], side.weighted[j].Moments[moment]
+			s := Summary{Known: int(counted.Known), Missing: int(counted.Missing), Mean: Float(m.Mean), SD: Float(m.SD)}
+			if !numeric {
+				s.Patients = int(math.Round(counted.Total(moment)))
+			}
+			return s
+		}
+		for m, level := range tally.Commonest(c, func(m int) float64 { return inside.weighted[j].Total(m) + outside.weighted[j].Total(m) }) {
+			all = append(all, Profile{c.Name(), level, numeric, c.Kind() == cohort.Date && !program.HoldsTimes(c), summary(inside, m), summary(outside, m)})
 		}
 	}
 	return all

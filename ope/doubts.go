@@ -23,7 +23,7 @@ func Doubts(t *cohort.Table, study Study, policies ...*policy.Policy) []Warning 
 func (b *binder) data() screen.Data {
 	d := screen.Data{
 		Table: b.Table, Arms: b.Arms, ID: b.ID, Covariates: b.Covariates, Dropped: b.dropped,
-		Ignored: b.ignored, Listed: b.study.Covariates != nil,
+		Ignored: b.ignored, Listed: b.study.Covariates != nil, Weighted: b.study.Weight != "",
 		Policies: b.policies, Inputs: b.study.Inputs, Treatments: b.study.Treatments, Meant: b.study.Meant,
 	}
 	if b.Arms != nil {

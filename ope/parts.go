@@ -14,16 +14,17 @@ import (
 // whole region of the dr terms of the rule's patients, with zero for the others.
 func ruleParts(z *score.Scores, p *plan.Plan) []RulePart {
 	var parts []RulePart
-	terms := make([]float64, z.Rows.Len())
+	terms, total := make([]float64, z.Rows.Len()), z.Sampling.Total(z.Rows.InTable())
 	for _, rule := range p.Policy.Rules() {
 		decides := make([]bool, len(p.Decisions))
 		for d, decision := range p.Decisions {
 			decides[d] = decision.Rule == rule
 		}
 		var members []rows.Region
+		var weight float64
 		for k, row := range z.Rows.All() {
 			if decides[p.Decision(row)] {
-				members = append(members, k)
+				members, weight = append(members, k), weight+z.Sampling.Of(row)
 			}
 		}
 		clear(terms)
@@ -32,8 +33,8 @@ func ruleParts(z *score.Scores, p *plan.Plan) []RulePart {
 			for _, k := range members {
 				terms[k] = t.Term(k)
 			}
-			part := mean(z.Sample, terms, z.SplitError(t, slices.Values(members), z.Rows.Len()))
-			parts = append(parts, RulePart{p.Name, rule, o.Name, len(members), Float(len(members)) / Float(z.Rows.Len()), part})
+			part := mean(z.Sample, terms, z.SplitError(t, slices.Values(members), z.Rows.InTable()))
+			parts = append(parts, RulePart{p.Name, rule, o.Name, len(members), Float(weight / total), part})
 		}
 	}
 	return parts

@@ -36,6 +36,7 @@ const (
 type Result struct {
 	Format     int              `json:"format"`
 	Patients   Patients         `json:"patients"`
+	Sampling   *Sampling        `json:"sampling,omitempty"`
 	Covariates []string         `json:"covariates"`
 	Treatments []TreatmentCount `json:"treatments,omitempty"`
 	Propensity *Propensity      `json:"propensity,omitempty"`
@@ -67,7 +68,7 @@ type Result struct {
 	notices []notice.Notice
 }
 
-// Patients counts the rows that each step kept. Total is Analysed plus the three reasons.
+// Patients counts the rows that each step kept. Total is Analysed plus the four reasons.
 type Patients struct {
 	Total        int `json:"total"`
 	NoTreatment  int `json:"no_treatment"` // or, with a column of labels, no label
@@ -77,11 +78,24 @@ type Patients struct {
 	InSupport    int `json:"in_support"`
 	Covered      int `json:"covered"` // of those in the support; all of them if there are no labels
 	InRegion     int `json:"in_region"`
+	// ZeroWeight counts the rows left out for a sampling weight of 0. They count under no other reason.
+	ZeroWeight int `json:"zero_weight,omitempty"`
+	// CoveredInRegion counts the covered rows that the coverage rules keep.
+	CoveredInRegion int `json:"covered_in_region,omitempty"`
 	// Clusters is the number of distinct ids in the region, if any id repeats.
 	Clusters int `json:"clusters,omitempty"`
 	// UndeterminedBy counts the undetermined rows by the input to blame. A row may count twice,
 	// and one for which every treatment is avoided counts under no input.
 	UndeterminedBy []InputCount `json:"undetermined_by,omitempty"`
+}
+
+// Sampling describes the study's sampling weights. With them, every estimate, mean and share of a
+// [Result] is weighted, and every whole number is still a plain count of rows.
+type Sampling struct {
+	Column              string `json:"column"`
+	Equal               bool   `json:"equal"`                 // among the analysed rows, so that they change nothing
+	RegionShare         Float  `json:"region_share"`          // of the analysed rows' weight
+	EffectiveSampleSize Float  `json:"effective_sample_size"` // of the region: (Σv)²/Σv²
 }
 
 // An InputCount is the number of rows that a missing input left undetermined.
@@ -131,6 +145,9 @@ type RuleSet struct {
 	Kept       Float `json:"kept"` // the share of the rows fitted that the rules keep
 	Leak       Float `json:"leak"` // the share of those that is not covered; unknown for support
 	Chosen     bool  `json:"chosen"`
+	// The numbers of patients behind Kept and Leak.
+	Patients  int `json:"patients"`
+	Uncovered int `json:"uncovered"`
 }
 
 // A PathPoint is one pair of penalties that auto tried.
@@ -200,6 +217,8 @@ type Summary struct {
 	Missing int   `json:"missing"`
 	Mean    Float `json:"mean"`
 	SD      Float `json:"sd"`
+	// Patients counts those who have the level, or a yes; 0 for a number.
+	Patients int `json:"patients,omitempty"`
 }
 
 // A Setting is a study key with the value that was in force.

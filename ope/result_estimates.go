@@ -9,6 +9,8 @@ type PolicySummary struct {
 	Eligible int `json:"eligible"`
 	// CoveredAlone is the share of the support that is covered for this policy.
 	CoveredAlone Float `json:"covered_alone"`
+	// CoveredPatients is the number of patients in that share.
+	CoveredPatients int `json:"covered_patients"`
 	// BeatenBy names the policies that are better on every outcome, of which there are several.
 	BeatenBy []string `json:"beaten_by,omitempty"`
 	// Digest is equal for guidelines that differ only in comments, layout, title, source and examples.
@@ -233,6 +235,7 @@ type CalibrationPoint struct {
 	Patients  int   `json:"patients"`
 	Predicted Float `json:"predicted"`
 	Observed  Float `json:"observed"`
+	Given     int   `json:"given"` // the patients who were given the treatment
 }
 
 // Value returns one of the values, and whether there is such a one.

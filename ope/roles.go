@@ -12,6 +12,9 @@ import (
 // roles says, by folded name, what each column is that cannot be a covariate.
 func (b *binder) roles() map[string]string {
 	roles := map[string]string{}
+	if b.study.Weight != "" {
+		roles[names.Fold(b.study.Weight)] = roleWeight
+	}
 	for _, name := range b.study.PropensityColumns {
 		roles[names.Fold(name)] = "a propensity"
 	}
@@ -32,6 +35,7 @@ const (
 	roleID        = "the id"
 	roleOutcome   = "an outcome"
 	roleTreatment = "the treatment"
+	roleWeight    = "the sampling weight"
 )
 
 // checkRoles refuses a guideline, or subgroups, that read what came after the decision.
@@ -52,6 +56,9 @@ func (b *binder) checkRoles(outcomes []*outcome.Outcome) error {
 			if column := b.study.inputColumn(in); late(column) {
 				errs = append(errs, fmt.Errorf("guideline %s reads column %q, which is %s; a guideline may read only what is known before treatment",
 					p.Name(), column, roles[names.Fold(column)]))
+			} else if roles[names.Fold(column)] == roleWeight {
+				errs = append(errs, fmt.Errorf("guideline %s reads column %q, which is named as the sampling weight, the number of people that a row stands for; "+
+					"if it is a body weight, take `weight` out of the study", p.Name(), column))
 			}
 		}
 	}

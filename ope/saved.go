@@ -18,8 +18,8 @@ import (
 
 // WriteRegion writes the region as a guideline: the observed ranges and levels, the support rules
 // and the coverage rules become `eligible when` statements. With one policy it is that guideline,
-// narrowed; otherwise it gives usual care. Among the table's rows that have a treatment, it
-// recommends for exactly those in the region.
+// narrowed; otherwise it gives usual care. Among the table's rows that have a treatment and no
+// sampling weight of 0, it recommends for exactly those in the region.
 func (res *Result) WriteRegion(w io.Writer) error {
 	r := res.region
 	if r == nil {
@@ -80,7 +80,7 @@ func (res *Result) Wording(minCount int) (support, coverage wording.Statement, e
 		})
 		table := region.RuleColumns(r.Table.With(tested...))
 		s, err := wording.Restate(rules, wording.Observe(table.Subset(r.Analysed.InTable())), minCount)
-		s.Count(table, rows)
+		s.Count(table, rows, r.Sampling.Weights)
 		return s, err
 	}
 	support, err = restate(r.SupportRules, r.Analysed.InTable())

@@ -17,6 +17,7 @@ import (
 type Study struct {
 	Treatment string    // default: a column called treatment
 	ID        string    // repeated ids are clusters
+	Weight    string    // a column of sampling weights
 	Outcomes  []Outcome // default: a column called outcome
 	// Covariates and Ignore hold names, or patterns with *. The default is every other column.
 	Covariates, Ignore []string

@@ -22,6 +22,7 @@ func (s *Study) keys() []yamlkey.Key {
 	keys := []yamlkey.Key{
 		yamlkey.TextKey("treatment", &s.Treatment),
 		yamlkey.TextKey("id", &s.ID),
+		yamlkey.TextKey("weight", &s.Weight),
 		{Name: "outcomes", Read: s.readOutcomes, Repeats: true},
 		yamlkey.ListKey("covariates", &s.Covariates),
 		yamlkey.ListKey("ignore", &s.Ignore),

@@ -49,13 +49,13 @@ func subgroup(z *score.Scores, column, level string, members []rows.Region) []Su
 		tableRows[at] = z.Rows.Row(k)
 	}
 	cluster := z.Clusters(tableRows)
-	sample := infer.NewSample(len(members), cluster)
+	sample := infer.NewSample(len(members), cluster, z.Sampling.Select(tableRows))
 	var all []Subgroup
 	for _, t := range z.Targets {
 		for at, k := range members {
 			terms[at] = t.Term(k)
 		}
-		e := mean(sample, terms, z.SplitError(t, slices.Values(members), len(members)))
+		e := mean(sample, terms, z.SplitError(t, slices.Values(members), tableRows))
 		unfollowed := t.Outcome.RunsOut(z.Region, t.Plan, tableRows) || t.Outcome.RunsOut(z.Region, t.Baseline, tableRows)
 		if unfollowed || sample.Clusters() < region.FewestClusters || score.TooThin(z.Evidence(t, members, cluster), float64(e.SE)) {
 			e = Estimate{unknown(), unknown(), unknown(), unknown()}

@@ -64,7 +64,7 @@ func (k *task) shortProblem() *rulesearch.Problem {
 		p.Loss, p.Surcharge = 1, defaultLambda1
 		return p
 	}
-	rows, uncovered := float64(k.table.Len()), float64(k.uncovered.Count()) // a cost of 1 is all the uncovered rows
+	rows, uncovered := k.mass(k.allRows().Rows), k.mass(k.uncovered) // a cost of 1 is all the uncovered rows
 	p.Lambda0, p.Lambda1 = 0, max(defaultLambda1, min(conditionRows, conditionShare*rows)/uncovered)
 	// A threshold that is not round must remove √uncovered rows more, the size of chance variation in their count.
 	p.Surcharge = 1 / math.Sqrt(uncovered)
@@ -139,6 +139,7 @@ func (r *rung) adopt(ctx context.Context, s rulesearch.Solution) {
 	if partial {
 		s = rulesearch.Polish(ctx, p.Agreed([][]rulesearch.Clause{s.Clauses}, 1), s, finalSearch.source(r.Seed, r.limit))
 	}
+	s = r.secure(ctx, p.Agreed([][]rulesearch.Clause{s.Clauses}, 1), s)
 	r.rules, r.kept = s, r.region(s.Clauses)
 }
 

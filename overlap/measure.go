@@ -49,11 +49,11 @@ func (k *task) trivial() *Fit {
 // measure describes the clauses, and takes their measures on every row.
 func (k *task) measure(clauses []rulesearch.Clause, lambda0, lambda1 float64) *Fit {
 	region := k.region(clauses)
-	fit := &Fit{Rules: Rules{Form: k.Form}, Recall: shareOf(k.keep, region), Lambda0: lambda0, Lambda1: lambda1}
+	fit := &Fit{Rules: Rules{Form: k.Form}, Recall: k.share(k.keep, region), Lambda0: lambda0, Lambda1: lambda1}
 	clauses = slices.SortedFunc(slices.Values(clauses), slices.Compare)
 	all := k.allRows()
 	for _, c := range clauses {
-		fit.Clauses = append(fit.Clauses, Clause{k.describe(c), shareOf(all.Rows, all.Select(k.space, c))})
+		fit.Clauses = append(fit.Clauses, Clause{k.describe(c), k.share(all.Rows, all.Select(k.space, c))})
 	}
 	slices.SortStableFunc(fit.Clauses, func(a, b Clause) int { return cmp.Compare(b.Share, a.Share) })
 	if k.support {
@@ -80,7 +80,7 @@ func (k *task) warnOfNoRules(fit *Fit) {
 	stage, share := notice.Plain(k.stage), notice.Plain(k.keepKey)
 	switch {
 	case k.support && fit.Lambda0 <= defaultLambda0 && fit.Lambda1 <= defaultLambda1:
-	case k.short() && shareOf(k.allRows().Rows, k.uncovered) <= LeakLimit: // few enough to keep
+	case k.short() && k.share(k.allRows().Rows, k.uncovered) <= LeakLimit: // few enough to keep
 	case k.short() || k.Form == Box || len(k.conditions) == 0:
 		fit.warn("no_rules", "no %[1]s rule was learned, so everyone is kept: no condition on the covariates helps; "+
 			"add covariates, or lower %[1]s.%[2]s", stage, share)
@@ -100,9 +100,9 @@ func (k *task) countFalsePositives(fit *Fit, kept bitset.Set) {
 			w = 1
 			barred++
 		}
-		weight += w
+		weight += w * k.sampling.Of(row)
 	}
-	fit.FalsePositiveRate, fit.Objective = shareOf(k.uncovered, kept), weight/float64(max(1, k.uncovered.Count()))
+	fit.FalsePositiveRate, fit.Objective = k.share(k.uncovered, kept), weight/cmp.Or(k.mass(k.uncovered), 1)
 	if barred > 0 && k.Form != None {
 		fit.warn("barred_rows_kept", "the rules keep %s rows that must be kept out: none were found that tell them from the "+
 			"covered rows; lower coverage.beta, or add the covariate that sets them apart", notice.Count{N: barred})
@@ -132,11 +132,6 @@ func (k *task) volume(clauses []rulesearch.Clause) (volume float64, exact bool) 
 	return min(1, max(0, volume)), exact
 }
 
-// shareOf returns the share of rows that are selected, or 0 if there are none.
-func shareOf(rows, selected bitset.Set) float64 {
-	return float64(bitset.CountBoth(rows, selected)) / float64(max(1, rows.Count()))
-}
-
 // guarantee returns the error terms of Theorem 1 of Oberst et al., or nil if its assumptions fail. For
 // d columns and m rows, ε_m = √[(log(2d)/λ1 + ⌊1 + log₂(1/λ1)⌋·log(1/λ1) + log(4/δ)) / 2m].
 func (k *task) guarantee(lambda1 float64) *Guarantee {
@@ -144,7 +139,7 @@ func (k *task) guarantee(lambda1 float64) *Guarantee {
 	columns := k.table.Columns()
 	binary := !slices.ContainsFunc(columns, func(c *cohort.Column) bool { return c.Kind() != cohort.Flag || c.MissingCount() > 0 })
 	repeats := len(slices.Compact(slices.Sorted(slices.Values(k.Groups)))) < len(k.Groups)
-	if !binary || repeats || len(columns) == 0 || k.Form != DNF || k.Lambda0.auto || k.Lambda1.auto || lambda1 < 1e-300 || lambda1 >= 1 {
+	if !binary || repeats || k.sampling != nil || len(columns) == 0 || k.Form != DNF || k.Lambda0.auto || k.Lambda1.auto || lambda1 < 1e-300 || lambda1 >= 1 {
 		return nil
 	}
 	d, m := float64(len(columns)), float64(k.table.Len())

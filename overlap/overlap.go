@@ -42,6 +42,9 @@ type Options struct {
 	// Weights, for coverage, give the number of false positives that each uncovered row counts
 	// as. Nil means 1 for all; +Inf keeps a row out if that is at all possible.
 	Weights []float64
+	// SampleWeights, if not nil, say how much of a population each row stands for. They must be above 0,
+	// and their scale does not matter. Keep, the objective and every share and accuracy are then weighted.
+	SampleWeights []float64
 	// Groups give rows that must be held out together the same number. Nil means no groups.
 	Groups []int32
 	Seed   uint64
@@ -91,6 +94,7 @@ type RuleSet struct {
 	Kept                float64 // the share of all rows that the rules keep
 	Leak                float64 // the share of those that is not covered; NaN for support
 	Chosen              bool
+	Rows, Uncovered     int // the number of rows kept, and of those that are not covered
 }
 
 // A Guarantee holds the error terms of the paper's Theorem 1, which assumes DNF support rules on

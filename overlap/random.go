@@ -14,6 +14,8 @@ const (
 	chainSearch
 	finalSearch
 	volumeSample
+	weightedResample
+	widening
 )
 
 func (s stream) source(seed uint64, job int) *rand.Rand {

@@ -35,7 +35,7 @@ const (
 // problem returns the task on all rows, at the given penalties.
 func (k *task) problem(lambda0, lambda1 float64) *rulesearch.Problem {
 	p := &rulesearch.Problem{
-		Space: k.space, Keep: rulesearch.Stratum{Sets: k.sets, Rows: k.keep}, Share: k.Keep, Cost: k.strata,
+		Space: k.space, Keep: k.toKeep(k.keep, chainRows), Share: k.Keep, Cost: k.strata,
 		Volume: k.support && k.Form == DNF, Exclude: k.Form == CNF, Lambda0: lambda0, Lambda1: lambda1,
 	}
 	switch {
@@ -95,6 +95,7 @@ func (k *task) fit(ctx context.Context, lambda0, lambda1, effort float64) (*Fit,
 		all, _ := p.Sample(maxBoxRows, nil)
 		best.Clauses, proven = rulesearch.MaxBox(ctx, all, best.Clauses[0], boxWork)
 	}
+	best = k.secure(ctx, p, best)
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
@@ -162,13 +163,13 @@ func (k *task) assignFolds() {
 // withoutFold returns p on the rows of the other folds.
 func (k *task) withoutFold(p *rulesearch.Problem, fold int) *rulesearch.Problem {
 	q, out := *p, k.folds[fold]
-	q.Keep.Rows = slices.Clone(k.keep).AndNot(out)
+	q.Keep = k.toKeep(slices.Clone(k.keep).AndNot(out), foldRows)
 	if !k.support {
 		q.Cost = slices.Clone(p.Cost)
-		n := k.uncovered.Count()
+		all, left := k.mass(k.uncovered), k.mass(slices.Clone(k.uncovered).AndNot(out))
 		for i, s := range p.Cost {
 			q.Cost[i].Rows = slices.Clone(s.Rows).AndNot(out)
-			q.Cost[i].Weight *= float64(n) / float64(max(1, n-bitset.CountBoth(k.uncovered, out)))
+			q.Cost[i].Weight *= all / cmp.Or(left, 1)
 		}
 	}
 	return &q
@@ -191,7 +192,7 @@ func (k *task) holdOut(foldRules []rulesearch.Solution) heldOut {
 		}
 	}
 	if !k.support {
-		volume = shareOf(k.uncovered, selected)
+		volume = k.share(k.uncovered, selected)
 	}
-	return heldOut{selected, (shareOf(k.keep, selected) + 1 - volume) / 2}
+	return heldOut{selected, (k.share(k.keep, selected) + 1 - volume) / 2}
 }

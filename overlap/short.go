@@ -102,7 +102,7 @@ func (c *choice) mayBeSafer(best *rung, next int) bool {
 }
 
 // leak returns the share of the rows kept that is not covered.
-func (r *rung) leak() float64 { return shareOf(r.kept, r.uncovered) }
+func (r *rung) leak() float64 { return r.share(r.kept, r.uncovered) }
 
 // tried returns the rungs, from the shortest rules to the longest. Of a ladder's rungs whose rules
 // are of one size, only the lowest counts.
@@ -152,7 +152,7 @@ func (c *choice) choose() (best *rung, reason string) {
 // now and then by luck of the folds, which would make the size of the rules jump with the seed. So r
 // must also come within twice the noise on the rows fitted.
 func (c *choice) asGood(r, top *rung) bool {
-	fitted := func(r *rung) float64 { return (shareOf(c.keep, r.kept) + 1 - shareOf(c.uncovered, r.kept)) / 2 }
+	fitted := func(r *rung) float64 { return (c.share(c.keep, r.kept) + 1 - c.share(c.uncovered, r.kept)) / 2 }
 	noise := c.noise(r, top)
 	return r.accuracy >= top.accuracy-max(leastNoise, noise) && fitted(r) >= fitted(top)-max(leastNoise, 2*noise)
 }
@@ -169,12 +169,16 @@ func (c *choice) safer(a, b *rung) bool {
 // noise returns the standard error of the difference between two rungs' held-out accuracies. As in
 // McNemar's test, only the rows that they judge differently count: if in a class of n rows one
 // alone keeps p and the other alone q, that class adds (p + q − (p − q)²/n) / 4n² to the variance.
+// With sampling weights, p + q sums their squares, and the inner n is the class's effective size.
 func (c *choice) noise(a, b *rung) float64 {
 	onlyA, onlyB := slices.Clone(a.selected).AndNot(b.selected), slices.Clone(b.selected).AndNot(a.selected)
 	variance := 0.0
 	for _, class := range []bitset.Set{c.keep, c.uncovered} {
-		n, p, q := float64(max(1, class.Count())), float64(bitset.CountBoth(class, onlyA)), float64(bitset.CountBoth(class, onlyB))
-		variance += (p + q - (p-q)*(p-q)/n) / (4 * n * n)
+		if n := c.mass(class); n > 0 {
+			p, q := slices.Clone(class).And(onlyA), slices.Clone(class).And(onlyB)
+			gap, effective := c.mass(p)-c.mass(q), n*n/c.squares(class)
+			variance += max(0, c.squares(p)+c.squares(q)-gap*gap/effective) / (4 * n * n)
+		}
 	}
 	return math.Sqrt(variance)
 }
@@ -188,7 +192,8 @@ func (c *choice) report() *Fit {
 		if r.ladder != best.ladder {
 			continue
 		}
-		set := RuleSet{len(r.rules.Clauses), r.size(), r.accuracy, shareOf(c.allRows().Rows, r.kept), r.leak(), r == best}
+		set := RuleSet{len(r.rules.Clauses), r.size(), r.accuracy, c.share(c.allRows().Rows, r.kept), r.leak(), r == best,
+			r.kept.Count(), bitset.CountBoth(r.kept, c.uncovered)}
 		if c.support {
 			set.Leak = math.NaN()
 		}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/opekit/opekit/cohort"
 	"github.com/opekit/opekit/internal/bitset"
+	"github.com/opekit/opekit/internal/infer"
 	"github.com/opekit/opekit/overlap/internal/rulesearch"
 )
 
@@ -48,6 +49,7 @@ type task struct {
 	stage, keepKey  string // for messages: the study key of Keep is stage.keepKey
 	table           *cohort.Table
 	support         bool
+	sampling        infer.Weights        // SampleWeights, scaled as evidence; nil if they are equal
 	strict          bool                 // short rules spend all that Keep allows, and no uncovered row counts as less than 1
 	keep, uncovered bitset.Set           // the covered rows and the others; for support, all and none
 	strata          []rulesearch.Stratum // the uncovered rows, by weight
@@ -59,6 +61,7 @@ func run(ctx context.Context, k *task) (fit *Fit, err error) {
 	if err := k.check(); err != nil {
 		return nil, fmt.Errorf("%s: %w", k.stage, err)
 	}
+	k.sampling = infer.Weights(k.SampleWeights).AsEvidence()
 	k.uncovered = bitset.Full(k.table.Len()).AndNot(k.keep)
 	if fit := k.trivial(); fit != nil {
 		return fit, ctx.Err()
@@ -126,6 +129,9 @@ func (k *task) check() error {
 			return fmt.Errorf("lambda%d is %g; it must be a finite number, 0 or more", i, p.value)
 		}
 	}
+	if bad := slices.IndexFunc(k.SampleWeights, func(v float64) bool { return !(v > 0) || math.IsInf(v, 1) }); bad >= 0 && bad < n {
+		return fmt.Errorf("%s: the sample weight is %g; it must be a finite number above 0", k.table.Place(bad), k.SampleWeights[bad])
+	}
 	switch bad := slices.IndexFunc(k.Weights, func(w float64) bool { return !(w >= 0) }); {
 	case n == 0:
 		return errors.New("there are no rows to learn rules from")
@@ -133,6 +139,8 @@ func (k *task) check() error {
 		return fmt.Errorf("%s is %g; it must be above 0 and at most 1", k.keepKey, k.Keep)
 	case k.Weights != nil && len(k.Weights) != n:
 		return fmt.Errorf("%d weights for %d rows", len(k.Weights), n)
+	case k.SampleWeights != nil && len(k.SampleWeights) != n:
+		return fmt.Errorf("%d sample weights for %d rows", len(k.SampleWeights), n)
 	case k.Groups != nil && len(k.Groups) != n:
 		return fmt.Errorf("%d groups for %d rows", len(k.Groups), n)
 	case bad >= 0:
@@ -170,13 +178,17 @@ const maxClasses = 6
 // From maxWeight up, the search treats a weight as infinite, since sums would round the others away.
 const maxWeight = 1e9
 
-// stratify sorts the uncovered rows by weight.
+// The classes of sampling weights span at most this ratio. Lighter rows matter little, and join the lowest.
+const maxSampledRatio = 1000
+
+// stratify sorts the uncovered rows by their weight times their sampling weight.
 func (k *task) stratify() {
 	k.strata = nil
 	var distinct []float64
 	low, high := math.Inf(1), 0.0
 	for row := range k.uncovered.Rows() {
 		if w := k.weight(row); w > 0 && w < maxWeight {
+			w *= k.sampling.Of(row)
 			low, high = min(low, w), max(high, w)
 			if len(distinct) <= maxClasses && !slices.Contains(distinct, w) {
 				distinct = append(distinct, w)
@@ -184,14 +196,17 @@ func (k *task) stratify() {
 		}
 	}
 	low = max(low, high/maxWeight)
+	if k.sampling != nil {
+		low = max(low, high/maxSampledRatio)
+	}
 	var classes [maxClasses + 1]rulesearch.Stratum // the last holds the infinite weights
-	total, n := 0.0, float64(k.uncovered.Count())
+	total, n := 0.0, k.mass(k.uncovered)
 	for row := range k.uncovered.Rows() {
-		w, class := k.weight(row), maxClasses
+		w, class := k.weight(row)*k.sampling.Of(row), maxClasses
 		switch {
 		case w == 0:
 			continue
-		case w >= maxWeight:
+		case k.weight(row) >= maxWeight:
 			w = 0
 		case len(distinct) <= maxClasses:
 			class = slices.Index(distinct, w)
@@ -213,7 +228,7 @@ func (k *task) stratify() {
 		if class == maxClasses { // one such row outweighs all the others, and any penalty
 			s.Weight = 2 + total + 100*min(1, k.Lambda0.or(0)+k.Lambda1.or(0))
 			if k.short() { // and the loss of every covered row
-				s.Weight += (float64(k.keep.Count()) + 200*conditionRows) / n
+				s.Weight += (k.mass(k.keep) + 200*conditionRows) / n
 			}
 		}
 		k.strata = append(k.strata, s)

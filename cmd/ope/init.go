@@ -76,7 +76,7 @@ func (f *initFlags) run(cmd *cobra.Command, args []string) error {
 	if len(f.outcomes) > 0 {
 		study.PickOutcomes(columnList(table, f.outcomes)...)
 	}
-	named := append([]ope.Outcome{{Column: study.Treatment}, {Column: study.ID}}, study.Outcomes...)
+	named := append([]ope.Outcome{{Column: study.Treatment}, {Column: study.ID}, {Column: study.Weight}}, study.Outcomes...)
 	for _, o := range named {
 		for _, column := range []string{o.Column, o.Time} {
 			if column != "" && table.Column(column) == nil {

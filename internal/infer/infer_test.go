@@ -30,7 +30,7 @@ func normals(rng *rand.Rand, n int) []float64 {
 
 func TestMeanAgreesWithGonum(t *testing.T) {
 	x := normals(rand.New(rand.NewPCG(1, 0)), 500)
-	value, se := NewSample(len(x), nil).Ratio(Terms{Num: x})
+	value, se := NewSample(len(x), nil, nil).Ratio(Terms{Num: x})
 	mean, sd := stat.PopMeanStdDev(x, nil)
 	near(t, "mean", value, mean, 1e-12)
 	near(t, "se", se, sd/math.Sqrt(500), 1e-12)
@@ -57,7 +57,7 @@ func TestClusteredRatioAgreesWithJackknife(t *testing.T) {
 		without = append(without, (sum(nums[:])-nums[c])/(sum(dens[:])-dens[c]))
 	}
 	want := math.Sqrt((clusters - 1) * stat.PopVariance(without, nil))
-	_, se := NewSample(len(cluster), cluster).Ratio(terms)
+	_, se := NewSample(len(cluster), cluster, nil).Ratio(terms)
 	near(t, "se", se, want, 0.005*want)
 }
 
@@ -68,8 +68,8 @@ func TestCopiesInAClusterAddNothing(t *testing.T) {
 		for i := range cluster {
 			cluster[i] = int32(i % len(x))
 		}
-		_, want := NewSample(len(x), nil).Ratio(Terms{Num: x})
-		_, got := NewSample(len(cluster), cluster).Ratio(Terms{Num: slices.Repeat(x, 3)})
+		_, want := NewSample(len(x), nil, nil).Ratio(Terms{Num: x})
+		_, got := NewSample(len(cluster), cluster, nil).Ratio(Terms{Num: slices.Repeat(x, 3)})
 		near(t, "se", got, want, 1e-9)
 	})
 }
@@ -77,7 +77,7 @@ func TestCopiesInAClusterAddNothing(t *testing.T) {
 func TestSimultaneousQuantile(t *testing.T) {
 	const n, k = 20_000, 4
 	rng := rand.New(rand.NewPCG(3, 0))
-	joint := NewSample(n, nil).Joint(k, func(int) Terms { return Terms{Num: normals(rng, n)} })
+	joint := NewSample(n, nil, nil).Joint(k, func(int) Terms { return Terms{Num: normals(rng, n)} })
 	var alone, paired []Pair
 	for a := range k {
 		alone = append(alone, Pair{A: a, SlopeA: 1})
@@ -116,14 +116,14 @@ func bruteForce(y []float64, e, gamma float64) (low, high float64) {
 func stratum(y []float64, untreated int, yesNo bool) (*Confounded, float64) {
 	n := len(y) + untreated
 	e, m := float64(len(y))/float64(n), stat.Mean(y, nil)
-	c := &Confounded{Sample: NewSample(n, nil), Terms: slices.Repeat([]float64{m}, n)}
+	c := &Confounded{Sample: NewSample(n, nil, nil), Terms: slices.Repeat([]float64{m}, n)}
 	var observed []Observation
 	for i := range n {
 		x := Exposure{Row: int32(i), Factor: 1, Mean: m}
 		if i < len(y) {
 			x.Given, x.Y, x.Factor = true, y[i], (1-e)/e
 			c.Terms[i] += (y[i] - m) / e
-			observed = append(observed, Observation{m, y[i]})
+			observed = append(observed, Observation{m, y[i], 1})
 		}
 		c.Exposures = append(c.Exposures, x)
 	}
@@ -176,7 +176,7 @@ func TestCutoffSolvesCrumpsEquation(t *testing.T) {
 	rows := make([]Trimmable, 50_000)
 	for i := range rows {
 		e := rng.Float64()
-		rows[i] = Trimmable{min(e, 1-e), 1/e + 1/(1-e)}
+		rows[i] = Trimmable{min(e, 1-e), 1/e + 1/(1-e), 1}
 	}
 	epsilon := Cutoff(rows, 0.1)
 	var kept []float64
@@ -186,5 +186,5 @@ func TestCutoffSolvesCrumpsEquation(t *testing.T) {
 		}
 	}
 	near(t, "threshold", 1/(epsilon*(1-epsilon)), 2*stat.Mean(kept, nil), 0.1)
-	near(t, "a trial", Cutoff([]Trimmable{{0.5, 4}, {0.49, 4}}, 0.1), 0.1, 0)
+	near(t, "a trial", Cutoff([]Trimmable{{0.5, 4, 1}, {0.49, 4, 1}}, 0.1), 0.1, 0)
 }

@@ -13,6 +13,7 @@ import (
 type Joint struct {
 	Values    []float64
 	cov       *mat.SymDense
+	weights   Weights // of the rows
 	quantile  float64
 	simulated []float64 // the result of draw, kept from the first call of Simultaneous
 }

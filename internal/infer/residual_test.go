@@ -14,7 +14,7 @@ func visits(rng *rand.Rand, patients, groups int, rho float64) (*Residuals, []in
 	for i := range cluster {
 		cluster[i] = int32(i % patients)
 	}
-	r := NewSample(n, cluster).NewResiduals()
+	r := NewSample(n, cluster, nil).NewResiduals()
 	for p := range patients {
 		a := rng.NormFloat64()
 		b := rho*a + math.Sqrt(1-rho*rho)*rng.NormFloat64()
@@ -72,7 +72,7 @@ func TestFewClustersRaiseNoFalseAlarms(t *testing.T) {
 			for i := range cluster {
 				cluster[i], group[i] = int32(i%wards), int32(i%wards/2)
 			}
-			r := NewSample(rows, cluster).NewResiduals()
+			r := NewSample(rows, cluster, nil).NewResiduals()
 			for ward := range wards {
 				a := rng.NormFloat64()
 				b := rho*a + math.Sqrt(1-rho*rho)*rng.NormFloat64()

@@ -6,14 +6,15 @@ import (
 	"slices"
 )
 
-// An Observation is a recorded outcome and its predicted mean.
-type Observation struct{ Mean, Y float64 }
+// An Observation is a recorded outcome, its predicted mean, and how many rows it stands for.
+type Observation struct{ Mean, Y, Weight float64 }
 
 // A Scatter is the empirical distribution of the residuals Y − mean, from which Confounded takes Q and
 // κ. It is stratified by the predicted mean, since costs and counts vary more where they are higher.
 type Scatter struct {
 	edges     []float64       // the least mean of each stratum but the first
 	strata    [][]Observation // each sorted by residual
+	totals    []float64       // of each stratum's weights
 	low, high float64
 }
 
@@ -42,9 +43,10 @@ func NewScatter(observed []Observation) *Scatter {
 		}
 	}
 	s.edges = slices.Compact(s.edges)
-	s.strata = make([][]Observation, len(s.edges)+1)
+	s.strata, s.totals = make([][]Observation, len(s.edges)+1), make([]float64, len(s.edges)+1)
 	for _, o := range observed {
-		s.strata[s.stratum(o.Mean)] = append(s.strata[s.stratum(o.Mean)], o)
+		k := s.stratum(o.Mean)
+		s.strata[k], s.totals[k] = append(s.strata[k], o), s.totals[k]+o.Weight
 	}
 	for _, stratum := range s.strata {
 		slices.SortFunc(stratum, func(a, b Observation) int { return cmp.Compare(a.Y-a.Mean, b.Y-b.Mean) })
@@ -68,24 +70,25 @@ func (s *Scatter) clamp(quantile, mean, sign float64) float64 {
 // A tail holds Q − mean and κ, as Confounded defines them.
 type tail struct{ quantile, kappa float64 }
 
-// tails returns, for each stratum, the Γ/(Γ + 1) quantile q of the residuals r = sign·(Y − mean), and κ
-// = mean of max((Γ − 1)·(r − q), (1/Γ − 1)·(r − q)). It returns nil for a nil Scatter.
+// tails returns, for each stratum, the weighted Γ/(Γ + 1) quantile q of the residuals r = sign·(Y − mean), and κ,
+// the weighted mean of max((Γ − 1)·(r − q), (1/Γ − 1)·(r − q)). It returns nil for a nil Scatter.
 func (s *Scatter) tails(gamma, sign float64) []tail {
 	if s == nil {
 		return nil
 	}
 	tails := make([]tail, len(s.strata))
 	for k, stratum := range s.strata {
-		n := len(stratum)
-		at := min(n-1, int(float64(n)*gamma/(gamma+1)))
-		if sign < 0 {
-			at = n - 1 - at
+		t, below := &tails[k], s.totals[k]*gamma/(gamma+1)*(1+1e-12) // so that rounding does not settle a tie
+		for at := 0; at < len(stratum) && below >= 0; at++ {
+			o := &stratum[at]
+			if sign < 0 {
+				o = &stratum[len(stratum)-1-at]
+			}
+			t.quantile, below = sign*(o.Y-o.Mean), below-o.Weight
 		}
-		t := &tails[k]
-		t.quantile = sign * (stratum[at].Y - stratum[at].Mean)
 		for _, o := range stratum {
 			r := sign*(o.Y-o.Mean) - s.clamp(t.quantile, o.Mean, sign)
-			t.kappa += max((gamma-1)*r, (1/gamma-1)*r) / float64(n)
+			t.kappa += max((gamma-1)*r, (1/gamma-1)*r) * o.Weight / s.totals[k]
 		}
 	}
 	return tails

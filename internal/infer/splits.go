@@ -7,7 +7,7 @@ func (j *Joint) AddSplits(splits int, terms func(k, split int) Terms) {
 	values := make([][]float64, len(j.Values))
 	for a := range values {
 		for split := range splits {
-			v, _ := terms(a, split).value()
+			v, _ := terms(a, split).value(j.weights)
 			values[a] = append(values[a], v)
 		}
 		for b := range a + 1 {

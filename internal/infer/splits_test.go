@@ -8,7 +8,7 @@ import (
 func TestSplitsAddTheirCovariance(t *testing.T) {
 	bySplit := [][]float64{{1, 2, 6}, {4, 4, 1}} // two estimates under three splits
 	terms := [][]float64{{1, 5}, {2, 4}}
-	j := NewSample(2, nil).Joint(2, func(k int) Terms { return Terms{Num: terms[k]} })
+	j := NewSample(2, nil, nil).Joint(2, func(k int) Terms { return Terms{Num: terms[k]} })
 	j.AddSplits(3, func(k, split int) Terms { return Terms{Num: bySplit[k][split : split+1]} })
 	// By hand: the sandwich gives variances 2 and 0.5 and covariance 1; the splits 14/3, 2 and −3.
 	for _, c := range []struct{ got, variance float64 }{

@@ -162,7 +162,7 @@ func (e *ensemble) weigh(ctx context.Context, scratch *training.Fold, r recipe) 
 	// Use the marginal shares unless the model beats them by more than minGain.
 	if chosen, fitted := e.scale, loss(); s.Link == training.Softmax {
 		e.scale = 0
-		if loss()-fitted > minGain*fitted/float64(s.Len()) {
+		if loss()-fitted > minGain*fitted/s.EffectiveRows() {
 			e.scale = chosen
 		}
 	}

@@ -2,8 +2,8 @@
 // that never saw its fold.
 //
 // Any number of arms and covariates will do, with blanks anywhere. Predictions are finite, do not
-// depend on how the arms are numbered, and are the same on any number of cores. docs/models.md
-// describes the models.
+// depend on how the arms are numbered, and are the same on any number of cores. With weights, they
+// are for the population that the rows stand for. docs/models.md describes the models.
 package model
 
 import (
@@ -90,7 +90,7 @@ func Propensity(ctx context.Context, task training.Task, model string) (*Fit, er
 			eta[a] = max(v, min(floorRows/n, floorPropensity))
 		}
 		training.Normalise(eta)
-		fit.Loss -= math.Log(eta[got]) / n
+		fit.Loss -= p.Weights.Of(row) * math.Log(eta[got]) / p.TotalWeight
 	}
 	fit.Values = spread(p, fit.Values, nil)
 	return fit, nil

@@ -54,7 +54,7 @@ func fitOutcome(ctx context.Context, task training.Task, y []float64, model stri
 		p.Link = training.Logit
 		if !o.twoValued {
 			p.Link = training.Identity
-			centre, scale = o.moments(y, p.Arm)
+			centre, scale = o.moments(y, p)
 		}
 		p.Y = make([]float32, len(y))
 		for i, v := range y {
@@ -80,12 +80,12 @@ func fitOutcome(ctx context.Context, task training.Task, y []float64, model stri
 			}
 		}
 		if !math.IsNaN(v) {
-			fit.Loss += o.loss(v, mu[p.Arm[i]]) / float64(o.all.rows)
+			fit.Loss += p.Weights.Of(i) * o.loss(v, mu[p.Arm[i]]) / o.weight
 		}
 	}
 	weights := make([]float64, p.ArmsSeen())
-	for a, count := range p.Counts {
-		weights[a] = float64(count) / float64(len(y))
+	for a, v := range p.ArmWeights {
+		weights[a] = v / p.TotalWeight
 	}
 	fit.Values = spread(p, fit.Values, weights)
 	return fit, nil
@@ -115,12 +115,14 @@ type summary struct {
 	arms      []extent
 	fixed     []bool // whether the arm alone settles the outcome
 	twoValued bool
+	weight    float64 // of the rows whose outcome is recorded
 }
 
 func summarise(y []float64, p *training.Problem) (*summary, error) {
 	o := &summary{arms: make([]extent, p.ArmsSeen())}
 	for i, v := range y {
 		if !math.IsNaN(v) {
+			o.weight += p.Weights.Of(i)
 			o.all.add(v)
 			o.arms[p.Arm[i]].add(v)
 		}
@@ -140,16 +142,17 @@ func summarise(y []float64, p *training.Problem) (*summary, error) {
 	return o, nil
 }
 
-// moments returns the mean and standard deviation of the outcomes that are to be learned from, by
+// moments returns the weighted mean and standard deviation of the outcomes that are to be learned from, by
 // Welford's (1962) updates on values scaled to [0, 1].
-func (o *summary) moments(y []float64, arm []int32) (mean, deviation float64) {
+func (o *summary) moments(y []float64, p *training.Problem) (mean, deviation float64) {
 	var n, squares float64
 	width := o.all.high - o.all.low
 	for i, v := range y {
-		if !math.IsNaN(v) && !o.fixed[arm[i]] {
-			n++
+		if !math.IsNaN(v) && !o.fixed[p.Arm[i]] {
+			weight := p.Weights.Of(i)
+			n += weight
 			u := (v - o.all.low) / width
-			step := u - mean
+			step := weight * (u - mean)
 			mean += step / n
 			squares += step * (u - mean)
 		}

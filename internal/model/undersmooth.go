@@ -2,6 +2,7 @@ package model
 
 import (
 	"context"
+	"math"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -33,7 +34,7 @@ func (e *ensemble) undersmooth(ctx context.Context, s *training.Sample) (Doubts,
 	seen, unseen := make([]float64, len(e.members)), make([]float64, len(e.members))
 	err := s.EachFold(ctx, func(k int) (err error) {
 		m, f := &e.members[k], e.residuals(s, k).NewFold(k)
-		seen[k], unseen[k] = squaredErrors(f)
+		seen[k], unseen[k] = squaredErrors(f, s)
 		m.correction, err = regression.Undersmooth(ctx, f, m.Effects)
 		return err
 	})
@@ -41,7 +42,7 @@ func (e *ensemble) undersmooth(ctx context.Context, s *training.Sample) (Doubts,
 	if folds, held := float64(len(e.members)), floats.Sum(unseen); held > 0 && folds > 1 {
 		rows := 0.0
 		for _, m := range e.members {
-			rows += float64(s.Len()) * (folds - 1) / (folds * folds) / m.Effects.DesignEffect
+			rows += s.EffectiveRows() * (folds - 1) / (folds * folds) / m.Effects.DesignEffect
 		}
 		d.Crowded = float64(len(s.Design.Share)) > maxIndicatorsPerRow*rows
 		d.Optimism = 1 - floats.Sum(seen)/(folds-1)/held
@@ -50,8 +51,8 @@ func (e *ensemble) undersmooth(ctx context.Context, s *training.Sample) (Doubts,
 }
 
 // residuals returns s with member k's residuals to be fitted, on the scale of its scores. For a
-// probability they are the working residuals (y − μ)/w of IRLS, with weights w = μ(1 − μ). Fitting them
-// once is one Newton step, which stays finite in a group with no events.
+// probability they are the working residuals (y − μ)/w of IRLS, with weights w = μ(1 − μ) times the row's own.
+// Fitting them once is one Newton step, which stays finite in a group with no events.
 func (e *ensemble) residuals(s *training.Sample, k int) *training.Sample {
 	scores, mean := make([]float32, s.Len()*s.Lanes), make([]float64, 1)
 	e.combine(scores, k, e.parts(k, s.Frame))
@@ -61,18 +62,19 @@ func (e *ensemble) residuals(s *training.Sample, k int) *training.Sample {
 		mean[0] = float64(scores[i*s.Lanes+int(s.Arm[i])])
 		s.Link.Invert(mean)
 		slope := s.Link.Slope(mean[0])
-		left.Y[i], left.Weight[i] = float32((float64(y)-mean[0])/slope), float32(slope)
+		left.Y[i], left.Weight[i] = float32((float64(y)-mean[0])/slope), float32(slope)*s.WeightOf(i)
 	}
 	return &left
 }
 
-// squaredErrors sums a fold of residuals, on the outcome's scale, over the training rows and the rest.
-func squaredErrors(f *training.Fold) (seen, unseen float64) {
+// squaredErrors sums a fold of s's residuals, on the outcome's scale, over the training rows and the rest.
+func squaredErrors(f *training.Fold, s *training.Sample) (seen, unseen float64) {
 	for i, y := range f.Y {
-		if miss := float64(y * f.Weight[i]); !f.HeldOut(i) {
-			seen += miss * miss
+		weighted, v := float64(y*f.Weight[i]), max(float64(s.WeightOf(i)), math.SmallestNonzeroFloat32)
+		if square := weighted * weighted / v; !f.HeldOut(i) {
+			seen += square
 		} else {
-			unseen += miss * miss
+			unseen += square
 		}
 	}
 	return seen, unseen

@@ -5,6 +5,7 @@
 package notice
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strconv"
@@ -55,7 +56,10 @@ type (
 		Only bool   // "only 3 patients"
 	}
 	// A Share is a number of patients as a percentage of another.
-	Share struct{ Part, Whole int }
+	Share struct {
+		Part, Whole int
+		Weighted    float64 // the share by sampling weight, which is then shown; 0 without weights
+	}
 
 	// Private is a passage that a report replaces as a whole.
 	Private struct {
@@ -145,7 +149,16 @@ func (c Column) String() string { return string(c) }
 func (p Plain) String() string  { return string(p) }
 func (p Place) String() string  { return string(p) }
 func (c Cell) String() string   { return string(c) }
-func (s Share) String() string  { return words.Share(s.Part, s.Whole) }
+
+// Value returns the share, by weight if there are weights.
+func (s Share) Value() float64 { return cmp.Or(s.Weighted, float64(s.Part)/float64(s.Whole)) }
+
+func (s Share) String() string {
+	if s.Weighted > 0 {
+		return words.Percent(s.Weighted) + " by weight"
+	}
+	return words.Share(s.Part, s.Whole)
+}
 
 func (c Count) String() string {
 	text := words.Count(c.N)

@@ -13,7 +13,7 @@ func TestWording(t *testing.T) {
 		{Patients(1), "1 patient"},
 		{Count{N: 1200, Noun: "row", Only: true}, "only 1,200 rows"},
 		{Count{N: 3}, "3"},
-		{Share{1, 4000}, "<0.1%"},
+		{Share{Part: 1, Whole: 4000}, "<0.1%"},
 		{Percent(0.25), "25%"},
 		{Number("%.2f", 1.0/3), "0.33"},
 		{Private{Place("c.csv:7"), "somewhere"}, "c.csv:7"},

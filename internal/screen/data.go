@@ -28,6 +28,8 @@ type Data struct {
 	// Ignored is what the study ignores, and Listed says that it lists its covariates.
 	Ignored []*cohort.Column
 	Listed  bool
+	// Weighted says that the study names a column of sampling weights.
+	Weighted bool
 
 	// Policies are the guidelines to check. Others are further ones that the study serves.
 	Policies, Others []*policy.Policy

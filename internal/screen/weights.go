@@ -24,15 +24,18 @@ var (
 func samplingWeight(d *Data) []doubt {
 	var found []doubt
 	for _, c := range d.Covariates {
-		if len(d.Outcomes) > 0 && c.Kind() == cohort.Number && isSamplingWeight(c, d.Analysed) {
+		if !d.Weighted && len(d.Outcomes) > 0 && c.Kind() == cohort.Number && isSamplingWeight(c, d.Analysed) {
 			found = append(found, doubt{
 				column: c.Name(),
 				finding: notice.Format("Covariate %q looks like a sampling weight. Rows are not weighted by it, "+
 					"so the result is for the sample alone, and may be far from the population's.", notice.Column(c.Name())),
-				cure:  notice.Format("Report it as such, or use a tool for weighted surveys"),
+				cure:  notice.Format("To weight them, add to the study file"),
 				cause: "weight",
 			})
 		}
+	}
+	if len(found) > 0 { // the key takes one column, and the last doubt's line stands for all
+		found[len(found)-1].paste = setting("weight", yamlName(found[0].column))
 	}
 	return found
 }

@@ -45,6 +45,9 @@ func Study(t *cohort.Table, p *policy.Policy, given ope.Study) (text string, dra
 	d.reading()
 	treatment := d.role("treatment", given.Treatment, screen.Treatments(t, d.treatments), "what each patient was given")
 	id := d.role("id", given.ID, screen.IDs(t), "rows with one id are one patient")
+	if given.Weight != "" {
+		d.role("weight", given.Weight, nil, "")
+	}
 	drafted = given
 	drafted.Treatment, drafted.ID, drafted.Outcomes = nameOf(treatment), nameOf(id), d.outcomes()
 	d.bindInputs()

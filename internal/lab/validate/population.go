@@ -158,6 +158,7 @@ const (
 	wardStream
 	followUpStream
 	negativeStream
+	surveyStream
 )
 
 func newRandom(seed, stream uint64) *rand.Rand { return rand.New(rand.NewPCG(seed, stream)) }

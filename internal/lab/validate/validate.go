@@ -18,6 +18,7 @@ func Experiments() []experiment.Experiment {
 		{Name: "stability", Run: stabilityTables},
 		{Name: "followup", Run: followUpTables},
 		{Name: "negative", Run: negativeTables},
+		{Name: "sampling", Run: samplingTables},
 		{Name: "acic", Run: acicTables},
 		{Name: "trials", Run: trialTables},
 		{Name: "nhefs", Run: nhefsTables},

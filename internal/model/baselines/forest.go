@@ -46,12 +46,7 @@ func Forest(ctx context.Context, p *training.Problem, s *training.Sample) ([]flo
 		f.features = s.Design.FirstBins()
 		var half []int32
 		for range forestTrees {
-			half = half[:0]
-			for _, i := range train {
-				if f.rng.Uint64()&1 == 0 {
-					half = append(half, i)
-				}
-			}
+			half = f.drawHalf(half[:0], train)
 			f.branch(ctx, f.tallied(half), half, held)
 		}
 		for _, row := range held {
@@ -67,21 +62,36 @@ func Forest(ctx context.Context, p *training.Problem, s *training.Sample) ([]flo
 	return values, err
 }
 
+// drawHalf appends each row with a chance of a half. A row of weight v comes v/2 times on average, so that
+// the tree's plain counts are weighted ones.
+func (f *forestGrower) drawHalf(half, rows []int32) []int32 {
+	for _, i := range rows {
+		copies := 1 - int(f.rng.Uint64()&1)
+		if f.Weight != nil {
+			copies = int(float64(f.Weight[i])/2 + f.rng.Float64())
+		}
+		for range copies {
+			half = append(half, i)
+		}
+	}
+	return half
+}
+
 // mixInShares mixes the arms' overall shares into the propensities, as far as lowers the held-out loss.
 func mixInShares(p *training.Problem, values []float64) {
-	arms, n := p.ArmsSeen(), float64(len(p.Arm))
+	arms, n := p.ArmsSeen(), p.TotalWeight
 	best, least := 0.0, math.Inf(1)
 	for _, part := range []float64{0.005, 0.02, 0.05, 0.1, 0.2, 0.4, 0.6, 0.8, 1} {
 		loss := 0.0
 		for row, a := range p.Arm {
-			loss -= math.Log((1-part)*values[row*arms+int(a)] + part*float64(p.Counts[a])/n)
+			loss -= p.Weights.Of(row) * math.Log((1-part)*values[row*arms+int(a)]+part*p.ArmWeights[a]/n)
 		}
 		if loss < least {
 			best, least = part, loss
 		}
 	}
 	for i, v := range values {
-		values[i] = (1-best)*v + best*float64(p.Counts[i%arms])/n
+		values[i] = (1-best)*v + best*p.ArmWeights[i%arms]/n
 	}
 }
 

@@ -12,12 +12,12 @@ import (
 // neighbourCounts are the values of k that are tried.
 var neighbourCounts = [...]int{2, 4, 6, 8, 12, 16, 20, 32, 48, 64, 96, 128, 192, 256}
 
-// A neighbour holds the bits of its distance above its arm, and so sorts by distance.
+// A neighbour holds the bits of its distance above its row, and so sorts by distance.
 type neighbour uint64
 
 func (n neighbour) distance() float32 { return math.Float32frombits(uint32(n >> 32)) }
 
-// Neighbours returns the arms' shares among each row's k nearest rows in other folds, and all that
+// Neighbours returns the arms' weighted shares among each row's k nearest rows in other folds, and all that
 // tie with the last. The overall shares count as one more neighbour. k has the least held-out loss.
 func Neighbours(ctx context.Context, p *training.Problem) ([]float64, error) {
 	n, arms := len(p.Arm), p.ArmsSeen()
@@ -35,16 +35,18 @@ func Neighbours(ctx context.Context, p *training.Problem) ([]float64, error) {
 		votes := make([]float32, arms)
 		for row := lo; row < hi; row++ {
 			nearest = nearestRows(p, nearest[:0], points, row)
-			for a, count := range p.Counts {
-				votes[a] = float32(count) / float32(n)
+			for a, v := range p.ArmWeights {
+				votes[a] = float32(v) / float32(p.TotalWeight)
 			}
-			taken := 0
+			taken, total := 0, float32(1)
 			for c, k := range neighbourCounts {
 				for end := withTies(nearest, k); taken < end; taken++ {
-					votes[uint32(nearest[taken])]++
+					other := int(uint32(nearest[taken]))
+					votes[p.Arm[other]] += float32(p.Weights.Of(other))
+					total += float32(p.Weights.Of(other))
 				}
 				for a, v := range votes {
-					shares[c][row*arms+a] = v / float32(taken+1)
+					shares[c][row*arms+a] = v / total
 				}
 			}
 		}
@@ -57,7 +59,7 @@ func Neighbours(ctx context.Context, p *training.Problem) ([]float64, error) {
 	for c := range shares {
 		loss := 0.0
 		for row, a := range p.Arm {
-			loss -= math.Log(float64(shares[c][row*arms+int(a)]))
+			loss -= p.Weights.Of(row) * math.Log(float64(shares[c][row*arms+int(a)]))
 		}
 		if loss < least {
 			best, least = c, loss
@@ -83,7 +85,7 @@ func nearestRows(p *training.Problem, found []neighbour, points [][]float32, row
 			continue
 		}
 		if distance := squaredDistance(points[row], points[other]); distance <= reach {
-			found = append(found, neighbour(math.Float32bits(distance))<<32|neighbour(p.Arm[other]))
+			found = append(found, neighbour(math.Float32bits(distance))<<32|neighbour(other))
 			if len(found) == room {
 				trim()
 				reach, room = found[len(found)-1].distance(), 2*len(found)

@@ -48,11 +48,11 @@ func Train(ctx context.Context, growers []*Grower, rival float64) ([][]Tree, err
 			return nil, err
 		}
 		totals = append(totals, floats.Sum(losses))
-		if _, stalled := review(totals[:n], growers[0].Len(), rival); stalled {
+		if _, stalled := review(totals[:n], growers[0].EffectiveRows(), rival); stalled {
 			break
 		}
 	}
-	best, _ := review(totals, growers[0].Len(), rival)
+	best, _ := review(totals, growers[0].EffectiveRows(), rival)
 	for k := range trees {
 		trees[k] = trees[k][:best]
 	}
@@ -61,13 +61,13 @@ func Train(ctx context.Context, growers []*Grower, rival float64) ([][]Tree, err
 
 // review returns the number of trees with the least held-out loss, and whether boosting should stop:
 // the last rounds have gained nothing of note, or too little to catch the rival.
-func review(totals []float64, rows int, rival float64) (best int, stalled bool) {
+func review(totals []float64, rows, rival float64) (best int, stalled bool) {
 	marked := 0 // the last round with a gain of note
 	for n, total := range totals {
 		if total < totals[best] {
 			best = n
 		}
-		if total < totals[marked]*(1-notableGain-1/float64(rows)) {
+		if total < totals[marked]*(1-notableGain-1/rows) {
 			marked = n
 		}
 	}

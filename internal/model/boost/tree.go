@@ -120,7 +120,7 @@ func (g *Grower) Grow() Tree {
 		g.Tally(g.sums[0], &g.Matrix, g.All[lo:hi])
 	}
 	if g.Link == training.Identity {
-		g.Dispersion = g.DesignEffect * max(2*loss/float64(max(g.TrainingRows(), 1)), training.MinDispersion)
+		g.Dispersion = g.DesignEffect * max(2*loss/max(g.TrainingRows, 1), training.MinDispersion)
 	}
 	copy(g.leaves[0], g.everyone)
 	g.best[0] = g.bestSplit(g.sums[0])

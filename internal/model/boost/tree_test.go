@@ -30,7 +30,7 @@ func TestTreeMatchesBruteForce(t *testing.T) {
 		var sums [3][2][3]float64 // by side (the last is both), then gradient or curvature, then arm
 		for i := f.Hi; i < f.Len(); i++ {
 			for a := 0; a < 3 && leaves[i] == leaf; a++ {
-				p := math.Exp(float64(f.Base[a])) / (1 + 0.5/float64(f.TrainingRows()+1))
+				p := math.Exp(float64(f.Base[a])) / (1 + 0.5/(f.TrainingRows+1))
 				for _, side := range []int{int(modeltest.One(goes(i))), 2} {
 					sums[side][0][a] += p - modeltest.One(int(f.Arm[i]) == a)
 					sums[side][1][a] += p * (1 - p)

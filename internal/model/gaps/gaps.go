@@ -71,7 +71,8 @@ func Find(ctx context.Context, p *training.Problem, s *training.Sample) ([]Gap, 
 }
 
 // Apply lowers the propensities, rows × arms, of the gaps in the sample: each is multiplied by
-// (rows that got the arm + gapPrior) / Σ propensities, if that is under 1.
+// (rows that got the arm + gapPrior) / Σ propensities, if that is under 1. Gaps are found from plain
+// counts, but both of these sums are weighted, as the propensities are.
 func Apply(ctx context.Context, p *training.Problem, s *training.Sample, values []float64) error {
 	gaps, err := Find(ctx, p, s)
 	if err != nil {
@@ -80,14 +81,15 @@ func Apply(ctx context.Context, p *training.Problem, s *training.Sample, values 
 	arms := p.ArmsSeen()
 	for range passes {
 		for _, g := range gaps {
-			got, expected := 0.0, 0.0
+			got, expected, total := 0.0, 0.0, 0.0
 			for _, row := range g.Rows {
-				expected += values[int(row)*arms+g.Arm]
+				v := p.Weights.Of(int(row))
+				expected, total = expected+v*values[int(row)*arms+g.Arm], total+v
 				if int(p.Arm[row]) == g.Arm {
-					got++
+					got += v
 				}
 			}
-			scale, ceiling := min((got+gapPrior)/expected, 1), gapCeiling
+			scale, ceiling := min((got+gapPrior*total/float64(len(g.Rows)))/expected, 1), gapCeiling
 			if got > 0 {
 				ceiling = 1
 				if scale > nearEnough {

@@ -59,7 +59,7 @@ func Undersmooth(ctx context.Context, f *training.Fold, e effects) (*Additive, e
 
 // addLooseTerms adds the indicators, and the numbers as steps. All arms share their effects.
 func (r *fitter) addLooseTerms(e effects) {
-	d, rows, precision := r.Design, float64(r.TrainingRows())/r.DesignEffect, 0.0
+	d, rows, precision := r.Design, r.TrainingRows/r.DesignEffect, 0.0
 	for lo, hi := range r.Training {
 		for _, w := range r.Weight[lo:hi] {
 			precision += float64(w) / r.Dispersion

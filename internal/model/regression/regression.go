@@ -214,7 +214,7 @@ func (r *fitter) learnDispersion(round int) {
 		r.Dispersion = r.DesignEffect
 		return
 	}
-	n := float64(r.TrainingRows())
+	n := r.TrainingRows
 	r.Dispersion = r.DesignEffect * max((2*r.loss+variance)/(max(n-r.degreesOfFreedom(), n*minResidualShare)+1), training.MinDispersion)
 }
 

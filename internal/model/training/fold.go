@@ -19,6 +19,9 @@ type Fold struct {
 	own         []float32 // scratch for one block
 	Base        []float32 // the scores of a model with no covariates
 
+	// TrainingRows is the number of equal rows that those learned from are worth.
+	TrainingRows float64
+
 	// The loss divided by Dispersion is the negative log-likelihood. Dispersion is the design effect
 	// of clustering times, for a continuous outcome, its variance about the model.
 	Dispersion, DesignEffect float64
@@ -26,7 +29,7 @@ type Fold struct {
 
 // NewFold holds out fold k, and starts from the model with no covariates.
 func (s *Sample) NewFold(k int) *Fold {
-	f := &Fold{Sample: s, Lo: s.Starts[k], Hi: s.Starts[k+1], Dispersion: 1, DesignEffect: 1}
+	f := &Fold{Sample: s, Lo: s.Starts[k], Hi: s.Starts[k+1], TrainingRows: max(0, s.EffectiveRows()-s.foldWeights[k]), Dispersion: 1, DesignEffect: 1}
 	f.Scores, f.Derivatives = make([]float32, s.Len()*s.Lanes), make([]float32, 2*s.Len()*s.Lanes)
 	f.own = make([]float32, min(BlockRows, s.Len()))
 	f.Partial = make([]float32, 2*s.Lanes*s.Design.Bins)
@@ -37,9 +40,6 @@ func (s *Sample) NewFold(k int) *Fold {
 
 // HeldOut reports whether row i is one that the fold does not learn from.
 func (f *Fold) HeldOut(i int) bool { return i >= f.Lo && i < f.Hi }
-
-// TrainingRows counts the rows learned from.
-func (f *Fold) TrainingRows() int { return f.Len() - (f.Hi - f.Lo) }
 
 // Training yields the rows learned from, as blocks [lo, hi).
 func (f *Fold) Training(yield func(lo, hi int) bool) {

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/opekit/opekit/internal/infer"
 	"github.com/opekit/opekit/internal/model/features"
 )
 
@@ -17,7 +18,7 @@ type Task struct {
 	Cluster   []int32 // nil, or dense ids
 	Treatment []int32 // each row's arm, below Arms
 	Arms      int
-	Weights   []float64 // nil, or how much each row counts
+	Weights   infer.Weights // how much each row counts, on any scale
 	Seed      uint64
 }
 
@@ -31,9 +32,17 @@ func NewProblem(task Task) (*Problem, error) {
 		return nil, fmt.Errorf("covariates, folds and clusters must each have the treatment's %d rows", n)
 	case slices.Min(task.Treatment) < 0 || int(slices.Max(task.Treatment)) >= task.Arms:
 		return nil, fmt.Errorf("treatments must be numbered from 0 to %d", task.Arms-1)
+	case task.Weights != nil && len(task.Weights) != n || slices.ContainsFunc(task.Weights, func(v float64) bool { return !(v > 0) || math.IsInf(v, 1) }):
+		return nil, fmt.Errorf("each of the %d rows needs a finite weight above 0", n)
 	}
+	task.Weights = task.Weights.AsEvidence()
 	p := &Problem{Task: task, FoldCount: int(slices.Max(task.Folds)) + 1}
 	p.Arm, p.Counts, p.Original = Renumber(task.Treatment)
+	p.ArmWeights = make([]float64, len(p.Counts))
+	for row, a := range p.Arm {
+		p.ArmWeights[a] += p.Weights.Of(row)
+		p.TotalWeight += p.Weights.Of(row)
+	}
 	return p, nil
 }
 
@@ -46,6 +55,10 @@ type Problem struct {
 	FoldCount int
 	Link      Link
 	Y         []float32 // outcomes, NaN where not to be learned from; nil for propensities
+
+	// The sums of Weights, which are scaled as evidence: without weights, counts of rows.
+	ArmWeights  []float64
+	TotalWeight float64
 }
 
 // ArmsSeen counts the arms that some row got.

@@ -9,6 +9,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/opekit/opekit/internal/infer"
 	"github.com/opekit/opekit/internal/model/features"
 	"github.com/opekit/opekit/internal/model/kernel"
 	"github.com/opekit/opekit/internal/parallel"
@@ -29,6 +30,8 @@ type Sample struct {
 	All    []int32   // 0, 1, 2, …, to cut lists of rows from
 	Rate   []float64 // the share of each arm's rows that was drawn
 	runs   [][]int32 // the rows of each cluster that has several
+
+	foldWeights []float64 // the sum of each fold's sampling weights
 }
 
 // Draw takes every usable row or, of a very large cohort, a seeded sample that spares rare arms.
@@ -76,7 +79,37 @@ func (p *Problem) Draw() *Sample {
 		}
 	}
 	s.runs = s.clusterRuns(p.Cluster)
+	s.weigh(p.Weights)
 	return s
+}
+
+// weigh gives the rows their weights, scaled as evidence, so that every penalty and test sees as many
+// rows as the sample is worth.
+func (s *Sample) weigh(all infer.Weights) {
+	var drawn infer.Weights
+	if all != nil {
+		for _, row := range s.Source {
+			drawn = append(drawn, all[row])
+		}
+	}
+	drawn = drawn.AsEvidence()
+	for _, v := range drawn {
+		s.Weight = append(s.Weight, float32(v))
+	}
+	s.foldWeights = make([]float64, len(s.Starts)-1)
+	for k := range s.foldWeights {
+		for i := s.Starts[k]; i < s.Starts[k+1]; i++ {
+			s.foldWeights[k] += drawn.Of(i)
+		}
+	}
+}
+
+// EffectiveRows returns the number of equal rows that the sample is worth.
+func (s *Sample) EffectiveRows() (rows float64) {
+	for _, v := range s.foldWeights {
+		rows += v
+	}
+	return rows
 }
 
 // samplingRates thins the arms to about budget rows in all. Half of the budget is shared equally,

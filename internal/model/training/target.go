@@ -29,7 +29,15 @@ type target struct {
 	Arms, Lanes int
 	Arm         []int32
 	Y           []float32
-	Weight      []float32 // of each row's squared error; nil for 1
+	Weight      []float32 // of each row's loss; nil for 1
+}
+
+// WeightOf returns the weight of row i.
+func (t *target) WeightOf(i int) float32 {
+	if t.Weight == nil {
+		return 1
+	}
+	return t.Weight[i]
 }
 
 // baseScores fits a constant to the rows outside [lo, hi). Half a count keeps it finite.
@@ -37,10 +45,11 @@ func (t *target) baseScores(lo, hi int) []float32 {
 	counts, n, sum := make([]float64, t.Arms), 0.0, 0.0
 	for i, a := range t.Arm {
 		if i < lo || i >= hi {
-			counts[a]++
-			n++
+			v := float64(t.WeightOf(i))
+			counts[a] += v
+			n += v
 			if t.Y != nil {
-				sum += float64(t.Y[i])
+				sum += v * float64(t.Y[i])
 			}
 		}
 	}
@@ -66,9 +75,19 @@ func (t *target) baseScores(lo, hi int) []float32 {
 func (t *target) lossAndDerivatives(slopes, own, scores []float32, lo, hi int) float64 {
 	arm, lanes := t.Arm[lo:hi], t.Lanes
 	own = own[:len(arm)]
+	var weights []float32
+	if t.Weight != nil {
+		weights = t.Weight[lo:hi]
+	}
 	switch t.Link {
 	case Softmax:
 		kernel.Softmax(slopes, own, scores, arm, lanes)
+		for i, v := range weights {
+			row := slopes[2*i*lanes:][:2*lanes]
+			for k := range row {
+				row[k] *= v
+			}
+		}
 	case Logit:
 		for i, y := range t.Y[lo:hi] {
 			// The margin is the log-odds against what happened.
@@ -76,6 +95,9 @@ func (t *target) lossAndDerivatives(slopes, own, scores []float32, lo, hi int) f
 			odds := kernel.Exp(min(sign*scores[at], maxMargin))
 			own[i] = 1 / (1 + odds)
 			miss := odds * own[i]
+			if weights != nil {
+				miss *= weights[i]
+			}
 			slopes[at+i*lanes], slopes[at+(i+1)*lanes] = sign*miss, miss*own[i]
 		}
 	default:
@@ -83,23 +105,35 @@ func (t *target) lossAndDerivatives(slopes, own, scores []float32, lo, hi int) f
 		for i, y := range t.Y[lo:hi] {
 			at := i*lanes + int(arm[i])
 			miss, weight := scores[at]-y, float32(1)
-			if t.Weight != nil {
-				weight = t.Weight[lo+i]
+			if weights != nil {
+				weight = weights[i]
 			}
 			slopes[at+i*lanes], slopes[at+(i+1)*lanes] = weight*miss, weight
 			loss += float64(weight*miss) * float64(miss)
 		}
 		return loss / 2
 	}
-	// One logarithm serves many rows.
-	loss, product := 0.0, 1.0
-	for _, p := range own {
+	return logLoss(own, weights)
+}
+
+// logLoss returns −Σ weight·log p. One logarithm serves many rows, if they weigh the same as the first.
+func logLoss(chances, weights []float32) float64 {
+	usual := float32(1)
+	if len(weights) > 0 {
+		usual = weights[0]
+	}
+	loss, product, others := 0.0, 1.0, 0.0
+	for i, p := range chances {
+		if weights != nil && weights[i] != usual {
+			others -= float64(weights[i]) * math.Log(float64(p))
+			continue
+		}
 		product *= float64(p)
 		if product < 1e-250 {
 			loss, product = loss-math.Log(product), 1
 		}
 	}
-	return loss - math.Log(product)
+	return others + float64(usual)*(loss-math.Log(product))
 }
 
 // Invert turns one row's scores into probabilities or means, in place.

@@ -44,11 +44,15 @@ func (l Limit) word(part notice.Part, all []notice.Part) string {
 		return p.String()
 	case notice.Share:
 		text, exact := l.Share(p.Part, p.Whole), !l.Small(p.Part) && !l.Small(p.Whole-p.Part)
+		unit := ""
+		if p.Weighted > 0 {
+			text, unit = l.Weighted(p.Weighted, p.Part, p.Whole, text), " by weight"
+		}
 		// An exact share may have been worked out from a small count beside it.
 		if text == noShare || exact && slices.ContainsFunc(all, l.smallCount) {
 			return "an undisclosed share"
 		}
-		return text
+		return text + unit
 	case notice.Place:
 		return "one line of the cohort"
 	case notice.Private:

@@ -64,6 +64,9 @@ func (v *view) finding() {
 		v.newParagraph(phrase.OnlyControls)
 	}
 	v.newParagraph(phrase.Scope(v.Result))
+	if v.Sampling != nil {
+		v.newParagraph(phrase.Weighting(v.Result, phrase.Percent(v.Sampling.RegionShare)))
+	}
 	var codes []string
 	for _, w := range v.Warnings {
 		if !w.Note {
@@ -94,7 +97,7 @@ func (v *view) patients() {
 	}
 	rows := [][]string{
 		{words.Count(n.Total), "in the cohort", ""},
-		{words.Count(n.Analysed), "analysed", lost(words.Count(n.NoTreatment)+absent,
+		{words.Count(n.Analysed), "analysed", lost(words.Count(n.ZeroWeight)+" with a weight of 0", words.Count(n.NoTreatment)+absent,
 			words.Count(n.Ineligible)+" ineligible", words.Count(n.Undetermined)+" undetermined")},
 		{words.Count(n.InSupport), "in the support", lost(words.Count(n.Analysed-n.InSupport) + " unlike the rest of the cohort")},
 	}
@@ -114,7 +117,7 @@ func (v *view) rules() {
 		v.paragraph(err.Error())
 		return
 	}
-	v.clauses("Support (patients like those in the cohort)", support, v.Support.Form, v.Patients.Analysed, "analysed")
+	v.clauses("Support (patients like those in the cohort)", support, v.Support.Form, "analysed")
 	if v.Support.Learned != nil {
 		v.paragraph(phrase.Idle)
 	} else if len(v.Values) == 0 && len(support.Clauses) > 0 && v.Support.Volume < 1 {
@@ -127,7 +130,7 @@ func (v *view) rules() {
 		return
 	}
 	v.blank()
-	v.clauses("Coverage (patients "+phrase.Covered(v.Result)+")", coverage, c.Form, v.Patients.InSupport, "support")
+	v.clauses("Coverage (patients "+phrase.Covered(v.Result)+")", coverage, c.Form, "support")
 	v.blanks(support, coverage)
 	text := fmt.Sprintf("The rules keep %s of the %s. Leak: %s of the region is not covered.",
 		phrase.Percent(c.Recall), words.Of(v.Patients.Covered, "covered patient"), phrase.Percent(c.Leak))
@@ -142,7 +145,7 @@ func (v *view) rules() {
 }
 
 // clauses lists a statement, with the share of the fitted patients, called whole, who meet each clause.
-func (v *view) clauses(title string, s wording.Statement, form overlap.Form, fitted int, whole string) {
+func (v *view) clauses(title string, s wording.Statement, form overlap.Form, whole string) {
 	list := func(lead string, tests []wording.Test) {
 		pieces := wording.Say(tests)
 		for at := 1; at < len(pieces); at++ {
@@ -156,7 +159,7 @@ func (v *view) clauses(title string, s wording.Statement, form overlap.Form, fit
 		v.paragraph(phrase.AfterCommon)
 	}
 	for _, c := range s.Clauses {
-		list(fmt.Sprintf("%6s of %s", words.Share(c.Patients, fitted), whole), c.Tests)
+		list(fmt.Sprintf("%6s of %s", words.Percent(c.Share), whole), c.Tests)
 	}
 }
 

@@ -52,6 +52,7 @@ func (c findingSection) finding() {
 	c.section("finding", "The finding")
 	if !c.estimated() {
 		c.add(block{Lead: c.scope()})
+		c.weighting()
 		c.add(block{Tiles: c.regionTiles()})
 		c.add(block{Warnings: c.messages(false)})
 		return
@@ -71,6 +72,7 @@ func (c findingSection) finding() {
 		c.add(block{Lead: phrase.OnlyControls})
 	}
 	c.paragraph(c.scope())
+	c.weighting()
 	for _, o := range c.controls {
 		c.paragraph("A check. " + phrase.Control(c.Result, o))
 	}
@@ -112,13 +114,13 @@ func (c findingSection) scope() string {
 
 func (c findingSection) regionTiles() []tile {
 	n := c.Patients
-	tiles := []tile{{"Selected", c.ofAnalysed(n.InRegion), c.flow.region.Of("patient"), "policy"}}
+	tiles := []tile{{"Selected", c.ofAnalysed(n.InRegion), c.flow.region.Of("patient") + c.ifWeighted(", not weighted"), "policy"}}
 	if c.Coverage == nil {
 		return append(tiles, tile{"Volume", phrase.Percent(c.Support.Volume), "of the space that the covariates span", ""})
 	}
 	return append(tiles,
-		tile{"Kept", c.share(c.Coverage.Recall, n.Covered), "of the covered patients", ""},
-		tile{"Leak", c.share(c.Coverage.Leak, n.InRegion), "of the region is not covered", ""})
+		tile{"Kept", c.recall(), "of the covered patients", ""},
+		tile{"Leak", c.leak(), "of the region is not covered", ""})
 }
 
 func (c findingSection) outcomeTiles(o ope.OutcomeSummary) []tile {
@@ -135,7 +137,7 @@ func (c findingSection) outcomeTiles(o ope.OutcomeSummary) []tile {
 		{under + "the guideline", u.Value(v.Value) + u.TimeUnit(), u.ValueRange(v.Low, v.High), "policy"},
 		{under + "usual care", u.Value(usual.Value) + u.TimeUnit(), u.ValueRange(usual.Low, usual.High), "usual"},
 		{"Difference: " + phrase.Verdict(d), u.Change(d.Value) + u.ChangeUnit(), u.ChangeRange(d.Low, d.High), ""},
-		{"Holds for", c.ofAnalysed(c.Patients.InRegion), c.flow.region.Of("patient"), ""},
+		{"Holds for", c.ofAnalysed(c.Patients.InRegion), c.flow.region.Of("patient") + c.ifWeighted(", not weighted"), ""},
 	}
 }
 

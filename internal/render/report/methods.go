@@ -47,6 +47,9 @@ func (c recordSection) methods() string {
 		records = c.flow.analysed.String() + " of " + c.flow.total.Of("record")
 	}
 	say("We analysed %s, with %s.", records, words.Of(len(c.Covariates), "covariate"))
+	if c.weighted() {
+		say("Models, rules and estimates were weighted by the sampling weights in %q; the variance takes no account of strata. Numbers of patients are not weighted.", c.Sampling.Column)
+	}
 	if c.Support.Form != overlap.None {
 		say("We described the cohort's support by Boolean rules (OverRule; Oberst et al., AISTATS 2020) that keep a share α\u00a0=\u00a0%s or more of the patients in as small a volume as could be found.", c.setting("support.alpha"))
 		b.WriteString(c.brevity("support", c.Support.Tradeoff))
@@ -66,7 +69,7 @@ func (c recordSection) methods() string {
 		}
 		b.WriteString(c.brevity("coverage", cover.Tradeoff))
 	}
-	say("The resulting region held %s (%s of those analysed).", c.flow.region.Of("patient"), c.ofAnalysed(c.Patients.InRegion))
+	say("The resulting region held %s (%s of those analysed%s).", c.flow.region.Of("patient"), c.ofAnalysed(c.Patients.InRegion), c.ifWeighted(", by count"))
 	if c.estimated() {
 		say("%s", c.estimation())
 	}

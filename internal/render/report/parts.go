@@ -32,7 +32,7 @@ func (c resultsSection) byRule() {
 			shares := c.limit.Shares(sizes...)
 			for at, count := range c.limit.Parts(sizes...) {
 				row := estimateRow(chart.Main, rules[at].Rule, rules[at].Estimate, u.ChangeInterval)
-				row.Note = fmt.Sprintf("%s, %s", count.Of("patient"), shares[at])
+				row.Note = fmt.Sprintf("%s, %s", count.Of("patient"), c.byWeight(portion{rules[at].Share, sizes[at], c.Patients.InRegion}, shares[at])+c.ifWeighted(" by weight"))
 				if sizes[at] == 0 {
 					row = chart.Row{Name: row.Name, Numbers: "none in the region", Minor: true}
 				} else if c.limit.Small(sizes[at]) {

@@ -19,9 +19,12 @@ type profileRow struct {
 	gap                      float64 // the standardised difference, used only for sorting
 }
 
+// having returns the patients who have a level, or a yes.
+func having(s ope.Summary) portion { return portion{s.Mean, s.Patients, s.Known} }
+
 // rare reports whether so few have a level that its name might point to them.
 func (c profile) rare(p ope.Profile) bool {
-	return p.Level != "" && c.limit.Small(countOf(p.Inside.Mean, p.Inside.Known)+countOf(p.Outside.Mean, p.Outside.Known))
+	return p.Level != "" && c.limit.Small(c.count(having(p.Inside))+c.count(having(p.Outside)))
 }
 
 func (c profile) profileRows() []profileRow {
@@ -65,10 +68,14 @@ func (c profile) summaries(levels []ope.Profile, side func(ope.Profile) ope.Summ
 	}
 	counts, rest := []int{}, first.Known
 	for _, p := range levels {
-		n := countOf(side(p).Mean, first.Known)
+		n := c.count(having(side(p)))
 		counts, rest = append(counts, n), rest-n
 	}
-	return c.limit.Shares(append(counts, rest)...)
+	shares := c.limit.Shares(append(counts, rest)...)
+	for at, p := range levels {
+		shares[at] = c.byWeight(having(side(p)), shares[at])
+	}
+	return shares
 }
 
 // enoughOutside reports whether the patients outside the region can be described.
@@ -83,7 +90,7 @@ func (c profile) profileTable(profileRows []profileRow, missing bool) *table {
 		t.Head = append(t.Head, fmt.Sprintf("Outside it (%s)", c.flow.outside))
 	}
 	if missing {
-		t.Head = append(t.Head, "Missing")
+		t.Head = append(t.Head, "Missing"+c.ifWeighted(", not weighted"))
 	}
 	for _, tr := range profileRows {
 		row := []cell{{Text: tr.name}, {Text: tr.inside}}

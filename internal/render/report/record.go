@@ -99,6 +99,7 @@ func (c recordSection) settings() {
 	}
 	given("treatment", s.Treatment)
 	given("id", s.ID)
+	given("weight", s.Weight)
 	given("labels.column", s.LabelColumn)
 	given("covariates", s.Covariates...)
 	given("ignore", s.Ignore...)

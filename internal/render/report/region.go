@@ -2,7 +2,6 @@ package report
 
 import (
 	"fmt"
-	"math"
 	"strings"
 
 	"github.com/opekit/opekit/internal/render/mask"
@@ -21,32 +20,12 @@ func maskFlow(l mask.Limit, n ope.Patients) flow {
 	unlike, uncovered := l.Count(n.Analysed-n.InSupport), l.Count(n.InSupport-n.InRegion)
 	f := flow{region: l.Count(n.InRegion), outside: unlike.Plus(uncovered)}
 	f.support, f.analysed = f.region.Plus(uncovered), f.region.Plus(f.outside)
-	f.total = f.analysed.Plus(l.Count(n.NoTreatment)).Plus(l.Count(n.Ineligible)).Plus(l.Count(n.Undetermined))
+	f.total = f.analysed.Plus(l.Count(n.ZeroWeight)).Plus(l.Count(n.NoTreatment)).Plus(l.Count(n.Ineligible)).Plus(l.Count(n.Undetermined))
 	return f
-}
-
-// countOf turns a share back into the count that it came from.
-func countOf(share ope.Float, whole int) int {
-	if !share.Known() {
-		return 0
-	}
-	return int(math.Round(float64(share) * float64(whole)))
-}
-
-// share writes a share of whole patients, masked.
-func (c *composer) share(share ope.Float, whole int) string {
-	if !share.Known() {
-		return phrase.NotKnown
-	}
-	return c.limit.Share(countOf(share, whole), whole)
 }
 
 func (c *composer) ofAnalysed(part int) string {
 	return c.limit.ShareOf(part, c.Patients.Analysed, c.flow.analysed)
-}
-
-func (c *composer) ofSupport(part int) string {
-	return c.limit.ShareOf(part, c.Patients.InSupport, c.flow.support)
 }
 
 func (c regionSection) region() {
@@ -69,12 +48,18 @@ func (c regionSection) rules() {
 		c.paragraph(err.Error())
 		return
 	}
-	support := describeRules("Support", "Patients like those in the cohort:", supported, c.Support.Form, c.ofAnalysed, "those analysed")
+	n := c.Patients
+	among := func(whole int, known mask.Count) func(wording.Clause) string {
+		return func(met wording.Clause) string {
+			return c.byWeight(portion{ope.Float(met.Share), met.Patients, whole}, c.limit.ShareOf(met.Patients, whole, known))
+		}
+	}
+	support := describeRules("Support", "Patients like those in the cohort:", supported, c.Support.Form, among(n.Analysed, c.flow.analysed), "those analysed")
 	if c.Support.Learned != nil {
 		support.Note = phrase.Idle
 	} else if len(support.Cards) > 0 {
 		support.Note = fmt.Sprintf("These rules keep %s of the patients analysed, in %s of the space that the covariates span.",
-			c.ofAnalysed(c.Patients.InSupport), phrase.Percent(c.Support.Volume))
+			c.byWeight(portion{c.Support.Mass, n.InSupport, n.Analysed}, c.ofAnalysed(n.InSupport)), phrase.Percent(c.Support.Volume))
 	}
 	f := figure{Title: "The rules that define the region", Rules: []ruleSet{support},
 		Reading: "A patient meets a card if all its lines are true; one patient may meet several. A bare name means yes, or 1."}
@@ -85,9 +70,9 @@ func (c regionSection) rules() {
 		f.Reading += " A value beyond any seen in the cohort is outside the support."
 	}
 	if cover := c.Coverage; cover != nil {
-		set := describeRules("Coverage", "Patients "+phrase.Covered(c.Result)+":", covered, cover.Form, c.ofSupport, "the support")
+		set := describeRules("Coverage", "Patients "+phrase.Covered(c.Result)+":", covered, cover.Form, among(n.InSupport, c.flow.support), "the support")
 		set.Note = fmt.Sprintf("The region keeps %s of the covered patients, and %s of it is not covered (the leak).",
-			c.share(cover.Recall, c.Patients.Covered), c.share(cover.Leak, c.Patients.InRegion))
+			c.recall(), c.leak())
 		if len(set.Cards) > 0 && cover.Accuracy.Known() {
 			set.Note += " Held-out balanced accuracy: " + phrase.Fixed(cover.Accuracy, 2) + "."
 		}
@@ -96,7 +81,7 @@ func (c regionSection) rules() {
 	c.figure(f)
 }
 
-func describeRules(stage, meaning string, s wording.Statement, form overlap.Form, share func(int) string, whole string) ruleSet {
+func describeRules(stage, meaning string, s wording.Statement, form overlap.Form, share func(wording.Clause) string, whole string) ruleSet {
 	set := ruleSet{Title: stage + ".", Meaning: meaning, Reading: phrase.Reading(s, form) + ".", Excludes: s.Except}
 	if len(s.Clauses) > 0 {
 		set.Reading = phrase.Reading(s, form) + ":"
@@ -110,7 +95,7 @@ func describeRules(stage, meaning string, s wording.Statement, form overlap.Form
 	}
 	for at, clause := range s.Clauses {
 		set.Cards = append(set.Cards, card{
-			fmt.Sprintf("%s %s%d", kind, stage[:1], at+1), share(clause.Patients) + " of " + whole, wording.Say(clause.Tests),
+			fmt.Sprintf("%s %s%d", kind, stage[:1], at+1), share(clause) + " of " + whole, wording.Say(clause.Tests),
 		})
 	}
 	return set
@@ -185,6 +170,7 @@ func (c regionSection) flowDiagram() {
 	if c.byLabel() {
 		absent = "with no label"
 	}
+	lose(n.ZeroWeight, "with a sampling weight of 0", "")
 	lose(n.NoTreatment, absent, "")
 	lose(n.Ineligible, "ineligible", "")
 	lose(n.Undetermined, "undetermined", c.missingInputs())
@@ -229,5 +215,5 @@ func (c regionSection) treatments() {
 	for at, share := range c.limit.Shares(inside...) {
 		t.row(c.labelled(c.Treatments[at].Treatment), fmt.Sprintf("%s (%s)", in[at], share), out[at])
 	}
-	c.figure(figure{Title: "What was given", Tables: t.ifAny(), Reading: "Each column shares out its patients by the treatment that they were given."})
+	c.figure(figure{Title: "What was given", Tables: t.ifAny(), Reading: "Each column shares out its patients by the treatment that they were given." + c.ifWeighted(" These shares are not weighted.")})
 }

@@ -44,12 +44,12 @@ func (c regionSection) rulesTried() {
 		return plotted{height: float64(s.Accuracy), text: phrase.Fixed(s.Accuracy, 2)}
 	}}
 	kept := func(title string, fitted int, known mask.Count) measure {
-		return measure{title, chart.Percent, func(s ope.RuleSet) plotted { return c.plotShare(s.Kept, fitted, known) }}
+		return measure{title, chart.Percent, func(s ope.RuleSet) plotted { return c.plotShare(portion{s.Kept, s.Patients, fitted}, known) }}
 	}
 	if c.Coverage != nil {
 		leak := measure{"Leak: share kept but not covered", chart.Percent, func(s ope.RuleSet) plotted {
-			inside := countOf(s.Kept, c.Patients.InSupport)
-			return c.plotShare(s.Leak, inside, c.limit.Count(inside))
+			inside := c.count(portion{s.Kept, s.Patients, c.Patients.InSupport})
+			return c.plotShare(portion{s.Leak, s.Uncovered, inside}, c.limit.Count(inside))
 		}}
 		draw("Coverage", c.Coverage.Tradeoff, accuracy, kept("Share of the support kept", c.Patients.InSupport, c.flow.support), leak)
 	}
@@ -61,13 +61,18 @@ func (c regionSection) rulesTried() {
 }
 
 // plotShare masks a share of whole patients, a count that the reader sees as known.
-func (c regionSection) plotShare(share ope.Float, whole int, known mask.Count) plotted {
-	if !share.Known() {
+func (c regionSection) plotShare(p portion, known mask.Count) plotted {
+	if !p.share.Known() {
 		return plotted{height: math.NaN(), text: phrase.NotKnown}
 	}
-	part := countOf(share, whole)
-	height, masked := c.limit.Height(part, whole, known)
-	return plotted{height, masked, c.limit.ShareOf(part, whole, known)}
+	height, masked := c.limit.Height(c.count(p), p.whole, known)
+	if c.weighted() && !masked {
+		height = math.Round(100*float64(p.share)) / 100
+	} else if c.weighted() && !math.IsNaN(height) { // the end of its band that is nearer the middle
+		low, high := c.limit.Band(float64(p.share), p.whole)
+		height = min(max(0.5, low), high)
+	}
+	return plotted{height, masked, c.shareOf(p, known)}
 }
 
 // plotTried also reports whether any mark is masked. It returns nil if there is nothing to compare.

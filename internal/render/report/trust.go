@@ -110,9 +110,14 @@ func (c trustSection) calibration(treatments []ope.Diagnostic, note string) {
 		var groups []chart.Span
 		top := 0.01
 		for _, p := range d.Points {
-			given, n := c.limit.Part(countOf(p.Observed, p.Patients), p.Patients), float64(p.Patients)
-			groups = append(groups, chart.Span{Low: float64(given.Low) / n, High: min(1, float64(given.High)/n)})
-			top = max(top, float64(p.Predicted), groups[len(groups)-1].High)
+			given, n := c.limit.Part(c.count(portion{p.Observed, p.Given, p.Patients}), p.Patients), float64(p.Patients)
+			g := chart.Span{Low: float64(given.Low) / n, High: min(1, float64(given.High)/n)}
+			if c.weighted() && given.Exact() && !c.limit.Small(p.Patients) {
+				g.Low, g.High = float64(p.Observed), float64(p.Observed)
+			} else if c.weighted() {
+				g.Low, g.High = c.limit.Band(float64(p.Observed), p.Patients)
+			}
+			groups, top = append(groups, g), max(top, float64(p.Predicted), g.High)
 		}
 		top = min(1, 1.1*top)
 		plot := chart.NewPlot(c.labelled(d.Treatment), chart.Between("Predicted", chart.Percent, 0, top), chart.Between("Given", chart.Percent, 0, top))
@@ -156,11 +161,13 @@ func (c trustSection) weights() {
 		c.bars(plot, chart.Solid, d.Histogram, log, 1)
 		f.Plots = append(f.Plots, plot)
 		// The effective sample size is masked as a count, since with equal weights it is one.
-		t.row(d.Policy, c.ofSupport(countOf(c.candidates[at].CoveredAlone, c.Patients.InSupport)), c.agreementCount(d.Followed),
+		covered := portion{c.candidates[at].CoveredAlone, c.candidates[at].CoveredPatients, c.Patients.InSupport}
+		t.row(d.Policy, c.shareOf(covered, c.flow.support), c.agreementCount(d.Followed),
 			c.agreementCount(countOf(d.EffectiveSampleSize, 1)), phrase.Fixed(d.LargestWeight, 1), phrase.Fixed(d.MeanWeight, 2))
 	}
 	f.Tables = t.ifAny()
-	f.Reading += " Covered is the share of the support that the records cover for that policy alone."
+	f.Reading += " Covered is the share of the support that the records cover for that policy alone." +
+		c.ifWeighted(" The weights shown are these alone; the effective sample size allows for the sampling weights too.")
 	c.figure(f)
 }
 

@@ -11,6 +11,7 @@ import (
 	"slices"
 
 	"github.com/opekit/opekit/cohort"
+	"github.com/opekit/opekit/internal/infer"
 	"github.com/opekit/opekit/overlap"
 )
 
@@ -25,7 +26,8 @@ type Statement struct {
 // A Clause is met by those who meet all of its tests. It has at least one, and at most one a column.
 type Clause struct {
 	Tests    []Test
-	Patients int // who meet it and the common tests; set by [Statement.Count]
+	Patients int     // who meet it and the common tests; set by [Statement.Count]
+	Share    float64 // theirs of the rows counted, by sampling weight
 }
 
 // Restate returns the statement of rules over the given covariates. It names a level that has fewer
@@ -124,8 +126,8 @@ func (s *Statement) factor() {
 	}
 }
 
-// Count sets each clause's Patients, among the given rows of t.
-func (s *Statement) Count(t *cohort.Table, rows []int) {
+// Count sets each clause's Patients and Share, among the given rows of t. weights is by row of t.
+func (s *Statement) Count(t *cohort.Table, rows []int, weights infer.Weights) {
 	meeting := func(tests []Test, rows []int) []int {
 		rows = slices.Clone(rows)
 		for _, test := range tests {
@@ -135,9 +137,11 @@ func (s *Statement) Count(t *cohort.Table, rows []int) {
 		}
 		return rows
 	}
+	total := weights.Total(rows)
 	rows = meeting(s.Common, rows)
 	for i, c := range s.Clauses {
-		s.Clauses[i].Patients = len(meeting(c.Tests, rows))
+		met := meeting(c.Tests, rows)
+		s.Clauses[i].Patients, s.Clauses[i].Share = len(met), weights.Total(met)/total
 	}
 }
 

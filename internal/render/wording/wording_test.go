@@ -34,7 +34,7 @@ func TestWhatIsSaidIsWhatTheRulesSelect(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		s.Count(table, r.Perm(table.Len()))
+		s.Count(table, r.Perm(table.Len()), nil)
 		factored += min(1, len(s.Common))
 		met := make([]bool, table.Len())
 		for _, c := range s.Clauses {

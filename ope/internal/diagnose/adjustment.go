@@ -70,13 +70,13 @@ func steepAdjustment(in *Inputs, log *notice.Log) {
 
 // unexplained returns 1 − R² of an outcome's cross-fitted model in the region.
 func (in *Inputs) unexplained(o *score.Outcome) float64 {
-	var fitted, y []float64
+	var fitted, y, v []float64
 	for k, row := range in.Rows.All() {
 		if o.Known(row) {
-			fitted, y = append(fitted, o.Fitted(k)), append(y, o.Y(row))
+			fitted, y, v = append(fitted, o.Fitted(k)), append(y, o.Y(row)), append(v, in.Sampling.Of(row))
 		}
 	}
-	return 1 - stat.RSquaredFrom(fitted, y, nil)
+	return 1 - stat.RSquaredFrom(fitted, y, v)
 }
 
 // adjustment returns how far dr lies from the plain means, decision by decision, of the patients
@@ -85,10 +85,10 @@ func (in *Inputs) adjustment(p *plan.Plan, o *score.Outcome) float64 {
 	t, weights := in.Target(p, nil, o), in.Weights[p].W
 	groups := make([]struct{ rows, dr, followed, y float64 }, len(p.Decisions))
 	for k, row := range in.Rows.All() {
-		g := &groups[p.Decision(row)]
-		g.rows, g.dr = g.rows+1, g.dr+t.Term(k)
+		g, v := &groups[p.Decision(row)], in.Sampling.Of(row)
+		g.rows, g.dr = g.rows+v, g.dr+v*t.Term(k)
 		if weights[k] > 0 && o.Known(row) {
-			g.followed, g.y = g.followed+1, g.y+o.Y(row)
+			g.followed, g.y = g.followed+v, g.y+v*o.Y(row)
 		}
 	}
 	total := 0.0
@@ -97,5 +97,5 @@ func (in *Inputs) adjustment(p *plan.Plan, o *score.Outcome) float64 {
 			total += g.dr - g.rows*g.y/g.followed
 		}
 	}
-	return math.Abs(total) / float64(in.Rows.Len())
+	return math.Abs(total) / in.Sampling.Total(in.Rows.InTable())
 }

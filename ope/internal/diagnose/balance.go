@@ -26,21 +26,25 @@ type Balance struct {
 
 // MeasureBalance compares each policy's followers with the region, whose covariates whole summarises.
 func MeasureBalance(w *score.Weighted, whole []tally.Summary) map[*plan.Plan][]Balance {
-	all, n := map[*plan.Plan][]Balance{}, float64(w.Rows.Len())
+	all, n := map[*plan.Plan][]Balance{}, w.Sampling.Total(w.Rows.InTable())
 	for _, p := range w.Candidates() {
 		weights := w.Weights[p]
 		followed, weighted := make([]float64, w.Table.Len()), make([]float64, w.Table.Len())
+		variance := 0.0 // of a standardised difference after weighting: Σ v²(w/w̄ − 1)² / (Σv)²
 		for k, row := range w.Rows.All() {
+			v := w.Sampling.Of(row)
 			if weights.W[k] > 0 {
-				followed[row], weighted[row] = 1, weights.W[k]
+				followed[row], weighted[row] = v, v*weights.W[k]
 			}
+			part := v * (weights.W[k]/weights.Mean - 1) / n
+			variance += part * part
 		}
 		before, after := tally.Columns(w.Covariates, followed), tally.Columns(w.Covariates, weighted)
 		for j, c := range w.Covariates {
 			add := func(b Balance, knownShare float64, moment func(tally.Summary) tally.Moment) {
 				if m := moment(whole[j]); m.SD > 0 {
 					b.Before, b.After = (moment(before[j]).Mean-m.Mean)/m.SD, (moment(after[j]).Mean-m.Mean)/m.SD
-					b.se = math.Sqrt(max(0, 1/weights.Effective-1/n) / knownShare)
+					b.se = math.Sqrt(variance / knownShare)
 					all[p] = append(all[p], b)
 				}
 			}

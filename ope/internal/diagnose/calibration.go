@@ -26,12 +26,20 @@ type Calibration struct {
 
 // A Group sums some rows with like propensities.
 type Group struct {
-	Patients, Given    int
-	Expected, variance float64 // of Given
+	Patients, Given int
+	// The sums of v, of vZ and of vη, for sampling weights v and Z = 1 if the treatment was given.
+	Weight, Observed, Expected float64
+
+	squares, variance float64 // Σ v², and Σ v²η(1 − η): the variance of Observed
+	// Σ v²(Z − η)², with sampling weights only. It is the variance if they depend on the treatment.
+	scatter float64
 }
 
 func (g *Group) add(other Group) {
-	*g = Group{g.Patients + other.Patients, g.Given + other.Given, g.Expected + other.Expected, g.variance + other.variance}
+	*g = Group{
+		g.Patients + other.Patients, g.Given + other.Given, g.Weight + other.Weight, g.Observed + other.Observed, g.Expected + other.Expected,
+		g.squares + other.squares, g.variance + other.variance, g.scatter + other.scatter,
+	}
 }
 
 // Calibrate measures the calibration of each arm's propensities, and warns if it is poor. Unlike
@@ -40,10 +48,14 @@ func Calibrate(l *region.Labelled, log *notice.Log) []Calibration {
 	bins := make([][fineBins]Group, len(l.Arms.Names))
 	contradicted := 0
 	for s, row := range l.Supported.All() {
+		v := l.Sampling.Of(row)
 		for arm, e := range l.Propensities.Of(s) {
-			one := Group{1, 0, e, e * (1 - e)}
+			one := Group{Patients: 1, Weight: v, Expected: v * e, squares: v * v, variance: v * v * e * (1 - e)}
 			if int(l.Given(row)) == arm {
-				one.Given = 1
+				one.Given, one.Observed = 1, v
+			}
+			if l.Sampling.Weights != nil {
+				one.scatter = (one.Observed - one.Expected) * (one.Observed - one.Expected)
 			}
 			if e == 0 {
 				contradicted += one.Given
@@ -84,13 +96,13 @@ func calibration(bins *[fineBins]Group, patients int) Calibration {
 		c.Groups[len(c.Groups)-1].add(bin)
 		left -= bin.Patients
 	}
-	chiSquare := 0.0
+	var chiSquare, weight float64
 	for _, g := range c.Groups {
-		gap := float64(g.Given) - g.Expected
-		c.Error += math.Abs(gap)
-		chiSquare += gap * gap / max(g.variance, 0.5)
+		gap := g.Observed - g.Expected
+		c.Error, weight = c.Error+math.Abs(gap), weight+g.Weight
+		chiSquare += gap * gap / max(g.variance, g.scatter, 0.5*g.squares/float64(g.Patients))
 	}
-	c.Error /= float64(patients)
+	c.Error /= weight
 	spread := 2 / (9 * float64(len(c.Groups)))
 	c.z = (math.Cbrt(chiSquare/float64(len(c.Groups))) - 1 + spread) / math.Sqrt(spread)
 	return c

@@ -7,6 +7,7 @@ import (
 
 	"github.com/opekit/opekit/internal/notice"
 	"github.com/opekit/opekit/ope/internal/plan"
+	"github.com/opekit/opekit/ope/internal/rows"
 	"github.com/opekit/opekit/ope/internal/score"
 )
 
@@ -68,6 +69,11 @@ func Estimates(ctx context.Context, in Inputs, log *notice.Log) error {
 		check(&in, log)
 	}
 	return nil
+}
+
+// share returns the share of the region that is marked.
+func (in *Inputs) share(marked func(rows.Region) bool) notice.Share {
+	return in.Sampling.Share(in.Rows.InTable(), func(k int) bool { return marked(rows.Region(k)) })
 }
 
 // tolerableBias is half of a standard error: the value's, or that of the difference from usual

@@ -6,6 +6,7 @@ import (
 	"github.com/opekit/opekit/internal/literal"
 	"github.com/opekit/opekit/internal/notice"
 	"github.com/opekit/opekit/ope/internal/outcome"
+	"github.com/opekit/opekit/ope/internal/rows"
 	"github.com/opekit/opekit/ope/internal/score"
 )
 
@@ -14,7 +15,7 @@ func missingOutcomes(in *Inputs, log *notice.Log) {
 		if o.Missing > 0 {
 			log.Note("missing_outcome", "Outcome %q is missing for %s (%s of the region). The others are weighted by their chance of "+
 				"being recorded, which assumes that it depends only on the covariates and the treatment.",
-				notice.Column(o.Name), notice.Patients(o.Missing), notice.Share{Part: o.Missing, Whole: in.Rows.Len()})
+				notice.Column(o.Name), notice.Patients(o.Missing), in.share(func(k rows.Region) bool { return !o.Recorded(in.Rows.Row(k)) }))
 		}
 		if o.Seldom > 0 {
 			log.Warn("outcome_seldom_recorded", "For %s in the region, outcome %q is almost never recorded (a chance under %s), so the "+
@@ -73,7 +74,7 @@ func influentialRow(in *Inputs, log *notice.Log) {
 			t := in.Target(p, nil, o)
 			total, largest, largestRow := 0.0, 0.0, 0
 			for k, row := range in.Rows.All() {
-				d := t.Term(k) - in.DR.Values[t.Pair.A]
+				d := in.Sampling.Of(row) * (t.Term(k) - in.DR.Values[t.Pair.A])
 				total += d * d
 				if d*d > largest {
 					largest, largestRow = d*d, row

@@ -11,6 +11,7 @@ import (
 	"github.com/opekit/opekit/internal/notice"
 	"github.com/opekit/opekit/ope/internal/plan"
 	"github.com/opekit/opekit/ope/internal/region"
+	"github.com/opekit/opekit/ope/internal/rows"
 	"github.com/opekit/opekit/ope/internal/score"
 	"github.com/opekit/opekit/overlap"
 )
@@ -28,19 +29,29 @@ func shortFollowUp(in *Inputs, log *notice.Log) {
 			for k, time := range reach {
 				short[k] = time < o.FollowUp.Horizon
 			}
-			slices.Sort(reach)
-			patients, _ := slices.BinarySearch(reach, o.FollowUp.Horizon)
-			tolerable := int(in.tolerableBias(p, o) / (o.Max - o.Min) * float64(len(reach)))
-			if patients <= tolerable {
+			share, tolerable := in.share(func(k rows.Region) bool { return short[k] }), in.tolerableBias(p, o)/(o.Max-o.Min)
+			if share.Value() <= tolerable {
 				continue
 			}
 			log.Warn("short_follow_up", "For outcome %q under %s, the region holds %s (%s) who are almost never followed to the horizon of %s%s. "+
 				"What happens to them later is extrapolated, and the interval does not show that. Lower `horizon` to %s, or leave them out "+
-				"with `eligible when`.", notice.Column(o.Name), notice.Name(p.Name), notice.Patients(patients), notice.Share{Part: patients, Whole: len(reach)},
-				notice.Number("%g", o.FollowUp.Horizon), in.describeGroup(short), notice.Number("%g", roundDown(reach[tolerable])))
+				"with `eligible when`.", notice.Column(o.Name), notice.Name(p.Name), notice.Patients(share.Part), share,
+				notice.Number("%g", o.FollowUp.Horizon), in.describeGroup(short), notice.Number("%g", roundDown(in.quantile(reach, tolerable))))
 			break
 		}
 	}
+}
+
+// quantile returns the greatest of the region's times that at most that share of its weight falls short of.
+func (in *Inputs) quantile(times []float64, share float64) (time float64) {
+	left := share * in.Sampling.Total(in.Rows.InTable())
+	for _, k := range slices.SortedFunc(in.Rows.Indexes(), func(a, b rows.Region) int { return cmp.Compare(times[a], times[b]) }) {
+		time, left = times[k], left-in.Sampling.Of(in.Rows.Row(k))
+		if left < 0 {
+			break
+		}
+	}
+	return time
 }
 
 // roundDown keeps two significant digits, so that a time is no one patient's.

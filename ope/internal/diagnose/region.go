@@ -18,7 +18,7 @@ const (
 )
 
 func largeLeak(in *Inputs, log *notice.Log) {
-	if leak := in.Leak(); float64(leak.Part)/float64(leak.Whole) > overlap.LeakLimit {
+	if leak := in.Leak(); leak.Value() > overlap.LeakLimit {
 		log.Warn("leak", "The rules describe the covered patients poorly: %s of the region is not covered, so the estimate leans on "+
 			"large weights. Lower coverage.beta for a smaller, cleaner region, or %s.", leak, longerRules(in))
 	}
@@ -80,24 +80,25 @@ func alreadyFollowed(in *Inputs, p *plan.Plan, log *notice.Log) {
 }
 
 func ruleLeftOut(in *Inputs, p *plan.Plan, log *notice.Log) {
-	counts := make([]struct{ analysed, inside int }, len(p.Decisions))
+	decided := make([][]int, len(p.Decisions)) // the analysed rows, by decision
 	for _, row := range in.Analysed.All() {
-		counts[p.Decision(row)].analysed++
-		if in.Rows.Has(row) {
-			counts[p.Decision(row)].inside++
-		}
+		decided[p.Decision(row)] = append(decided[p.Decision(row)], row)
 	}
 	for _, rule := range p.Policy.Rules() {
-		analysed, inside := 0, 0
-		for d, n := range counts {
-			if p.Decisions[d].Rule == rule && p.Actions[d].NeedsData() {
-				analysed, inside = analysed+n.analysed, inside+n.inside
+		var members []int
+		for d, decision := range p.Decisions {
+			if decision.Rule == rule && p.Actions[d].NeedsData() {
+				members = append(members, decided[d]...)
 			}
 		}
-		if float64(inside) < leastRuleKept*float64(analysed) {
-			log.Warn("rule_left_out", "The result says next to nothing about %q of %s: the region holds %s of the %s whom it decides. "+
+		if kept := in.Sampling.Share(members, func(at int) bool { return in.Rows.Has(members[at]) }); kept.Value() < leastRuleKept {
+			byWeight := notice.Format("")
+			if kept.Weighted > 0 {
+				byWeight = notice.Format(" (%s)", kept)
+			}
+			log.Warn("rule_left_out", "The result says next to nothing about %q of %s: the region holds %s of the %s whom it decides%s. "+
 				"If the data covers them, raise coverage.beta; if not, more records of such patients are needed.",
-				notice.Name(rule), notice.Name(p.Name), notice.Count{N: inside}, notice.Patients(analysed))
+				notice.Name(rule), notice.Name(p.Name), notice.Count{N: kept.Part}, notice.Patients(kept.Whole), byWeight)
 		}
 	}
 }

@@ -35,7 +35,7 @@ func unseenPatients(in *Inputs, p *plan.Plan, log *notice.Log) {
 		if o.Missing == 0 {
 			complete = u
 		}
-		if float64(u.patients)/float64(in.Rows.Len())*(o.Max-o.Min) <= in.tolerableBias(p, o) {
+		if u.share.Value()*(o.Max-o.Min) <= in.tolerableBias(p, o) {
 			continue
 		}
 		var recorded notice.Plain
@@ -49,15 +49,15 @@ func unseenPatients(in *Inputs, p *plan.Plan, log *notice.Log) {
 		log.Warn("unseen", "The region holds %s (%s) unseen in practice: patients like them almost never got what %s recommends%s%s. "+
 			"Their outcomes are extrapolated, which could move the results for %q by over half a standard error; the interval does not "+
 			"show that. Raise coverage.unseen_weight or epsilon, allow longer coverage rules, or make them ineligible.",
-			notice.Patients(u.patients), notice.Share{Part: u.patients, Whole: in.Rows.Len()}, notice.Name(p.Name), recorded, whom, notice.Column(o.Name))
+			notice.Patients(u.share.Part), u.share, notice.Name(p.Name), recorded, whom, notice.Column(o.Name))
 		return
 	}
 }
 
 // unseen counts a region's unseen rows, and names the groups among them that conditions describe.
 type unseen struct {
-	patients int
-	groups   []notice.Part
+	share  notice.Share
+	groups []notice.Part
 }
 
 func (in *Inputs) findUnseen(p *plan.Plan, o *score.Outcome) *unseen {
@@ -87,11 +87,7 @@ func (in *Inputs) findUnseen(p *plan.Plan, o *score.Outcome) *unseen {
 			u.groups = append(u.groups, noneWith(gap.Set, gap.Conditions...))
 		}
 	}
-	for _, is := range marked {
-		if is {
-			u.patients++
-		}
-	}
+	u.share = in.share(func(k rows.Region) bool { return marked[k] })
 	return &u
 }
 
@@ -116,7 +112,11 @@ func (in *Inputs) neverGiven(p *plan.Plan, set *plan.Set, o *score.Outcome, mark
 	for k, row := range in.Rows.All() {
 		if slices.ContainsFunc(p.Action(row), func(c plan.Choice) bool { return c.Set == set }) {
 			needs = append(needs, k)
-			expected[row] = recorded * max(in.Epsilon, set.Propensity(in.Eta(k)))
+			eta := set.Propensity(in.Eta(k))
+			expected[row] = recorded * max(in.Epsilon, eta)
+			if eta > 0 {
+				expected[row] *= in.Propensities.AmongSampled(in.Rows.Parent(k), set) / eta
+			}
 			if set.Members[in.Given(row)] && o.Recorded(row) {
 				given[row] = 1
 			}

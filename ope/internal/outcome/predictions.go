@@ -63,14 +63,14 @@ func (p *Predictions) Reweigh(k rows.Region, w float64) float64 {
 // set's overall shares, which has learned from every arm, and adds a model of what that leaves among
 // the rows that were given the set.
 func (p *Predictions) fitSet(ctx context.Context, f fitter, set *plan.Set) ([]float64, error) {
-	counts, total := f.CountGiven(f.Supported.InTable()), 0
+	counts, total := f.Sampling.ByArm(&f.Columns, f.Supported.InTable()), 0.0
 	for _, arm := range set.Arms {
 		total += counts[arm]
 	}
 	means, left := make([]float64, len(p.pseudo)), make([]float64, len(p.pseudo))
 	for s, row := range f.Supported.All() {
 		for _, arm := range set.Arms {
-			means[s] += p.mu.Of(s)[arm] * float64(counts[arm]) / float64(total)
+			means[s] += p.mu.Of(s)[arm] * counts[arm] / total
 		}
 		left[s] = math.NaN()
 		if set.Members[f.Given(row)] {

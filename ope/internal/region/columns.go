@@ -14,6 +14,7 @@ import (
 type Columns struct {
 	Table      *cohort.Table
 	ID         *cohort.Column // a category, or nil
+	Sampling   Sampling
 	Labels     *cohort.Column // a flag that `ope overlap` is to describe, or nil
 	Arms       *arms.Arms     // nil if no treatment is needed
 	Covariates []*cohort.Column

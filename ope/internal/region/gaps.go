@@ -38,7 +38,7 @@ func (s *Support) respectGaps(ctx context.Context, x *Features, p *Propensities)
 	for t, set := range sets {
 		treatments[t] = deepgap.Treatment{Given: make([]bool, s.Supported.Len()), Propensity: make([]float64, s.Supported.Len())}
 		for at, row := range s.Supported.All() {
-			treatments[t].Given[at], treatments[t].Propensity[at] = set.Members[s.Given(row)], set.Propensity(p.Of(at))
+			treatments[t].Given[at], treatments[t].Propensity[at] = set.Members[s.Given(row)], p.AmongSampled(at, set)
 		}
 	}
 	effort := min(s.Repeats(), mostGapEffort) // in step with the time that the models take

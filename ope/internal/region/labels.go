@@ -33,7 +33,7 @@ type Labelled struct {
 	// These are set only if the labels come from propensities.
 	Propensities *Propensities
 	Epsilon      float64
-	CoveredAlone []int // by plan: the rows that are covered for it
+	CoveredAlone []notice.Share // by plan: the rows that are covered for it
 }
 
 // rounding lets 0.1 + 0.7 reach an ε of 0.8.
@@ -55,20 +55,21 @@ func (l *Labelled) labelFor(propensity float64) Label {
 func labelByPropensity(s *Support, eta *Propensities) *Labelled {
 	l := &Labelled{
 		Support: s, Label: make([]Label, s.Supported.Len()), Source: string(overlap.ByPropensity),
-		Propensities: eta, Epsilon: s.Settings.Epsilon, CoveredAlone: make([]int, len(s.Plans)),
+		Propensities: eta, Epsilon: s.Settings.Epsilon,
 	}
 	if s.Settings.ChooseEpsilon {
 		l.Epsilon = s.chooseEpsilon(eta)
 	}
-	for at, row := range s.Supported.All() {
-		for k, p := range s.Plans {
+	covered := make([]bool, len(l.Label))
+	for _, p := range s.Plans {
+		for at, row := range s.Supported.All() {
 			label := l.labelFor(p.Action(row).LeastPropensity(eta.Of(at)))
-			l.Label[at] = max(l.Label[at], label)
-			if label == Covered {
-				l.CoveredAlone[k]++
-			}
+			l.Label[at], covered[at] = max(l.Label[at], label), label == Covered
 		}
-		l.Counts[l.Label[at]]++
+		l.CoveredAlone = append(l.CoveredAlone, s.Sampling.Share(s.Supported.InTable(), func(at int) bool { return covered[at] }))
+	}
+	for _, label := range l.Label {
+		l.Counts[label]++
 	}
 	return l
 }
@@ -83,7 +84,7 @@ func (s *Support) chooseEpsilon(eta *Propensities) float64 {
 	}
 	all := make([]infer.Trimmable, s.Supported.Len())
 	for at, row := range s.Supported.All() {
-		all[at].Propensity = 1
+		all[at].Propensity, all[at].Weight = 1, s.Sampling.Of(row)
 		for _, p := range plans {
 			all[at].Propensity = min(all[at].Propensity, p.Action(row).LeastPropensity(eta.Of(at)))
 			for arm, e := range eta.Of(at) {

@@ -14,7 +14,8 @@ import (
 	"github.com/opekit/opekit/policy"
 )
 
-// A Population is the analysed rows: those with a treatment, and a recommendation from every policy.
+// A Population is the analysed rows: those with a sampling weight above 0, a treatment, and a
+// recommendation from every policy.
 type Population struct {
 	Columns
 	Settings Settings
@@ -24,9 +25,9 @@ type Population struct {
 	Plans    []*plan.Plan
 	Analysed rows.Subset[rows.Analysed, int]
 
-	NoTreatment, Ineligible, Undetermined int
-	Eligible                              []int   // by plan: the rows that it alone would analyse
-	UndeterminedBy                        []Blame // commonest first
+	ZeroWeight, NoTreatment, Ineligible, Undetermined int
+	Eligible                                          []int   // by plan: the rows that it alone would analyse
+	UndeterminedBy                                    []Blame // commonest first
 }
 
 // A Blame counts the rows that a missing input left undetermined.
@@ -50,11 +51,22 @@ func Everyone(c Columns, settings Settings) (*Population, error) {
 	}
 	keep := make([]bool, c.Table.Len())
 	for row := range keep {
-		keep[row] = (c.Labels == nil || !c.Labels.Missing(row)) && (c.Arms == nil || c.Given(row) >= 0)
+		switch {
+		case c.Sampling.Of(row) == 0:
+			p.ZeroWeight++
+		case c.Labels != nil && c.Labels.Missing(row) || c.Arms != nil && c.Given(row) < 0:
+			p.NoTreatment++
+		default:
+			keep[row] = true
+		}
 	}
-	p.Analysed = rows.Where(keep)
-	p.NoTreatment = len(keep) - p.Analysed.Len()
+	p.analyse(keep)
 	return p, p.checkSize()
+}
+
+func (p *Population) analyse(keep []bool) {
+	p.Analysed = rows.Where(keep)
+	p.Sampling = p.Sampling.scaledTo(p.Analysed.InTable())
 }
 
 // ApplyPolicies returns the population of a run with guidelines.
@@ -65,10 +77,10 @@ func ApplyPolicies(ctx context.Context, c Columns, settings Settings, policies [
 	}
 	c.Arms = namedAsIn(policies, c.Arms)
 	p := &Population{Columns: c, Settings: settings, Policies: policies, Plans: plans, Eligible: make([]int, len(plans))}
-	incalculable := p.classify()
+	incalculable, undetermined := p.classify()
 	err = p.checkSize()
 	if p.Undetermined > 0 {
-		why := p.whyUndetermined(incalculable)
+		why := p.whyUndetermined(incalculable, undetermined)
 		*log = append(*log, why)
 		if err != nil {
 			err = fmt.Errorf("%w\n%s", err, why)
@@ -92,11 +104,17 @@ func namedAsIn(policies []*policy.Policy, recorded *arms.Arms) *arms.Arms {
 }
 
 // classify finds the analysed rows and counts the others. It reports whether some row is
-// undetermined by the guideline's own arithmetic, with no missing input to blame.
-func (p *Population) classify() (incalculable bool) {
+// undetermined by the guideline's own arithmetic, with no missing input to blame, and the weighted
+// share that is undetermined of the rows that would else be analysed.
+func (p *Population) classify() (incalculable bool, share float64) {
 	keep, blamed := make([]bool, p.Table.Len()), map[string]int{}
 	var missing []string
+	var lost float64
 	for row := range keep {
+		if p.Sampling.Of(row) == 0 {
+			p.ZeroWeight++
+			continue
+		}
 		if p.Given(row) < 0 {
 			p.NoTreatment++
 			continue
@@ -118,7 +136,7 @@ func (p *Population) classify() (incalculable bool) {
 		case ineligible:
 			p.Ineligible++
 		case undetermined:
-			p.Undetermined++
+			p.Undetermined, lost = p.Undetermined+1, lost+p.Sampling.Of(row)
 			slices.Sort(missing)
 			for _, input := range slices.Compact(missing) {
 				blamed[input]++
@@ -127,18 +145,19 @@ func (p *Population) classify() (incalculable bool) {
 			keep[row] = true
 		}
 	}
-	p.Analysed = rows.Where(keep)
+	share = lost / (lost + p.Sampling.Total(rows.Where(keep).InTable()))
+	p.analyse(keep)
 	for input, n := range blamed {
 		p.UndeterminedBy = append(p.UndeterminedBy, Blame{input, n})
 	}
 	slices.SortFunc(p.UndeterminedBy, func(a, b Blame) int { return cmp.Or(b.Patients-a.Patients, cmp.Compare(a.Input, b.Input)) })
-	return incalculable
+	return incalculable, share
 }
 
 // manyUndetermined is the share past which leaving them out may change whom the result is about.
 const manyUndetermined = 0.05
 
-func (p *Population) whyUndetermined(incalculable bool) notice.Notice {
+func (p *Population) whyUndetermined(incalculable bool, share float64) notice.Notice {
 	why, cure := notice.Format("every treatment is avoided for them"), "give the guideline a rule for that case, such as one with `is missing`"
 	if incalculable {
 		why, cure = notice.Format("arithmetic on the guideline's constants has no finite result"), "look for a division by a param that is zero"
@@ -151,7 +170,7 @@ func (p *Population) whyUndetermined(incalculable bool) notice.Notice {
 	}
 	n := notice.Warn("undetermined", "Left out as undetermined, with no recommendation: %s; %s. To keep them, %s.",
 		notice.Patients(p.Undetermined), why, notice.Plain(cure))
-	n.Note = float64(p.Undetermined) <= manyUndetermined*float64(p.Undetermined+p.Analysed.Len())
+	n.Note = share <= manyUndetermined
 	return n
 }
 
@@ -160,13 +179,17 @@ func (p *Population) checkSize() error {
 	if p.Labels != nil {
 		needed = "label"
 	}
+	weightless := ""
+	if p.ZeroWeight > 0 {
+		weightless = words.Count(p.ZeroWeight) + " have a sampling weight of 0, "
+	}
 	switch {
 	case total < FewestPatients:
 		return NoEvidence("%s has only %s, and at least %d are needed", p.Table.Name(), words.Of(total, "row"), FewestPatients)
 	case p.Analysed.Len() < FewestPatients:
-		return NoEvidence("only %d of the %s of %s can be analysed, and at least %d are needed: %s have no %s, %s are ineligible and %s undetermined",
-			p.Analysed.Len(), words.Of(total, "row"), p.Table.Name(), FewestPatients,
+		return NoEvidence("only %d of the %s of %s can be analysed, and at least %d are needed: %s%s have no %s, %s are ineligible and %s undetermined",
+			p.Analysed.Len(), words.Of(total, "row"), p.Table.Name(), FewestPatients, weightless,
 			words.Count(p.NoTreatment), needed, words.Count(p.Ineligible), words.Count(p.Undetermined))
 	}
-	return nil
+	return p.checkSpread()
 }

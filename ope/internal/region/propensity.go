@@ -13,6 +13,7 @@ import (
 	"github.com/opekit/opekit/internal/model"
 	"github.com/opekit/opekit/internal/notice"
 	"github.com/opekit/opekit/internal/words"
+	"github.com/opekit/opekit/ope/internal/plan"
 	"github.com/opekit/opekit/ope/internal/rows"
 )
 
@@ -23,6 +24,24 @@ type Propensities struct {
 	Model      string       // that of the first split
 	LogLoss    float64      // held out
 	Gaps       []Gap        // those that the model smoothed over
+
+	sampledOdds []float64 // by arm; nil without sampling weights
+}
+
+// AmongSampled returns the chance that a row like s was given a set. η is that chance in the population,
+// which with sampling weights may differ. Tests on counts of rows need this one.
+func (p *Propensities) AmongSampled(s rows.Support, set *plan.Set) float64 {
+	if p.sampledOdds == nil {
+		return set.Propensity(p.Of(s))
+	}
+	var inside, total float64
+	for arm, e := range p.Of(s) {
+		total += p.sampledOdds[arm] * e
+		if set.Members[arm] {
+			inside += p.sampledOdds[arm] * e
+		}
+	}
+	return inside / max(total, math.SmallestNonzeroFloat64)
 }
 
 // fitPropensities cross-fits η, or reads it from the columns that the study names.
@@ -43,6 +62,7 @@ func fitPropensities(ctx context.Context, s *Support, x *Features, log *notice.L
 		p.Splits, p.Model = append(p.Splits, rows.ByArm{Values: fit.Values, Arms: task.Arms}), cmp.Or(p.Model, fit.Model)
 	}
 	p.ByArm = rows.ByArm{Values: rows.Mean(p.Splits, func(eta rows.ByArm) []float64 { return eta.Values }), Arms: len(s.Arms.Names)}
+	p.sampledOdds = s.sampledOdds(p)
 	err = s.respectGaps(ctx, x, p)
 	p.LogLoss = s.logLoss(p.ByArm)
 	return p, err
@@ -52,16 +72,16 @@ func fitPropensities(ctx context.Context, s *Support, x *Features, log *notice.L
 func (s *Support) logLoss(eta rows.ByArm) float64 {
 	total := 0.0
 	for at, row := range s.Supported.All() {
-		total -= math.Log(eta.Of(at)[s.Given(row)])
+		total -= s.Sampling.Of(row) * math.Log(eta.Of(at)[s.Given(row)])
 	}
-	return total / float64(s.Supported.Len())
+	return total / s.Sampling.Total(s.Supported.InTable())
 }
 
 // sumTolerance allows for propensities that were saved to two decimals.
 const sumTolerance = 0.025
 
 // readPropensities takes η from columns as it stands. Treatments with no column share what is
-// left in proportion to their counts, which is exact wherever their total is all that matters.
+// left in proportion to their weighted counts, which is exact wherever their total is all that matters.
 func (s *Support) readPropensities(log *notice.Log) (*Propensities, error) {
 	columns, err := s.propensityColumns()
 	if err != nil {
@@ -70,8 +90,8 @@ func (s *Support) readPropensities(log *notice.Log) (*Propensities, error) {
 	rest, restTotal := make([]float64, len(columns)), 0.0
 	for _, row := range s.Analysed.All() {
 		if arm := s.Given(row); columns[arm] == nil {
-			rest[arm]++
-			restTotal++
+			rest[arm] += s.Sampling.Of(row)
+			restTotal += s.Sampling.Of(row)
 		}
 	}
 	if err := s.checkSupplied(rest); err != nil {
@@ -105,7 +125,7 @@ func (s *Support) readPropensities(log *notice.Log) (*Propensities, error) {
 			badSums++
 		}
 	}
-	p.LogLoss = s.logLoss(p.ByArm)
+	p.LogLoss, p.sampledOdds = s.logLoss(p.ByArm), s.sampledOdds(p)
 	if 2*badSums > s.Supported.Len() {
 		return nil, fmt.Errorf("%s, and so it is in most rows; check `propensity.columns`, which gives each treatment its own column", firstBad)
 	} else if badSums > 0 {
@@ -135,7 +155,7 @@ func (s *Support) propensityColumns() ([]*cohort.Column, error) {
 }
 
 // checkSupplied refuses a set that holds only some of the treatments with no column, since its
-// propensity is then unknown. rest counts those treatments' patients.
+// propensity is then unknown. rest weighs those treatments' patients.
 func (s *Support) checkSupplied(rest []float64) error {
 	for _, p := range s.Plans {
 		for _, set := range p.Sets() {

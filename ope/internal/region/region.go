@@ -74,8 +74,11 @@ func Whole(s *Support) *Region {
 func (r *Region) Eta(k rows.Region) []float64 { return r.Propensities.Of(r.Rows.Parent(k)) }
 
 // Leak returns the patients in the region whom the data does not cover.
-func (r *Region) Leak() notice.Share {
-	return notice.Share{Part: r.Rows.Len() - r.Inside[Covered], Whole: r.Rows.Len()}
+func (r *Region) Leak() notice.Share { return r.ShareLabelled(Uncovered) }
+
+// ShareLabelled returns the patients in the region whose label is atLeast or worse.
+func (r *Region) ShareLabelled(atLeast Label) notice.Share {
+	return r.Sampling.Share(r.Rows.InTable(), func(k int) bool { return r.Label[r.Rows.Parent(rows.Region(k))] >= atLeast })
 }
 
 // LearnCoverage describes the covered rows by rules, and returns the rows that those select.
@@ -149,7 +152,7 @@ func (l *Labelled) weights() []float64 {
 }
 
 func (l *Labelled) fitCoverage(ctx context.Context, x *Features) (*overlap.Fit, error) {
-	opt := l.ruleOptions(l.Settings.Coverage, l.Cluster)
+	opt := l.ruleOptions(l.Settings.Coverage, l.Supported.InTable())
 	opt.Extra = append(l.gapConditions(), opt.Extra...)
 	covered := make([]bool, len(l.Label))
 	for s, label := range l.Label {
@@ -157,15 +160,18 @@ func (l *Labelled) fitCoverage(ctx context.Context, x *Features) (*overlap.Fit, 
 	}
 	opt.Weights = l.weights()
 	if l.Policies != nil {
-		unchanged := 0
-		for _, row := range l.Supported.All() {
+		var unchanged, all float64 // weights of covered rows
+		for s, row := range l.Supported.All() {
+			if covered[s] {
+				all += l.Sampling.Of(row)
+			}
 			if !slices.ContainsFunc(l.Plans, func(p *plan.Plan) bool { return p.Action(row).NeedsData() }) {
-				unchanged++
+				unchanged += l.Sampling.Of(row)
 			}
 		}
 		// β is applied only to patients whom some policy treats differently from usual care. The others
 		// are always covered, and counting them would let the rules drop everyone whose care changes.
-		opt.Keep = min(1, opt.Keep+(1-opt.Keep)*float64(unchanged)/float64(l.Counts[Covered]))
+		opt.Keep = min(1, opt.Keep+(1-opt.Keep)*unchanged/all)
 	}
 	return overlap.Coverage(ctx, RuleColumns(x.table), covered, opt)
 }

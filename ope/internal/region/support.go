@@ -38,7 +38,7 @@ func LearnSupport(ctx context.Context, p *Population) (*Support, *Features, erro
 	// In order of name, so that the order of a file's columns changes nothing.
 	byName := func(a, b *cohort.Column) int { return cmp.Compare(names.Fold(a.Name()), names.Fold(b.Name())) }
 	x := p.Table.With(slices.SortedFunc(slices.Values(p.Covariates), byName)...).Subset(p.Analysed.InTable())
-	fit, err := overlap.Support(ctx, RuleColumns(x), p.ruleOptions(p.Settings.Support, p.Clusters(p.Analysed.InTable())))
+	fit, err := overlap.Support(ctx, RuleColumns(x), p.ruleOptions(p.Settings.Support, p.Analysed.InTable()))
 	if err != nil {
 		return nil, nil, err
 	}
@@ -106,11 +106,11 @@ func (s *Support) splits(ctx context.Context, x *cohort.Table) ([]model.Task, er
 		given[at] = s.Given(row)
 	}
 	design, err := s.design(ctx, x)
-	tasks := make([]model.Task, s.Repeats())
+	tasks, weights := make([]model.Task, s.Repeats()), s.Sampling.Select(s.Supported.InTable())
 	for r := range tasks {
 		seed := s.Settings.Seed + uint64(r)*0x9e3779b97f4a7c15 // so that nearby seeds share no split
 		tasks[r] = model.Task{
-			Design: design, Treatment: given, Arms: len(s.Arms.Names), Cluster: s.Cluster, Seed: seed,
+			Design: design, Treatment: given, Arms: len(s.Arms.Names), Cluster: s.Cluster, Weights: weights, Seed: seed,
 			Folds: model.Folds(given, s.Cluster, s.Settings.Folds, seed),
 		}
 	}
@@ -134,8 +134,9 @@ func RuleColumns(t *cohort.Table) *cohort.Table {
 	return t.With(slices.DeleteFunc(slices.Clone(t.Columns()), program.HoldsTimes)...)
 }
 
-func (p *Population) ruleOptions(opt overlap.Options, clusters []int32) overlap.Options {
-	opt.Extra, opt.Groups, opt.Seed = p.guidelineConditions(), clusters, p.Settings.Seed
+func (p *Population) ruleOptions(opt overlap.Options, tableRows []int) overlap.Options {
+	opt.Extra, opt.Groups, opt.Seed = p.guidelineConditions(), p.Clusters(tableRows), p.Settings.Seed
+	opt.SampleWeights = p.Sampling.Select(tableRows)
 	return opt
 }
 

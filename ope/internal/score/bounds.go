@@ -43,7 +43,7 @@ func (z *Scores) Scatter(o *Outcome) *infer.Scatter {
 	var observed []infer.Observation
 	for k, row := range z.Rows.All() {
 		if o.Known(row) {
-			observed = append(observed, infer.Observation{Mean: o.Fitted(k), Y: o.Y(row)})
+			observed = append(observed, infer.Observation{Mean: o.Fitted(k), Y: o.Y(row), Weight: o.Reweigh(k, z.Sampling.Of(row))})
 		}
 	}
 	return infer.NewScatter(observed)
@@ -52,7 +52,7 @@ func (z *Scores) Scatter(o *Outcome) *infer.Scatter {
 // Confounded lists the sets of a target that a hidden confounder can move. Usual care is not
 // among them, and nor is a set to which policy and baseline give one share.
 func (z *Scores) Confounded(t Target, scatter *infer.Scatter) *infer.Confounded {
-	c := &infer.Confounded{Sample: z.Sample, Terms: make([]float64, z.Rows.Len()), Scatter: scatter, SplitError: z.SplitError(t, z.Rows.Indexes(), z.Rows.Len())}
+	c := &infer.Confounded{Sample: z.Sample, Terms: make([]float64, z.Rows.Len()), Scatter: scatter, SplitError: z.SplitError(t, z.Rows.Indexes(), z.Rows.InTable())}
 	o, action, room := t.Outcome, t.actions(), 0
 	for _, row := range z.Rows.All() { // growing by steps would leave gigabytes of garbage on a large cohort
 		for _, choice := range action(row) {

@@ -66,9 +66,10 @@ func spreadOf(r *region.Region, o *outcome.Terms) Spread {
 	for k, row := range r.Rows.All() {
 		if o.Known(row) {
 			residual, distance := o.Y(row)-o.Fitted(k), o.Y(row)-s.commonest
-			s.noise, s.jump, known = s.noise+residual*residual, s.jump+distance*distance, known+1
+			v := r.Sampling.Of(row)
+			s.noise, s.jump, known = s.noise+v*residual*residual, s.jump+v*distance*distance, known+v
 			if distance != 0 {
-				others++
+				others += v
 			}
 		}
 	}
@@ -97,20 +98,22 @@ func (z *Scores) Evidence(t Target, members []rows.Region, cluster []int32) []*E
 		found = append(found, &Evidence{Set: set, byCluster: make([]float64, len(cluster))})
 		return found[len(found)-1]
 	}
-	action := t.actions()
+	action, whole := t.actions(), 0.0
 	for at := range n {
 		k := rows.Region(at)
 		if members != nil {
 			k = members[at]
 		}
 		row := z.Rows.Row(k)
+		v := z.Sampling.Of(row)
+		whole += v
 		for _, c := range action(row) {
 			e := on(c.Set)
-			e.Needed, e.share = e.Needed+1, e.share+math.Abs(c.Share)
+			e.Needed, e.share = e.Needed+1, e.share+v*math.Abs(c.Share)
 			if !c.Members[z.Given(row)] || !o.Known(row) {
 				continue
 			}
-			w := o.Reweigh(k, math.Abs(c.Share)/c.Propensity(z.Eta(k)))
+			w := o.Reweigh(k, v*math.Abs(c.Share)/c.Propensity(z.Eta(k)))
 			e.Given, e.total, e.squares = e.Given+1, e.total+w, e.squares+w*w
 			if o.Y(row) != o.Spread.commonest {
 				e.Events++
@@ -122,7 +125,7 @@ func (z *Scores) Evidence(t Target, members []rows.Region, cluster []int32) []*E
 		}
 	}
 	for _, e := range found {
-		e.measure(o, e.share/float64(n))
+		e.measure(o, e.share/whole)
 		e.byCluster = nil
 	}
 	return found

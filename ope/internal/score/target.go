@@ -73,15 +73,17 @@ func (t *Target) Term(k rows.Region) float64 {
 	return t.terms[k] - t.baselineTerms[k]
 }
 
-// SplitError returns the standard deviation, between splits, of the sum of t's terms over some rows
-// divided by n. It is the part of an estimate's standard error that the choice of folds adds.
-func (z *Scores) SplitError(t Target, members iter.Seq[rows.Region], n int) float64 {
-	values := make([]float64, len(z.splitDR[t.Pair.A]))
+// SplitError returns the standard deviation, between splits, of the weighted sum of t's terms over some
+// rows, divided by the weight of the table's rows in whole. It is the part of an estimate's standard
+// error that the choice of folds adds.
+func (z *Scores) SplitError(t Target, members iter.Seq[rows.Region], whole []int) float64 {
+	values, total := make([]float64, len(z.splitDR[t.Pair.A])), z.Sampling.Total(whole)
 	for split := range values {
 		for k := range members {
-			values[split] += z.splitDR[t.Pair.A][split][k] / float64(n)
+			v := z.Sampling.Of(z.Rows.Row(k))
+			values[split] += v * z.splitDR[t.Pair.A][split][k] / total
 			if t.Baseline != nil {
-				values[split] -= z.splitDR[t.Pair.B][split][k] / float64(n)
+				values[split] -= v * z.splitDR[t.Pair.B][split][k] / total
 			}
 		}
 	}

@@ -23,7 +23,7 @@ type Weighted struct {
 type Weights struct {
 	W         []float64 // by row of the region
 	Followed  int       // rows with a weight above zero
-	Effective float64   // Kish's effective sample size, (Σw)² / Σw²
+	Effective float64   // Kish's effective sample size, (Σvw)² / Σ(vw)², for sampling weights v
 	Largest   float64
 	Mean      float64
 }
@@ -37,7 +37,7 @@ func Weigh(r *region.Region) (*Weighted, error) {
 	if err := r.CheckClusters(cluster); err != nil {
 		return nil, err
 	}
-	weighted := &Weighted{r, infer.NewSample(r.Rows.Len(), cluster), cluster, map[*plan.Plan]*Weights{}}
+	weighted := &Weighted{r, infer.NewSample(r.Rows.Len(), cluster, r.Sampling.Select(r.Rows.InTable())), cluster, map[*plan.Plan]*Weights{}}
 	for _, p := range r.Plans {
 		w := weigh(r, p)
 		if !(w.Effective >= fewestEffective) {
@@ -53,13 +53,14 @@ func weigh(r *region.Region, p *plan.Plan) *Weights {
 	w := &Weights{W: make([]float64, r.Rows.Len())}
 	var total, squares float64
 	for k, row := range r.Rows.All() {
-		if v := p.Action(row).Weight(r.Eta(k), r.Given(row)); v > 0 {
-			w.W[k], w.Followed, w.Largest = v, w.Followed+1, max(w.Largest, v)
-			total, squares = total+v, squares+v*v
+		if weight := p.Action(row).Weight(r.Eta(k), r.Given(row)); weight > 0 {
+			w.W[k], w.Followed, w.Largest = weight, w.Followed+1, max(w.Largest, weight)
+			both := r.Sampling.Of(row) * weight
+			total, squares = total+both, squares+both*both
 		}
 	}
 	if total > 0 {
-		w.Mean, w.Effective = total/float64(len(w.W)), total*total/squares
+		w.Mean, w.Effective = total/r.Sampling.Total(r.Rows.InTable()), total*total/squares
 	}
 	return w
 }

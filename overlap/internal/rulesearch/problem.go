@@ -24,6 +24,8 @@ type Stratum struct {
 	Sets   []bitset.Set // by the Space's set number; nil for All and None
 	Rows   bitset.Set
 	Weight float64 // of each row
+
+	reference bool // drawn by [Space.Reference], and so dense already
 }
 
 // A Problem is one rule-learning task.
@@ -154,6 +156,18 @@ func (s Stratum) Sample(limit int, rng *rand.Rand) Stratum {
 	return out
 }
 
+// Gather returns the listed rows of s, stored densely. A row may be listed several times.
+func (s Stratum) Gather(rows []int) Stratum {
+	out := Stratum{Sets: make([]bitset.Set, len(s.Sets)), Rows: bitset.Full(len(rows)), Weight: s.Weight}
+	for i := None + 1; i < len(s.Sets); i++ {
+		out.Sets[i] = bitset.New(len(rows))
+		for at, row := range rows {
+			out.Sets[i][at/64] |= s.Sets[i][row/64] >> (row % 64) & 1 << (at % 64)
+		}
+	}
+	return out
+}
+
 // Sample returns p on at most limit rows of each stratum, so that rare heavy rows all stay, and
 // reports whether any row was left out.
 func (p *Problem) Sample(limit int, rng *rand.Rand) (sample *Problem, partial bool) {
@@ -161,7 +175,7 @@ func (p *Problem) Sample(limit int, rng *rand.Rand) (sample *Problem, partial bo
 	q.Keep, q.Cost = p.Keep.Sample(limit, rng), slices.Clone(p.Cost)
 	partial = p.Keep.Rows.Count() > limit
 	for i, s := range p.Cost {
-		if &s.Sets[0] == &p.Keep.Sets[0] { // a reference sample has its own sets, and is dense already
+		if !s.reference {
 			partial = partial || s.Rows.Count() > limit
 			q.Cost[i] = s.Sample(limit, rng)
 		}
@@ -172,7 +186,7 @@ func (p *Problem) Sample(limit int, rng *rand.Rand) (sample *Problem, partial bo
 // Reference draws n rows, a multiple of 64, from the reference distribution: uniform, with
 // independent columns. It draws the wanted columns, or all if wanted is nil.
 func (s *Space) Reference(n int, wanted []bool, rng *rand.Rand) Stratum {
-	out := Stratum{Sets: make([]bitset.Set, len(s.sets)), Rows: bitset.Full(n), Weight: 1 / float64(n)}
+	out := Stratum{Sets: make([]bitset.Set, len(s.sets)), Rows: bitset.Full(n), Weight: 1 / float64(n), reference: true}
 	for column, v := range s.columns {
 		if wanted != nil && !wanted[column] {
 			continue

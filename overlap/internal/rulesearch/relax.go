@@ -45,7 +45,7 @@ func newRelaxation(p *Problem, b beam, work *int64) *relaxation {
 	if p.Exclude {
 		r.cover, r.charge = p.Cost, newKeepEvaluator(p, work)
 	} else {
-		r.cover, r.charge = []Stratum{{p.Keep.Sets, p.Keep.Rows, 1 / r.kept}}, newCostEvaluator(p, work)
+		r.cover, r.charge = []Stratum{{Sets: p.Keep.Sets, Rows: p.Keep.Rows, Weight: 1 / r.kept}}, newCostEvaluator(p, work)
 		r.pool = []Clause{{}} // makes the first master problem feasible
 	}
 	return r
@@ -183,7 +183,7 @@ func (r *relaxation) dualEvaluator(g grouping) evaluator {
 			if at := len(byDigit) - 1; d > 0 && slices.Equal(byDigit[at].Rows, rows) {
 				byDigit[at].Weight += weight
 			} else {
-				byDigit = append(byDigit, Stratum{s.Sets, rows, weight})
+				byDigit = append(byDigit, Stratum{Sets: s.Sets, Rows: rows, Weight: weight})
 			}
 		}
 		*r.work += int64(64 * len(s.Rows) * (20 + 4*r.beam.dualBits))
