@@ -42,7 +42,7 @@ func TestKeepHoldsOnTheWeightedRows(t *testing.T) {
 func TestRulesFollowTheWeights(t *testing.T) {
 	const n = 1800
 	x, y := fill(n, func(i int) bool { return i%10 == 0 }), fill(n, func(i int) bool { return i%10 == 1 })
-	covered := fill(n, func(i int) bool { return !(x[i] && i%3 > 0) && !(y[i] && i%3 == 0) })
+	covered := fill(n, func(i int) bool { return (!x[i] || i%3 == 0) && (!y[i] || i%3 > 0) })
 	table := must(cohort.New("t", cohort.Flags("x", x), cohort.Flags("y", y)))(t)
 	weights := fill(n, func(i int) float64 {
 		if x[i] != covered[i] && (x[i] || y[i]) {
