@@ -1,12 +1,14 @@
 package ope
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
 
 	"github.com/opekit/opekit/internal/notice"
 	"github.com/opekit/opekit/ope/internal/diagnose"
+	"github.com/opekit/opekit/ope/internal/plan"
 	"github.com/opekit/opekit/ope/internal/score"
 )
 
@@ -29,15 +31,22 @@ func assemble(ctx context.Context, z *score.Scores, e *estimates, log *notice.Lo
 		if p.Policy != nil {
 			summary.Title, summary.Source, summary.Digest = p.Policy.Title(), p.Policy.Source(), p.Policy.Digest()
 			res.ByRule, res.Agreement = append(res.ByRule, ruleParts(z, p)...), append(res.Agreement, agreement(z.Region, p)...)
-			res.Diagnostics = slices.Insert(res.Diagnostics, k, Diagnostic{Policy: p.Name, Weights: describeWeights(z.Weights[p], balance[p])})
+			res.Diagnostics = slices.Insert(res.Diagnostics, k, Diagnostic{Policy: p.Name, Weights: describeWeights(z, p, balance[p])})
 		}
 		res.Policies = append(res.Policies, summary)
 	}
 	return res, diagnose.Estimates(ctx, diagnose.Inputs{Scores: z, Evidence: e.evidence, Withdrawn: e.withdrawn, Balance: balance}, log)
 }
 
-func describeWeights(w *score.Weights, balance []diagnose.Balance) *Weights {
-	described := &Weights{w.Followed, Float(w.Effective), Float(w.Largest), Float(w.Mean), weightHistogram(w), []Balance{}}
+func describeWeights(z *score.Scores, p *plan.Plan, balance []diagnose.Balance) *Weights {
+	w := z.Weights[p]
+	described := &Weights{w.Followed, Float(w.Effective), Float(w.Largest), Float(w.Mean), weightHistogram(w), []Balance{}, 0}
+	for _, o := range z.Outcomes {
+		if o.FollowUp != nil {
+			effective := Float(z.EffectiveFollowed(p, o.Terms))
+			described.EffectiveFollowed = min(cmp.Or(described.EffectiveFollowed, effective), effective)
+		}
+	}
 	for _, b := range balance {
 		described.Balance = append(described.Balance, Balance{b.Covariate, b.Level, b.Missing, Float(b.Before), Float(b.After)})
 	}

@@ -118,6 +118,9 @@ func TestRiskOverTime(t *testing.T) {
 		v := value(t, res, "a", estimator)
 		near(t, estimator, v.Value, trueRisk(100), 3*float64(v.SE))
 	}
+	if w := res.Diagnostics[0].Weights; !(w.EffectiveFollowed > 0.5*w.EffectiveSampleSize && w.EffectiveFollowed < 0.8*w.EffectiveSampleSize) {
+		t.Errorf("with a third lost, the effective sample size falls from %v to %v", w.EffectiveSampleSize, w.EffectiveFollowed)
+	}
 	total, o := 0, res.Outcomes[0]
 	for _, n := range o.FollowUp {
 		total += n.Events + n.Competing + n.Censored + n.Completed + n.Missing

@@ -202,6 +202,9 @@ type Weights struct {
 	MeanWeight          Float     `json:"mean_weight"` // near 1 if the propensities are right
 	Histogram           []Bin     `json:"weights"`     // of the weights above zero
 	Balance             []Balance `json:"balance"`
+	// EffectiveFollowed is the effective sample size once losses to follow-up are allowed for: the
+	// least among the censored outcomes, or 0 if there are none.
+	EffectiveFollowed Float `json:"effective_followed,omitempty"`
 }
 
 // A Bin counts the patients whose number lies from Low to High.

@@ -19,6 +19,8 @@ const (
 	// Being rid of an uncovered row is worth 1 + rateSlope·(the uncovered share) covered ones, up to
 	// maxRate. A few uncovered rows do an estimate little harm, and many do much.
 	rateSlope, maxRate = 60, 5
+	// A round threshold is never worth more than this share of the covered rows.
+	maxRoundingLoss = 0.03
 )
 
 // Effort is a share of the problem's budget.
@@ -70,6 +72,7 @@ func (k *task) shortProblem() *rulesearch.Problem {
 	p.Surcharge = 1 / math.Sqrt(uncovered)
 	if !k.strict {
 		p.Loss = (rows - uncovered) / min(maxRate, 1+rateSlope*uncovered/rows) / uncovered
+		p.Surcharge = min(p.Surcharge, maxRoundingLoss*p.Loss)
 	}
 	return p
 }

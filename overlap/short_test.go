@@ -167,3 +167,14 @@ func TestWithinDropsExactlyWhatIsIdle(t *testing.T) {
 		}
 	}
 }
+
+// The tenth who are over 80 are not covered. The round threshold nearest that decile need not be 80.
+func TestARoundThresholdCostsFewCoveredRows(t *testing.T) {
+	for _, oldest := range []float64{84, 85, 87, 89} {
+		age := fill(900, func(i int) float64 { return 20 + (oldest-20)*float64(i)/900 })
+		table, covered := must(cohort.New("t", cohort.Numbers("age", age)))(t), fill(900, func(i int) bool { return age[i] <= 80 })
+		if fit := must(overlap.Coverage(t.Context(), table, covered, overlap.Options{MaxConditions: 12}))(t); fit.Recall < 0.96 {
+			t.Errorf("up to %v: %v keeps %.3f", oldest, fit.Clauses, fit.Recall)
+		}
+	}
+}

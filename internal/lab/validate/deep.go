@@ -54,7 +54,7 @@ func (g group) withholdAmongMany(ctx context.Context, seed uint64, withheld bool
 	for i := range y {
 		a, b, flag := (z[0].Float(i)-75)/14, (z[1].Float(i)-75)/14, z[2].Float(i)
 		treatments[i], y[i] = "A", a+flag+rng.NormFloat64()
-		if rng.Float64() < 0.2+0.4*logistic(a-b*flag+math.Abs(b)-1) && !(withheld && member[i]) {
+		if rng.Float64() < 0.2+0.4*logistic(a-b*flag+math.Abs(b)-1) && (!withheld || !member[i]) {
 			treatments[i] = "B"
 		}
 	}

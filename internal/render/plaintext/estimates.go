@@ -1,6 +1,7 @@
 package plaintext
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -171,7 +172,7 @@ func (v *view) trust() {
 		w := v.Diagnostics[at].Weights
 		rows = append(rows, []string{
 			p.Name, phrase.Percent(p.CoveredAlone), words.Count(w.Followed),
-			phrase.Fixed(w.EffectiveSampleSize, 0), phrase.Fixed(w.LargestWeight, 1), phrase.Fixed(w.MeanWeight, 2),
+			phrase.Fixed(cmp.Or(w.EffectiveFollowed, w.EffectiveSampleSize), 0), phrase.Fixed(w.LargestWeight, 1), phrase.Fixed(w.MeanWeight, 2),
 		})
 	}
 	alone := "covered"

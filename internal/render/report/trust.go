@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -163,7 +164,7 @@ func (c trustSection) weights() {
 		// The effective sample size is masked as a count, since with equal weights it is one.
 		covered := portion{c.candidates[at].CoveredAlone, c.candidates[at].CoveredPatients, c.Patients.InSupport}
 		t.row(d.Policy, c.shareOf(covered, c.flow.support), c.agreementCount(d.Followed),
-			c.agreementCount(countOf(d.EffectiveSampleSize, 1)), phrase.Fixed(d.LargestWeight, 1), phrase.Fixed(d.MeanWeight, 2))
+			c.agreementCount(countOf(cmp.Or(d.EffectiveFollowed, d.EffectiveSampleSize), 1)), phrase.Fixed(d.LargestWeight, 1), phrase.Fixed(d.MeanWeight, 2))
 	}
 	f.Tables = t.ifAny()
 	f.Reading += " Covered is the share of the support that the records cover for that policy alone." +

@@ -34,7 +34,7 @@ func shortFollowUp(in *Inputs, log *notice.Log) {
 				continue
 			}
 			log.Warn("short_follow_up", "For outcome %q under %s, the region holds %s (%s) who are almost never followed to the horizon of %s%s. "+
-				"What happens to them later is extrapolated, and the interval does not show that. Lower `horizon` to %s, or leave them out "+
+				"What happens to them later is extrapolated, `is` and `snis` leave them out, and no interval shows that. Lower `horizon` to %s, or leave them out "+
 				"with `eligible when`.", notice.Column(o.Name), notice.Name(p.Name), notice.Patients(share.Part), share,
 				notice.Number("%g", o.FollowUp.Horizon), in.describeGroup(short), notice.Number("%g", roundDown(in.quantile(reach, tolerable))))
 			break

@@ -128,13 +128,15 @@ func (p *Population) columnsOf(all ...overlap.Rules) *cohort.Table {
 // Which side of ε a propensity near it falls on is largely the luck of the folds, and leaking such a
 // row costs little. So for short rules a row's weight rises in steps from ε down to (1 − margin)·ε.
 // The search counts rows of equal weight together, so the steps are few.
-const margin, marginSteps = 0.6, 4
+// With no guideline there is no estimate, the labels themselves are the aim, and the margin is narrower.
+const policyMargin, overlapMargin, marginSteps = 0.6, 0.25, 4
 
 // weights returns the false positives that each row of the support counts as, if it is not covered.
 func (l *Labelled) weights() []float64 {
 	cost := [...]float64{Covered: 1, Uncovered: 1, Unseen: 1, Impossible: 1}
+	margin := overlapMargin
 	if l.Policies != nil {
-		cost[Unseen], cost[Impossible] = l.Settings.UnseenWeight, math.Inf(1)
+		cost[Unseen], cost[Impossible], margin = l.Settings.UnseenWeight, math.Inf(1), policyMargin
 	}
 	graded := l.Propensities != nil && l.Settings.Coverage.MaxConditions > 0
 	weights := make([]float64, len(l.Label))

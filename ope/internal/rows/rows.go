@@ -9,11 +9,14 @@ import (
 	"slices"
 )
 
-// The indexes of the three subsets. Each runs from 0, in the table's order.
+// Each subset's index runs from 0, in the table's order.
 type (
+	// Analysed indexes the rows that have a treatment and a recommendation.
 	Analysed int32
-	Support  int32
-	Region   int32
+	// Support indexes those of them that the support rules select.
+	Support int32
+	// Region indexes those of them that the coverage rules select.
+	Region int32
 )
 
 // Index is any of the four kinds of row.

@@ -44,6 +44,9 @@ func Score(ctx context.Context, w *Weighted, x *region.Features, outcomes []*out
 		if err != nil {
 			return nil, err
 		}
+		if err := w.checkFollowed(terms); err != nil {
+			return nil, err
+		}
 		z.Outcomes = append(z.Outcomes, &Outcome{terms, spreadOf(w.Region, terms)})
 	}
 	for _, p := range w.Plans {

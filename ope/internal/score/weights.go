@@ -82,3 +82,29 @@ func (w *Weighted) checkRecorded(o *outcome.Outcome) error {
 	}
 	return nil
 }
+
+// EffectiveFollowed returns a plan's effective sample size for a censored outcome, which is Kish's
+// of v·w·Δ/G(U).
+func (w *Weighted) EffectiveFollowed(p *plan.Plan, o *outcome.Terms) float64 {
+	var total, squares float64
+	weights := w.Weights[p].W
+	for k, row := range w.Rows.All() {
+		all := o.Reweigh(k, w.Sampling.Of(row)*weights[k])
+		total, squares = total+all, squares+all*all
+	}
+	return total * total / squares
+}
+
+// checkFollowed refuses a censored outcome whose known values count as too few.
+func (w *Weighted) checkFollowed(o *outcome.Terms) error {
+	if o.FollowUp == nil {
+		return nil
+	}
+	for _, p := range w.Plans {
+		if effective := w.EffectiveFollowed(p, o); !(effective >= fewestEffective) {
+			return region.NoEvidence("for outcome %q, the patients who were treated as %s recommends and not lost before the horizon count as %.1f "+
+				"with their weights, and at least %d are needed; lower `horizon`", o.Name, p.Name, effective, fewestEffective)
+		}
+	}
+	return nil
+}
