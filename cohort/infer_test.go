@@ -58,7 +58,7 @@ func TestKinds(t *testing.T) {
 		{cells: `=""007""|12`, want: "category 007|12", note: "leading zero"},
 		{cells: "9007199254740993|2", want: "category 9007199254740993|2", note: "more digits"},
 		{cells: "low|high|high|3", want: "category low|high|high|3", note: `numbers such as "3"`},
-		{cells: "5 mg|10 mg", want: "category 5 mg|10 mg", note: "remove the unit"},
+		{cells: "5 mg|10 mg", want: "category 5 mg|10 mg", note: "with `strip`"},
 		{cells: "0| 1 |NA", opt: Options{Categorical: x}, want: "category 0|1|"},
 		{cells: "1.0|TRUE|00005", opt: Options{Categorical: x}, want: "category 1.0|TRUE|00005"},
 		{cells: "07|20200101", opt: Options{Numeric: x}, want: "number 7|20200101"},

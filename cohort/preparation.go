@@ -24,6 +24,8 @@ type Preparation struct {
 	SkipRows int
 	// Recode replaces whole cells, before the column is typed. "" stands for a missing value.
 	Recode map[string]map[string]string
+	// Strip takes a unit, such as "kg", off the end of the numbers that have it.
+	Strip map[string][]string
 	// Split cuts a column into several, which may in turn be recoded.
 	Split map[string]Split
 	// Missing lists the codes, numbers or dates that mean "not recorded".
@@ -34,8 +36,10 @@ type Preparation struct {
 	Rescale map[string][]Rescale
 	// Round gives the significant digits to keep. A magnitude under 1e-70 becomes 0.
 	Round map[string]int
-	// DropDuplicates leaves out each row that equals an earlier one in every column.
-	DropDuplicates bool
+	// DropDuplicates leaves out each row that equals an earlier one in every column but those of
+	// DuplicatesExcept, such as a row number.
+	DropDuplicates   bool
+	DuplicatesExcept []string
 	// JoinRows makes one row of those that agree in these columns. Blanks are filled from the other
 	// rows, and a disagreement sets [Column.Err].
 	JoinRows []string
@@ -56,6 +60,8 @@ type Split struct {
 type Rescale struct {
 	Above, Below     *float64
 	Multiply, Divide float64
+	// Subtract comes before the factor and Add after it, for units with different zeros.
+	Subtract, Add float64
 }
 
 // A Range holds two numbers, or two dates written as 2024-01-31. Both ends are in it, and an
@@ -96,6 +102,9 @@ func (p Preparation) Steps() []Step {
 		}
 		addFor("recode", column, yamlkey.Map(entries...))
 	}
+	for column, units := range inOrder(p.Strip) {
+		addFor("strip", column, yamlkey.List(units...))
+	}
 	for column, s := range inOrder(p.Split) {
 		addFor("split", column, yamlkey.Map(entry("at", yamlkey.Scalar(s.At)), entry("into", yamlkey.List(s.Into...))), s.Into...)
 	}
@@ -113,7 +122,9 @@ func (p Preparation) Steps() []Step {
 	for column, digits := range inOrder(p.Round) {
 		addFor("round", column, whole(digits))
 	}
-	if p.DropDuplicates {
+	if p.DropDuplicates && len(p.DuplicatesExcept) > 0 {
+		add("duplicates", yamlkey.Map(entry("except", yamlkey.List(p.DuplicatesExcept...))))
+	} else if p.DropDuplicates {
 		add("duplicates", "drop")
 	}
 	if len(p.JoinRows) > 0 {
@@ -136,8 +147,10 @@ func (r Rescale) yaml() yamlkey.Value {
 	}
 	add("above", r.Above, r.Above != nil)
 	add("below", r.Below, r.Below != nil)
+	add("subtract", &r.Subtract, r.Subtract != 0)
 	add("multiply", &r.Multiply, r.Multiply != 0)
 	add("divide", &r.Divide, r.Divide != 0)
+	add("add", &r.Add, r.Add != 0)
 	return yamlkey.Map(entries...)
 }
 

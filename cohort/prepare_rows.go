@@ -108,7 +108,18 @@ func (p *preparer) dropDuplicates(t *Table) (*Table, error) {
 	if !p.DropDuplicates {
 		return t, nil
 	}
-	left := t.firstOfEach(groupRows(rowsWhere(t.rows, func(int) bool { return true }), t.columns))
+	compared := t.Columns()
+	for _, name := range p.DuplicatesExcept {
+		except := t.Column(name)
+		if except == nil {
+			p.warnAbsent("duplicates", name, names.Of(t.columns, (*Column).Name))
+		}
+		compared = slices.DeleteFunc(compared, func(c *Column) bool { return c == except })
+	}
+	if len(compared) == 0 {
+		return nil, fmt.Errorf("%s: `duplicates` excepts every column, which leaves none to compare rows by", t.name)
+	}
+	left := t.firstOfEach(groupRows(rowsWhere(t.rows, func(int) bool { return true }), compared))
 	p.log.Note("duplicates_dropped", "`duplicates` leaves out %s equal to an earlier one. All other counts are of the rows that remain.", rowCount(t.rows-left.rows))
 	return left, nil
 }

@@ -35,8 +35,17 @@ func TestPreparedEqualsClean(t *testing.T) {
 			"a" + strings.Repeat("|0.9", 10) + "|106|20", "a" + strings.Repeat("|0.9", 10) + "|1.2|20",
 		},
 		"few in the first unit": {Preparation{Rescale: map[string][]Rescale{"a": {{Below: new(3.0), Multiply: 100}}}}, "a|170|1.755|1.1", "a|170|175.5|110"},
-		"single precision":      {Preparation{Round: map[string]int{"a": 6, "b": 6}}, "a,b|0.300000011920929,5.397605e-79|12,1", "a,b|0.3,0|12,1"},
-		"copies":                {Preparation{DropDuplicates: true}, "a,b|70,x|71,x|70.0,x|,y|,y", "a,b|70,x|71,x|,y"},
+		"another zero": {
+			Preparation{Rescale: map[string][]Rescale{"c": {{Above: new(60.0), Subtract: 32, Divide: 1.8}}, "f": {{Below: new(60.0), Multiply: 1.8, Add: 32}}}},
+			"c,f|104,40|37.5,99.5", "c,f|40,104|37.5,99.5",
+		},
+		"units in cells": {
+			Preparation{Strip: map[string][]string{"a": {"kg"}, "bp": {"mmHg"}}, Split: map[string]Split{"bp": {"/", []string{"s", "d"}}}},
+			"a,bp|70 kg,120/80 mmHg|71.5KG,130/85|72,", "a,s,d|70,120,80|71.5,130,85|72,,",
+		},
+		"numbered copies":  {Preparation{DropDuplicates: true, DuplicatesExcept: []string{"N"}}, "n,a|1,70|2,71|3,70", "n,a|1,70|2,71"},
+		"single precision": {Preparation{Round: map[string]int{"a": 6, "b": 6}}, "a,b|0.300000011920929,5.397605e-79|12,1", "a,b|0.3,0|12,1"},
+		"copies":           {Preparation{DropDuplicates: true}, "a,b|70,x|71,x|70.0,x|,y|,y", "a,b|70,x|71,x|,y"},
 		"a row for each drug": {
 			Preparation{JoinRows: []string{"id"}, Treatment: "drug"},
 			"id,drug,y|1,B,|2,A,0|1,A,1|,A,0|,B,0|3,A+B,0|3,B,0|4,,1|4,A,1", "id,drug,y|1,A+B,1|2,A,0|,A,0|,B,0|3,A+B,0|4,A,1",

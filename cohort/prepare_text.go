@@ -21,7 +21,7 @@ func (p *preparer) mendText(g *raw.Grid) error {
 	if err := p.skipRows(g); err != nil {
 		return err
 	}
-	if len(p.Recode)+len(p.Split)+len(p.Missing)+len(p.TwoDigitYears) == 0 {
+	if len(p.Recode)+len(p.Strip)+len(p.Split)+len(p.Missing)+len(p.TwoDigitYears) == 0 {
 		return nil
 	}
 	// A split column is replaced by its parts, which the loop then comes to. Each name is split once.
@@ -43,7 +43,7 @@ func (p *preparer) mendText(g *raw.Grid) error {
 		split[names.Fold(name)], all = true, append(all, s.Into...)
 	}
 	present := raw.FoldedSet(all)
-	for _, step := range (Preparation{Recode: p.Recode, Split: p.Split, Missing: p.Missing}).Steps() {
+	for _, step := range (Preparation{Recode: p.Recode, Strip: p.Strip, Split: p.Split, Missing: p.Missing}).Steps() {
 		if !present[names.Fold(step.Columns[0])] {
 			p.warnAbsent(step.Key, step.Columns[0], all)
 		}
@@ -79,7 +79,7 @@ func (p *preparer) skipRows(g *raw.Grid) error {
 	return nil
 }
 
-// mendColumn recodes column j, checks that the values named for it occur, and finds its short years.
+// mendColumn recodes and strips column j, checks that the values named for it occur, and finds its short years.
 func (p *preparer) mendColumn(g *raw.Grid, j int) error {
 	name, recode := g.Headings[j], map[string]string{}
 	for _, entry := range entriesFor(p.Recode, name) {
@@ -87,6 +87,11 @@ func (p *preparer) mendColumn(g *raw.Grid, j int) error {
 	}
 	if len(recode) > 0 {
 		if err := p.recode(g, j, recode); err != nil {
+			return err
+		}
+	}
+	if units := slices.Concat(entriesFor(p.Strip, name)...); len(units) > 0 {
+		if err := strip(g, j, units); err != nil {
 			return err
 		}
 	}
@@ -144,6 +149,17 @@ func (p *preparer) recode(g *raw.Grid, j int, recode map[string]string) error {
 			if _, plain := scalar.ParsePlain(cell, '.'); plain && commas {
 				cell = strings.Replace(cell, ".", ",", 1)
 			}
+		}
+		return []string{cell}, nil
+	})
+}
+
+// strip takes the units off column j's numbers. A number in any other unit keeps it, and so is refused later.
+func strip(g *raw.Grid, j int, units []string) error {
+	listed := raw.FoldedSet(units)
+	return g.Rewrite(j, g.Headings[j:j+1], func(cell string) ([]string, error) {
+		if number, unit, ok := literal.CutUnit(cell); ok && listed[names.Fold(unit)] {
+			cell = number
 		}
 		return []string{cell}, nil
 	})

@@ -165,9 +165,9 @@ func convert(x float64, entries []Rescale) (float64, bool) {
 		switch {
 		case r.Above != nil && x <= *r.Above, r.Below != nil && x >= *r.Below:
 		case r.Divide != 0:
-			return x / r.Divide, true
+			return (x-r.Subtract)/r.Divide + r.Add, true
 		default:
-			return x * r.Multiply, true
+			return (x-r.Subtract)*r.Multiply + r.Add, true
 		}
 	}
 	return x, false

@@ -21,13 +21,17 @@ import (
 type selection struct{ named, matched map[*cohort.Column]bool }
 
 // pick resolves a list. A name that matches nothing is an error, since a misspelt `ignore` would
-// leave a later event among the covariates.
+// leave a later event among the covariates. A name or pattern after "!" takes back what came before.
 func (b *binder) pick(list []string, key string) (selection, error) {
 	s := selection{map[*cohort.Column]bool{}, map[*cohort.Column]bool{}}
 	var errs []error
 	for _, name := range list {
+		picked := b.Table.Column(name) != nil || !strings.HasPrefix(name, "!")
+		if !picked {
+			name = name[1:]
+		}
 		if c := b.Table.Column(name); c != nil {
-			s.named[c], s.matched[c] = true, true
+			s.named[c], s.matched[c] = picked, picked
 			continue
 		}
 		glob := strings.NewReplacer(`\*`, ".*", `\?`, ".").Replace(regexp.QuoteMeta(strings.ToValidUTF8(names.Fold(name), "?")))
@@ -35,7 +39,7 @@ func (b *binder) pick(list []string, key string) (selection, error) {
 		found := false
 		for _, c := range b.Table.Columns() {
 			if err == nil && pattern.MatchString(names.Fold(c.Name())) {
-				s.matched[c], found = true, true
+				s.named[c], s.matched[c], found = s.named[c] && picked, picked, true
 			}
 		}
 		if !found {

@@ -18,6 +18,7 @@ func (s *Study) preparationKeys() []yamlkey.Key {
 		columnKey("recode", p, &p.Recode, func(n yamlkey.Node, values *map[string]string) error {
 			return yamlkey.MapKey("", values, yamlkey.Node.Text).Read(n)
 		}),
+		columnKey("strip", p, &p.Strip, addToList),
 		columnKey("split", p, &p.Split, func(n yamlkey.Node, to *cohort.Split) error {
 			return n.Decode([]yamlkey.Key{yamlkey.TextKey("split.at", &to.At), yamlkey.ListKey("split.into", &to.Into)}, "split.")
 		}),
@@ -25,12 +26,7 @@ func (s *Study) preparationKeys() []yamlkey.Key {
 		columnKey("two_digit_years", p, &p.TwoDigitYears, func(n yamlkey.Node, first *int) error { return yamlkey.WholeKey("", first, 1000, 9900).Read(n) }),
 		columnKey("rescale", p, &p.Rescale, readRescale),
 		columnKey("round", p, &p.Round, func(n yamlkey.Node, digits *int) error { return yamlkey.WholeKey("", digits, 1, 15).Read(n) }),
-		{Name: "duplicates", Repeats: true, Read: func(n yamlkey.Node) error {
-			var choice string
-			err := yamlkey.ChoiceKey("", &choice, "drop", "keep").Read(n)
-			p.DropDuplicates = choice == "drop"
-			return err
-		}},
+		{Name: "duplicates", Read: s.readDuplicates, Repeats: true},
 		yamlkey.ListKey("join_rows", &p.JoinRows),
 		columnKey("keep", p, &p.Keep, func(n yamlkey.Node, to *cohort.Range) error {
 			return n.Decode([]yamlkey.Key{yamlkey.TextKey("keep.from", &to.From), yamlkey.TextKey("keep.to", &to.To)}, "keep.")
@@ -66,18 +62,34 @@ func (s *Study) readMissing(n yamlkey.Node) error {
 		return yamlkey.ListKey("", &s.Read.Missing).Read(n)
 	}
 	p := &s.Read.Prepare
-	return columnKey("", p, &p.Missing, func(n yamlkey.Node, codes *[]string) error {
-		more, err := n.List()
-		*codes = slices.Concat(*codes, more)
-		return err
-	}).Read(n)
+	return columnKey("", p, &p.Missing, addToList).Read(n)
+}
+
+func addToList(n yamlkey.Node, list *[]string) error {
+	more, err := n.List()
+	*list = slices.Concat(*list, more)
+	return err
+}
+
+// readDuplicates reads drop, keep, or the columns in which the copies to drop may differ.
+func (s *Study) readDuplicates(n yamlkey.Node) error {
+	p := &s.Read.Prepare
+	p.DropDuplicates, p.DuplicatesExcept = true, nil
+	if n.IsMap() {
+		return n.Decode([]yamlkey.Key{yamlkey.ListKey("duplicates.except", &p.DuplicatesExcept)}, "duplicates.")
+	}
+	var choice string
+	err := yamlkey.ChoiceKey("", &choice, "drop", "keep").Read(n)
+	p.DropDuplicates = choice == "drop"
+	return err
 }
 
 func readRescale(n yamlkey.Node, all *[]cohort.Rescale) error {
 	var r cohort.Rescale
+	anyNumber := yamlkey.Span{Low: -math.MaxFloat64, High: math.MaxFloat64, Words: "in the file's unit"}
 	bound := func(name string, to **float64) yamlkey.Key {
 		return yamlkey.Key{Name: name, Read: func(n yamlkey.Node) error {
-			v, err := n.Number(yamlkey.Span{Low: -math.MaxFloat64, High: math.MaxFloat64, Words: "in the file's unit"})
+			v, err := n.Number(anyNumber)
 			*to = &v
 			return err
 		}}
@@ -86,6 +98,7 @@ func readRescale(n yamlkey.Node, all *[]cohort.Rescale) error {
 	err := n.Decode([]yamlkey.Key{
 		bound("rescale.above", &r.Above), bound("rescale.below", &r.Below),
 		yamlkey.NumberKey("rescale.multiply", &r.Multiply, factor), yamlkey.NumberKey("rescale.divide", &r.Divide, factor),
+		yamlkey.NumberKey("rescale.subtract", &r.Subtract, anyNumber), yamlkey.NumberKey("rescale.add", &r.Add, anyNumber),
 	}, "rescale.")
 	*all = append(slices.Clip(*all), r)
 	return err

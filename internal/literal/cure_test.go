@@ -39,6 +39,17 @@ func TestCureTellsLimitsFromOtherText(t *testing.T) {
 	}
 }
 
+func TestCutUnit(t *testing.T) {
+	for text, want := range map[string]string{
+		"70 kg": "70|kg", "1,5mg/dL": "1,5|mg/dL", "37.2 °C": "37.2|°C", "120/80 mm Hg": "120/80|mm Hg", ">60 mL/min/1.73 m2": ">60|mL/min/1.73 m2", "5 g": "5|g",
+		"3a": "|", "1O": "|", "5 or 6": "|", "kg": "|", "..kg": "|", "70": "|",
+	} {
+		if amount, unit, _ := CutUnit(text); amount+"|"+unit != want {
+			t.Errorf("%q is cut into %q and %q, want %s", text, amount, unit, want)
+		}
+	}
+}
+
 func FuzzCure(f *testing.F) {
 	for _, seed := range []string{"90+", ">= 1,000.5 mg", "<,01%", "85 years or older"} {
 		f.Add(seed)

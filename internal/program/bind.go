@@ -13,6 +13,7 @@ import (
 	"github.com/opekit/opekit/internal/literal"
 	"github.com/opekit/opekit/internal/names"
 	"github.com/opekit/opekit/internal/safe"
+	"github.com/opekit/opekit/internal/yamlkey"
 )
 
 // Reader returns an input's value in a row of a cohort.
@@ -101,11 +102,38 @@ func cure(in *Input, c *cohort.Column, admits func(row int) bool) string {
 		x, _ := literal.Number(level)
 		whole = whole && x == math.Trunc(x)
 	}
-	if in.Type == dsl.Number && slices.ContainsFunc(invalid, literal.IsLimit) {
+	if in.Type == dsl.Number && (slices.ContainsFunc(invalid, literal.IsLimit) || slices.ContainsFunc(invalid, literal.HasUnit)) {
 		return literal.Cure(c.Name(), invalid, '.', whole)
+	}
+	if in.Type == dsl.Flag {
+		// Where one of the two is valid, the other may be a code for "unknown", as 9 beside 1 is.
+		if yes, no, ok := twoValues(c); ok && (len(invalid) == 2 || no == "2" || slices.Contains([]string{"si", "sí", "sì"}, strings.ToLower(yes))) {
+			recode := yamlkey.Map(yamlkey.Entry{Name: yes, Value: "1"}, yamlkey.Entry{Name: no, Value: "0"})
+			return fmt.Sprintf("If %.80q means yes and %.80q no, add `%s` to the study file; if it is the other way, swap the 1 and the 0",
+				yes, no, yamlkey.Line("recode", recode, c.Name()))
+		}
 	}
 	return "Correct the data, replace the value with `recode` in the study file, or change the input's type; or, if the value means \"not recorded\", add " +
 		literal.MissingLine(c.Name(), invalid[0]) + " to the study file"
+}
+
+// twoValues returns the values of a column that has just two, with the likelier yes first: 1 before 2,
+// and any word before one that starts with n, as "no" does in most languages of Europe.
+func twoValues(c *cohort.Column) (yes, no string, ok bool) {
+	var values []string
+	for i := 0; i < c.Len() && len(values) <= 2; i++ {
+		if !c.Missing(i) && !slices.Contains(values, c.Text(i)) {
+			values = append(values, c.Text(i))
+		}
+	}
+	if len(values) != 2 {
+		return "", "", false
+	}
+	slices.Sort(values)
+	if first := strings.ToLower(values[0]); first == "0" || strings.HasPrefix(first, "n") || strings.HasPrefix(first, "abs") {
+		slices.Reverse(values)
+	}
+	return values[0], values[1], true
 }
 
 // reader returns the input's Reader, and a test of whether a non-missing row is within its type.

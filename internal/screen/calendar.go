@@ -159,10 +159,9 @@ func (d *Data) adjustCure(c *cohort.Column) (notice.Text, line) {
 	switch {
 	case laterName.MatchString(nameWords(c)):
 		return notice.Format("To adjust for time, add the date of treatment to the table, and name it under `covariates`"), line{}
-	case slices.Contains(d.Ignored, c) && c.Kind() == cohort.Number && !d.Listed:
-		return notice.Format("To adjust for it, take it off `ignore`"), line{}
 	case slices.Contains(d.Ignored, c):
-		return notice.Format("To adjust for it, take it off `ignore`, and add to the study file"), paste
+		restore := item("ignore", yamlName("!"+c.Name()))
+		return notice.Format("To adjust for it, add to the study file both %s and this", restore.text()), paste
 	}
 	return notice.Format("To adjust for it, add to the study file"), paste
 }

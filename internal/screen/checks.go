@@ -35,7 +35,10 @@ var checks = []check{
 	// One column's values.
 	{code: "outcome_only_yes", gravity: misread, find: onlyYes, explains: []string{"few_events", "effective_sample_size", "outcome_seldom_recorded", "missing_outcome", "unseen"}},
 	{code: "outcome_two_codes", gravity: misread, find: twoCodes},
+	{code: "outcome_three_codes", gravity: misread, find: threeCodes},
 	{code: "outcome_unknown", gravity: misread, find: unknownEvents},
+	{code: "outcome_spellings", gravity: misread, find: eventSpellings},
+	{code: "input_only_yes", gravity: misread, find: inputOnlyYes},
 	{code: "missing_code", gravity: misread, find: missingCodes, explains: []string{"influential_row"}},
 	{code: "mixed_units", gravity: misread, find: mixedUnits},
 	{code: "two_digit_years", gravity: misread, find: twoDigitYears},

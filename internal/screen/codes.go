@@ -6,6 +6,8 @@ import (
 	"regexp"
 	"slices"
 
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/opekit/opekit/internal/literal"
 	"github.com/opekit/opekit/internal/notice"
 )
@@ -20,12 +22,14 @@ const (
 )
 
 var (
-	// codeShape matches 7, 8, 9, 77, 98, 999, 99.9, 9996 and their like.
-	codeShape = regexp.MustCompile(`^([789]|9+[5-9]|9+\.9+|88+(\.8+)?|77+(\.7+)?|666+|555+)$`)
+	// codeShape matches 7, 8, 9, 77, 98, 999, 99.9, 9996 and their like, and the ends of the integer types.
+	codeShape = regexp.MustCompile(`^([789]|9+[5-9]|9+\.9+|88+(\.8+)?|77+(\.7+)?|666+|555+|1111+|255|3276[78]|65535|214748364[78]|4294967295)$`)
 	// signedName matches a quantity for which a few small negative values are natural.
 	signedName = regexp.MustCompile(`\b(change|chg|delta|diff|difference|gain|loss|trend|offset|lag|excess|balance|net|z|rass|temp|temperature|to|from|since|until)\b`)
 	// neverZeroName matches a measurement that no living patient has at 0.
 	neverZeroName = regexp.MustCompile(`\b(weight|wt(kg|kilo|lbs?)?|height|ht|bmi|glucose|chol(esterol)?|creat(inine)?|sodium|albumin|ha?emoglobin|hba1c|sbp|dbp|systolic|diastolic)\d*\b`)
+	// mayBeNoneName matches an amount of which a patient may have none, or a time that never came.
+	mayBeNoneName = regexp.MustCompile(`\b(dos(e|age|is)|mg|cost|charge|income|earning|days?\b|hours|minutes|duration|score|percent|pct|at\b|onset|start|first|gest|pack)`)
 )
 
 // missingCodes finds numbers that stand for "unknown", such as an age of 999.
@@ -143,11 +147,32 @@ func (m *measure) lowCodes() []tally {
 			return m.low[:n]
 		}
 	}
-	if len(m.low) == tailValues && m.low[0].value == 0 && m.low[1].value > median/5 && median > 0 &&
-		neverZeroName.MatchString(name) && !signedName.MatchString(name) {
+	if m.zeroIsCode(name, median) || m.yearIsCode() {
 		return m.low[:1]
 	}
 	return nil
+}
+
+// zeroIsCode reports whether a measurement that stays far from 0 has a few rows at 0. Its name may say
+// that it never is 0. Failing that, the other values must lie 3.5 SD above it, as a dose's or a cost's do not.
+func (m *measure) zeroIsCode(name string, median float64) bool {
+	if len(m.low) < tailValues || m.low[0].value != 0 || median <= 0 || m.low[1].value <= median/5 || signedName.MatchString(name) {
+		return false
+	}
+	if neverZeroName.MatchString(name) {
+		return true
+	}
+	rest := slices.DeleteFunc(slices.Clone(m.sample), func(v float64) bool { return v == 0 || v > farBeyond*median })
+	mean, sd := stat.MeanStdDev(rest, nil)
+	return m.outcome == nil && m.low[0].rows > 1 && 5*len(rest) >= 4*len(m.sample) && mean >= 3.5*sd && !mayBeNoneName.MatchString(name)
+}
+
+// yearIsCode reports whether a column of years has a pile at 1900 or 1800, and then a gap.
+func (m *measure) yearIsCode() bool {
+	if len(m.low) < 3 || m.low[0].value != 1900 && m.low[0].value != 1800 {
+		return false
+	}
+	return m.low[0].rows >= 3 && m.low[1].value >= 1910 && m.high[0].value <= 2100 && consecutive(m.low[1:3])
 }
 
 // negativeIsCode reports whether a column's only negative values are more than its tail crossing zero.
@@ -163,7 +188,13 @@ func (m *measure) negativeIsCode(negative, rest []tally, median float64) bool {
 	case len(m.sample) < fewValues:
 		return false
 	case len(rest) == 2: // yes or no and a code, or else worse, same and better
-		return consecutive(rest) && (negative[len(negative)-1].value < -1 || m.outcome != nil && 2*rows < min(rest[0].rows, rest[1].rows))
+		rarer := 5
+		if m.outcome != nil {
+			rarer = 2
+		}
+		return consecutive(rest) && (negative[len(negative)-1].value < -1 || rarer*rows < min(rest[0].rows, rest[1].rows))
+	case rest[0].value > 0 && len(rest) > 4 && len(negative) == 1 && rows >= 4: // a tail would not skip zero
+		return true
 	case rows >= 3 && rows > rowsOf(next): // a pile, where a tail would thin out
 		return true
 	}

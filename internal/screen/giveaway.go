@@ -1,6 +1,7 @@
 package screen
 
 import (
+	"maps"
 	"math"
 	"regexp"
 	"slices"
@@ -16,6 +17,8 @@ const (
 	minExplained = 0.85
 	// partlyExplained is the least that [mostExplained] returns.
 	partlyExplained = 0.55
+	// oneWayExplained is the least that a covariate with a [sureLevel] must explain to matter.
+	oneWayExplained = 0.2
 	// minPatients is the fewest needed on each side of a yes/no target, and as degrees of freedom.
 	minPatients = 10
 	quantiles   = 32 // at which a numeric covariate is cut
@@ -94,6 +97,30 @@ func mostExplained(c, outcome *cohort.Column, rows []int, y []float64) float64 {
 		return minExplained
 	}
 	return min(minExplained, 0.65+1/math.Sqrt(target.n))
+}
+
+// sureLevel returns a level of c at which 97% or more of at least 30 patients have the rarer value of a
+// yes/no outcome, as an autopsy or a discharge to the morgue has. A baseline risk factor is never so sure.
+func sureLevel(c *cohort.Column, rows []int, y []float64) (level string, found bool) {
+	const enough, nearlyAll = 30, 0.97
+	if c.Kind() != cohort.Flag && c.Kind() != cohort.Category || baselineName.MatchString(nameWords(c)) ||
+		slices.ContainsFunc(y, func(v float64) bool { return v != 0 && v != 1 && !math.IsNaN(v) }) {
+		return "", false
+	}
+	rarer := float64(oneIf(momentsOf(y).mean < 0.5))
+	all, with := map[string]float64{}, map[string]float64{}
+	for at, row := range rows {
+		if !math.IsNaN(y[at]) && !c.Missing(row) {
+			all[c.Text(row)]++
+			with[c.Text(row)] += float64(oneIf(y[at] == rarer))
+		}
+	}
+	for _, level := range slices.Sorted(maps.Keys(all)) {
+		if all[level] >= enough && with[level] >= nearlyAll*all[level] {
+			return level, true
+		}
+	}
+	return "", false
 }
 
 // A member puts the row at an index of the sample in a group. Rows with no member are in group 0.

@@ -48,5 +48,13 @@ func commas(items []notice.Part) notice.Text {
 // yamlName writes the name of a column, treatment or level as YAML.
 func yamlName(name string) notice.Name { return notice.Name(yamlkey.Scalar(name)) }
 
+func yamlNames(names []string) []notice.Part {
+	var parts []notice.Part
+	for _, name := range names {
+		parts = append(parts, yamlName(name))
+	}
+	return parts
+}
+
 // yamlCell writes a cell's value as YAML.
 func yamlCell(value string) notice.Cell { return notice.Cell(yamlkey.Scalar(value)) }

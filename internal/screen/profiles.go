@@ -1,98 +1,17 @@
 package screen
 
 import (
-	"math"
-	"math/bits"
+	"regexp"
 	"slices"
 
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/opekit/opekit/cohort"
+	"github.com/opekit/opekit/internal/screen/rowhash"
 )
 
 // significance is the chance below which a pattern among the rows is not put down to luck.
 const significance = 1e-3
-
-// mix scrambles a word (the finaliser of SplitMix64: Steele, Lea and Flood 2014).
-func mix(x uint64) uint64 {
-	x = (x ^ x>>30) * 0xbf58476d1ce4e5b9
-	x = (x ^ x>>27) * 0x94d049bb133111eb
-	return x ^ x>>31
-}
-
-// hashRows returns a word for each of n rows, the same for rows that agree in all of columns. Among
-// ten million different rows, two share a word with a chance of 3 in a million.
-func hashRows(n int, columns ...*cohort.Column) []uint64 {
-	hashes := make([]uint64, n)
-	for j, c := range columns {
-		salt := mix(uint64(j) + 1)
-		switch c.Kind() {
-		case cohort.Flag: // mostly sparse, so only the set bits are visited
-			ones, missing := c.Bits()
-			addAt(hashes, ones, mix(salt))
-			addAt(hashes, missing, mix(salt+1))
-		case cohort.Category:
-			for i := range hashes {
-				hashes[i] += mix(salt + uint64(c.Code(i)))
-			}
-		default:
-			for i, v := range c.Floats() {
-				if !math.IsNaN(v) {
-					hashes[i] += mix(salt + math.Float64bits(v))
-				}
-			}
-		}
-	}
-	return hashes
-}
-
-func addAt(hashes, set []uint64, term uint64) {
-	for w, word := range set {
-		for ; word != 0; word &= word - 1 {
-			hashes[64*w+bits.TrailingZeros64(word)] += term
-		}
-	}
-}
-
-// firstAlike returns, for each row, the first that has its hash. The hashes are already well mixed,
-// so a table with linear probing finds them several times faster than a map.
-func firstAlike(hashes []uint64) []int32 {
-	first := make([]int32, len(hashes))
-	slots := make([]int32, 2<<bits.Len(uint(len(hashes)))) // a row plus 1, or 0 if free
-	mask := uint64(len(slots) - 1)
-	for i, h := range hashes {
-		at := h & mask
-		for slots[at] != 0 && hashes[slots[at]-1] != h {
-			at = (at + 1) & mask
-		}
-		if slots[at] == 0 {
-			slots[at] = int32(i + 1)
-		}
-		first[i] = slots[at] - 1
-	}
-	return first
-}
-
-// frequencies returns the number of rows that have each distinct hash.
-func frequencies(hashes []uint64) []int {
-	counts := make([]int, len(hashes))
-	for _, first := range firstAlike(hashes) {
-		counts[first]++
-	}
-	return slices.DeleteFunc(counts, func(n int) bool { return n == 0 })
-}
-
-// agreement returns the chance that two different rows have the same hash: Σ n(n−1) / N(N−1), over
-// values that n of N rows have (Simpson 1949).
-func agreement(hashes []uint64) float64 {
-	same := 0
-	for _, n := range frequencies(hashes) {
-		same += n * (n - 1)
-	}
-	return float64(same) / pairsTwice(len(hashes))
-}
-
-func pairsTwice(n int) float64 { return float64(n) * float64(n-1) }
 
 // beyondChance reports whether so many successes in n trials are too many for a chance of p each.
 func beyondChance(successes, n int, p float64) bool {
@@ -127,17 +46,17 @@ func findProfiles(d *Data) *profiles {
 	if d.ID != nil && len(d.ID.Levels()) == n && allDiffer(d.ID) {
 		return p
 	}
-	// A row's number, or a dose that is ignored, may differ between the rows of one visit.
+	// A row's number, the day it was exported, or a dose that is ignored, may differ between the rows of one visit.
 	id := patientColumn(d)
 	p.columns = slices.DeleteFunc(p.columns, func(c *cohort.Column) bool {
-		return c.Kind() != cohort.Date && c != id &&
+		return loadDate(c) || c.Kind() != cohort.Date && c != id &&
 			(slices.Contains(d.Ignored, c) || slices.Contains(d.Dropped, c) && allDiffer(c))
 	})
-	p.profile = hashRows(n, p.columns...)
-	treatment, outcome := hashRows(n, d.Treatment), hashRows(n, outcomes...)
+	p.profile = rowhash.Of(n, p.columns...)
+	treatment, outcome := rowhash.Of(n, d.Treatment), rowhash.Of(n, outcomes...)
 	type set struct{ recurs, treatments, outcomes bool }
 	sets := make([]set, n) // each at its first row
-	for i, first := range firstAlike(p.profile) {
+	for i, first := range rowhash.FirstAlike(p.profile) {
 		if int(first) != i {
 			s := sets[first]
 			sets[first] = set{true, s.treatments || treatment[i] != treatment[first], s.outcomes || outcome[i] != outcome[first]}
@@ -152,13 +71,22 @@ func findProfiles(d *Data) *profiles {
 		}
 	}
 	if p.recurring > 0 {
-		p.treatmentChance, p.outcomeChance = agreement(treatment), agreement(outcome)
+		p.treatmentChance, p.outcomeChance = rowhash.Agreement(treatment), rowhash.Agreement(outcome)
 	}
 	return p
 }
 
+var loadName = regexp.MustCompile(`\b(extract|export|load|import|etl|batch|refresh|snapshot|download|pull)`)
+
+// loadDate reports whether c says when a row was copied, and so nothing of the patient.
+func loadDate(c *cohort.Column) bool {
+	return c.Kind() == cohort.Date && loadName.MatchString(nameWords(c))
+}
+
 // allDiffer reports whether no two rows of c are alike.
-func allDiffer(c *cohort.Column) bool { return len(frequencies(hashRows(c.Len(), c))) == c.Len() }
+func allDiffer(c *cohort.Column) bool {
+	return len(rowhash.Frequencies(rowhash.Of(c.Len(), c))) == c.Len()
+}
 
 func oneIf(b bool) int {
 	if b {

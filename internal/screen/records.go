@@ -17,10 +17,17 @@ func revealsOutcome(d *Data) []doubt {
 		}
 	}
 	var found []doubt
-	for _, g := range Giveaways(d.Covariates, sample, targets, partlyExplained) {
+	for _, g := range Giveaways(d.Covariates, sample, targets, oneWayExplained) {
 		c, o := d.Covariates[slices.IndexFunc(d.Covariates, func(c *cohort.Column) bool { return c.Name() == g.Covariate })], d.Outcomes[g.Target]
-		if g.Explained >= mostExplained(c, o.Column, sample, targets[g.Target]) {
-			found = append(found, laterEvent(g, notice.Format("the outcome %q", notice.Column(o.Name()))))
+		y := targets[g.Target]
+		one := laterEvent(g, notice.Format("the outcome %q", notice.Column(o.Name())))
+		if g.Explained >= mostExplained(c, o.Column, sample, y) {
+			found = append(found, one)
+		} else if level, sure := sureLevel(c, sample, y); sure {
+			one.finding = notice.Format("Covariate %q gives away the outcome %q for some patients: where it is %q, nearly all have an outcome that most patients do not.",
+				notice.Column(c.Name()), notice.Column(o.Name()), notice.Name(level))
+			one.cause = ""
+			found = append(found, one)
 		}
 	}
 	return found

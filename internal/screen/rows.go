@@ -2,21 +2,29 @@ package screen
 
 import (
 	"cmp"
+	"regexp"
 	"slices"
 
 	"github.com/opekit/opekit/cohort"
 	"github.com/opekit/opekit/internal/notice"
+	"github.com/opekit/opekit/internal/screen/rowhash"
 )
 
-// duplicateRows finds rows that equal an earlier one in every column, more often than patients who
-// happen to be alike can explain.
+// duplicateRows finds rows that equal an earlier one in every column but a row number or the like,
+// more often than patients who happen to be alike can explain.
 func duplicateRows(d *Data) []doubt {
 	p := d.profiles()
 	if p.pure == 0 && p.recurring < 20 {
 		return nil
 	}
-	whole := hashRows(d.Table.Len(), d.Table.Columns()...)
-	counts := frequencies(whole)
+	compared, except := p.comparedColumns(d)
+	where, cure := notice.Format("every column"), notice.Format("drop")
+	if len(except) > 0 {
+		where = notice.Format("every column but %s", notice.Quoted[notice.Column](except, 5))
+		cure = notice.Format("{except: %s}", sequence(yamlNames(except)...))
+	}
+	whole := rowhash.Of(d.Table.Len(), compared...)
+	counts := rowhash.Frequencies(whole)
 	copies := notice.Count{N: len(whole) - len(counts), Noun: "row"}
 	times, alike := commonMultiple(counts), 0
 	if times > 1 {
@@ -31,12 +39,38 @@ func duplicateRows(d *Data) []doubt {
 		}}
 	case times > 1 || 2*copies.N > p.pure && p.copied(d):
 		return []doubt{{
-			finding: notice.Format("The table has %s equal to an earlier one in every column, which chance does not explain. "+harm, copies),
+			finding: notice.Format("The table has %s equal to an earlier one in %s, which chance does not explain. "+harm, copies, where),
 			cure:    notice.Format("To count each once, add to the study file"),
-			paste:   setting("duplicates", notice.Plain("drop")),
+			paste:   setting("duplicates", cure),
 		}}
 	}
 	return nil
+}
+
+// visitName matches the number of a visit. Rows that differ in it are no copies, however alike.
+var visitName = regexp.MustCompile(`\b(enc|visit|stay|h?adm|episode|csn)`)
+
+// comparedColumns returns the columns in which copies must agree, and the names of the others: those
+// that number the rows or date their export, and that differ between rows which are otherwise equal.
+func (p *profiles) comparedColumns(d *Data) (compared []*cohort.Column, except []string) {
+	var labels []*cohort.Column
+	for _, c := range d.Table.Columns() {
+		unused := !slices.Contains(p.columns, c) && (slices.Contains(d.Dropped, c) || slices.Contains(d.Ignored, c))
+		if unused && (loadDate(c) || Identifier(c) && allDiffer(c) && !visitName.MatchString(nameWords(c))) {
+			labels = append(labels, c)
+		} else {
+			compared = append(compared, c)
+		}
+	}
+	distinct := func(more ...*cohort.Column) int {
+		return len(rowhash.Frequencies(rowhash.Of(d.Table.Len(), slices.Concat(compared, more)...)))
+	}
+	for _, c := range labels {
+		if distinct(c) > distinct() {
+			except = append(except, c.Name())
+		}
+	}
+	return compared, except
 }
 
 // commonMultiple returns the greatest common divisor of the counts of distinct rows, or 1 if they
@@ -61,10 +95,10 @@ func (p *profiles) copied(d *Data) bool {
 		return false
 	}
 	n := len(p.profile)
-	expected := pairsTwice(n) / 2 // of pairs with one profile
+	expected := rowhash.OrderedPairs(n) / 2 // of pairs with one profile
 	for _, c := range p.columns {
 		if expected > significance {
-			expected *= agreement(hashRows(n, c))
+			expected *= rowhash.Agreement(rowhash.Of(n, c))
 		}
 	}
 	chance := p.treatmentChance * p.outcomeChance
@@ -117,11 +151,13 @@ func rowPerTreatment(d *Data) []doubt {
 
 // visitKey returns id with as many more columns as it takes to tell a patient's visits apart.
 func (p *profiles) visitKey(id *cohort.Column) []*cohort.Column {
-	distinct := func(columns ...*cohort.Column) int { return len(frequencies(hashRows(len(p.profile), columns...))) }
+	distinct := func(columns ...*cohort.Column) int {
+		return len(rowhash.Frequencies(rowhash.Of(len(p.profile), columns...)))
+	}
 	candidates := slices.Clone(p.columns)
 	marksVisit := func(c *cohort.Column) int { return oneIf(c.Kind() == cohort.Date || Identifier(c)) }
 	slices.SortStableFunc(candidates, func(a, b *cohort.Column) int { return cmp.Compare(marksVisit(b), marksVisit(a)) })
-	key, have, want := []*cohort.Column{id}, distinct(id), len(frequencies(p.profile))
+	key, have, want := []*cohort.Column{id}, distinct(id), len(rowhash.Frequencies(p.profile))
 	for _, c := range candidates {
 		if have == want {
 			break
@@ -157,7 +193,7 @@ func splitRecords(d *Data) []doubt {
 			if id == nil || len(id.Levels()) == n {
 				return nil
 			}
-			patients = firstAlike(hashRows(n, id))
+			patients = rowhash.FirstAlike(rowhash.Of(n, id))
 		}
 		withOutcome := make([]bool, n)
 		for i, patient := range patients {

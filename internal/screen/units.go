@@ -2,7 +2,6 @@ package screen
 
 import (
 	"math"
-	"regexp"
 	"slices"
 
 	"gonum.org/v1/gonum/stat"
@@ -22,29 +21,6 @@ const (
 	// fewValues is the number of values under which a shape shows only roughly.
 	fewValues = 30
 )
-
-// A conversion is the ratio of two usual units of what a column's name suggests. The units of an
-// affine one differ in their zero too, so that the ratio is only typical.
-type conversion struct {
-	name   *regexp.Regexp
-	ratio  float64
-	affine bool
-}
-
-func converts(name string, ratio float64) conversion {
-	return conversion{name: regexp.MustCompile(`\b(` + name + `)`), ratio: ratio}
-}
-
-var conversions = []conversion{
-	converts(`crea|s?cr\b`, 88.4), converts(`glu|sugar|fpg|fbg`, 18), converts(`chol|ldl|hdl`, 38.67),
-	converts(`trig|tg\b`, 88.57), converts(`t?bil`, 17.1), converts(`uric|urate`, 59.48), converts(`urea|bun`, 2.8),
-	converts(`calcium|ca\b`, 4.008), converts(`lact`, 9.008), converts(`pa?c?o2`, 7.5),
-	converts(`height|ht\b|length|waist`, 2.54), converts(`weight|wt\b`, 2.2046),
-	{regexp.MustCompile(`\btemp`), 2.66, true}, {regexp.MustCompile(`a1c`), 7.5, true},
-}
-
-// amountName matches what may well fall into two groups in one unit, as the costs of visits and of stays do.
-var amountName = regexp.MustCompile(`\b(dos(e|age)|cost|charge|price|pa(id|y)|spend|income|earning|amount|age\b|days?\b|hours|minutes|time|duration|stay|los\b|visits|viral|tit(er|re))`)
 
 // A group is one side of a column's positive values.
 type group struct {
@@ -72,17 +48,22 @@ func mixedUnits(d *Data) []doubt {
 		if !ok || !farApart(low, high, c.name != nil && c.name.MatchString(name)) {
 			continue
 		}
-		one := doubt{column: m.Name(), finding: notice.Format("Column %q falls into two groups far apart, around %s and around %s, so it may be in two units.",
-			notice.Column(m.Name()), numberCell(low.median()), numberCell(high.median()))}
-		side, verb := notice.Plain("above"), notice.Plain("divide")
-		if d.prefersHigh(m, low, high) {
-			side, verb = "below", "multiply"
+		cut := notice.Plain(literal.Format(between(low, high)))
+		one := doubt{
+			column: m.Name(),
+			finding: notice.Format("Column %q falls into two groups far apart, around %s and around %s, so it may be in two units.",
+				notice.Column(m.Name()), numberCell(low.median()), numberCell(high.median())),
+			cure:  notice.Format("If so, check that their ratio is %s, and add to the study file", notice.Plain(literal.Format(c.ratio))),
+			paste: entry("rescale", m.Name(), notice.Format("{above: %s, %s}", cut, c.down())),
 		}
-		ratio := notice.Plain(literal.Format(c.ratio))
-		one.cure = notice.Format("If so, check that their ratio is %s, and add to the study file", ratio)
-		one.paste = entry("rescale", m.Name(), notice.Format("{%s: %s, %s: %s}", side, notice.Plain(literal.Format(between(low, high))), verb, ratio))
-		if c.affine {
-			one.cure, one.paste = notice.Format("If so, no ratio converts them: convert one group in the data, or value by value under `recode`"), line{}
+		if d.prefersHigh(m, low, high) {
+			one.paste = entry("rescale", m.Name(), notice.Format("{below: %s, %s}", cut, c.up()))
+		}
+		if c.units != "" {
+			one.cure = notice.Format("If they are %s, add to the study file", notice.Plain(c.units))
+		}
+		if !farApart(low, high, false) {
+			one.cure = notice.Format("%s this line, which may misjudge the unit of values near %s", one.cure, cut)
 		}
 		found = append(found, one)
 	}
@@ -118,7 +99,7 @@ func (m *measure) twoGroups() (low, high group, ok bool) {
 	// A change of unit keeps the spread of the logarithms, which a small group shows only roughly.
 	smaller := min(cut, len(logs)-cut)
 	allowed := 1.4
-	if slices.ContainsFunc(conversions, func(c conversion) bool { return c.affine && c.name.MatchString(nameWords(m.Column)) }) {
+	if slices.ContainsFunc(conversions, func(c conversion) bool { return c.affine() && c.fits(nameWords(m.Column), low, high) }) {
 		allowed *= 1.5 // by which the other zero changes it
 	}
 	alike := math.Abs(math.Log(low.sd/high.sd)) < math.Log(allowed)+2/math.Sqrt(float64(smaller-1))
@@ -139,36 +120,6 @@ func farApart(low, high group, foretold bool) bool {
 func pooledSD(a, b group) float64 {
 	na, nb := float64(len(a.values)-1), float64(len(b.values)-1)
 	return math.Sqrt((na*a.sd*a.sd + nb*b.sd*b.sd) / (na + nb))
-}
-
-// likeliestConversion returns the ratio that the column's name suggests, else a power of ten, else any
-// other usual ratio that fits, else the one observed.
-func likeliestConversion(name string, low, high group) (conversion, bool) {
-	observed := high.mean - low.mean
-	se := pooledSD(low, high) * math.Sqrt(1/float64(len(low.values))+1/float64(len(high.values)))
-	off := func(c conversion) float64 { return math.Abs(math.Log(c.ratio) - observed) }
-	for _, c := range conversions {
-		if c.name.MatchString(name) && off(c) < 0.25+3*se {
-			return c, true
-		}
-	}
-	tens, tolerance := conversion{ratio: math.Pow(10, math.Round(observed/math.Ln10))}, 0.03+3*se
-	switch {
-	case amountName.MatchString(name): // only grams among milligrams are plain enough
-		return tens, tens.ratio == 1000 && off(tens) < tolerance
-	case observed < math.Log(minRatio):
-		return tens, false
-	}
-	best := tens
-	for _, c := range conversions {
-		if !c.affine && off(c) < off(best) && off(tens) > tolerance {
-			best = c
-		}
-	}
-	if off(best) > tolerance {
-		best = conversion{ratio: significant(math.Exp(observed), 2)}
-	}
-	return best, true
 }
 
 // prefersHigh reports whether the higher group has the unit to keep: that of a guideline's threshold,

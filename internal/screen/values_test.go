@@ -77,6 +77,9 @@ var honestColumns = []simulated{
 	{"sedation", wholeBetween(-5, 4), ""}, {"weight_change", gaussian(2, 1.2, 0), ""},
 	{"creatinine", skewed(1, 0.5, 1), ""}, {"glucose", skewed(110, 0.3, 0), ""}, {"troponin", skewed(0.02, 0.6, 3).or(0.2, skewed(2, 1.5, 3)), ""},
 	{"x9", (*rand.Rand).Float64, ""}, {"x10", draw((*rand.Rand).Float64).single(), ""}, {"x11", oneOf(0.5, 0.25, 1.125).single(), ""},
+	{"testosterone", skewed(30, 0.35, 0).or(0.5, skewed(550, 0.3, 0)), ""}, {"psa", skewed(0.1, 0.4, 2).or(0.7, skewed(7, 0.5, 1)), ""},
+	{"x12", oneOf(0).or(0.9, skewed(25, 0.6, 0)), ""}, {"age_at_menopause", gaussian(50, 4, 0).or(0.15, oneOf(0)), ""},
+	{"x13", gaussian(230, 40, 0).capped(255), ""}, {"trend", oneOf(0, 0, 1).or(0.15, oneOf(-1)), ""}, {"born", wholeBetween(1900, 1960), ""},
 }
 
 var faultyColumns = []simulated{
@@ -99,6 +102,15 @@ var faultyColumns = []simulated{
 	{"height", gaussian(170, 9, 0).or(0.2, gaussian(67, 3.5, 0)), "mixed_units"},
 	{"stature", gaussian(170, 9, 0).or(0.05, gaussian(1.7, 0.09, 2)), "mixed_units"},
 	{"temp", gaussian(37.2, 0.7, 1).or(0.3, gaussian(99, 1.3, 1)), "mixed_units"},
+	{"tmax", gaussian(37.2, 0.7, 1).or(0.3, gaussian(99, 1.3, 1)), "mixed_units"},
+	{"talla", gaussian(170, 9, 0).or(0.2, gaussian(67, 3.5, 0)), "mixed_units"},
+	{"hba1c", gaussian(7.3, 0.9, 1).or(0.3, gaussian(56, 10, 0)), "mixed_units"},
+	{"pao2", gaussian(90, 15, 0).or(0.03, oneOf(32767)), "missing_code"},
+	{"coma", wholeBetween(3, 15).or(0.03, oneOf(255)), "missing_code"},
+	{"edad", wholeBetween(40, 90).or(0.04, oneOf(0)), "missing_code"},
+	{"born", wholeBetween(1930, 1990).or(0.04, oneOf(1900)), "missing_code"},
+	{"diabetic", oneOf(0, 1).or(0.04, oneOf(-1)), "missing_code"},
+	{"stay", skewed(6, 0.5, 0).or(0.05, oneOf(-1)), "missing_code"},
 	{"inr", skewed(1.4, 0.3, 2).single(), "widened_float"},
 	{"drinks", oneOf(0x1p-260, 1, 2, 3), "tiny_zero"},
 }

@@ -146,7 +146,7 @@ func (in *inference) holdsCodes(r parsed) (note string, is bool) {
 	}
 	switch {
 	case r.cells == 0 && s.measures == s.words && s.words <= maxScaleValues:
-		return "is read as categories; if it holds amounts, remove the unit from cells like " + example(r.fails), true
+		return "is read as categories; if it holds amounts, take the unit off cells like " + example(r.fails) + " with `strip`", true
 	case r.cells == 0:
 		return "", s.measures <= maxScaleValues || 2*s.measures <= s.words
 	case s.codes >= 2 && 10*s.codes >= 8*s.words: // 80% of the non-numbers look like codes

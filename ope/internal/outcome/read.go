@@ -13,6 +13,7 @@ import (
 	"github.com/opekit/opekit/internal/names"
 	"github.com/opekit/opekit/internal/notice"
 	"github.com/opekit/opekit/internal/words"
+	"github.com/opekit/opekit/internal/yamlkey"
 	"github.com/opekit/opekit/ope/internal/region"
 	"github.com/opekit/opekit/ope/internal/survival"
 )
@@ -163,13 +164,24 @@ func readNumbers(t *cohort.Table, c *cohort.Column, spec Spec) ([]float64, error
 			}
 			if err != nil || math.IsInf(v, 0) || math.IsNaN(v) {
 				return nil, fmt.Errorf("%s: outcome %q holds text (%s), which has no mean. Say which values are the event, "+
-					"in the study file: outcomes: [{column: %[2]q, event: [VALUE]}]",
-					t.Place(row), c.Name(), words.Quoted(c.Levels(), 6))
+					"in the study file. For example: `outcomes: [{column: %s, event: [%s]}]`",
+					t.Place(row), c.Name(), words.Quoted(c.Levels(), 6), yamlkey.Scalar(c.Name()), yamlkey.Scalar(likelyEvent(c)))
 			}
 			y[row] = v
 		}
 	}
 	return y, nil
+}
+
+// likelyEvent returns a category's second commonest level, since the commonest is usually no.
+func likelyEvent(c *cohort.Column) string {
+	counts := map[string]int{}
+	for row := range c.Len() {
+		counts[c.Text(row)]++
+	}
+	levels := slices.Clone(c.Levels())
+	slices.SortStableFunc(levels, func(a, b string) int { return counts[b] - counts[a] })
+	return levels[min(1, len(levels)-1)]
 }
 
 func isNumber(text string) bool {

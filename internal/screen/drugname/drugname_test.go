@@ -1,4 +1,4 @@
-package screen
+package drugname
 
 import (
 	"strings"
@@ -10,7 +10,7 @@ var (
 		"apixaban|Apixaban 5 mg tablet", "metformin|METFORMIN HCL ER 500MG", "vancomycin|IV vancomycin", "warfarin|Warfarin (Coumadin)",
 		"amoxicillin|amoxicillin 250mg/5ml susp", "ceftriaxone|ceftriaxone 1 g", "valproate|sodium valproate", "A|A 10mg", "heparin|heparin_5000_units",
 		"x+y+z|z + x + y", "aspirin/clopidogrel|Clopidogrel and aspirin", "TMP-SMX|SMX/TMP", "co-amoxiclav|coamoxiclav", "usual care|usual_care",
-		"cipro|ciprofloxacin", "cefalexin|cephalexin", "amoxicillin|amoxicilin", "nitrofurantoin|nitrofurantion", "statin|statins", "sertraline|sertralin",
+		"cipro|ciprofloxacin", "cefalexin|cephalexin", "amoxicillin|amoxicilin", "nitrofurantoin|nitrofurantion", "statin|statins", "metoprolol|metoprolol succ ER", "sertraline|sertralin",
 	}
 	differentTreatments = []string{
 		"prednisone|prednisolone", "citalopram|escitalopram", "omeprazole|esomeprazole", "ofloxacin|levofloxacin", "hydroxyzine|hydralazine",
@@ -26,7 +26,7 @@ var (
 func TestLabels(t *testing.T) {
 	for want, pairs := range map[bool][]string{true: sameTreatments, false: differentTreatments} {
 		for _, pair := range pairs {
-			if a, b, _ := strings.Cut(pair, "|"); parseLabel(a).resembles(parseLabel(b)) != want {
+			if a, b, _ := strings.Cut(pair, "|"); Parse(a).Resembles(Parse(b)) != want {
 				t.Errorf("%q resembles %q: %v", a, b, !want)
 			}
 		}
@@ -39,7 +39,7 @@ func FuzzLabel(f *testing.F) {
 		f.Add(a, b)
 	}
 	f.Fuzz(func(t *testing.T, a, b string) {
-		if x, y := parseLabel(a), parseLabel(b); x.resembles(y) != y.resembles(x) {
+		if x, y := Parse(a), Parse(b); x.Resembles(y) != y.Resembles(x) {
 			t.Errorf("%q and %q resemble each other one way only", a, b)
 		}
 	})
