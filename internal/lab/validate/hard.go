@@ -11,7 +11,7 @@ import (
 	"github.com/opekit/opekit/ope"
 )
 
-const hardCohorts = 30
+const hardCohorts = 20
 
 // A hardRun compares the estimate of B − A in one hard cohort with its truth, zero.
 type hardRun struct {

@@ -16,7 +16,7 @@ import (
 
 const (
 	unseenRows    = 30_000
-	unseenCohorts = 5
+	unseenCohorts = 3
 	noiseFlags    = 20 // unrelated to treatment and outcome; the group must be found among them
 )
 

@@ -17,7 +17,7 @@ const (
 	// The statistic is a sum of products, whose tails are heavier than a normal's.
 	residualZ = 4
 	// The test between a few ids is made once for each policy and outcome, so it can afford this level.
-	betweenIDsLevel = 0.005
+	betweenIDsLevel = 0.01
 
 	codeResidual = "residual_confounding"
 )
