@@ -242,3 +242,12 @@ func TestAnInfluentialExitIsNoCode(t *testing.T) {
 		t.Errorf("warnings: %v", res.Warnings)
 	}
 }
+
+func TestNobodyInRHCIsCensoredBy30Days(t *testing.T) {
+	values := func(outcome string) []ope.Value {
+		return openPublic(t, "rhc.csv", []string{"RHC"}, "treatment=swang1", "covariates=age,cat1,aps1,meanbp1", "repeats=1", "outcomes=["+outcome+"]").Values
+	}
+	if plain, timed := values("dth30"), values("{column: dth30, time: t3d30, horizon: 30}"); !reflect.DeepEqual(plain, timed) {
+		t.Errorf("plain %v\ntimed %v", plain, timed)
+	}
+}

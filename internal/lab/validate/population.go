@@ -159,6 +159,7 @@ const (
 	followUpStream
 	negativeStream
 	surveyStream
+	shortStream
 )
 
 func newRandom(seed, stream uint64) *rand.Rand { return rand.New(rand.NewPCG(seed, stream)) }

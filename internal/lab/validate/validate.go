@@ -17,6 +17,7 @@ func Experiments() []experiment.Experiment {
 		{Name: "deep", Run: deepTables},
 		{Name: "stability", Run: stabilityTables},
 		{Name: "followup", Run: followUpTables},
+		{Name: "short", Run: shortTables},
 		{Name: "negative", Run: negativeTables},
 		{Name: "sampling", Run: samplingTables},
 		{Name: "acic", Run: acicTables},

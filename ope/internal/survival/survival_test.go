@@ -10,7 +10,9 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"pgregory.net/rapid"
 
+	"github.com/opekit/opekit/cohort"
 	"github.com/opekit/opekit/internal/lab/property"
+	"github.com/opekit/opekit/internal/lab/publicdata"
 )
 
 func data(horizon float64, times []float64, exits []Exit) *Data {
@@ -193,5 +195,38 @@ func TestAnArmWhoseFollowUpEndsEarly(t *testing.T) {
 	}
 	if reach := transformed.Reach[:2]; !slices.Equal(reach, []float64{40, 50}) {
 		t.Errorf("the arms reach %v", reach)
+	}
+}
+
+// The answers are those of survfit in R's survival 3.8-12, for the first arm of each cohort.
+func TestAgreesWithR(t *testing.T) {
+	for _, c := range []struct {
+		file, treatment, arm, status, time string
+		exits                              []Exit // by status
+		horizon                            float64
+		want                               [2][2]float64 // the risk and the restricted mean, each with its standard error
+	}{
+		{"actg175.csv", "arms", "0", "cens", "days", []Exit{Censored, Event}, 730, [2][2]float64{{0.267817, 0.019889}, {645.3879, 7.4691}}},
+		{"pbc.csv", "trt", "1", "status", "time", []Exit{Censored, Competing, Event}, 3652, [2][2]float64{{0.542361, 0.056485}, {2484.8871, 102.9999}}},
+		{"mgus2.csv", "sex", "F", "status", "months", []Exit{Censored, Event, Competing}, 120, [2][2]float64{{0.073886, 0.010770}, {82.9835, 1.7272}}},
+	} {
+		table, err := cohort.Open(t.Context(), publicdata.Path(t, c.file), cohort.Options{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		var times []float64
+		var exits []Exit
+		for row := range table.Len() {
+			if table.Column(c.treatment).Text(row) == c.arm {
+				times, exits = append(times, table.Column(c.time).Float(row)), append(exits, c.exits[int(table.Column(c.status).Float(row))])
+			}
+		}
+		f := fit(t, data(c.horizon, times, exits), nil)
+		for j, printedTo := range []float64{1e-6, 1e-4} {
+			mean, sd := stat.PopMeanStdDev(f.Transform(j == 1).Pseudo, nil)
+			if se := sd / math.Sqrt(float64(len(times))); math.Abs(mean-c.want[j][0]) > printedTo/2 || math.Abs(se/c.want[j][1]-1) > 0.001 {
+				t.Errorf("%s: got %v (%v), want %v", c.file, mean, se, c.want[j])
+			}
+		}
 	}
 }
