@@ -73,7 +73,7 @@ func TestRealFormats(t *testing.T) {
 
 // The independent answers are csv-spectrum's own.
 func TestCSVSpectrum(t *testing.T) {
-	paths, _ := filepath.Glob(publicdata.Path(t, "formats/csv-spectrum/*.json"))
+	paths, _ := filepath.Glob(filepath.Join(publicdata.Path(t, "formats/csv-spectrum"), "*.json"))
 	if len(paths) == 0 {
 		t.Fatal("no cases")
 	}

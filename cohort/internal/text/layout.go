@@ -165,17 +165,21 @@ func (l *layout) parse(c *raw.Builder, text []byte, line int) error {
 			c.Skip(line, raw.RepeatedHeader)
 		default:
 			if err := l.parseRow(c, s); err != nil {
-				return raw.ErrorAt(l.prefix, line, withEscapeHint(err, text[start:]))
+				return raw.ErrorAt(l.prefix, line, withEscapeHint(err, text[start:], s.pos-start))
 			}
 		}
 	}
 	return nil
 }
 
-// withEscapeHint adds to the error of the row that starts text, if a backslash may be the cause.
-func withEscapeHint(err error, text []byte) error {
-	const near = 1000 // bytes
-	if !bytes.Contains(text[:min(len(text), near)], []byte(`\"`)) {
+// withEscapeHint adds to the error of the row that starts text, if a backslash may be the cause. It
+// looks only at the lines of the bytes that were scanned, so later rows cannot change the message.
+func withEscapeHint(err error, text []byte, scanned int) error {
+	last := min(max(scanned-1, 0), len(text))
+	if end := bytes.IndexByte(text[last:], '\n'); end >= 0 {
+		text = text[:last+end]
+	}
+	if !bytes.Contains(text, []byte(`\"`)) {
 		return err
 	}
 	return fmt.Errorf(`%w. If a backslash escapes quotation marks here, write them doubled instead; in Spark, with .option("escape", '"')`, err)

@@ -40,6 +40,7 @@ func (s *scanner) cell() (cell []byte, last bool, err error) {
 			return cell, s.advance(end), nil
 		}
 		if breaks > 0 {
+			s.pos = closing // so that the caller can tell which lines are at fault
 			return nil, false, errors.New("a quotation mark opens a cell that runs on into later lines; close it, or remove it")
 		}
 	}
