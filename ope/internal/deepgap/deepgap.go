@@ -31,8 +31,9 @@ const (
 	thresholdsTried = 20
 	// margin is −log of the chance, at most, of finding a gap where the propensities are right.
 	margin = 3
-	// A proposal is fitted exactly only if, on all rows, under this share of the expected got the treatment.
-	promising = 0.4
+	// A proposal is fitted exactly only if, among up to screenRows evenly spaced rows, under this share
+	// of the expected got the treatment.
+	promising, screenRows = 0.4, 100_000
 )
 
 // A Cohort is the rows to search. Its columns are flags, numbers and categories.

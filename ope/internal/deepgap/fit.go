@@ -16,7 +16,10 @@ const sweeps = 3
 // rows is likeliest, and idle conditions are dropped.
 func (s *search) fit(conditions []condition) (Gap, bool) {
 	var given, expected float64
-	for _, row := range s.meeting(conditions, -1) {
+	for row := 0; row < len(s.Given); row += 1 + len(s.Given)/screenRows {
+		if !meets(conditions, -1, row) {
+			continue
+		}
 		expected += s.expected(row)
 		if s.Given[row] {
 			given++
@@ -49,16 +52,21 @@ func (s *search) fit(conditions []condition) (Gap, bool) {
 // meeting returns the rows that meet every condition but the one at except.
 func (s *search) meeting(conditions []condition, except int) []int {
 	var rows []int
-next:
 	for row := range s.Given {
-		for at := range conditions {
-			if at != except && !conditions[at].holds(row) {
-				continue next
-			}
+		if meets(conditions, except, row) {
+			rows = append(rows, row)
 		}
-		rows = append(rows, row)
 	}
 	return rows
+}
+
+func meets(conditions []condition, except, row int) bool {
+	for at := range conditions {
+		if at != except && !conditions[at].holds(row) {
+			return false
+		}
+	}
+	return true
 }
 
 // fitThreshold moves one threshold to maximise Kulldorff's log-likelihood ratio for O treated rows
