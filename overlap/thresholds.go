@@ -5,10 +5,10 @@ import (
 	"math"
 	"slices"
 	"sort"
-	"strconv"
 
 	"github.com/opekit/opekit/cohort"
 	"github.com/opekit/opekit/internal/bitset"
+	"github.com/opekit/opekit/internal/literal"
 	"github.com/opekit/opekit/overlap/internal/rulesearch"
 )
 
@@ -116,7 +116,7 @@ func sortedSample(values []float64, known int) []float64 {
 func quantileCuts(sorted, distinct []float64, known int, use purpose) (cuts []cut) {
 	if len(distinct) <= fewValues {
 		for i, v := range distinct[:len(distinct)-1] {
-			cuts = append(cuts, cut{value: roundest(v, distinct[i+1]), awkwardness: roundAwkwardness})
+			cuts = append(cuts, cut{value: literal.Roundest(v, distinct[i+1]), awkwardness: roundAwkwardness})
 		}
 		return cuts
 	}
@@ -130,14 +130,14 @@ func quantileCuts(sorted, distinct []float64, known int, use purpose) (cuts []cu
 		if low == high { // many rows share the value: cut on both sides of it
 			i := sort.SearchFloat64s(distinct, low)
 			if i > 0 && !fine {
-				cuts = append(cuts, cut{value: roundest(distinct[i-1], low), awkwardness: awkwardness})
+				cuts = append(cuts, cut{value: literal.Roundest(distinct[i-1], low), awkwardness: awkwardness})
 			}
 			if i+1 == len(distinct) {
 				return
 			}
 			high = distinct[i+1]
 		}
-		cuts = append(cuts, cut{value: roundest(low, high), fine: fine, awkwardness: awkwardness})
+		cuts = append(cuts, cut{value: literal.Roundest(low, high), fine: fine, awkwardness: awkwardness})
 	}
 	for decile := 1; decile < 10; decile++ {
 		if use.short {
@@ -181,31 +181,9 @@ func gapCuts(distinct []float64) []cut {
 		return nil
 	}
 	return []cut{
-		{value: roundest(low, low+gap/10), edge: true},
-		{value: -roundest(-high, gap/10-high), strict: true, edge: true},
+		{value: literal.Roundest(low, low+gap/10), edge: true},
+		{value: -literal.Roundest(-high, gap/10-high), strict: true, edge: true},
 	}
-}
-
-// roundest returns a number of the fewest digits in [low, high), and of those the most central.
-func roundest(low, high float64) float64 {
-	if low <= 0 && 0 < high {
-		return 0
-	}
-	top := int(math.Ceil(math.Log10(max(math.Abs(low), math.Abs(high), 1e-280))))
-	for exponent := min(top, 307); exponent > top-16; exponent-- {
-		unit := math.Pow10(exponent)
-		for _, multiple := range []float64{5, 1} {
-			middle := math.Round((low/2 + high/2) / unit / multiple)
-			for _, k := range []float64{middle, middle - 1} {
-				// Going through text gives the very number that a reader of the rule would get.
-				v, err := strconv.ParseFloat(formatNumber(k*multiple)+"e"+strconv.Itoa(exponent), 64)
-				if err == nil && low <= v && v < high {
-					return v
-				}
-			}
-		}
-	}
-	return low
 }
 
 // inOrder ranks the first maxCuts different cuts as they come, and sorts them by value.

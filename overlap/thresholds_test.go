@@ -10,14 +10,6 @@ import (
 	"github.com/opekit/opekit/internal/lab/property"
 )
 
-func TestRoundest(t *testing.T) {
-	for _, c := range [][3]float64{{0.1987, 0.2034, 0.2}, {54, 56, 55}, {12, 13, 12}, {-3, 8, 0}, {-0.31, -0.29, -0.3}, {8644.156, 9120.5, 9000}, {0.6999, 0.7998, 0.7}} {
-		if got := roundest(c[0], c[1]); got != c[2] {
-			t.Errorf("roundest(%g, %g) = %g, want %g", c[0], c[1], got, c[2])
-		}
-	}
-}
-
 // Whatever the numbers, a literal holds just the rows that its printed condition selects.
 func TestThresholdsAreAppliedAsPrinted(t *testing.T) {
 	number := rapid.OneOf(rapid.Float64(), rapid.Float64Range(-5, 5), rapid.SampledFrom([]float64{math.NaN(), 0, 0.1, 0.3, math.MaxFloat64, -math.MaxFloat64}))
