@@ -21,7 +21,7 @@ type engine struct {
 	command []string
 }
 
-// onEngines runs a test on SQLite, and on the PostgreSQL server that .ci/postgres starts.
+// onEngines runs a test on SQLite, and on the PostgreSQL server that .ci/services starts.
 func onEngines(t *testing.T, test func(*testing.T, engine)) {
 	t.Parallel()
 	server := os.Getenv("OPE_TEST_POSTGRES")
@@ -35,9 +35,9 @@ func onEngines(t *testing.T, test func(*testing.T, engine)) {
 				absent = t.Fatalf
 			}
 			if _, err := exec.LookPath(e.command[0]); err != nil {
-				absent("%s is not installed: run the tests under .ci/postgres", e.command[0])
+				absent("%s is not installed: run the tests under .ci/services", e.command[0])
 			} else if e.Name == "postgres" && server == "" {
-				absent("OPE_TEST_POSTGRES names no server: run the tests under .ci/postgres")
+				absent("OPE_TEST_POSTGRES names no server: run the tests under .ci/services")
 			}
 			test(t, e)
 		})
