@@ -33,17 +33,22 @@ type Dialect struct {
 	shortest string // template: a number of up to six digits as text
 }
 
+// exponent is the numberSuffix of an engine that takes any number with an exponent for a double.
+const exponent = "e0"
+
 const (
 	numberPattern = `'^[+-]?([0-9]+[.]?[0-9]*|[.][0-9]+)([eE][+-]?[0-9]{1,3})?$'`
 	datePattern   = `'^[0-9]{4}-[0-9]{2}-[0-9]{2}$'`
 
 	// dayPattern matches only the days that the calendar has, since a cast of any other stops PostgreSQL.
-	dayPattern = `(?!0000)(?:[0-9]{4}-(?:(?:0[1-9]|1[0-2])-(?:0[1-9]|1[0-9]|2[0-8])|(?:0[13-9]|1[0-2])-(?:29|30)|(?:0[13578]|1[02])-31)` +
+	// The year 0 is tested apart, as DuckDB's patterns cannot look ahead.
+	dayPattern = `(?:[0-9]{4}-(?:(?:0[1-9]|1[0-2])-(?:0[1-9]|1[0-9]|2[0-8])|(?:0[13-9]|1[0-2])-(?:29|30)|(?:0[13578]|1[02])-31)` +
 		`|(?:[0-9]{2}` + leapPattern + `|` + leapPattern + `00)-02-29)`
 	leapPattern  = `(?:0[48]|[2468][048]|[13579][26])`
 	clockPattern = `[T ](?:[01]?[0-9]|2[0-3]):[0-5][0-9](?::[0-5][0-9](?:[.][0-9]{1,9})?)?`
 	localPattern = `'^` + dayPattern + `(?:` + clockPattern + `Z?)?$'`
 	zonedPattern = `'^` + dayPattern + clockPattern + ` ?[+-](?:0[0-9]|1[0-4])(?::?[0-5][0-9])?$'`
+	noYear       = "WHEN substr(@1, 1, 4) = '0000' THEN NULL "
 )
 
 func dialects() []*Dialect {
@@ -54,7 +59,7 @@ func dialects() []*Dialect {
 		trim: `btrim(CAST(@1 AS text), E' \t\n\r' || chr(160))`,
 		number: "CASE WHEN @1 ~ " + numberPattern + " THEN CAST(@1 AS float8) " +
 			"WHEN @1 ~ " + datePattern + " THEN CAST(@1 AS date) - DATE '1970-01-01' END",
-		date: "CAST(CASE WHEN @1 ~ " + localPattern + " THEN CAST(substr(@1, 1, 10) AS date) " +
+		date: "CAST(CASE " + noYear + "WHEN @1 ~ " + localPattern + " THEN CAST(substr(@1, 1, 10) AS date) " +
 			"WHEN @1 ~ " + zonedPattern + " THEN CAST(CAST(@1 AS timestamptz) AT TIME ZONE 'UTC' AS date) END - DATE '1970-01-01' AS float8)",
 		shortest: "CAST(@1 AS text)",
 	}, {
@@ -78,9 +83,22 @@ func dialects() []*Dialect {
 		trim:  `btrim(CAST(@1 AS STRING), ' \t\n\r\u00a0')`,
 		number: "CASE WHEN @1 RLIKE " + numberPattern + " THEN try_cast(@1 AS DOUBLE) " +
 			"WHEN @1 RLIKE " + datePattern + " THEN unix_date(try_cast(@1 AS DATE)) END",
-		date: "CAST(CASE WHEN @1 RLIKE " + localPattern + " THEN unix_date(try_cast(substr(@1, 1, 10) AS DATE)) " +
+		date: "CAST(CASE " + noYear + "WHEN @1 RLIKE " + localPattern + " THEN unix_date(try_cast(substr(@1, 1, 10) AS DATE)) " +
 			"WHEN @1 RLIKE " + zonedPattern + " THEN floor(unix_seconds(try_cast(@1 AS TIMESTAMP)) / 86400) END AS DOUBLE)",
 		shortest: "regexp_replace(format_string('%.12f', @1), '[.]?0+$', '')",
+	}, {
+		// DuckDB reads 0.1 as an exact decimal, and 0.1e0 as a double.
+		Name: "duckdb", identifierOf: standardIdentifier, stringOf: duckdbString,
+		textType: "VARCHAR", numberType: "DOUBLE", numberSuffix: exponent, least: "least", greatest: "greatest",
+		barrier: " OFFSET 0", floor: "floor(@1)",
+		trim: "trim(CAST(@1 AS VARCHAR), ' ' || chr(9) || chr(10) || chr(13) || chr(160))",
+		number: "CASE WHEN @1 ~ " + numberPattern + " THEN try_cast(@1 AS DOUBLE) " +
+			"WHEN @1 ~ " + datePattern + " THEN try_cast(@1 AS DATE) - DATE '1970-01-01' END",
+		// An offset must follow seconds, with no space between.
+		date: "CAST(CASE " + noYear + "WHEN @1 ~ " + localPattern + " THEN try_cast(substr(@1, 1, 10) AS DATE) - DATE '1970-01-01' " +
+			"WHEN @1 ~ " + zonedPattern + ` THEN floor(epoch(try_cast(regexp_replace(regexp_replace(@1, '^(.{11}[0-9]+:[0-9]+)([ +-])', '\1:00\2'), ` +
+			`' ([+-])', '\1') AS TIMESTAMPTZ)) / 86400) END AS DOUBLE)`,
+		shortest: "printf('%.6g', @1)",
 	}}
 }
 
@@ -114,10 +132,13 @@ func (b *builder) spell(kind, s string, quote func(string) (string, bool)) strin
 // double returns a literal that is never taken for an integer or an exact decimal.
 func (b *builder) double(v float64) expr {
 	sql := strconv.FormatFloat(v, 'g', -1, 64)
-	if b.numberSuffix == "" && !strings.ContainsAny(sql, ".e") {
+	switch {
+	case b.numberSuffix == "" && !strings.ContainsAny(sql, ".e"):
 		sql += ".0"
+	case b.numberSuffix != exponent || !strings.Contains(sql, "e"):
+		sql += b.numberSuffix
 	}
-	e := atom(sql + b.numberSuffix)
+	e := atom(sql)
 	e.open = sql[0] == '-'
 	return e
 }
@@ -167,6 +188,13 @@ func sqliteString(s string) (string, bool) {
 		return enclose(s, "'"), true
 	}
 	return fmt.Sprintf("CAST(X'%x' AS TEXT)", s), true
+}
+
+func duckdbString(s string) (string, bool) {
+	if printable(s) {
+		return enclose(s, "'"), true
+	}
+	return fmt.Sprintf("decode(from_hex('%x'))", s), true
 }
 
 // Spark replaces ${…} anywhere in a statement before it parses it, and a name has no escape for that.
