@@ -2,6 +2,10 @@
 //
 //	go run ./tools/simulate > examples/uti.csv   # the example: 14,000 rows, 12 covariates
 //	go run ./tools/simulate -large -out uti      # the benchmarks': 64,593 rows, 154 covariates
+//
+// or the tables of dated events from which `ope cohort` builds one:
+//
+//	go run ./tools/simulate -events examples/events
 package main
 
 import (
@@ -17,9 +21,10 @@ import (
 func main() {
 	log.SetFlags(0)
 	large := flag.Bool("large", false, "use the design with 154 covariates, in place of the example's")
-	rows := flag.Uint("rows", 0, "the `number` of patients (default 14000, or 64593 with -large)")
+	rows := flag.Uint("rows", 0, "the `number` of patients (default 14000; 64593 with -large, and 7000 with -events)")
 	seed := flag.Uint64("seed", 1, "the random seed")
 	out := flag.String("out", "", "write `STEM`.csv, its study file STEM.yaml and the truth STEM.truth.csv, in place of standard output")
+	events := flag.String("events", "", "write tables of dated events into `FOLDER`, in place of a cohort")
 	flag.Parse()
 	if flag.NArg() > 0 {
 		log.Fatalf("simulate: unexpected argument %q: name the output with -out", flag.Arg(0))
@@ -29,9 +34,12 @@ func main() {
 		sample = simulate.LargeCohort(cmp.Or(int(*rows), simulate.LargeRows), *seed)
 	}
 	var err error
-	if *out == "" {
+	switch {
+	case *events != "":
+		err = simulate.WriteEvents(context.Background(), *events, cmp.Or(int(*rows), simulate.EventPatients), *seed)
+	case *out == "":
 		err = simulate.WriteCSV(os.Stdout, sample)
-	} else {
+	default:
 		err = simulate.WriteFiles(context.Background(), *out, sample)
 	}
 	if err != nil {

@@ -1,6 +1,7 @@
 // Package simulate invents cohorts of urinary tract infections whose true propensities and risks are
 // known. There are two designs: [Cohort], the example's, and [LargeCohort], the benchmarks'. In both,
 // treatment and outcome depend on recorded columns alone, so there is no hidden confounding.
+// [Events] invents the dated records from which such a cohort is built.
 // Prescribing and outcomes are made up, and no clinical conclusion follows from them.
 //
 // The manual's figures rest on the exact rows, so the order of the random draws must not change.

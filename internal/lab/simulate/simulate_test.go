@@ -22,6 +22,18 @@ func TestExampleIsWhatTheSimulatorWrites(t *testing.T) {
 	}
 }
 
+func TestEventTablesAreWhatTheSimulatorWrites(t *testing.T) {
+	for name, fresh := range Events(EventPatients, 1) {
+		committed, err := os.ReadFile("../../../examples/events/" + name)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if !bytes.Equal(committed, fresh) {
+			t.Errorf("the simulator does not write examples/events/%s, on which the manual's figures rest", name)
+		}
+	}
+}
+
 // The sums are of the first 2,000 patients of the cohort that docs/performance.md measures.
 func TestLargeCohortIsTheOneMeasured(t *testing.T) {
 	cohort, truth := sha256.New(), sha256.New()
