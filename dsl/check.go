@@ -61,6 +61,7 @@ type checker struct {
 	*reporter
 	values, treatments scope
 	path               []*symbol // the definitions being checked, outermost first, to report a cycle
+	alone              bool      // it checks a condition that is in no guideline
 }
 
 func (c *checker) add(to *scope, s *symbol) {

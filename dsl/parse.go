@@ -65,6 +65,7 @@ type parser struct {
 	rules  int  // so far
 	failed bool // the statement being built has an error
 	depth  int
+	alone  bool // it reads a condition that is in no guideline
 }
 
 func (p *parser) fail(pos Pos, format string, args ...any) {

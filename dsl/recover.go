@@ -87,10 +87,14 @@ func (p *parser) unexpected(start, at int) {
 		} else {
 			p.errorf(before.Pos, "a share is a percentage, such as 50%%")
 		}
+	case p.alone && at == start+2:
+		p.errorf(t.Pos, "a condition cannot start with %s", t)
 	case expectedAfter(before) != "":
 		p.errorf(pos, "expected %s after %s, found %s", expectedAfter(before), before, t)
 	case open > 0:
 		p.errorf(pos, "expected `)`, found %s", t)
+	case p.alone:
+		p.errorf(pos, "did not expect %s here: join conditions with `and` or `or`", t)
 	default:
 		p.errorf(pos, "did not expect %s here; the form is: %s", t, forms[p.tokens[start].key])
 	}

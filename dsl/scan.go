@@ -1,6 +1,7 @@
 package dsl
 
 import (
+	"cmp"
 	"fmt"
 	"strconv"
 	"strings"
@@ -35,7 +36,7 @@ type token struct {
 func (t token) String() string {
 	switch t.kind {
 	case lexer.EOF:
-		return "the end of the file"
+		return "the end of the " + cmp.Or(t.text, "file")
 	case stringToken:
 		return "the string " + strconv.Quote(t.text)
 	}

@@ -101,7 +101,11 @@ func (c *checker) expr(e Expr) value {
 }
 
 func (c *checker) use(n *Name) value {
-	s := c.lookup(&c.values, n, "name", "declare it with `input`, `param` or `define`, or put text in quotes")
+	hint := "declare it with `input`, `param` or `define`, or put text in quotes"
+	if c.alone {
+		hint = "a condition reads only the features that are listed, and text goes in quotes"
+	}
+	s := c.lookup(&c.values, n, "name", hint)
 	if s == nil {
 		return value{}
 	}

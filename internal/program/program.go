@@ -130,6 +130,19 @@ func Compile(filename string, src []byte, params map[string]string) (*Program, e
 	return p, nil
 }
 
+// OfConditions compiles conditions that dsl.ParseCondition accepted over the same inputs. The program has no
+// rules, and its NodeOf gives each condition's node.
+func OfConditions(inputs []*dsl.Input, conditions []dsl.Expr) *Program {
+	f := &dsl.File{}
+	for _, in := range inputs {
+		f.Statements = append(f.Statements, in)
+	}
+	for _, e := range conditions {
+		f.Statements = append(f.Statements, &dsl.Eligible{Pos: e.Start(), When: e})
+	}
+	return lower(f)
+}
+
 func override(f *dsl.File, values map[string]string) dsl.Diagnostics {
 	params := map[string]*dsl.Param{}
 	var known []string

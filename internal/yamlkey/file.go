@@ -17,17 +17,31 @@ import (
 // Read reads the text of the file at path, in any encoding that Notepad saves, into the keys.
 // Messages call the whole of it what, such as "the study".
 func Read(path, what string, src []byte, keys []Key) error {
+	documents, err := Documents(path, what, src)
+	if err != nil {
+		return err
+	}
+	var errs []error
+	for _, doc := range documents {
+		errs = append(errs, doc.Decode(keys, ""))
+	}
+	return errors.Join(errs...)
+}
+
+// Documents is Read for a caller that walks the file itself. It returns the root of each document.
+func Documents(path, what string, src []byte) ([]Node, error) {
 	src = toUTF8(src)
 	decoder := yaml.NewDecoder(bytes.NewReader(src))
-	var errs []error
+	root := Node{file: path, key: what, lines: strings.Split(string(src), "\n")}
+	var documents []Node
 	for {
 		var doc yaml.Node
 		if err := decoder.Decode(&doc); errors.Is(err, io.EOF) {
-			return errors.Join(errs...)
+			return documents, nil
 		} else if err != nil {
-			return fmt.Errorf("%s: %s; %s", path, strings.TrimPrefix(err.Error(), "yaml: "), syntaxCure(src))
+			return nil, fmt.Errorf("%s: %s; %s", path, strings.TrimPrefix(err.Error(), "yaml: "), syntaxCure(src))
 		}
-		errs = append(errs, Node{file: path, key: what}.at(doc.Content[0]).Decode(keys, ""))
+		documents = append(documents, root.at(doc.Content[0]))
 	}
 }
 

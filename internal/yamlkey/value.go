@@ -23,7 +23,7 @@ func (n Node) Items() []Node {
 		for _, item := range n.Content {
 			items = append(items, n.at(item))
 		}
-	case n.isEmpty():
+	case n.IsEmpty():
 	case n.file == "" && n.Kind == yaml.ScalarNode && n.Style == 0:
 		for part := range strings.SplitSeq(n.Value, ",") {
 			items = append(items, n.at(&yaml.Node{Kind: yaml.ScalarNode, Value: strings.TrimSpace(part)}))
