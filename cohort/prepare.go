@@ -29,6 +29,7 @@ func prepare(ctx context.Context, g *raw.Grid, steps Preparation, opt raw.Option
 		return nil, err
 	}
 	t, err := newTable(ctx, g, opt)
+	read := g.Rows
 	for _, step := range []func(*Table) (*Table, error){p.mendValues, p.dropDuplicates, p.joinRows, p.keepRanges} {
 		if err := errors.Join(err, ctx.Err()); err != nil {
 			return nil, err
@@ -38,12 +39,15 @@ func prepare(ctx context.Context, g *raw.Grid, steps Preparation, opt raw.Option
 	if err != nil {
 		return nil, err
 	}
-	t.preparation, t.notices = steps, p.log
+	t.preparation, t.notices, t.dropped = steps, p.log, read-t.rows
 	return t, nil
 }
 
 // Preparation returns what the table was prepared by.
 func (t *Table) Preparation() Preparation { return t.preparation }
+
+// RowsRead returns the number of rows before the [Preparation] dropped or joined any.
+func (t *Table) RowsRead() int { return t.rows + t.dropped }
 
 // Notices returns what the [Preparation] did, and what it names that the table lacks.
 func (t *Table) Notices() []notice.Notice { return slices.Clone(t.notices) }

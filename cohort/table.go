@@ -31,6 +31,7 @@ type Table struct {
 
 	preparation Preparation
 	notices     []notice.Notice
+	dropped     int  // how many rows the preparation dropped, or joined to others
 	numbered    bool // the preparation dropped rows, so origin gives their numbers
 }
 
@@ -101,7 +102,7 @@ func (t *Table) Subset(rows []int) *Table {
 		columns[j] = &Column{*t.columns[j].gathered(rows, runs)}
 	})
 	sub := t.With(columns...)
-	sub.rows, sub.numbered = len(rows), false
+	sub.rows, sub.dropped, sub.numbered = len(rows), 0, false
 	sub.origin = gather(t.origin, rows)
 	if sub.origin == nil {
 		sub.origin = slices.Clone(rows)

@@ -58,6 +58,7 @@ func execute(ctx context.Context, t *cohort.Table, opt Options, stages func(*Stu
 	case err != nil:
 		return nil, log.explain(err)
 	}
+	res.Attrition = attritionOf(t, opt.Attrition, &log.Log)
 	res.notices = screen.Arrange(slices.Concat(log.doubts, log.Log), study.Meant)
 	res.Settings, res.Warnings = settings, warnings(res.notices)
 	return res, nil

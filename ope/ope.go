@@ -19,6 +19,9 @@ type Options struct {
 	Study Study
 	// Progress, if set, is told of each stage as it starts.
 	Progress func(stage string)
+	// Attrition, if set, is how the table was built from the records, as [ReadAttrition] gives it. It
+	// passes to the result, unless its last step does not match the table's rows, which draws a note.
+	Attrition []AttritionStep
 }
 
 // Evaluate estimates a policy's value, and its difference from usual care, on the region where

@@ -36,6 +36,7 @@ const (
 type Result struct {
 	Format     int              `json:"format"`
 	Patients   Patients         `json:"patients"`
+	Attrition  []AttritionStep  `json:"attrition,omitempty"`
 	Sampling   *Sampling        `json:"sampling,omitempty"`
 	Covariates []string         `json:"covariates"`
 	Treatments []TreatmentCount `json:"treatments,omitempty"`

@@ -111,7 +111,8 @@ func (a *analysis) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	if err := a.outputs.check(append([]string{a.study.path}, args...)); err != nil {
+	attrition, attritionPath := attritionBeside(cmd, cohortPath)
+	if err := a.outputs.check(append([]string{a.study.path, attritionPath}, args...)); err != nil {
 		return err
 	}
 	policies, err := a.params.load(guidelines...)
@@ -141,7 +142,7 @@ func (a *analysis) run(cmd *cobra.Command, args []string) error {
 		study.By = columnList(table, a.by)
 	}
 	files := inputFiles(cohortPath, table, a.study.path, guidelines)
-	res, err := a.do(cmd.Context(), table, policies, ope.Options{Study: study, Progress: progress})
+	res, err := a.do(cmd.Context(), table, policies, ope.Options{Study: study, Progress: progress, Attrition: attrition})
 	progress("")
 	if failed, ok := errors.AsType[*ope.RunError](err); ok {
 		printWarnings(cmd, failed.Warnings)

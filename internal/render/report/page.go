@@ -102,8 +102,8 @@ type card struct {
 
 // A step is a box of the flow diagram, with the patients excluded since the box before.
 type step struct {
-	Lost         []loss
-	Count, Label string
+	Lost               []loss
+	Count, Label, Note string
 }
 
 type loss struct{ Count, Label, Note string }

@@ -36,6 +36,7 @@ func (c regionSection) region() {
 	}
 	c.rules()
 	c.leftOut()
+	c.attritionDiagram()
 	c.flowDiagram()
 	c.treatments()
 	profile(c).contrastProfile()
@@ -163,7 +164,7 @@ func (c regionSection) flowDiagram() {
 	}
 	var steps []step
 	reach := func(count mask.Count, label string) {
-		steps, lost = append(steps, step{lost, count.String(), label}), nil
+		steps, lost = append(steps, step{Lost: lost, Count: count.String(), Label: label}), nil
 	}
 	reach(c.flow.total, "in the cohort")
 	absent := "with no treatment recorded"
