@@ -6,6 +6,7 @@ package source
 import (
 	"context"
 
+	"github.com/opekit/opekit/internal/author/extract/source/wire"
 	"github.com/opekit/opekit/internal/author/sqlgen"
 )
 
@@ -71,10 +72,7 @@ type Use struct {
 
 // A Cell is a value of a query's result. A query returns only text, integers and doubles. An integer is
 // written in full, and a double in the fewest digits that read back the same, with no exponent and no ".0".
-type Cell struct {
-	Text string
-	Null bool
-}
+type Cell = wire.Cell
 
 // MissingError says that a source has no table of some name.
 type MissingError struct {
