@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"github.com/opekit/opekit/cohort/internal/infer"
-	"github.com/opekit/opekit/cohort/internal/scalar"
 	"github.com/opekit/opekit/internal/bitset"
+	"github.com/opekit/opekit/internal/literal/tabular/scalar"
 )
 
 // Kind is the type of a column.

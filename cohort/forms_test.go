@@ -14,7 +14,7 @@ import (
 	"golang.org/x/text/encoding/unicode/utf32"
 	"golang.org/x/text/unicode/norm"
 
-	"github.com/opekit/opekit/cohort/internal/text"
+	"github.com/opekit/opekit/internal/literal/tabular/text"
 )
 
 const clean = `id,age,cost,risk,seen,ward,smoker,visits

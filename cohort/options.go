@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/opekit/opekit/cohort/internal/raw"
-	"github.com/opekit/opekit/cohort/internal/scalar"
-	"github.com/opekit/opekit/cohort/internal/text"
+	"github.com/opekit/opekit/internal/literal/tabular/raw"
+	"github.com/opekit/opekit/internal/literal/tabular/scalar"
+	"github.com/opekit/opekit/internal/literal/tabular/text"
 	"github.com/opekit/opekit/internal/names"
 )
 

@@ -14,7 +14,7 @@ import (
 	"github.com/parquet-go/parquet-go"
 	"github.com/parquet-go/parquet-go/deprecated"
 
-	"github.com/opekit/opekit/cohort/internal/raw"
+	"github.com/opekit/opekit/internal/literal/tabular/raw"
 )
 
 type visit struct {

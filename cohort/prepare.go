@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/opekit/opekit/cohort/internal/infer"
-	"github.com/opekit/opekit/cohort/internal/raw"
+	"github.com/opekit/opekit/internal/literal/tabular/raw"
 	"github.com/opekit/opekit/internal/names"
 	"github.com/opekit/opekit/internal/notice"
 )

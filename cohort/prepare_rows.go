@@ -9,8 +9,8 @@ import (
 	"strings"
 
 	"github.com/opekit/opekit/cohort/internal/infer"
-	"github.com/opekit/opekit/cohort/internal/scalar"
 	"github.com/opekit/opekit/internal/literal"
+	"github.com/opekit/opekit/internal/literal/tabular/scalar"
 	"github.com/opekit/opekit/internal/names"
 	"github.com/opekit/opekit/internal/notice"
 	"github.com/opekit/opekit/internal/yamlkey"

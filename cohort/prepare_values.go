@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"github.com/opekit/opekit/cohort/internal/infer"
-	"github.com/opekit/opekit/cohort/internal/scalar"
+	"github.com/opekit/opekit/internal/literal/tabular/scalar"
 	"github.com/opekit/opekit/internal/names"
 	"github.com/opekit/opekit/internal/notice"
 )

@@ -11,8 +11,8 @@ import (
 	"slices"
 
 	"github.com/opekit/opekit/cohort/internal/infer"
-	"github.com/opekit/opekit/cohort/internal/raw"
 	"github.com/opekit/opekit/internal/bitset"
+	"github.com/opekit/opekit/internal/literal/tabular/raw"
 	"github.com/opekit/opekit/internal/names"
 	"github.com/opekit/opekit/internal/notice"
 	"github.com/opekit/opekit/internal/parallel"

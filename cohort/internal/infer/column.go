@@ -8,8 +8,8 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/opekit/opekit/cohort/internal/scalar"
 	"github.com/opekit/opekit/internal/bitset"
+	"github.com/opekit/opekit/internal/literal/tabular/scalar"
 	"github.com/opekit/opekit/internal/names"
 )
 

@@ -6,8 +6,8 @@ import (
 	"regexp"
 	"slices"
 
-	"github.com/opekit/opekit/cohort/internal/scalar"
 	"github.com/opekit/opekit/internal/literal"
+	"github.com/opekit/opekit/internal/literal/tabular/scalar"
 )
 
 // wordsWhere returns the words that the test picks out, in the order of the file, up to more than a

@@ -4,9 +4,9 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/opekit/opekit/cohort/internal/raw"
-	"github.com/opekit/opekit/cohort/internal/scalar"
 	"github.com/opekit/opekit/internal/literal"
+	"github.com/opekit/opekit/internal/literal/tabular/raw"
+	"github.com/opekit/opekit/internal/literal/tabular/scalar"
 	"github.com/opekit/opekit/internal/names"
 	"github.com/opekit/opekit/internal/words"
 )

@@ -11,8 +11,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/opekit/opekit/cohort/internal/raw"
-	"github.com/opekit/opekit/cohort/internal/scalar"
+	"github.com/opekit/opekit/internal/literal/tabular/raw"
+	"github.com/opekit/opekit/internal/literal/tabular/scalar"
 	"github.com/opekit/opekit/internal/names"
 	"github.com/opekit/opekit/internal/parallel"
 )

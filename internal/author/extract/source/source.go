@@ -68,6 +68,8 @@ const (
 type Use struct {
 	Table   *Table
 	Columns []string
+	// Numbers lists those of Columns that are read as numbers, in which a file may have decimal commas.
+	Numbers []string
 }
 
 // A Cell is a value of a query's result. A query returns only text, integers and doubles. An integer is

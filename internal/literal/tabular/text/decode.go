@@ -15,8 +15,8 @@ import (
 	"golang.org/x/text/encoding/unicode/utf32"
 	"golang.org/x/text/transform"
 
-	"github.com/opekit/opekit/cohort/internal/raw"
-	"github.com/opekit/opekit/cohort/internal/scalar"
+	"github.com/opekit/opekit/internal/literal/tabular/raw"
+	"github.com/opekit/opekit/internal/literal/tabular/scalar"
 )
 
 // EncodingNamed returns the encoding of that WHATWG or Python name, or nil for "".

@@ -12,7 +12,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/opekit/opekit/cohort/internal/raw"
+	"github.com/opekit/opekit/internal/literal/tabular/raw"
 )
 
 // BlockBytes is the least text handed to a core at a time.
@@ -38,21 +38,25 @@ func Read(ctx context.Context, name string, r io.Reader, head []byte, opt raw.Op
 	// A wide table needs larger blocks, or each column's share of one would be mostly overhead.
 	const columnsPerStep, maxSteps = 128, 16
 	in.size = size * min(1+l.maxCells/columnsPerStep, maxSteps)
-	if err := parseBlocks(ctx, g, in, l); err != nil {
+	sink, err := g.Sink(opt.Stream, l.prefix)
+	if err != nil {
+		return nil, err
+	}
+	if err := parseBlocks(ctx, sink, in, l); err != nil {
 		return nil, err
 	}
 	if cleaner.firstInvalid > 0 {
-		g.Notef("%s%d: the text is not UTF-8, so it is read as Windows-1252; if letters look wrong, set `encoding`", l.prefix, cleaner.firstInvalid)
+		g.Notef("%s%d: the text is not UTF-8, so it is read as Windows-1252%s", l.prefix, cleaner.firstInvalid, opt.Advice("; if letters look wrong, set `encoding`"))
 	}
-	if k := slices.IndexFunc(g.Batches, func(b *raw.Batch) bool { return b.SuspectLine > 0 }); k >= 0 {
-		g.Notef("%s%d: a quoted cell spans lines that look like rows; if they are, remove its quotation marks", l.prefix, g.Batches[k].SuspectLine)
+	if line := sink.SuspectLine; line > 0 {
+		g.Notef("%s%d: a quoted cell spans lines that look like rows; if they are, remove its quotation marks", l.prefix, line)
 	}
 	g.DropNonData(l.prefix)
 	return g, nil
 }
 
 // parseBlocks parses on every core, and takes the results, errors too, in the order of the file.
-func parseBlocks(ctx context.Context, g *raw.Grid, in *blocks, l *layout) error {
+func parseBlocks(ctx context.Context, sink *raw.Sink, in *blocks, l *layout) error {
 	type worker struct {
 		*raw.Builder
 		text  []byte
@@ -70,7 +74,7 @@ func parseBlocks(ctx context.Context, g *raw.Grid, in *blocks, l *layout) error 
 			failure = w.err
 		}
 		if failure == nil && w.batch != nil {
-			failure = g.Add(w.batch)
+			failure = sink.Add(w.batch)
 		}
 		w.batch, w.err = nil, ctx.Err()
 		line := in.line
@@ -86,7 +90,7 @@ func parseBlocks(ctx context.Context, g *raw.Grid, in *blocks, l *layout) error 
 			continue
 		}
 		if w.Builder == nil {
-			w.Builder = raw.NewBuilder(len(g.Headings))
+			w.Builder = sink.NewBuilder()
 		}
 		w.busy.Go(func() {
 			w.err = l.parse(w.Builder, w.text, line)

@@ -13,7 +13,7 @@ import (
 
 	"golang.org/x/text/encoding"
 
-	"github.com/opekit/opekit/cohort/internal/scalar"
+	"github.com/opekit/opekit/internal/literal/tabular/scalar"
 )
 
 // Options is cohort.Options, checked and parsed. A zero field is to be detected.
@@ -27,6 +27,16 @@ type Options struct {
 	Missing              func(column string) []string // the user's spellings of a missing value
 	SkippedRows          int                          // further header lines that are already taken out of the grid
 	CompareRows          bool                         // rows will be compared, so a column that cannot be read must keep its words
+	// Stream, if set, takes the rows as they are read, and the grid keeps none.
+	Stream Stream
+}
+
+// Advice returns the part of a message that tells how to set an option. A stream's user has none to set.
+func (o Options) Advice(text string) string {
+	if o.Stream != nil {
+		return ""
+	}
+	return text
 }
 
 // Grid is a table as any format's reader leaves it: named, but not yet typed.

@@ -14,8 +14,8 @@ import (
 	"github.com/parquet-go/parquet-go"
 	"github.com/parquet-go/parquet-go/format"
 
-	"github.com/opekit/opekit/cohort/internal/raw"
-	"github.com/opekit/opekit/cohort/internal/scalar"
+	"github.com/opekit/opekit/internal/literal/tabular/raw"
+	"github.com/opekit/opekit/internal/literal/tabular/scalar"
 	"github.com/opekit/opekit/internal/names"
 	"github.com/opekit/opekit/internal/parallel"
 )
@@ -94,49 +94,61 @@ func align(g *raw.Grid, part partFile, columns []column) ([]column, error) {
 			g.Headings[j] = c.name
 		}
 	}
-	mismatch := func(name string) error {
-		return fmt.Errorf("%s: column %s is not in every file of the folder; write the table again with one schema", part.path, scalar.Quote(name))
-	}
 	for j, heading := range g.Headings {
 		k := slices.IndexFunc(columns[j:], func(c column) bool { return names.Fold(c.name) == names.Fold(heading) })
 		if k < 0 {
-			return nil, mismatch(heading)
+			return nil, part.mismatch(heading)
 		}
 		columns[j], columns[j+k] = columns[j+k], columns[j]
 	}
 	if len(columns) > len(g.Headings) {
-		return nil, mismatch(columns[len(g.Headings)].name)
+		return nil, part.mismatch(columns[len(g.Headings)].name)
 	}
 	return columns, nil
+}
+
+func (part partFile) mismatch(column string) error {
+	return fmt.Errorf("%s: column %s is not in every file of the folder; write the table again with one schema", part.path, scalar.Quote(column))
 }
 
 // readRowGroup fills the batches from a group that starts at the file's row first.
 func readRowGroup(ctx context.Context, path string, group parquet.RowGroup, first int, columns []column, batches []*raw.Batch) error {
 	return parallel.For(ctx, len(columns), func(j int) (err error) {
 		defer raw.RecoverDamaged(path, &err)
-		switch err := columns[j].read(ctx, group, first, batches, j); {
-		case errors.Is(err, errLongValue):
-			return fmt.Errorf("%s: column %s has %w", path, scalar.Quote(columns[j].name), err)
-		case err != nil:
-			return raw.Damaged(path, err)
-		}
-		return nil
+		return columns[j].explain(path, columns[j].read(ctx, group, first, batches, j))
 	})
+}
+
+// explain words an error, which may be nil, from reading the column.
+func (pc column) explain(path string, err error) error {
+	switch {
+	case errors.Is(err, errLongValue):
+		return fmt.Errorf("%s: column %s has %w", path, scalar.Quote(pc.name), err)
+	case err != nil:
+		return raw.Damaged(path, err)
+	}
+	return nil
 }
 
 var errLongValue = fmt.Errorf("a cell longer than the limit of %d MiB; export the table without it", raw.MaxCellBytes>>20)
 
-// read fills piece j of each batch.
-func (pc column) read(ctx context.Context, group parquet.RowGroup, first int, batches []*raw.Batch, j int) error {
-	next := func() ([]byte, error) {
-		first++
-		return []byte(pc.text(first - 1)), nil
-	}
+// cells returns a function that gives the text of each cell in turn, in a group that starts at the file's
+// row first, and one that frees the reader.
+func (pc column) cells(group parquet.RowGroup, first int) (next func() ([]byte, error), done func()) {
 	if pc.format != nil {
 		values := parquet.NewColumnChunkValueReader(group.ColumnChunks()[pc.leaf])
-		defer values.Close()
-		next = formattedValues(values, pc.format)
+		return formattedValues(values, pc.format), func() { _ = values.Close() }
 	}
+	return func() ([]byte, error) {
+		first++
+		return []byte(pc.text(first - 1)), nil
+	}, func() {}
+}
+
+// read fills piece j of each batch.
+func (pc column) read(ctx context.Context, group parquet.RowGroup, first int, batches []*raw.Batch, j int) error {
+	next, done := pc.cells(group, first)
+	defer done()
 	c := raw.NewBuilder(1)
 	for _, b := range batches {
 		if err := ctx.Err(); err != nil {

@@ -5,8 +5,8 @@ import (
 	"errors"
 	"strings"
 
-	"github.com/opekit/opekit/cohort/internal/raw"
-	"github.com/opekit/opekit/cohort/internal/scalar"
+	"github.com/opekit/opekit/internal/literal/tabular/raw"
+	"github.com/opekit/opekit/internal/literal/tabular/scalar"
 )
 
 // scanner splits text that ends in \n into cells, as RFC 4180 does. It also allows spaces around

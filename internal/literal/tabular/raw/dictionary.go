@@ -7,8 +7,8 @@ import (
 	"math/bits"
 	"slices"
 
-	"github.com/opekit/opekit/cohort/internal/scalar"
 	"github.com/opekit/opekit/internal/bitset"
+	"github.com/opekit/opekit/internal/literal/tabular/scalar"
 )
 
 // The first two words of every dictionary.

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/opekit/opekit/cohort/internal/scalar"
 	"github.com/opekit/opekit/internal/literal"
+	"github.com/opekit/opekit/internal/literal/tabular/scalar"
 )
 
 // Rows of totals and averages below a table are known by a label, by formulas, or by their arithmetic.

@@ -15,7 +15,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/opekit/opekit/cohort/internal/raw"
+	"github.com/opekit/opekit/internal/literal/tabular/raw"
 	"github.com/opekit/opekit/internal/words"
 )
 
@@ -40,6 +40,22 @@ func Is(f io.ReaderAt, size int64) bool {
 // ReadFolder reads a table as Spark and Hive write it: files in the order of their paths,
 // perhaps in folders named key=value, beside bookkeeping whose names start with _ or a dot.
 func ReadFolder(ctx context.Context, root string, digest io.Writer, opt raw.Options) (*raw.Grid, error) {
+	parts, err := listParts(ctx, root)
+	if err != nil {
+		return nil, err
+	}
+	g := &raw.Grid{Name: root}
+	notePlainFolders(g, parts)
+	for _, part := range parts {
+		if err := addFile(ctx, g, part, digest, opt); err != nil {
+			return nil, err
+		}
+	}
+	return g, nil
+}
+
+// listParts returns the files of a folder's table, of which there is at least one.
+func listParts(ctx context.Context, root string) ([]partFile, error) {
 	var parts []partFile
 	err := fs.WalkDir(os.DirFS(root), ".", func(name string, entry fs.DirEntry, err error) error {
 		if err != nil || name == "." {
@@ -62,14 +78,7 @@ func ReadFolder(ctx context.Context, root string, digest io.Writer, opt raw.Opti
 	if len(parts) == 0 {
 		return nil, fmt.Errorf("%s: it is a folder with no Parquet files in it; name the table's file", root)
 	}
-	g := &raw.Grid{Name: root}
-	notePlainFolders(g, parts)
-	for _, part := range parts {
-		if err := addFile(ctx, g, part, digest, opt); err != nil {
-			return nil, err
-		}
-	}
-	return g, nil
+	return parts, nil
 }
 
 // notePlainFolders tells of folders that split the rows by a value, but do not name its column.
@@ -107,27 +116,37 @@ func partAt(root, name string) partFile {
 	return part
 }
 
-func addFile(ctx context.Context, g *raw.Grid, part partFile, digest io.Writer, opt raw.Options) error {
+// open opens a file of the named table, and returns its size.
+func (part partFile) open(table string) (*os.File, int64, error) {
 	info, err := os.Stat(part.path)
 	if err != nil {
-		return err
+		return nil, 0, err
 	}
-	notParquet := fmt.Errorf("%s: a folder is read as one Parquet table, but %s is not a whole Parquet file; move it away, or name the table's file", g.Name, part.path)
+	notParquet := fmt.Errorf("%s: a folder is read as one Parquet table, but %s is not a whole Parquet file; move it away, or name the table's file", table, part.path)
 	if !info.Mode().IsRegular() {
-		return notParquet
+		return nil, 0, notParquet
 	}
 	f, err := os.Open(part.path)
+	if err != nil {
+		return nil, 0, err
+	}
+	if !Is(f, info.Size()) {
+		f.Close()
+		return nil, 0, notParquet
+	}
+	return f, info.Size(), nil
+}
+
+func addFile(ctx context.Context, g *raw.Grid, part partFile, digest io.Writer, opt raw.Options) error {
+	f, size, err := part.open(g.Name)
 	if err != nil {
 		return err
 	}
 	defer f.Close()
-	if !Is(f, info.Size()) {
-		return notParquet
-	}
 	if _, err := io.Copy(digest, &raw.LimitedReader{R: f, Check: func(int64) error { return ctx.Err() }}); err != nil {
 		return err
 	}
-	return addRows(ctx, g, part, f, info.Size(), opt)
+	return addRows(ctx, g, part, f, size, opt)
 }
 
 // ReadFile reads one file, and copies its bytes to digest.

@@ -6,8 +6,8 @@ import (
 	"math/bits"
 	"slices"
 
-	"github.com/opekit/opekit/cohort/internal/scalar"
 	"github.com/opekit/opekit/internal/bitset"
+	"github.com/opekit/opekit/internal/literal/tabular/scalar"
 )
 
 // Batch is a run of rows.
@@ -90,8 +90,9 @@ type Builder struct {
 
 type columnBuilder struct {
 	interner
-	codes []int32
-	last  cachedCell
+	codes    []int32
+	last     cachedCell
+	unwanted bool
 }
 
 // cachedCell is a column's latest cell of up to 8 bytes, delimiter included, so that a repeat is recognised by
@@ -103,6 +104,13 @@ type cachedCell struct {
 
 // NewBuilder returns a Builder for rows of that many columns.
 func NewBuilder(columns int) *Builder { return &Builder{columns: make([]columnBuilder, columns)} }
+
+// only spares the work of recording any but these columns. The others' chunks then mean nothing.
+func (c *Builder) only(columns []int) {
+	for j := range c.columns {
+		c.columns[j].unwanted = !slices.Contains(columns, j)
+	}
+}
 
 // AddRow makes room for a row read at the given place, and returns its index.
 func (c *Builder) AddRow(prefix string, line int) int {
@@ -131,6 +139,10 @@ func (c *Builder) AddRows(n int) {
 
 // Set records a cell, and reports whether it is other than a bare 0 or 1. Rows must come in order.
 func (c *Builder) Set(row, column int, cell []byte) (interned bool) {
+	col := &c.columns[column]
+	if col.unwanted {
+		return false
+	}
 	cell = scalar.Trim(cell)
 	at, bit := row>>6*len(c.columns)+column, uint64(1)<<(row&63)
 	if len(cell) == 1 && cell[0]|1 == '1' {
@@ -138,7 +150,6 @@ func (c *Builder) Set(row, column int, cell []byte) (interned bool) {
 		return false
 	}
 	c.other[at] |= bit
-	col := &c.columns[column]
 	col.codes = append(col.codes, col.intern(cell))
 	return true
 }

@@ -5,7 +5,7 @@ import (
 	"math"
 	"strings"
 
-	"github.com/opekit/opekit/cohort/internal/scalar"
+	"github.com/opekit/opekit/internal/literal/tabular/scalar"
 )
 
 // words yields the texts of a column in the rows before end, with their counts, once for each batch.

@@ -7,7 +7,7 @@ import (
 
 	"github.com/xuri/excelize/v2"
 
-	"github.com/opekit/opekit/cohort/internal/raw"
+	"github.com/opekit/opekit/internal/literal/tabular/raw"
 )
 
 // longestGap is the most empty rows in a run that are taken for patients. A sheet stores none of

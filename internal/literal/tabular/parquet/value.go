@@ -16,7 +16,7 @@ import (
 	"github.com/parquet-go/parquet-go/deprecated"
 	"github.com/parquet-go/parquet-go/format"
 
-	"github.com/opekit/opekit/cohort/internal/scalar"
+	"github.com/opekit/opekit/internal/literal/tabular/scalar"
 )
 
 // formatter appends a Parquet value as a CSV file would hold it, so that one set of rules types both.

@@ -8,7 +8,7 @@ import (
 
 	"github.com/xuri/excelize/v2"
 
-	"github.com/opekit/opekit/cohort/internal/raw"
+	"github.com/opekit/opekit/internal/literal/tabular/raw"
 )
 
 // merge is a range of merged cells, counted from 1. Only its top left cell stores the value.

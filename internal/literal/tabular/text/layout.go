@@ -8,8 +8,8 @@ import (
 	"strconv"
 	"unicode/utf8"
 
-	"github.com/opekit/opekit/cohort/internal/raw"
-	"github.com/opekit/opekit/cohort/internal/scalar"
+	"github.com/opekit/opekit/internal/literal/tabular/raw"
+	"github.com/opekit/opekit/internal/literal/tabular/scalar"
 	"github.com/opekit/opekit/internal/words"
 )
 
@@ -21,6 +21,8 @@ type layout struct {
 	// A row has from minCells to maxCells cells. Those past headerCells have no heading, not even a blank
 	// one, and must be empty.
 	minCells, headerCells, maxCells int
+	// advice ends the message about a row of another width.
+	advice string
 }
 
 // noDelimiter makes a table of one column: it never occurs in cleaned text.
@@ -80,6 +82,7 @@ func isTitledTable(records, split []raw.Record) bool {
 // readLayout finds the header in text, which starts at the given line, and leaves s below it.
 func readLayout(g *raw.Grid, text []byte, line int, opt raw.Options) (*layout, *scanner, error) {
 	l := &layout{prefix: g.Name + ":", delimiter: opt.Delimiter}
+	l.advice = opt.Advice("; if the table's shape was misjudged, set `delimiter` or `header_line` in the study file")
 	if first, rest, _ := bytes.Cut(text, []byte{'\n'}); opt.HeaderLine == 0 {
 		// Excel's "sep=;" names the delimiter.
 		if hint, ok := bytes.CutPrefix(bytes.Trim(first, `"`), []byte("sep=")); ok && len(hint) == 1 && IsDelimiter(hint[0]) {
@@ -256,6 +259,5 @@ func (l *layout) widthError(cells int) error {
 	if cells > want {
 		cure = fmt.Sprintf("Put quotation marks around any cell that holds %q", rune(l.delimiter))
 	}
-	return fmt.Errorf("the row has %s, but the table has %s. %s; if the table's shape was misjudged, set `delimiter` or `header_line` in the study file",
-		words.Of(cells, "cell"), words.Of(want, "column"), cure)
+	return fmt.Errorf("the row has %s, but the table has %s. %s%s", words.Of(cells, "cell"), words.Of(want, "column"), cure, l.advice)
 }

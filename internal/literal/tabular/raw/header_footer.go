@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/opekit/opekit/cohort/internal/scalar"
 	"github.com/opekit/opekit/internal/literal"
+	"github.com/opekit/opekit/internal/literal/tabular/scalar"
 	"github.com/opekit/opekit/internal/names"
 )
 
@@ -80,7 +80,7 @@ func CommonWidth(records []Record) (width, rows int) {
 	return width, rows
 }
 
-var errNoHeader = errors.New("this row looks like data, not column names. Add a row of names, or set `header_line` in the study file to the line that has them")
+var errNoHeader = errors.New("this row looks like data, not column names. Add a row of names")
 
 // FindHeader returns the index of the row that names the columns, among rows that are not empty.
 func FindHeader(records []Record) (int, error) {
@@ -156,10 +156,10 @@ func (g *Grid) ChooseHeader(records []Record, opt Options, prefix string) (int, 
 	}
 	at, err := FindHeader(records)
 	if err != nil {
-		return 0, ErrorAt(prefix, records[at].Line, err)
+		return 0, ErrorAt(prefix, records[at].Line, fmt.Errorf("%w%s", err, opt.Advice(", or set `header_line` in the study file to the line that has them")))
 	}
 	if at > 0 {
-		g.Notef("%s%d: the column names are taken from here, and what stands above is passed over; `header_line` overrides this", prefix, records[at].Line)
+		g.Notef("%s%d: the column names are taken from here, and what stands above is passed over%s", prefix, records[at].Line, opt.Advice("; `header_line` overrides this"))
 	}
 	return at, nil
 }
@@ -198,11 +198,15 @@ func (g *Grid) DropNonData(prefix string) {
 			case s.why == "":
 				g.Notef("%s%d: empty lines, here and below, are passed over", prefix, s.line)
 			default:
-				g.Notef("%s%d: %s is passed over, as is any other", prefix, s.line, s.why)
+				g.noteSkipped(prefix, s)
 			}
 			told = append(told, s.why)
 		}
 	}
+}
+
+func (g *Grid) noteSkipped(prefix string, s skippedLine) {
+	g.Notef("%s%d: %s is passed over, as is any other", prefix, s.line, s.why)
 }
 
 // dropBlankTail removes the rows of empty cells that spreadsheets leave below a table.

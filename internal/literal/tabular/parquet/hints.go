@@ -8,7 +8,7 @@ import (
 
 	"github.com/parquet-go/parquet-go"
 
-	"github.com/opekit/opekit/cohort/internal/scalar"
+	"github.com/opekit/opekit/internal/literal/tabular/scalar"
 )
 
 // hints is what Arrow, pandas and Spark say in a file's metadata because Parquet has no type for it.
