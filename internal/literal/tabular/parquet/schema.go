@@ -43,6 +43,9 @@ func plainColumns(g *raw.Grid, file *parquet.File, part partFile, opt raw.Option
 				walk(c)
 			default:
 				format, remark := formatterFor(c, elements[c], hints.types[path], opt.Mark)
+				if kind := c.Type().Kind(); opt.Stream != nil && (kind == parquet.Float || kind == parquet.Double) {
+					format = appendPlainFloat
+				}
 				if remark != "" {
 					note(name, remark)
 				}

@@ -3,7 +3,9 @@ package parquet
 import (
 	"context"
 	"fmt"
+	"math"
 	"slices"
+	"strconv"
 
 	"github.com/parquet-go/parquet-go"
 
@@ -57,7 +59,7 @@ func (s *streamer) file(ctx context.Context, part partFile, progress func(share 
 	if err := checkCodecs(file); err != nil {
 		return fmt.Errorf("%s: %w", part.path, err)
 	}
-	columns, err := s.choose(part, plainColumns(&s.grid, file, part, raw.Options{}))
+	columns, err := s.choose(part, plainColumns(&s.grid, file, part, raw.Options{Stream: s.stream}))
 	if err != nil {
 		return err
 	}
@@ -123,4 +125,17 @@ func (s *streamer) group(ctx context.Context, path string, group parquet.RowGrou
 		progress(row)
 	}
 	return nil
+}
+
+// appendPlainFloat is a stream's formatter of floats, which may be ids or codes: pandas makes floats of
+// whole numbers among which one is missing. It writes no exponent, and NaN as nothing.
+func appendPlainFloat(b []byte, v parquet.Value) []byte {
+	x, size := v.Double(), 64
+	if v.Kind() == parquet.Float {
+		x, size = float64(v.Float()), 32
+	}
+	if math.IsNaN(x) {
+		return b
+	}
+	return strconv.AppendFloat(b, x+0, 'f', -1, size) // adding 0 makes 0 of -0
 }

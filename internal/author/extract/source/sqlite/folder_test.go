@@ -178,13 +178,15 @@ func TestParquetTypes(t *testing.T) {
 	dir := writeFolder(t, map[string]string{"labs.parquet": parquetOf(t,
 		row{math.MaxInt64, "NA", 25010, 0.2, new(420.0), 18292, late, []int32{1, 2}},
 		row{math.MinInt64, "1,5", 42000, 3, nil, -1, before1970, nil},
+		row{1, "", 1, float32(math.NaN()), new(math.Copysign(0, -1)), 0, time.Unix(1, 0), nil},
 		row{0, "", 0, 1e-9, new(1234567890123456.0), 0, time.Unix(0, 0), nil})})
 	got, err := loadLabs(t.Context(), dir, source.Options{}, "id", "code", "price", "single", "double", "day", "instant")
 	must(t, err)
 	if diff := cmp.Diff([]string{
 		"9223372036854775807|NA|250.1|0.2|420|2020-01-31|2020-02-01 04:30:00",
 		"-9223372036854775808|1,5|420|3|∅|1969-12-31|1969-12-31 23:59:59.999999",
-		"0|∅|0|1e-09|1234567890123456|1970-01-01|1970-01-01",
+		"1|∅|0.01|∅|0|1970-01-01|1970-01-01 00:00:01",
+		"0|∅|0|0.000000001|1234567890123456|1970-01-01|1970-01-01",
 	}, got); diff != "" {
 		t.Error(diff)
 	}
@@ -270,23 +272,22 @@ func TestOneTableUsedTwice(t *testing.T) {
 	}
 }
 
-// Once the database outgrows its cache it has a file, which no folder lists.
-func TestTemporaryDatabaseHasNoName(t *testing.T) {
-	if runtime.GOOS == "windows" {
-		t.Skip("Windows lists the file until it is closed")
+// Once the database outgrows its cache it goes to a file, which has no name to leave behind.
+func TestTemporaryDatabase(t *testing.T) {
+	if runtime.GOOS != "linux" {
+		t.Skip("only Linux lists a process's open files in /proc")
 	}
 	s, err := OpenFolder(t.Context(), t.TempDir(), source.Options{})
 	must(t, err)
 	defer s.Close()
-	temporary := t.TempDir()
-	must(t, s.(*folder).exec(t.Context(), "PRAGMA temp_store_directory = '"+temporary+"'"))
-	defer func() { must(t, s.(*folder).exec(t.Context(), "PRAGMA temp_store_directory = ''")) }()
-	past := time.Unix(1e9, 0)
-	must(t, os.Chtimes(temporary, past, past))
-	must(t, s.(*folder).exec(t.Context(), "PRAGMA cache_size = 10", "CREATE TABLE t AS SELECT randomblob(2000000)"))
-	info, err := os.Stat(temporary)
+	must(t, s.(*folder).exec(t.Context(), "PRAGMA cache_size = 10", "CREATE TABLE t AS SELECT zeroblob(2000000)"))
+	open, err := filepath.Glob("/proc/self/fd/*")
 	must(t, err)
-	if left, _ := os.ReadDir(temporary); len(left) > 0 || info.ModTime().Equal(past) {
-		t.Errorf("the temporary folder was last changed at %v, and holds %v", info.ModTime(), left)
+	if !slices.ContainsFunc(open, func(fd string) bool {
+		target, _ := os.Readlink(fd)
+		info, err := os.Stat(fd)
+		return err == nil && info.Size() > 1e6 && info.Mode().Perm() == 0o600 && strings.HasSuffix(target, "(deleted)")
+	}) {
+		t.Error("no private, nameless file holds the database")
 	}
 }
