@@ -27,7 +27,7 @@ func TestShortHalfStaysNearest(t *testing.T) {
 
 // FuzzArrowSchema changes the schema's bytes, which a file holds in base 64.
 func FuzzArrowSchema(f *testing.F) {
-	data, err := os.ReadFile("../../testdata/formats/pyarrow-types.parquet")
+	data, err := os.ReadFile("../../../../cohort/testdata/formats/pyarrow-types.parquet")
 	if err != nil {
 		f.Fatal(err)
 	}
