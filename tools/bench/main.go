@@ -25,8 +25,8 @@ import (
 // A bench holds the settings, and what several cases share. The plain cohort is the simulator's large
 // design at seed 1, and the plain run is `ope evaluate` on it with default settings.
 type bench struct {
-	dir, python, guideline string
-	rows, repeats, seeds   int
+	dir, python, guideline       string
+	rows, events, repeats, seeds int
 
 	ope       string // the binary
 	reference *usage // of evaluate on the plain cohort, once measured
@@ -44,6 +44,7 @@ var cases = []benchCase{
 	{"shapes", (*bench).shapes},
 	{"censored", (*bench).censored},
 	{"huge", (*bench).huge},
+	{"events", (*bench).eventTables},
 	{"accuracy", (*bench).accuracy},
 	{"stages", (*bench).stages},
 }
@@ -56,6 +57,7 @@ func main() {
 	flag.StringVar(&b.python, "python", "python3", "the Python `program`, with scikit-learn and pandas, that runs the baseline script")
 	flag.StringVar(&b.guideline, "guideline", filepath.Join("guidelines", "idsa_uti.pol"), "the guideline `file`")
 	flag.IntVar(&b.rows, "rows", simulate.LargeRows, "the `number` of rows of the plain cohort")
+	flag.IntVar(&b.events, "events", 10_000_000, "the `number` of events from which a cohort is built")
 	flag.IntVar(&b.repeats, "repeats", 3, "take the median of this `number` of runs")
 	flag.IntVar(&b.seeds, "seeds", 8, "measure accuracy on this `number` of cohorts")
 	flag.Usage = func() {
@@ -86,8 +88,8 @@ func (b *bench) run(ctx context.Context, chosen []string, w io.Writer) error {
 			return fmt.Errorf("there is no case %q: choose from %s", name, strings.Join(caseNames(), ", "))
 		}
 	}
-	if min(b.rows, b.repeats, b.seeds) < 1 {
-		return errors.New("-rows, -repeats and -seeds must be at least 1")
+	if min(b.rows, b.events, b.repeats, b.seeds) < 1 {
+		return errors.New("-rows, -events, -repeats and -seeds must be at least 1")
 	}
 	if err := b.build(ctx); err != nil {
 		return err

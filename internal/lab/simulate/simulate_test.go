@@ -5,7 +5,10 @@ import (
 	"crypto/sha256"
 	"fmt"
 	"os"
+	"path/filepath"
 	"testing"
+
+	"github.com/opekit/opekit/internal/author/extract/recipe"
 )
 
 func TestExampleIsWhatTheSimulatorWrites(t *testing.T) {
@@ -42,5 +45,27 @@ func TestLargeCohortIsTheOneMeasured(t *testing.T) {
 	}
 	if got := fmt.Sprintf("%.8x %.8x", cohort.Sum(nil), truth.Sum(nil)); got != "c939a268dc2cc492 1d0e66d3c8bbfab2" {
 		t.Errorf("the cohort or its truth has changed: their SHA-256 sums start %s", got)
+	}
+}
+
+func TestRecordsHaveTheirSizeAndFitTheirRecipe(t *testing.T) {
+	const events = 5003
+	folder := t.TempDir()
+	if err := WriteRecords(t.Context(), folder, events, 1); err != nil {
+		t.Fatal(err)
+	}
+	var rows []int
+	for _, table := range RecordTables() {
+		text, err := os.ReadFile(filepath.Join(folder, table.Name+".csv"))
+		if err != nil {
+			t.Fatal(err)
+		}
+		rows = append(rows, bytes.Count(text, []byte("\n"))-1)
+	}
+	if rows[people] != events/EventsPerPatient || rows[prescriptions]+rows[diagnoses]+rows[labs] != events {
+		t.Errorf("the tables have %v rows", rows)
+	}
+	if _, err := recipe.Parse("records.yaml", []byte(RecordsRecipe)); err != nil {
+		t.Error(err)
 	}
 }
