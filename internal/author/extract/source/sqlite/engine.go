@@ -12,6 +12,7 @@ import (
 	lib "modernc.org/sqlite/lib"
 
 	"github.com/opekit/opekit/internal/author/extract/source"
+	"github.com/opekit/opekit/internal/author/extract/source/wire"
 	"github.com/opekit/opekit/internal/author/sqlgen"
 )
 
@@ -156,8 +157,8 @@ func (e *engine) cell(statement uintptr, j int32) source.Cell {
 		return source.Cell{Null: true}
 	case lib.SQLITE_INTEGER:
 		return source.Cell{Text: strconv.FormatInt(lib.Xsqlite3_column_int64(e.tls, statement, j), 10)}
-	case lib.SQLITE_FLOAT: // adding 0 makes 0 of -0
-		return source.Cell{Text: strconv.FormatFloat(lib.Xsqlite3_column_double(e.tls, statement, j)+0, 'f', -1, 64)}
+	case lib.SQLITE_FLOAT:
+		return source.Cell{Text: wire.Double(lib.Xsqlite3_column_double(e.tls, statement, j))}
 	}
 	text := lib.Xsqlite3_column_text(e.tls, statement, j)
 	return source.Cell{Text: string(libc.GoBytes(text, int(lib.Xsqlite3_column_bytes(e.tls, statement, j))))}
