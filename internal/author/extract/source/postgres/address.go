@@ -79,6 +79,8 @@ func checkURL(rest string) error {
 			return unclear
 		case !known:
 			return unknownParameter(key)
+		case key == "sslmode" && value == "": // as from a variable that is not set; the driver would take "prefer"
+			return errors.New("sslmode has no value: give one, such as verify-full")
 		case key == "ssl" && value != "true":
 			return errors.New("ssl can only be true: use sslmode for anything else")
 		}

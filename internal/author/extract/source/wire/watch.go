@@ -2,8 +2,10 @@ package wire
 
 import (
 	"context"
-	"fmt"
+	"math"
 	"time"
+
+	"github.com/opekit/opekit/internal/words"
 )
 
 // Patience is how long a server may take to accept a connection or a cancellation.
@@ -42,5 +44,5 @@ func Watch(ctx context.Context, patience time.Duration, probe func(context.Conte
 type SilentError struct{ For time.Duration }
 
 func (e *SilentError) Error() string {
-	return fmt.Sprintf("no answer in %g seconds: check the address, and that the server is up", e.For.Seconds())
+	return "no answer in " + words.Of(int(math.Ceil(e.For.Seconds())), "second") + ": check the address, and that the server is up"
 }

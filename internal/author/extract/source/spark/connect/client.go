@@ -34,6 +34,7 @@ type Client struct {
 	conn     *grpc.ClientConn
 	session  string
 	patience time.Duration
+	deaf     bool // whether a call to tidy up went unanswered, so that another would only keep the user waiting
 }
 
 // Dial connects to the server at an sc:// URL, and checks that it answers.
@@ -164,7 +165,7 @@ func (c *Client) tell(calls ...call) {
 	ctx, cancel := context.WithTimeout(context.Background(), c.patience/2)
 	defer cancel()
 	for _, call := range calls {
-		_ = c.invoke(ctx, call)
+		c.deaf = c.deaf || status.Code(c.invoke(ctx, call)) == codes.DeadlineExceeded
 	}
 }
 
