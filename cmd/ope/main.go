@@ -40,11 +40,16 @@ func usagef(format string, args ...any) error { return usageError{fmt.Errorf(for
 func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	// After an interrupt, cancelled work gets a moment to remove its temporary file. The process then
-	// exits even if a read, of a terminal say, is still blocked.
+	// exits even if a read, of a terminal say, is still blocked. A server may be slow to hear that its
+	// query is cancelled, so a command that names one gets longer. A second interrupt ends it at once.
+	grace := 700 * time.Millisecond
+	if strings.Contains(strings.Join(os.Args, " "), "://") {
+		grace = 20 * time.Second
+	}
 	go func() {
 		<-ctx.Done()
 		stop()
-		time.Sleep(700 * time.Millisecond)
+		time.Sleep(grace)
 		os.Exit(exitInterrupted)
 	}()
 	os.Exit(execute(ctx))
