@@ -6,6 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/opekit/opekit/internal/author/sqlgen"
+	"github.com/opekit/opekit/internal/notice"
 	"github.com/opekit/opekit/internal/screen"
 )
 
@@ -55,9 +56,13 @@ columns are quoted, so in PostgreSQL their case counts.`,
 		if err != nil {
 			return err
 		}
-		printNotices(cmd, screen.Arrange(notices, study.Meant))
+		opt.Needs = func(statement string) {
+			notices.Warn("sql_too_deep", "The query has so many layers that %s may refuse it. Before it, and in each session that reads a view of it, run `%s`.",
+				notice.Plain(opt.Dialect.Name), notice.Plain(statement))
+		}
 		opt.Inputs, opt.Missing, opt.MissingIn = study.Inputs, study.Read.Missing, study.Read.Prepare.Missing
 		query, err := sqlgen.Query(compiled, opt)
+		printNotices(cmd, screen.Arrange(notices, study.Meant))
 		if err != nil {
 			return err
 		}

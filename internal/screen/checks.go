@@ -57,6 +57,7 @@ var checks = []check{
 	{code: "late_input", gravity: misread},
 	{code: "sql_rows_unprepared", gravity: misread},
 	{code: "sql_date_code", gravity: misread},
+	{code: "sql_too_deep", gravity: misread},
 
 	// Rows, treatments and covariates.
 	{code: CodeSplitRecords, gravity: misread, find: splitRecords, explains: []string{"repeated_id"}},

@@ -1,98 +1,81 @@
 package sqlgen
 
 import (
-	"bytes"
-	"encoding/csv"
-	"fmt"
-	"os"
-	"os/exec"
+	"cmp"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
 
 	"github.com/opekit/opekit/cohort"
+	"github.com/opekit/opekit/internal/lab/engines"
 	"github.com/opekit/opekit/internal/program"
 	"github.com/opekit/opekit/policy"
 )
 
-// An engine runs scripts on a real database, whose tables last only as long as the script.
+// An engine is a schema on a real database.
 type engine struct {
-	*Dialect
-	command []string
+	*engines.DB
+	dialect *Dialect
 }
 
-// onEngines runs a test on SQLite, and on the PostgreSQL server that .ci/services starts.
+// onEngines runs a test on every engine, and on Spark both in ANSI mode and out of it.
 func onEngines(t *testing.T, test func(*testing.T, engine)) {
 	t.Parallel()
-	server := os.Getenv("OPE_TEST_POSTGRES")
-	for _, e := range []engine{
-		{Find("sqlite"), []string{"sqlite3", "-batch", "-bail", "-csv", "-init", os.DevNull, ":memory:"}},
-		{Find("postgres"), []string{"psql", "-X", "-q", "-t", "--csv", "-v", "ON_ERROR_STOP=1", "-d", server}},
-	} {
-		t.Run(e.Name, func(t *testing.T) {
-			absent := t.Skipf
-			if os.Getenv("OPE_REQUIRE_SERVICES") == "1" {
-				absent = t.Fatalf
-			}
-			if _, err := exec.LookPath(e.command[0]); err != nil {
-				absent("%s is not installed: run the tests under .ci/services", e.command[0])
-			} else if e.Name == "postgres" && server == "" {
-				absent("OPE_TEST_POSTGRES names no server: run the tests under .ci/services")
+	for _, name := range []string{engines.SQLite, engines.Postgres, engines.DuckDB, engines.Spark, engines.Spark + "-lax"} {
+		t.Run(name, func(t *testing.T) {
+			name, lax := strings.CutSuffix(name, "-lax")
+			e := engine{engines.Open(t, name), Find(name)}
+			if name == engines.Spark {
+				e.Exec("SET spark.sql.ansi.enabled = " + strconv.FormatBool(!lax))
 			}
 			test(t, e)
 		})
 	}
 }
 
-func (e engine) try(t *testing.T, script string) ([][]string, error) {
-	cmd := exec.CommandContext(t.Context(), e.command[0], e.command[1:]...)
-	var out, complaints bytes.Buffer
-	cmd.Stdin, cmd.Stdout, cmd.Stderr = strings.NewReader(script), &out, &complaints
-	if err := cmd.Run(); err != nil {
-		return nil, fmt.Errorf("%w: %.500s", err, complaints.String())
+// rounds returns how many random guidelines to try. A query costs Spark far more than it does the others.
+func (e engine) rounds() int {
+	if e.Engine == engines.Spark || testing.Short() {
+		return max(1, *rounds/10)
 	}
-	reader := csv.NewReader(&out)
-	reader.FieldsPerRecord = -1
-	return reader.ReadAll()
-}
-
-func (e engine) run(t *testing.T, script string) [][]string {
-	t.Helper()
-	rows, err := e.try(t, script)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return rows
+	return *rounds
 }
 
 // A storage is a way to hold a cohort: a type for each kind of column, and what a blank is.
 type storage struct{ flag, number, date, blank string }
 
 func storages() []storage {
-	return []storage{{"boolean", "double precision", "timestamp", "NULL"}, {"integer", "numeric", "date", "NULL"}, {"text", "text", "text", "''"}}
+	return []storage{{"BOOLEAN", "DOUBLE", "TIMESTAMP", engines.Null}, {"INTEGER", "DECIMAL(38,20)", "DATE", engines.Null}, {"TEXT", "TEXT", "TEXT", ""}}
 }
 
-// load returns statements that make a table of a cohort, with the rows numbered in n.
-func (e engine) load(name string, table *cohort.Table, s storage) string {
-	b := builder{Dialect: e.Dialect}
-	definitions, rows := []string{"n integer"}, make([]string, table.Len())
+// create makes the table patients, with the rows numbered in n. Columns are as engines.Columns takes them.
+func (e engine) create(columns []engines.Column, rows [][]string) {
+	table := engines.Table{Name: "patients", Columns: append(engines.Columns("n INTEGER"), columns...)}
+	for i, row := range rows {
+		table.Rows = append(table.Rows, append([]string{strconv.Itoa(i)}, row...))
+	}
+	e.Create(table)
+}
+
+// load makes the table patients of a cohort.
+func (e engine) load(table *cohort.Table, s storage) {
+	var columns []engines.Column
+	rows := make([][]string, table.Len())
 	for _, c := range table.Columns() {
-		sqlType := map[cohort.Kind]string{cohort.Flag: s.flag, cohort.Number: s.number, cohort.Date: s.date, cohort.Category: "text"}[c.Kind()]
-		definitions = append(definitions, b.identifier(c.Name())+" "+sqlType)
+		sqlType := map[cohort.Kind]string{cohort.Flag: s.flag, cohort.Number: s.number, cohort.Date: s.date}[c.Kind()]
+		columns = append(columns, engines.Column{Name: c.Name(), Type: sqlType})
 		for i := range rows {
-			cell := b.text(c.Text(i)).sql
+			cell := c.Text(i)
 			if c.Missing(i) {
 				cell = s.blank
-			} else if sqlType == "boolean" {
-				cell = strconv.FormatBool(c.Float(i) == 1)
+			} else if c.Kind() == cohort.Flag && sqlType != "TEXT" {
+				cell = strconv.Itoa(int(c.Float(i)))
 			}
-			rows[i] += ", " + cell
+			rows[i] = append(rows[i], cell)
 		}
 	}
-	for i := range rows {
-		rows[i] = fmt.Sprintf("(%d%s)", i, rows[i])
-	}
-	return fmt.Sprintf("CREATE TEMP TABLE %s (%s);\nINSERT INTO %[1]s VALUES %[3]s;\n", name, strings.Join(definitions, ", "), strings.Join(rows, ",\n"))
+	e.create(columns, rows)
 }
 
 func query(t *testing.T, text string, opt Options) string {
@@ -108,24 +91,46 @@ func query(t *testing.T, text string, opt Options) string {
 	return sql
 }
 
+// answers runs a guideline on the table patients, after any setting that the query asks for. It returns
+// each row's status, rule and recommendation, in order.
+func (e engine) answers(t *testing.T, text string, missing []string) [][3]string {
+	t.Helper()
+	var setting string
+	sql := query(t, text, Options{Dialect: e.dialect, Table: "patients", Keep: []string{"n"}, Missing: missing, Needs: func(s string) { setting = s }})
+	if e.Engine == engines.Spark {
+		e.Exec(cmp.Or(setting, "RESET "+e.dialect.depth.setting))
+	} else if setting != "" {
+		sql = setting + ";\n" + sql
+	}
+	rows := e.Query(sql)
+	answers := make([][3]string, len(rows))
+	for _, row := range rows {
+		n, err := strconv.Atoi(row[3])
+		if err != nil {
+			t.Fatal(err)
+		}
+		for i := range answers[n] {
+			answers[n][i] = strings.TrimPrefix(row[i], engines.Null)
+		}
+	}
+	return answers
+}
+
 // agree checks that the engine gives what policy.Apply gives, for each guideline and row.
 func (e engine) agree(t *testing.T, table *cohort.Table, s storage, guidelines ...string) {
 	t.Helper()
-	e.agreeOn(t, e.load("patients", table, s), table, nil, guidelines...)
+	e.load(table, s)
+	e.agreeAsLoaded(t, table, nil, guidelines...)
 }
 
-func (e engine) agreeOn(t *testing.T, setup string, table *cohort.Table, missing []string, guidelines ...string) {
+// agreeAsLoaded is agree for a table patients that is there already.
+func (e engine) agreeAsLoaded(t *testing.T, table *cohort.Table, missing []string, guidelines ...string) {
 	t.Helper()
-	var script strings.Builder
 	for _, text := range guidelines {
-		sql := query(t, text, Options{Dialect: e.Dialect, Table: "patients", Keep: []string{"n"}, Missing: missing})
-		fmt.Fprintf(&script, "SELECT * FROM (%s) AS q ORDER BY n;\n", sql)
-	}
-	rows := e.run(t, setup+script.String())
-	if len(rows) != len(guidelines)*table.Len() {
-		t.Fatalf("got %d rows from %d guidelines on %d patients", len(rows), len(guidelines), table.Len())
-	}
-	for g, text := range guidelines {
+		rows := e.answers(t, text, missing)
+		if len(rows) != table.Len() {
+			t.Fatalf("got %d rows for %d patients", len(rows), table.Len())
+		}
 		p, err := policy.Compile("g.pol", []byte(text), policy.Options{})
 		if err != nil {
 			t.Fatal(err)
@@ -135,14 +140,17 @@ func (e engine) agreeOn(t *testing.T, setup string, table *cohort.Table, missing
 			t.Fatal(err)
 		}
 		for i, index := range decisions.Index {
-			d, got := decisions.Distinct[index], [3]string(rows[g*table.Len()+i])
-			if want := [3]string{d.Status.String(), d.Rule, d.Action.String()}; got != want {
+			d := decisions.Distinct[index]
+			if want := [3]string{d.Status.String(), d.Rule, d.Action.String()}; rows[i] != want {
 				var patient []string
 				for _, c := range table.Columns() {
 					patient = append(patient, c.Name()+"="+c.Text(i))
 				}
-				t.Fatalf("got %q, want %q\nfor %.500q\nunder %.2000s", got, want, patient, text)
+				t.Fatalf("got %q, want %q\nfor %.500q\nunder %.2000s", rows[i], want, patient, text)
 			}
 		}
 	}
 }
+
+// oneColumn returns each cell as a row.
+func oneColumn(cells ...string) [][]string { return slices.Collect(slices.Chunk(cells, 1)) }

@@ -13,8 +13,8 @@ import (
 )
 
 // readInputs makes a column of each input's value, and returns the name of the first input whose
-// cell is outside its type, or NULL. The table's types are not known, so a cell is read as its
-// text, which is also what an export to `ope apply` would hold.
+// cell is outside its type, or NULL. The table's types are not known, so a cell is read as the
+// text that an export to `ope apply` would hold.
 func (g *generator) readInputs() expr {
 	var refusals []branch
 	for i := range g.program.Inputs {
@@ -25,8 +25,7 @@ func (g *generator) readInputs() expr {
 		var value expr
 		switch in.Type {
 		case dsl.Flag:
-			value = g.fill("CASE WHEN lower(@1) IN ('1', '1.0', '1.00', '"+strings.Join(literal.YesWords(), "', '")+"') THEN TRUE "+
-				"WHEN lower(@1) IN ('0', '0.0', '0.00', '"+strings.Join(literal.NoWords(), "', '")+"') THEN FALSE END", cell)
+			value = g.flag(cell)
 		case dsl.Number, dsl.Date:
 			value = g.amount(in.Type, cell)
 			var listed []expr
@@ -57,10 +56,20 @@ func (g *generator) readInputs() expr {
 	return g.name("invalid", g.choose(refusals, g.null(dsl.Text)))
 }
 
-// amount reads a cell as a number, or as a date in days since 1970. It is NULL if the cell is none.
+// isAmong returns a template that tests for any of some plain words.
+func isAmong(words []string) string { return "lower(@1) IN ('" + strings.Join(words, "', '") + "')" }
+
+// flag reads a cell as a flag, whose 1 or 0 may have any number of empty decimals. It is NULL if the cell is none.
+func (g *generator) flag(cell expr) expr {
+	return g.fill("CASE WHEN "+isAmong(append(literal.YesWords(), "1"))+" THEN TRUE WHEN "+isAmong(append(literal.NoWords(), "0"))+" THEN FALSE "+
+		"WHEN substr(@1, 1, 2) IN ('1.', '0.') AND replace(substr(@1, 3), '0', '') = '' THEN substr(@1, 1, 1) = '1' END", cell)
+}
+
+// amount reads a cell as a number, or as a date in days since 1970. It is NULL if the cell is none. As in a
+// cohort, a moment or a flag will do for a number.
 func (g *generator) amount(t dsl.Type, cell expr) expr {
 	if t == dsl.Number {
-		return g.fill(g.number, cell)
+		return g.fill("coalesce("+g.number+", "+g.moment+", CASE WHEN "+isAmong(literal.YesWords())+" THEN 1 WHEN "+isAmong(literal.NoWords())+" THEN 0 END)", cell)
 	}
 	// 20240131, 2024-01 and 2024/01/31 are put in the form of ISO 8601.
 	return g.fill(g.date, g.fill("CASE WHEN length(@1) = 8 AND substr(@1, 1, 2) IN ('19', '20') "+
@@ -70,29 +79,24 @@ func (g *generator) amount(t dsl.Type, cell expr) expr {
 
 // level returns the level of a `one of` input that some folded text stands for, or NULL.
 func (g *generator) level(in *program.Input, text expr) expr {
-	var decimals []string // as a column of reals spells the levels
+	var wholes []string // which text may also spell with empty decimals
 	for _, level := range in.Levels {
 		if level := names.Fold(level); literal.Whole(level+".0") == level {
-			decimals = append(decimals, level+".0")
+			wholes = append(wholes, level)
 		}
 	}
 	declared := g.in(text, g.texts(in.Levels...)...)
-	if decimals == nil {
+	if wholes == nil {
 		return g.fill("CASE WHEN @1 THEN @2 END", declared, text)
 	}
-	return g.fill("CASE WHEN @1 THEN @2 WHEN @3 THEN replace(@2, '.0', '') END", declared, text, g.in(text, g.texts(decimals...)...))
-}
-
-func (g *generator) cell(in *program.Input) expr {
-	source := g.source(program.ColumnOf(in.Name, in.Column, g.opt.Inputs))
-	cell := g.fill(g.trim, source)
-	if in.Type == dsl.Number {
-		cell = g.fill("replace(@1, '%', 'e-2')", cell)
-		if g.exact != "" {
-			cell = g.fill("CASE WHEN @1 THEN @2 ELSE @3 END", g.fill(g.exact, source), source, cell)
-		}
+	branches := []branch{{declared, text}}
+	for _, level := range wholes {
+		length := integer(len(level) + 1)
+		branches = append(branches, branch{
+			g.fill("substr(@1, 1, @2) = @3 AND replace(substr(@1, @2 + 1), '0', '') = ''", text, length, g.text(level+".")), g.text(level),
+		})
 	}
-	return g.fromTable("cell", cell)
+	return g.choose(branches, atom("NULL"))
 }
 
 // missing returns whether a cell spells "not recorded", as package cohort has it. It is NULL where

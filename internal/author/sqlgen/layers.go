@@ -57,6 +57,33 @@ func (e expr) readIn(layer int) {
 	}
 }
 
+// A depthLimit is a setting of an engine that a long chain of layers can exceed.
+type depthLimit struct {
+	setting  string
+	usual    int // its default
+	perLayer int // the most of it that one layer uses
+}
+
+// raise returns the statement that lets the engine run so many layers, or "" if it needs none. It leaves
+// room for a statement around the query, and for views under it.
+func (l depthLimit) raise(layers int) string {
+	const room = 10
+	need := l.perLayer*layers + room
+	if need <= l.usual || l.setting == "" {
+		return ""
+	}
+	return fmt.Sprintf("SET %s = %d", l.setting, (need/100+2)*100)
+}
+
+// layers returns how many layers the columns so far take.
+func (b *builder) layers() int {
+	count := 1
+	for _, c := range b.columns {
+		count = max(count, c.layer)
+	}
+	return count
+}
+
 // A result is a column of the query.
 type result struct {
 	expr
@@ -64,11 +91,8 @@ type result struct {
 }
 
 func (b *builder) render(table []string, results []result) string {
-	layers := make([][]*column, 1)
+	layers := make([][]*column, b.layers())
 	for _, c := range b.columns {
-		for len(layers) < c.layer {
-			layers = append(layers, nil)
-		}
 		layers[c.layer-1] = append(layers[c.layer-1], c)
 	}
 	var items []string
@@ -109,7 +133,7 @@ func (b *builder) render(table []string, results []result) string {
 		fmt.Fprintf(&sql, "%s%s %s (\n  SELECT\n    %s\n  FROM %s%s\n)", opening, layer, as, strings.Join(list, ",\n    "), from, b.barrier)
 		from, opening = layer, ", "
 	}
-	return sql.String() + "\nSELECT\n    " + strings.Join(items, ",\n    ") + "\nFROM " + from + "\n"
+	return sql.String() + "\nSELECT" + b.seal[0] + "\n    " + strings.Join(items, ",\n    ") + b.seal[1] + "\nFROM " + from + "\n"
 }
 
 // carry returns the SELECT items by which a layer passes on the held columns, and the columns passed.

@@ -17,7 +17,7 @@ func TestSavedRegions(t *testing.T) {
 	onEngines(t, func(t *testing.T, e engine) {
 		r, table := rand.New(rand.NewPCG(1, 4)), poltest.Patients(t, 1, 150)
 		var texts []string
-		for range *rounds {
+		for range e.rounds() {
 			text, err := polgen.RegionText(polgen.Region{Covariates: wording.Observe(table), Stages: []polgen.Stage{{Rules: poltest.Rules(r, table)}}})
 			if err != nil {
 				t.Fatal(err)

@@ -28,6 +28,9 @@ type Options struct {
 	Missing   []string            // values that mean "not recorded", besides the usual spellings
 	MissingIn map[string][]string // further such values for single columns
 	Keep      []string            // columns of the table to give after the results
+	// Needs, if set, is told of a statement that the engine may need before it will run so long a query.
+	// The query also opens with it, as a comment.
+	Needs func(statement string)
 }
 
 // Query returns the SELECT, with no semicolon, so that it can be part of another statement.
@@ -51,6 +54,12 @@ func Query(p *program.Program, opt Options) (string, error) {
 	text := g.render(table, results)
 	if g.err != nil {
 		return "", g.err
+	}
+	if statement := g.depth.raise(g.layers()); statement != "" {
+		text = "-- First run: " + statement + "\n" + text
+		if opt.Needs != nil {
+			opt.Needs(statement)
+		}
 	}
 	return text, nil
 }

@@ -15,6 +15,7 @@ import (
 
 	"github.com/opekit/opekit/cohort"
 	"github.com/opekit/opekit/guidelines"
+	"github.com/opekit/opekit/internal/lab/engines"
 	"github.com/opekit/opekit/internal/lab/poltest"
 	"github.com/opekit/opekit/internal/names"
 	"github.com/opekit/opekit/internal/program"
@@ -40,6 +41,17 @@ func series(n int, format, between string) string {
 	return strings.Join(items, between)
 }
 
+// eachCondition returns a guideline whose recommendation shows which of the conditions hold, so that one
+// query tests them all.
+func eachCondition(inputs string, conditions ...string) string {
+	text := "treatments " + series(len(conditions), "T#", ", ") + ", None\n" + inputs + "\n"
+	for i, when := range conditions {
+		text += fmt.Sprintf("define c%d = %s\navoid T%[1]d when c%[1]d is known and c%[1]d\n", i, when)
+	}
+	return text + "when " + series(len(conditions), "c# is known", " and ") + " give any of None, " + series(len(conditions), "T#", ", ") +
+		"\notherwise give usual care"
+}
+
 // draws returns n columns, named prefix0 and so on, of the values at random.
 func draws(r *rand.Rand, prefix string, n, rows int, values ...float64) []*cohort.Column {
 	columns := make([]*cohort.Column, n)
@@ -60,7 +72,7 @@ func TestRandomGuidelines(t *testing.T) {
 	onEngines(t, func(t *testing.T, e engine) {
 		for k, s := range storages() {
 			var texts []string
-			for seed := range *rounds {
+			for seed := range e.rounds() {
 				texts = append(texts, poltest.Guideline(uint64(3*seed+k), poltest.Options{Portable: true}))
 			}
 			e.agree(t, poltest.Patients(t, uint64(k), 150), s, texts...)
@@ -91,7 +103,7 @@ func TestSharesAfterManyAvoids(t *testing.T) {
 		texts = append(texts, head+"when f6 give "+action()+"\notherwise give "+action())
 	}
 	table := newTable(t, draws(r, "f", 7, 120, 0, 1)...)
-	onEngines(t, func(t *testing.T, e engine) { e.agree(t, table, storages()[0], texts...) })
+	onEngines(t, func(t *testing.T, e engine) { e.agree(t, table, storages()[0], texts[:e.rounds()]...) })
 }
 
 func TestArithmeticWithNoFiniteResult(t *testing.T) {
@@ -244,12 +256,13 @@ func TestCellsAreReadAsInACohort(t *testing.T) {
 	}
 	missing := []string{"-99", "unknown"}
 	onEngines(t, func(t *testing.T, e engine) {
-		b := builder{Dialect: e.Dialect}
-		file, setup := "n,f,x,s,p,d\n", "CREATE TEMP TABLE patients (n integer, f text, x text, s text, p text, d date);\n"
+		file := "n,f,x,s,p,d\n"
+		var rows [][]string
 		for i, c := range cells {
-			file += fmt.Sprintf("%d,%s,%d%%,2024-01-%02d\n", i, strings.Join(c[:], ","), 5*i, i+1)
-			setup += fmt.Sprintf("INSERT INTO patients VALUES (%d, %s, %s, %s, '%d%%', '2024-01-%02d');\n", i, b.text(c[0]).sql, b.text(c[1]).sql, b.text(c[2]).sql, 5*i, i+1)
+			rows = append(rows, append(c[:], fmt.Sprintf("%d%%", 5*i), fmt.Sprintf("2024-01-%02d", i+1)))
+			file += fmt.Sprintf("%d,%s\n", i, strings.Join(rows[i], ","))
 		}
+		e.create(engines.Columns("f", "x", "s", "p", "d DATE"), rows)
 		table, err := cohort.Read(t.Context(), "p.csv", strings.NewReader(file), cohort.Options{Missing: missing, Categorical: []string{"s"}})
 		if err != nil {
 			t.Fatal(err)
@@ -258,30 +271,20 @@ func TestCellsAreReadAsInACohort(t *testing.T) {
 		for _, when := range []string{"f", "x >= 10", `s = "icu"`, "p >= 35%", "d > 19730"} {
 			texts = append(texts, "treatments A, B\ninput f: flag\ninput x, p, d: number\ninput s: text\nwhen "+when+" give A\notherwise give B")
 		}
-		e.agreeOn(t, setup, table, missing, texts...)
-	})
-}
-
-func TestLevelsInAColumnOfReals(t *testing.T) {
-	cells := []string{"4.0", "3.0", "10.0", ""}
-	table := newTable(t, cohort.Categories("stage", cells), cohort.Categories("s", cells))
-	setup := "CREATE TEMP TABLE patients (n integer, stage numeric(3, 1), s text);\n" +
-		"INSERT INTO patients VALUES (0, 4, '4.0'), (1, 3, '3.0'), (2, 10, '10.0'), (3, NULL, NULL);\n"
-	const rules = `: one of "3", "4", "10" when x in ("4", "10") give A otherwise give B`
-	onEngines(t, func(t *testing.T, e engine) {
-		e.agreeOn(t, setup, table, nil, `treatments A, B input x column "stage"`+rules, `treatments A, B input x column "s"`+rules)
+		e.agreeAsLoaded(t, table, missing, texts...)
 	})
 }
 
 func TestValueOutsideItsType(t *testing.T) {
-	const text = "treatments A\ninput f: flag\ninput x: number from 0 to 1\ninput s: one of \"a\"\notherwise give A"
+	const text = "treatments A\ninput f: flag\ninput x: number from 0 to 1\ninput s: one of \"a\", \"4\"\notherwise give A"
 	onEngines(t, func(t *testing.T, e engine) {
-		got := e.run(t, "CREATE TEMP TABLE p (f integer, x text, s text);\n"+
-			"INSERT INTO p VALUES (2, '0', 'a'), (1, '20', 'a'), (1, '<0.1', 'a'), (1, 'Na', 'a'), (1, '0.1x', 'a'), (1, '1', 'b'), (NULL, NULL, NULL);\n"+
-			query(t, text, Options{Dialect: e.Dialect, Table: "p"}))
-		x := []string{"invalid", "input x", ""}
-		want := [][]string{{"invalid", "input f", ""}, x, x, x, x, {"invalid", "input s", ""}, {"recommended", "otherwise", "A"}}
-		if diff := cmp.Diff(want, got); diff != "" {
+		e.create(engines.Columns("f", "x", "s"), [][]string{
+			{"2", "0", "a"}, {"1.01", "0", "a"}, {"10.0", "0", "a"}, {"1", "20", "a"}, {"1", "<0.1", "a"}, {"1", "Na", "a"}, {"1", "0.1x", "a"},
+			{"1", "1", "b"}, {"1", "1", "4.01"}, {"1", "1", "40"}, {engines.Null, engines.Null, engines.Null},
+		})
+		f, x, s := [3]string{"invalid", "input f"}, [3]string{"invalid", "input x"}, [3]string{"invalid", "input s"}
+		want := [][3]string{f, f, f, x, x, x, x, s, s, s, {"recommended", "otherwise", "A"}}
+		if diff := cmp.Diff(want, e.answers(t, text, nil)); diff != "" {
 			t.Error(diff)
 		}
 	})
@@ -290,18 +293,68 @@ func TestValueOutsideItsType(t *testing.T) {
 func TestTablesAndColumns(t *testing.T) {
 	const text = "treatments A, B\ninput age: number\nwhen age > 1 give A\notherwise give B"
 	onEngines(t, func(t *testing.T, e engine) {
-		schema := map[string]string{"sqlite": "temp", "postgres": "pg_temp"}[e.Name]
-		for table, created := range map[string]string{"ope_1": "ope_1", schema + `."a.""b"`: `"a.""b"`, "x; DROP TABLE y": `"x; DROP TABLE y"`} {
-			setup := "CREATE TEMP TABLE " + created + " AS SELECT 2 AS years, 'open' AS status;\n"
-			opt := Options{Dialect: e.Dialect, Table: table, Inputs: map[string]string{"age": "years"}, Keep: []string{"status"}}
-			got := e.run(t, setup+"SELECT status, status_ FROM ("+query(t, text, opt)+") AS q")
+		schema := e.Schema
+		if schema == "" {
+			schema = "main"
+		}
+		tables := map[string]string{"ope_1": "ope_1", schema + ".visits": "visits"}
+		if e.Engine != engines.Spark { // whose catalogue takes only plain names
+			tables[schema+`."a.""b"`], tables["x; DROP TABLE y"] = `a."b`, "x; DROP TABLE y"
+		}
+		for table, created := range tables {
+			e.Create(engines.Table{Name: created, Columns: engines.Columns("years INTEGER", "status"), Rows: [][]string{{"2", "open"}}})
+			opt := Options{Dialect: e.dialect, Table: table, Inputs: map[string]string{"age": "years"}, Keep: []string{"status"}}
+			got := e.Query("SELECT status, status_ FROM (" + query(t, text, opt) + ") AS q")
 			if diff := cmp.Diff([][]string{{"recommended", "open"}}, got); diff != "" {
 				t.Error(table, diff)
 			}
 			opt.Inputs = nil
-			if _, err := e.try(t, setup+query(t, text, opt)); err == nil || !strings.Contains(err.Error(), "t.age") {
+			if _, err := e.Try(query(t, text, opt)); err == nil || !strings.Contains(err.Error(), "age") {
 				t.Errorf("a column that is not there gave %v", err)
 			}
+		}
+	})
+}
+
+// steps returns a guideline that needs about three layers for each of n definitions.
+func steps(n int) string {
+	return "treatments A, B\ninput x: number\ndefine d0 = x\n" + series(n, "define d#+1 = if d# > #+1 then d# - 1 else d#\n", "") +
+		fmt.Sprintf("when d%d > 50 give A\notherwise give B", n)
+}
+
+// The longest query that asks for no setting must run without one, and so must a far longer one with it.
+func TestDeepQueriesSayWhatTheyNeed(t *testing.T) {
+	table := newTable(t, cohort.Numbers("x", []float64{3, 60, 200}))
+	onEngines(t, func(t *testing.T, e engine) {
+		texts := []string{steps(30)}
+		for n := 1; e.dialect.depth.setting != "" && len(texts) == 1; n++ {
+			query(t, steps(n+1), Options{Dialect: e.dialect, Table: "t", Needs: func(string) { texts = append(texts, steps(n)) }})
+		}
+		e.agree(t, table, storages()[0], texts...)
+	})
+}
+
+func TestAFilterIsNotCopiedIntoTheLayers(t *testing.T) {
+	onEngines(t, func(t *testing.T, e engine) {
+		rows := make([][]string, 250) // too many for Spark to fold into the plan
+		for i := range rows {
+			rows[i] = []string{strconv.Itoa(i)}
+		}
+		e.create(engines.Columns("x DOUBLE"), rows)
+		depth := 30 // copies of which would never end
+		if e.Engine == engines.Spark {
+			depth = 4
+		}
+		sql := "SELECT * FROM (" + query(t, steps(depth), Options{Dialect: e.dialect, Table: "patients"}) + ") AS q"
+		const filter = " WHERE recommendation = 'B'"
+		if got := len(e.Query(sql + filter)); got != 51+depth {
+			t.Errorf("got %d rows, want those with x from 0 to %d", got, 50+depth)
+		}
+		if e.Engine != engines.Spark {
+			return
+		}
+		if plain, filtered := fmt.Sprint(e.Query("EXPLAIN "+sql)), fmt.Sprint(e.Query("EXPLAIN "+sql+filter)); len(filtered) > 2*len(plain) {
+			t.Errorf("a filter takes the plan from %d bytes to %d", len(plain), len(filtered))
 		}
 	})
 }
