@@ -24,6 +24,9 @@ type Dialect struct {
 	materialize string
 	// traps is set if arithmetic with no finite result stops the query, and does not give infinity or NaN.
 	traps bool
+	// maxSearched is the most constants that are written as a list in square brackets. DuckDB makes a join
+	// of each IN (…) of constants, and the joins of a hundred inputs take it gigabytes.
+	maxSearched int
 	// seal surrounds the query's results, and keeps a filter on them from being copied into the layers.
 	seal [2]string
 	// depth is the setting that limits how many layers a query can have, if there is one.
@@ -126,7 +129,7 @@ func duckdb() *Dialect {
 		Name: "duckdb", identifierOf: standardIdentifier, stringOf: duckdbString,
 		// DuckDB reads 0.1 as an exact decimal, and 0.1e0 as a double.
 		textType: "VARCHAR", numberType: "DOUBLE", numberSuffix: exponent, least: "least", greatest: "greatest",
-		barrier: " OFFSET 0", floor: "floor(@1)",
+		barrier: " OFFSET 0", floor: "floor(@1)", maxSearched: 200,
 		depth:  depthLimit{setting: "max_expression_depth", usual: 1000, perLayer: 3},
 		typed:  duckdbCells(),
 		trim:   "trim(CAST(@1 AS VARCHAR), ' ' || chr(9) || chr(10) || chr(13) || chr(160))",

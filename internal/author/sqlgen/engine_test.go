@@ -45,8 +45,15 @@ func (e engine) rounds() int {
 // A storage is a way to hold a cohort: a type for each kind of column, and what a blank is.
 type storage struct{ flag, number, date, blank string }
 
+const decimal = "DECIMAL(38,20)"
+
+func exceedsDecimal(v float64) bool {
+	whole, fraction, _ := strings.Cut(strconv.FormatFloat(v, 'f', -1, 64), ".")
+	return len(whole) > 18 || len(fraction) > 20
+}
+
 func storages() []storage {
-	return []storage{{"BOOLEAN", "DOUBLE", "TIMESTAMP", engines.Null}, {"INTEGER", "DECIMAL(38,20)", "DATE", engines.Null}, {"TEXT", "TEXT", "TEXT", ""}}
+	return []storage{{"BOOLEAN", "DOUBLE", "TIMESTAMP", engines.Null}, {"INTEGER", decimal, "DATE", engines.Null}, {"TEXT", "TEXT", "TEXT", ""}}
 }
 
 // create makes the table patients, with the rows numbered in n. Columns are as engines.Columns takes them.
@@ -64,6 +71,9 @@ func (e engine) load(table *cohort.Table, s storage) {
 	rows := make([][]string, table.Len())
 	for _, c := range table.Columns() {
 		sqlType := map[cohort.Kind]string{cohort.Flag: s.flag, cohort.Number: s.number, cohort.Date: s.date}[c.Kind()]
+		if sqlType == decimal && slices.ContainsFunc(c.Floats(), exceedsDecimal) {
+			sqlType = "DOUBLE"
+		}
 		columns = append(columns, engines.Column{Name: c.Name(), Type: sqlType})
 		for i := range rows {
 			cell := c.Text(i)
@@ -101,6 +111,9 @@ func (e engine) answers(t *testing.T, text string, missing []string) [][3]string
 		e.Exec(cmp.Or(setting, "RESET "+e.dialect.depth.setting))
 	} else if setting != "" {
 		sql = setting + ";\n" + sql
+	}
+	if e.Engine == engines.DuckDB { // a wasteful query should fail, and not take the machine's memory
+		sql = "SET memory_limit = '2GB'; SET threads = 2;\n" + sql
 	}
 	rows := e.Query(sql)
 	answers := make([][3]string, len(rows))

@@ -118,8 +118,20 @@ func (b *builder) each(template string, items []expr) []expr {
 	return out
 }
 
+// among returns the text before and after a list of constants that a value is to be found in.
+func (b *builder) among(constants int) (before, after string) {
+	if constants <= b.maxSearched {
+		return " IN [", "]"
+	}
+	return " IN (", ")"
+}
+
 func (b *builder) in(x expr, members ...expr) expr {
-	text := slices.Concat([]string{"", " IN ("}, slices.Repeat([]string{", "}, len(members)-1), []string{")"})
+	before, after := " IN (", ")"
+	if !slices.ContainsFunc(members, func(e expr) bool { return e.nesting > 0 || len(e.reads) > 0 || strings.HasPrefix(e.sql, "CAST(NULL") }) {
+		before, after = b.among(len(members))
+	}
+	text := slices.Concat([]string{"", before}, slices.Repeat([]string{", "}, len(members)-1), []string{after})
 	// PostgreSQL repeats the left side for each member that is not a constant.
 	if slices.ContainsFunc(members, func(e expr) bool { return len(e.reads) > 0 }) {
 		x = b.name("v", x)

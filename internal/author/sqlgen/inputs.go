@@ -57,11 +57,14 @@ func (g *generator) readInputs() expr {
 }
 
 // isAmong returns a template that tests for any of some plain words.
-func isAmong(words []string) string { return "lower(@1) IN ('" + strings.Join(words, "', '") + "')" }
+func (g *generator) isAmong(words []string) string {
+	before, after := g.among(len(words))
+	return "lower(@1)" + before + "'" + strings.Join(words, "', '") + "'" + after
+}
 
 // flag reads a cell as a flag, whose 1 or 0 may have any number of empty decimals. It is NULL if the cell is none.
 func (g *generator) flag(cell expr) expr {
-	return g.fill("CASE WHEN "+isAmong(append(literal.YesWords(), "1"))+" THEN TRUE WHEN "+isAmong(append(literal.NoWords(), "0"))+" THEN FALSE "+
+	return g.fill("CASE WHEN "+g.isAmong(append(literal.YesWords(), "1"))+" THEN TRUE WHEN "+g.isAmong(append(literal.NoWords(), "0"))+" THEN FALSE "+
 		"WHEN substr(@1, 1, 2) IN ('1.', '0.') AND replace(substr(@1, 3), '0', '') = '' THEN substr(@1, 1, 1) = '1' END", cell)
 }
 
@@ -69,7 +72,7 @@ func (g *generator) flag(cell expr) expr {
 // cohort, a moment or a flag will do for a number.
 func (g *generator) amount(t dsl.Type, cell expr) expr {
 	if t == dsl.Number {
-		return g.fill("coalesce("+g.number+", "+g.moment+", CASE WHEN "+isAmong(literal.YesWords())+" THEN 1 WHEN "+isAmong(literal.NoWords())+" THEN 0 END)", cell)
+		return g.fill("coalesce("+g.number+", "+g.moment+", CASE WHEN "+g.isAmong(literal.YesWords())+" THEN 1 WHEN "+g.isAmong(literal.NoWords())+" THEN 0 END)", cell)
 	}
 	// 20240131, 2024-01 and 2024/01/31 are put in the form of ISO 8601.
 	return g.fill(g.date, g.fill("CASE WHEN length(@1) = 8 AND substr(@1, 1, 2) IN ('19', '20') "+
