@@ -50,6 +50,9 @@ func connect(name string, flags int32) (*engine, error) {
 		return lib.Xsqlite3_open_v2(e.tls, text, out, flags|lib.SQLITE_OPEN_NOMUTEX|lib.SQLITE_OPEN_EXRESCODE, 0)
 	})
 	libc.Xfree(e.tls, text)
+	if err == nil {
+		err = e.poolMemory()
+	}
 	if err != nil {
 		return nil, errors.Join(err, e.Close())
 	}
@@ -93,12 +96,24 @@ func (e *engine) Close() error {
 	return err
 }
 
+// configure calls sqlite3_db_config with the arguments that list writes at an address.
+func (e *engine) configure(option int32, list func(at uintptr) uintptr) error {
+	const size = 3 * 8 // no option has more arguments
+	at := e.tls.Alloc(size)
+	defer e.tls.Free(size)
+	return e.check(lib.Xsqlite3_db_config(e.tls, e.db, option, list(at)))
+}
+
+// poolMemory gives the connection 4 MiB from which to take small pieces, such as the result of each call of
+// substr. A long query uses up the default pool, and the general allocator takes a lock every time.
+func (e *engine) poolMemory() error {
+	const slotBytes, slots int32 = 512, 8192
+	return e.configure(lib.SQLITE_DBCONFIG_LOOKASIDE, func(at uintptr) uintptr { return libc.VaList(at, uintptr(0), slotBytes, slots) })
+}
+
 // keepLog stops SQLite from moving a write-ahead log into its database, and deleting it, on closing.
 func (e *engine) keepLog() error {
-	const size = 16 // of two arguments
-	arguments := e.tls.Alloc(size)
-	defer e.tls.Free(size)
-	return e.check(lib.Xsqlite3_db_config(e.tls, e.db, lib.SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, libc.VaList(arguments, int32(1), uintptr(0))))
+	return e.configure(lib.SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, func(at uintptr) uintptr { return libc.VaList(at, int32(1), uintptr(0)) })
 }
 
 // compile returns the first statement of sql, which the caller must finalize.
