@@ -119,7 +119,7 @@ func spark() *Dialect {
 		moment: "CASE " + noYear + "WHEN @1 RLIKE " + momentPattern + " THEN " + days + " END",
 		date: "CAST(CASE " + noYear + "WHEN @1 RLIKE " + localPattern + " THEN unix_date(try_cast(substr(@1, 1, 10) AS DATE)) " +
 			"WHEN @1 RLIKE " + zonedPattern + " THEN floor(" + days + ") END AS DOUBLE)",
-		shortest: "regexp_replace(format_string('%.12f', @1), '[.]?0+$', '')",
+		shortest: "regexp_replace(format_string('%.6g', @1), '(?:([.][0-9]*[1-9])|[.])0+(?=e|$)', '$1')",
 	}
 }
 
