@@ -68,7 +68,7 @@ func TestColumnsOfAnyType(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			onEngines(t, func(t *testing.T, e engine) {
+			inEveryMode(t, func(t *testing.T, e engine) {
 				e.create(columns, rows)
 				e.agreeAsLoaded(t, table, opt.Missing, eachCondition("input "+strings.Join(header, ", ")+": "+c.input, conditions...))
 			})

@@ -19,10 +19,17 @@ type engine struct {
 	dialect *Dialect
 }
 
-// onEngines runs a test on every engine, and on Spark both in ANSI mode and out of it.
-func onEngines(t *testing.T, test func(*testing.T, engine)) {
+// onEngines runs a test on every engine, with Spark in ANSI mode.
+func onEngines(t *testing.T, test func(*testing.T, engine)) { on(t, Dialects(), test) }
+
+// inEveryMode also runs it on Spark outside ANSI mode, where casts and arithmetic differ.
+func inEveryMode(t *testing.T, test func(*testing.T, engine)) {
+	on(t, append(Dialects(), engines.Spark+"-lax"), test)
+}
+
+func on(t *testing.T, names []string, test func(*testing.T, engine)) {
 	t.Parallel()
-	for _, name := range []string{engines.SQLite, engines.Postgres, engines.DuckDB, engines.Spark, engines.Spark + "-lax"} {
+	for _, name := range names {
 		t.Run(name, func(t *testing.T) {
 			name, lax := strings.CutSuffix(name, "-lax")
 			e := engine{engines.Open(t, name), Find(name)}

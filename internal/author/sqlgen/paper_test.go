@@ -39,7 +39,7 @@ func TestDatesInColumnsOfAnyType(t *testing.T) {
 		"(2020-01-01 - d) / 365.25 >= 50", "min(d, 2020-01-01) = d", "(if d is known then d else 2020-01-01) > 2019-12-31",
 	)}
 	missing := []string{"1900-01-01"}
-	onEngines(t, func(t *testing.T, e engine) {
+	inEveryMode(t, func(t *testing.T, e engine) {
 		for _, c := range []struct {
 			sqlType string
 			cells   []string
@@ -65,7 +65,7 @@ func TestDatesInColumnsOfAnyType(t *testing.T) {
 
 func TestWhatIsNoDateIsInvalid(t *testing.T) {
 	cells := []string{"2021-02-29", "1900-02-29", "2020-04-31", "2020-13-01", "0000-01-01", "01/02/2020", "43831", "now", "2020-01-01 soon", "2031-01-01"}
-	onEngines(t, func(t *testing.T, e engine) {
+	inEveryMode(t, func(t *testing.T, e engine) {
 		e.create(engines.Columns("d"), oneColumn(cells...))
 		for _, input := range []string{"date from 0001-01-01 to 2030-12-31", "number from -1000000 to 22000"} {
 			for i, row := range e.answers(t, "treatments A\ninput d: "+input+"\notherwise give A", nil) {

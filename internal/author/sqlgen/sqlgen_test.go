@@ -69,7 +69,7 @@ func draws(r *rand.Rand, prefix string, n, rows int, values ...float64) []*cohor
 }
 
 func TestRandomGuidelines(t *testing.T) {
-	onEngines(t, func(t *testing.T, e engine) {
+	inEveryMode(t, func(t *testing.T, e engine) {
 		for k, s := range storages() {
 			var texts []string
 			for seed := range e.rounds() {
@@ -103,7 +103,7 @@ func TestSharesAfterManyAvoids(t *testing.T) {
 		texts = append(texts, head+"when f6 give "+action()+"\notherwise give "+action())
 	}
 	table := newTable(t, draws(r, "f", 7, 120, 0, 1)...)
-	onEngines(t, func(t *testing.T, e engine) { e.agree(t, table, storages()[0], texts[:e.rounds()]...) })
+	inEveryMode(t, func(t *testing.T, e engine) { e.agree(t, table, storages()[0], texts[:e.rounds()]...) })
 }
 
 func TestArithmeticWithNoFiniteResult(t *testing.T) {
@@ -123,7 +123,7 @@ func TestArithmeticWithNoFiniteResult(t *testing.T) {
 	}
 	texts = append(texts, "treatments A, B\ninput x, y: number\nwhen (x * 1.5e108 + y * 1.5e108) is missing and x = y give A\notherwise give B")
 	table := newTable(t, cohort.Numbers("x", x), cohort.Numbers("y", y))
-	onEngines(t, func(t *testing.T, e engine) { e.agree(t, table, storages()[0], texts...) })
+	inEveryMode(t, func(t *testing.T, e engine) { e.agree(t, table, storages()[0], texts...) })
 }
 
 func TestLibrary(t *testing.T) {
@@ -190,7 +190,11 @@ func TestLargeGuidelines(t *testing.T) {
 		"no input at all": "treatments A\notherwise give A",
 	} {
 		t.Run(name, func(t *testing.T) {
-			onEngines(t, func(t *testing.T, e engine) { e.agree(t, table, storages()[0], text) })
+			names := Dialects()
+			if strings.HasPrefix(name, "doubling") || name == "long chain" { // Spark takes minutes to analyse hundreds of layers
+				names = slices.DeleteFunc(names, func(name string) bool { return name == engines.Spark })
+			}
+			on(t, names, func(t *testing.T, e engine) { e.agree(t, table, storages()[0], text) })
 		})
 	}
 }
@@ -255,7 +259,7 @@ func TestCellsAreReadAsInACohort(t *testing.T) {
 		cells = append(cells, [3]string{blank, blank, blank})
 	}
 	missing := []string{"-99", "unknown"}
-	onEngines(t, func(t *testing.T, e engine) {
+	inEveryMode(t, func(t *testing.T, e engine) {
 		file := "n,f,x,s,p,d\n"
 		var rows [][]string
 		for i, c := range cells {
@@ -277,7 +281,7 @@ func TestCellsAreReadAsInACohort(t *testing.T) {
 
 func TestValueOutsideItsType(t *testing.T) {
 	const text = "treatments A\ninput f: flag\ninput x: number from 0 to 1\ninput s: one of \"a\", \"4\"\notherwise give A"
-	onEngines(t, func(t *testing.T, e engine) {
+	inEveryMode(t, func(t *testing.T, e engine) {
 		e.create(engines.Columns("f", "x", "s"), [][]string{
 			{"2", "0", "a"}, {"1.01", "0", "a"}, {"10.0", "0", "a"}, {"1", "20", "a"}, {"1", "<0.1", "a"}, {"1", "Na", "a"}, {"1", "0.1x", "a"},
 			{"1", "1", "b"}, {"1", "1", "4.01"}, {"1", "1", "40"}, {engines.Null, engines.Null, engines.Null},
