@@ -20,7 +20,7 @@ const maxColumns = 1600
 
 // Header returns the names of the cohort's columns. The survey may be nil if the recipe has no `automatic`.
 func (p *Plan) Header(survey *Survey) []string {
-	header := []string{"patient_id", "index_date", "treatment"}
+	header := []string{recipe.PatientColumn, recipe.DateColumn, recipe.TreatmentColumn}
 	for _, f := range p.recipe.Features {
 		header = append(header, f.Name)
 	}
@@ -28,7 +28,7 @@ func (p *Plan) Header(survey *Survey) []string {
 		header = append(header, c.Name)
 	}
 	for _, o := range p.recipe.Outcomes {
-		header = append(header, o.Name, o.Name+"_days")
+		header = append(header, o.Name, o.DaysColumn())
 	}
 	return header
 }

@@ -50,30 +50,41 @@ func Unbound(r *recipe.Recipe, d *sqlgen.Dialect, schema string) (*Plan, error) 
 // Bind finds the recipe's tables and columns in src, and prepares those in use. Its error lists all
 // that are unknown.
 func Bind(ctx context.Context, r *recipe.Recipe, src source.Source) (*Plan, error) {
-	p := &Plan{recipe: r, dialect: src.Dialect(), source: src, tables: map[string]*source.Table{}}
-	var uses []source.Use
-	var errs []error
-	for _, n := range needs(r) {
-		t, err := p.describe(ctx, n.table.Text)
-		if missing := (*source.MissingError)(nil); errors.As(err, &missing) {
-			if !n.optional {
-				errs = append(errs, fmt.Errorf("%sthere is no table %q%s", n.table.Place, n.table.Text, hint(n.table.Text, missing.Known)))
-			}
-			continue
-		} else if err != nil {
-			return nil, err
-		}
-		columns, unknown := n.findIn(t)
-		errs = append(errs, unknown...)
-		uses = addUse(uses, t, columns)
-	}
-	if errs != nil {
-		return nil, errors.Join(errs...)
+	p, uses, err := find(ctx, r, src)
+	if err != nil {
+		return nil, err
 	}
 	if err := src.Prepare(ctx, uses); err != nil {
 		return nil, err
 	}
 	return p, nil
+}
+
+// Check lists the tables and columns that src lacks, as Bind does, but reads no rows. The recipe may be
+// the part of a faulty one that could be read.
+func Check(ctx context.Context, r *recipe.Recipe, src source.Source) error {
+	_, _, err := find(ctx, r, src)
+	return err
+}
+
+func find(ctx context.Context, r *recipe.Recipe, src source.Source) (*Plan, []source.Use, error) {
+	p := &Plan{recipe: r, dialect: src.Dialect(), source: src, tables: map[string]*source.Table{}}
+	var uses []source.Use
+	var errs []error
+	for _, n := range needs(r) {
+		t, err := p.describe(ctx, n.table.Text)
+		if missing, ok := errors.AsType[*source.MissingError](err); ok {
+			if !n.optional {
+				errs = append(errs, fmt.Errorf("%sthere is no table %q%s", n.table.Place, n.table.Text, hint(n.table.Text, missing.Known)))
+			}
+			continue
+		} else if err != nil {
+			return nil, nil, err
+		}
+		use, unknown := n.findIn(t)
+		uses, errs = addUse(uses, use), append(errs, unknown...)
+	}
+	return p, uses, errors.Join(errs...)
 }
 
 func (p *Plan) describe(ctx context.Context, name string) (*source.Table, error) {
@@ -86,18 +97,15 @@ func (p *Plan) describe(ctx context.Context, name string) (*source.Table, error)
 }
 
 // addUse keeps one Use for each table, although a recipe may give a table several parts.
-func addUse(uses []source.Use, t *source.Table, columns []string) []source.Use {
-	at := slices.IndexFunc(uses, func(u source.Use) bool { return slices.Equal(u.Table.Path, t.Path) })
-	if len(columns) == 0 {
+func addUse(uses []source.Use, use source.Use) []source.Use {
+	at := slices.IndexFunc(uses, func(u source.Use) bool { return slices.Equal(u.Table.Path, use.Table.Path) })
+	if len(use.Columns) == 0 {
 		return uses
 	} else if at < 0 {
-		at, uses = len(uses), append(uses, source.Use{Table: t})
+		at, uses = len(uses), append(uses, source.Use{Table: use.Table})
 	}
-	for _, c := range columns {
-		if !slices.Contains(uses[at].Columns, c) {
-			uses[at].Columns = append(uses[at].Columns, c)
-		}
-	}
+	merge := func(a, b []string) []string { return slices.Compact(slices.Sorted(slices.Values(slices.Concat(a, b)))) }
+	uses[at].Columns, uses[at].Numbers = merge(uses[at].Columns, use.Columns), merge(uses[at].Numbers, use.Numbers)
 	return uses
 }
 
@@ -130,11 +138,13 @@ type need struct {
 	table    recipe.Name
 	read     []recipe.Name // the columns that queries read
 	named    []recipe.Name // those that must only exist, so that a slip is not passed over
+	number   recipe.Name   // the one of read that holds values, if any
 	optional bool          // the source may lack the table
 }
 
 // findIn returns the source's names for the columns that are read, and an error for each unknown one.
-func (n need) findIn(t *source.Table) (read []string, errs []error) {
+func (n need) findIn(t *source.Table) (use source.Use, errs []error) {
+	use.Table = t
 	for i, name := range slices.Concat(n.read, n.named) {
 		if name.Text == "" || i >= len(n.read) && slices.Contains(n.read, name) {
 			continue
@@ -146,10 +156,13 @@ func (n need) findIn(t *source.Table) (read []string, errs []error) {
 		case len(found) > 1:
 			errs = append(errs, fmt.Errorf("%sthe table %q has the columns %s: write one of them exactly", name.Place, n.table.Text, words.Quoted(names.Of(found, nameOf), 4)))
 		case i < len(n.read):
-			read = append(read, found[0].Name)
+			use.Columns = append(use.Columns, found[0].Name)
+			if name == n.number {
+				use.Numbers = []string{found[0].Name}
+			}
 		}
 	}
-	return read, errs
+	return use, errs
 }
 
 // needs lists the tables of a recipe. Under OMOP, only the tables and columns in use need exist.
@@ -180,7 +193,7 @@ func needs(r *recipe.Recipe) []need {
 			n.read = append(n.read, t.Code)
 		}
 		if setsOf(valued(r), t) != nil {
-			n.read = append(n.read, t.Value)
+			n.read, n.number = append(n.read, t.Value), t.Value
 		}
 		add(n)
 	}
