@@ -68,7 +68,7 @@ func (w *Writer) Conditions(p *program.Program, nodes []*program.Node, columnOf 
 		seen[n.ID] = true
 		if n.Op == program.Read {
 			in := p.Inputs[n.Index]
-			g.done[n.ID] = exactly(g.name(in.Name, g.typed(in.Type, atom(columnOf(in.Name)))))
+			g.done[n.ID] = exactly(g.name(in.Name, g.holding(in.Type, atom(columnOf(in.Name)))))
 		}
 		for _, a := range n.Args {
 			read(a)
@@ -89,8 +89,8 @@ func (w *Writer) Conditions(p *program.Program, nodes []*program.Node, columnOf 
 	return layers, tests
 }
 
-// typed reads a column that is known to hold a value of type t.
-func (g *generator) typed(t dsl.Type, column expr) expr {
+// holding reads a column that is known to hold a value of type t.
+func (g *generator) holding(t dsl.Type, column expr) expr {
 	switch t {
 	case dsl.Flag:
 		return g.fill("@1 = 1", column)

@@ -136,7 +136,9 @@ func expect(t *testing.T, db *engines.DB, r *recipe.Recipe, survey *query.Survey
 	t.Helper()
 	if db.Engine != engines.DuckDB {
 		var got [][]string
-		survey, got = extract(t, bind(t, r, open(t, db)))
+		src := open(t, db)
+		survey, got = extract(t, bind(t, r, src))
+		must(t, src.Close()) // its transaction would keep a table from being replaced
 		same(t, "the cohort", want, got)
 	}
 	got := [][]string{want[0]}
