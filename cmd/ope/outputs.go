@@ -70,8 +70,12 @@ func (o *outputs) register(cmd *cobra.Command) {
 
 // check refuses, before any work, a file that cannot or must not be written.
 func (o *outputs) check(inputs []string) error {
+	return checkOutputs([]string{o.rows, o.region, o.report}, inputs)
+}
+
+func checkOutputs(paths, inputs []string) error {
 	var earlier []string
-	for _, path := range []string{o.rows, o.region, o.report} {
+	for _, path := range paths {
 		if path == "" {
 			continue
 		}

@@ -1,6 +1,7 @@
 package recipe
 
 import (
+	"slices"
 	"strings"
 	"time"
 
@@ -127,4 +128,16 @@ func (p *parser) readEvents(name string, n yamlkey.Node) {
 		Name: name, Table: p.name(f, "table"), Patient: p.name(f, "patient"), Date: p.name(f, "date"),
 		Code: p.name(f, "code"), Value: p.name(f, "value"),
 	})
+}
+
+// Tables returns the name in the source of each table that the recipe may read.
+func (r *Recipe) Tables() []string {
+	tables := []Name{r.Patients.Table, r.Patients.DeathTable, r.Periods.Table}
+	for _, e := range r.Events {
+		tables = append(tables, e.Table)
+	}
+	if r.OMOP != nil {
+		tables = append(tables, r.OMOP.Concept, r.OMOP.Ancestry)
+	}
+	return names.Of(slices.DeleteFunc(tables, Name.absent), func(n Name) string { return n.Text })
 }
