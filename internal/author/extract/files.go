@@ -53,6 +53,7 @@ func (f Files) write(ctx context.Context, plan *query.Plan, survey *query.Survey
 	}
 
 	res.Columns, res.Written = len(header), []string{f.Cohort, f.Attrition}
+	res.Warnings = append(res.Warnings, studyWarnings(res.Recipe, header)...)
 	if kept {
 		res.Warnings = append(res.Warnings, f.Study+" differs from the study file of this recipe, and was kept. "+
 			"Check that it has the recipe's outcomes and features, or replace it with --force.")

@@ -44,8 +44,7 @@ func inTable(path, folder string, tables []string) bool {
 			stem = strings.TrimSuffix(stem, extension)
 		}
 		return slices.ContainsFunc(tables, func(table string) bool {
-			table = names.Fold(table)
-			return table == stem || table == names.Fold(file) || strings.HasSuffix(table, "."+stem)
+			return names.Fold(table) == stem
 		})
 	}
 	found := safe.SameFile(filepath.Dir(path), folder) && isTable(filepath.Base(path))
@@ -74,7 +73,8 @@ func isWithin(path, folder string) bool {
 	for _, place := range places {
 		dir, _ := filepath.EvalSymlinks(filepath.Dir(place))
 		dir, _ = filepath.Abs(dir)
-		for ; !safe.SameFile(dir, folder) && dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
+		for !safe.SameFile(dir, folder) && dir != filepath.Dir(dir) {
+			dir = filepath.Dir(dir)
 		}
 		if safe.SameFile(dir, folder) {
 			return true

@@ -123,7 +123,9 @@ func readExits(t *cohort.Table, c *cohort.Column, spec Spec, log *notice.Log) ([
 	if both := slices.IndexFunc(spec.Competing, func(v string) bool { return events[key(v)] }); both >= 0 {
 		return nil, fmt.Errorf("outcome %q lists %q under both `event` and `competing`: keep it under one", c.Name(), spec.Competing[both])
 	}
-	if len(spec.Event) > 0 {
+	// Where every status is 0 or competing, `event: [1]` is no slip: nobody had the event.
+	eventless := events["1"] && len(values) > 0 && !slices.ContainsFunc(values, func(v string) bool { return v != "0" && !competing[key(v)] })
+	if len(spec.Event) > 0 && !eventless {
 		if err := checkEventsOccur(t, c, spec.Event, values, key, log); err != nil {
 			return nil, err
 		}
@@ -152,7 +154,7 @@ func readExits(t *cohort.Table, c *cohort.Column, spec Spec, log *notice.Log) ([
 				"under the outcome's `event`, and those that rule it out, such as death, under `competing`", t.Place(firstRow[value]), c.Name(), value, words.Quoted(values, 8))
 		}
 	}
-	if len(censored) > 0 {
+	if plain := len(spec.Competing) > 0 && slices.Equal(censored, []string{"0"}); len(censored) > 0 && !plain {
 		log.Note("censored_values", "In column %q, %s taken to mean that follow-up ended with no event. If one is an event that rules out the "+
 			"outcome, such as death, list it under `competing`.", notice.Column(c.Name()), isOrAre(censored))
 	}
