@@ -56,3 +56,32 @@ func TestWriteFileIsWholeOrNothing(t *testing.T) {
 		t.Error("SameFile is wrong")
 	}
 }
+
+func TestWriteFilesChangesAllOrNone(t *testing.T) {
+	dir := t.TempDir()
+	first, second := filepath.Join(dir, "first"), filepath.Join(dir, "second")
+	if err := os.WriteFile(first, []byte("old"), 0o666); err != nil {
+		t.Fatal(err)
+	}
+	write := func(w io.Writer) error {
+		_, err := io.WriteString(w, "new")
+		return err
+	}
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	for _, fail := range []func(io.Writer) error{
+		func(io.Writer) error { return errors.New("the server went away") },
+		func(io.Writer) error { cancel(); return nil },
+	} {
+		err := WriteFiles(ctx, File{first, write}, File{second, fail})
+		text, _ := os.ReadFile(first)
+		if left, _ := os.ReadDir(dir); err == nil || string(text) != "old" || len(left) != 1 {
+			t.Errorf("error %v, the first holds %q, and the folder %v", err, text, left)
+		}
+	}
+	err := WriteFiles(t.Context(), File{first, write}, File{second, write})
+	text, _ := os.ReadFile(first)
+	if left, _ := os.ReadDir(dir); err != nil || string(text) != "new" || len(left) != 2 {
+		t.Errorf("error %v, the first holds %q, and the folder %v", err, text, left)
+	}
+}
