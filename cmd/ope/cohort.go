@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -120,6 +121,9 @@ func (f *cohortFlags) files() (extract.Files, error) {
 	}
 	if err := checkOutput(f.out, nil); err != nil {
 		return extract.Files{}, err
+	}
+	if info, err := os.Stat(f.out); err == nil && !info.Mode().IsRegular() {
+		return extract.Files{}, usagef("--out %s is a device or a pipe: name a file, since two more are written beside it", f.out)
 	}
 	extension := filepath.Ext(strings.TrimSuffix(strings.ToLower(f.out), ".gz"))
 	if slices.Contains([]string{".parquet", ".xlsx", ".xls", ".tsv", ".json", ".yaml", ".yml", ".pol"}, extension) {

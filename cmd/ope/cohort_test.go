@@ -132,7 +132,7 @@ func TestCohortGIBleed(t *testing.T) {
 	at := slices.IndexFunc(res.Contrasts, func(c ope.Contrast) bool {
 		return c.Baseline == "diclofenac" && c.Outcome == "bleed" && c.Estimator == "dr" && c.Scale == "ratio"
 	})
-	// The crude ratio is 1.32. It falls once earlier ulcers, commoner with celecoxib, are adjusted for.
+	// The crude ratio is 1.32, and earlier ulcers are twice as common with celecoxib.
 	if at < 0 || res.Contrasts[at].Value < 1 || res.Contrasts[at].Value > 1.2 {
 		t.Errorf("want a risk ratio near 1.1, at %d in %+v", at, res.Contrasts)
 	}

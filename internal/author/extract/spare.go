@@ -1,7 +1,6 @@
 package extract
 
 import (
-	"bufio"
 	"compress/gzip"
 	"fmt"
 	"io"
@@ -84,10 +83,10 @@ func isWithin(path, folder string) bool {
 	return slices.ContainsFunc(entries, func(e fs.DirEntry) bool { return safe.SameFile(path, filepath.Join(folder, e.Name())) })
 }
 
-// holdsOtherTable reports whether path is a file with something in it that no earlier run wrote. Among a
-// source's files that is a table, even if this recipe does not read it.
+// holdsOtherTable reports whether path is a table of several columns that no earlier run wrote. Among a
+// source's files that is part of the source, even if this recipe does not read it.
 func holdsOtherTable(path string) bool {
-	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() || info.Size() == 0 {
+	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
 		return false
 	}
 	f, err := os.Open(path)
@@ -100,6 +99,8 @@ func holdsOtherTable(path string) bool {
 		content = unzipped
 	}
 	cohortHeader := recipe.PatientColumn + "," + recipe.DateColumn + "," + recipe.TreatmentColumn
-	start, _ := bufio.NewReader(content).Peek(len(cohortHeader))
-	return string(start) != cohortHeader && !strings.HasPrefix(string(start), attritionHeader)
+	head, _ := io.ReadAll(io.LimitReader(content, 1<<16))
+	start := string(head)
+	return (strings.ContainsAny(start, ",;|\t") || strings.HasPrefix(start, "PAR1")) &&
+		!strings.HasPrefix(start, cohortHeader) && !strings.HasPrefix(start, attritionHeader)
 }
