@@ -5,6 +5,7 @@
 package extract
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -69,31 +70,33 @@ func (j Job) SQL(ctx context.Context, dialect *sqlgen.Dialect) (sql string, res 
 	if err != nil {
 		return "", res, err
 	}
-	if dialect == nil && (j.From == "" || isFolder(j.From)) {
-		dialect = sqlgen.Find("postgres")
+	schema := j.Schema
+	if j.From == "" || isFolder(j.From) {
+		dialect, j.Schema = cmp.Or(dialect, sqlgen.Find("postgres")), "" // a folder has no schema
 	}
-	if j.From != "" {
-		err = j.bound(ctx, r, res, func(plan *query.Plan) (err error) {
-			var survey *query.Survey
+	var plan *query.Plan
+	var survey *query.Survey
+	switch {
+	case j.From != "":
+		err = j.bound(ctx, r, res, func(bound *query.Plan) (err error) {
+			plan = bound
 			if r.Automatic != nil {
 				survey, err = j.survey(ctx, plan, res)
 			}
-			if err == nil {
-				sql, err = plan.SQL(survey, dialect)
-			}
 			return err
 		})
-		return sql, res, err
+	case r.Automatic != nil:
+		err = fmt.Errorf("%sthe automatic features depend on the codes in the tables, so --sql needs --from", r.Automatic.Place)
+	default:
+		res.Recipe, res.Notes = r, r.Notes()
 	}
-	if r.Automatic != nil {
-		return "", res, fmt.Errorf("%sthe automatic features depend on the codes in the tables, so --sql needs --from", r.Automatic.Place)
+	if err == nil && (plan == nil || schema != j.Schema) { // the query is for tables that lie elsewhere
+		plan, err = query.Unbound(r, dialect, schema)
 	}
-	res.Recipe, res.Notes = r, r.Notes()
-	plan, err := query.Unbound(r, dialect, j.Schema)
 	if err != nil {
 		return "", res, err
 	}
-	sql, err = plan.SQL(nil, nil)
+	sql, err = plan.SQL(survey, dialect)
 	return sql, res, err
 }
 
