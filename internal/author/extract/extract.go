@@ -52,7 +52,7 @@ func (j Job) Write(ctx context.Context, files Files) (*Result, error) {
 	if err := files.spare(j.From, r); err != nil {
 		return res, err
 	}
-	return res, j.bound(ctx, r, res, func(plan *query.Plan) error {
+	return res, j.bound(ctx, r, res, func(plan *query.Plan, _ *sqlgen.Dialect) error {
 		survey, err := j.survey(ctx, plan, res)
 		if err != nil {
 			return err
@@ -70,16 +70,18 @@ func (j Job) SQL(ctx context.Context, dialect *sqlgen.Dialect) (sql string, res 
 	if err != nil {
 		return "", res, err
 	}
-	schema := j.Schema
-	if j.From == "" || isFolder(j.From) {
+	// The query may be for other tables than those in From: a copy in some schema or engine.
+	schema, elsewhere := j.Schema, j.From == "" || isFolder(j.From)
+	if elsewhere {
 		dialect, j.Schema = cmp.Or(dialect, sqlgen.Find("postgres")), "" // a folder has no schema
 	}
 	var plan *query.Plan
 	var survey *query.Survey
 	switch {
 	case j.From != "":
-		err = j.bound(ctx, r, res, func(bound *query.Plan) (err error) {
-			plan = bound
+		err = j.bound(ctx, r, res, func(bound *query.Plan, own *sqlgen.Dialect) (err error) {
+			plan, dialect = bound, cmp.Or(dialect, own)
+			elsewhere = elsewhere || dialect.Name != own.Name
 			if r.Automatic != nil {
 				survey, err = j.survey(ctx, plan, res)
 			}
@@ -90,7 +92,7 @@ func (j Job) SQL(ctx context.Context, dialect *sqlgen.Dialect) (sql string, res 
 	default:
 		res.Recipe, res.Notes = r, r.Notes()
 	}
-	if err == nil && (plan == nil || schema != j.Schema) { // the query is for tables that lie elsewhere
+	if err == nil && elsewhere && (plan == nil || schema != "") {
 		plan, err = query.Unbound(r, dialect, schema)
 	}
 	if err != nil {
@@ -132,8 +134,8 @@ func readAtMost(path string, size int64) ([]byte, error) {
 	return io.ReadAll(io.LimitReader(f, size))
 }
 
-// bound opens the source, and calls use with the recipe's plan for it.
-func (j Job) bound(ctx context.Context, r *recipe.Recipe, res *Result, use func(*query.Plan) error) error {
+// bound opens the source, and calls use with the recipe's plan for it and its dialect.
+func (j Job) bound(ctx context.Context, r *recipe.Recipe, res *Result, use func(*query.Plan, *sqlgen.Dialect) error) error {
 	j.tell("opening the tables")
 	opt := j.Options
 	opt.Warn = func(message string) { res.Warnings = append(res.Warnings, message) }
@@ -147,7 +149,7 @@ func (j Job) bound(ctx context.Context, r *recipe.Recipe, res *Result, use func(
 		return err
 	}
 	res.Recipe, res.Notes = r, r.Notes()
-	return use(plan)
+	return use(plan, src.Dialect())
 }
 
 // survey counts the episodes and finds the automatic features. An empty cohort is an error.

@@ -30,7 +30,7 @@ const attritionHeader = "step,episodes,patients"
 
 func (f Files) write(ctx context.Context, plan *query.Plan, survey *query.Survey, res *Result) error {
 	header := plan.Header(survey)
-	rows := cohortWriter{header: header, want: survey.Attrition[len(survey.Attrition)-1].Episodes}
+	rows := cohortWriter{header: header}
 	rows.each = func(visit func([]source.Cell) error) error { return plan.Rows(ctx, survey, visit) }
 	files := []safe.File{
 		{Path: f.Cohort, Write: compressed(f.Cohort, rows.write)},
@@ -81,7 +81,6 @@ func compressed(path string, write func(io.Writer) error) func(io.Writer) error 
 type cohortWriter struct {
 	header []string
 	each   func(visit func([]source.Cell) error) error
-	want   int // rows, by the attrition
 
 	formulas int   // cells that a spreadsheet might run
 	failure  error // of the source, which is no fault of the file
@@ -92,7 +91,7 @@ func (c *cohortWriter) write(w io.Writer) error {
 	if err := out.Write(c.header); err != nil {
 		return err
 	}
-	line, count := make([]string, len(c.header)), 0
+	line := make([]string, len(c.header))
 	var unwritten error
 	c.failure = c.each(func(row []source.Cell) error {
 		for i, cell := range row {
@@ -101,17 +100,12 @@ func (c *cohortWriter) write(w io.Writer) error {
 				c.formulas++
 			}
 		}
-		count++
 		unwritten = out.Write(line)
 		return unwritten
 	})
-	switch {
-	case unwritten != nil:
+	if unwritten != nil {
 		c.failure = nil
 		return unwritten
-	case c.failure == nil && count != c.want:
-		c.failure = fmt.Errorf("the attrition ends with %s, but the query gave %s: the tables changed while they were read; run it again",
-			words.Of(c.want, "episode"), words.Of(count, "row"))
 	}
 	out.Flush()
 	return errors.Join(c.failure, out.Error())
