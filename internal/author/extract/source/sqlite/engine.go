@@ -51,7 +51,7 @@ func connect(name string, flags int32) (*engine, error) {
 	})
 	libc.Xfree(e.tls, text)
 	if err == nil {
-		err = e.poolMemory()
+		err = e.tune()
 	}
 	if err != nil {
 		return nil, errors.Join(err, e.Close())
@@ -96,24 +96,33 @@ func (e *engine) Close() error {
 	return err
 }
 
-// configure calls sqlite3_db_config with the arguments that list writes at an address.
-func (e *engine) configure(option int32, list func(at uintptr) uintptr) error {
-	const size = 3 * 8 // no option has more arguments
-	at := e.tls.Alloc(size)
+// variadic calls a function that takes a list of up to three arguments, with room for that list.
+func (e *engine) variadic(call func(list uintptr) int32) error {
+	const size = 3 * 8
+	list := e.tls.Alloc(size)
 	defer e.tls.Free(size)
-	return e.check(lib.Xsqlite3_db_config(e.tls, e.db, option, list(at)))
+	return e.check(call(list))
 }
 
-// poolMemory gives the connection 4 MiB from which to take small pieces, such as the result of each call of
-// substr. A long query uses up the default pool, and the general allocator takes a lock every time.
-func (e *engine) poolMemory() error {
+// tune makes two settings that no pragma reaches. The connection gets 4 MiB from which to take small pieces,
+// such as each result of substr: a long query uses up the default pool, and the general allocator takes a
+// lock every time. And a sort reads its temporary files instead of mapping them, which would count as memory.
+func (e *engine) tune() error {
 	const slotBytes, slots int32 = 512, 8192
-	return e.configure(lib.SQLITE_DBCONFIG_LOOKASIDE, func(at uintptr) uintptr { return libc.VaList(at, uintptr(0), slotBytes, slots) })
+	return errors.Join(
+		e.variadic(func(list uintptr) int32 {
+			return lib.Xsqlite3_db_config(e.tls, e.db, lib.SQLITE_DBCONFIG_LOOKASIDE, libc.VaList(list, uintptr(0), slotBytes, slots))
+		}),
+		e.variadic(func(list uintptr) int32 {
+			return lib.Xsqlite3_test_control(e.tls, lib.SQLITE_TESTCTRL_SORTER_MMAP, libc.VaList(list, e.db, int32(0)))
+		}))
 }
 
 // keepLog stops SQLite from moving a write-ahead log into its database, and deleting it, on closing.
 func (e *engine) keepLog() error {
-	return e.configure(lib.SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, func(at uintptr) uintptr { return libc.VaList(at, int32(1), uintptr(0)) })
+	return e.variadic(func(list uintptr) int32 {
+		return lib.Xsqlite3_db_config(e.tls, e.db, lib.SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, libc.VaList(list, int32(1), uintptr(0)))
+	})
 }
 
 // compile returns the first statement of sql, which the caller must finalize.

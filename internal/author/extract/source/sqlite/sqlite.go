@@ -14,8 +14,9 @@ import (
 	"github.com/opekit/opekit/internal/names"
 )
 
-// cachePragma gives the pages of a database, and each sort, 64 MiB. What is larger goes to temporary files.
-const cachePragma = "PRAGMA cache_size = -65536"
+// cachePragma gives the pages of a database, and each sort, 16 MiB. What is larger goes to temporary files.
+// More gains nothing, since tables are only scanned, and a query may hold several sorts at once.
+const cachePragma = "PRAGMA cache_size = -16384"
 
 func quote(name string) string { return `"` + strings.ReplaceAll(name, `"`, `""`) + `"` }
 
