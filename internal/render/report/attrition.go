@@ -64,7 +64,7 @@ func (c regionSection) attritionPatients() func(ope.AttritionStep, mask.Count) s
 // attritionWords describes the episodes that a step of a recipe keeps, and those that it loses.
 func attritionWords(step string) (kept, lost string) {
 	if label, ok := strings.CutPrefix(step, "include: "); ok {
-		return "that meet “" + label + "”", "not known to meet “" + label + "”"
+		return "that meet “" + label + "”", "that do not meet “" + label + "”, or where it is not known"
 	}
 	if label, ok := strings.CutPrefix(step, "exclude: "); ok {
 		return "left after excluding “" + label + "”", "excluded for “" + label + "”"

@@ -27,7 +27,7 @@ func TestAttritionIsWordedAndLabelsStayText(t *testing.T) {
 	text, html := attritionFigure(t, after("treated", 1700, 1234), after("washout", 1500, 1234), after("observed", 1500, 1234),
 		after("include: <i>adults", 1333, 1111), after("exclude: pregnant", 1200, 1000), after("first", 1000, 1000))
 	inOrder(t, text, "1,700", "episodes of treatment", "in 1,234 patients", "200", "washout period", "1,500", "under observation",
-		"167", "not known to meet “<i>adults”", "1,333", "in 1,111 patients", "133", "excluded for “pregnant”", "later episodes", "in 1,000 patients")
+		"167", "that do not meet “<i>adults”", "1,333", "in 1,111 patients", "133", "excluded for “pregnant”", "later episodes", "in 1,000 patients")
 	lacks(t, html, "<i>adults")
 	lacks(t, text, "≈", "records cover")
 }
