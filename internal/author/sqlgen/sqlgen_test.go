@@ -191,7 +191,8 @@ func TestLargeGuidelines(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			names := Dialects()
-			if strings.HasPrefix(name, "doubling") || name == "long chain" { // Spark takes minutes to analyse hundreds of layers
+			// Spark takes minutes to analyse hundreds of layers, and is slow over the last two.
+			if slices.Contains([]string{"doubling conditions", "doubling numbers", "long chain", "many rules", "many shares"}, name) {
 				names = slices.DeleteFunc(names, func(name string) bool { return name == engines.Spark })
 			}
 			on(t, names, func(t *testing.T, e engine) { e.agree(t, table, storages()[0], text) })
