@@ -184,8 +184,11 @@ func (c *Client) String() string { return "Spark at " + c.address.target }
 // a stack, and puts a task's history before the reason why it failed.
 func (c *Client) quote(err error) string {
 	line, _, _ := strings.Cut(strings.TrimSpace(status.Convert(err).Message()), "\n")
+	if quoted, ok := strings.CutPrefix(line, "connection error: desc = "); ok { // gRPC's own
+		line = strings.TrimPrefix(strings.Trim(quoted, `"`), "transport: ")
+	}
 	noise := regexp.MustCompile(`^Job aborted due to stage failure: .*? \(TID \d+\)( \(.*?\))?: (\S+(Exception|Error): \[)?` +
-		`|^connection error: desc = |;?( line \d+ pos \d+)?;$`)
+		`|;?( line \d+ pos \d+)?;$`)
 	return c.address.secrets.Quote(noise.ReplaceAllStringFunc(line, func(found string) string {
 		if strings.HasSuffix(found, "[") { // of the error's class, which says more than its Java type
 			return "["
@@ -207,7 +210,7 @@ func (c *Client) refused(err error) error {
 	case strings.Contains(reason, "x509:"):
 		reason += ": use the host name on its certificate, and have this machine trust the issuer"
 	case strings.Contains(reason, "handshake"):
-		reason += ": use_ssl=true or a token asks for TLS, which the server may not offer"
+		reason += ": use_ssl=true or a token asks for TLS, which the server may not offer (at 127.0.0.1, use_ssl=false sends a token without it)"
 	case strings.Contains(reason, "server preface") && !c.address.tls:
 		reason += ": is this Spark Connect's port? If it needs TLS, add ;use_ssl=true"
 	}
