@@ -1,7 +1,10 @@
 package sqlgen
 
 import (
+	"strings"
+
 	"github.com/opekit/opekit/dsl"
+	"github.com/opekit/opekit/internal/names"
 	"github.com/opekit/opekit/internal/program"
 )
 
@@ -30,6 +33,12 @@ func (w *Writer) Identifier(name string) string { return w.g.identifier(name) }
 
 // Literal quotes text.
 func (w *Writer) Literal(text string) string { return w.g.text(text).sql }
+
+// Among tests whether an operand is one of some texts, of which there is at least one.
+func (w *Writer) Among(operand string, texts []string) string {
+	before, after := w.g.among(len(texts))
+	return operand + before + strings.Join(names.Of(texts, w.Literal), ", ") + after
+}
 
 // AsText casts to text.
 func (w *Writer) AsText(sql string) string { return "CAST(" + sql + " AS " + w.g.textType + ")" }

@@ -54,11 +54,14 @@ func (p *Plan) audit(ctx context.Context, survey *Survey) error {
 			return err
 		}
 	}
-	return errors.Join(a.errs...)
+	if a.errs != nil {
+		return errors.Join(a.errs...)
+	}
+	return a.mismatches(ctx)
 }
 
-// run makes the checks on the rows of from. No check holds for a row that fails suspect, which may be "".
-func (a *auditor) run(ctx context.Context, s *statement, from, suspect string, checks []check) error {
+// run makes the checks on the rows of from.
+func (a *auditor) run(ctx context.Context, s *statement, from string, checks []check) error {
 	var tallies, examples []string
 	for _, c := range checks {
 		tallies = append(tallies, s.aggregate("count(@1)", "1", c.condition))
@@ -66,7 +69,7 @@ func (a *auditor) run(ctx context.Context, s *statement, from, suspect string, c
 			examples = append(examples, s.aggregate("min(@1)", "substr("+c.example+", 1, 40)", c.condition))
 		}
 	}
-	sql, err := s.finish(s.sql(selection{items: slices.Concat(tallies, examples), from: from, where: suspect}))
+	sql, err := s.finish(s.sql(selection{items: slices.Concat(tallies, examples), from: from}))
 	if err != nil {
 		return err
 	}
@@ -121,7 +124,7 @@ func (a *auditor) days(s *statement, rows sheet) (from string, checks []check) {
 func (a *auditor) patients(ctx context.Context, read func(*statement) sheet) error {
 	s := a.plan.statement()
 	from, checks := a.days(s, read(s))
-	return a.run(ctx, s, from, "", checks)
+	return a.run(ctx, s, from, checks)
 }
 
 // periods counts each unusable row under the first of its faults.
@@ -137,37 +140,36 @@ func (a *auditor) periods(ctx context.Context) error {
 		checks = append(checks, a.passedOver(p.Table, usable+" AND day1 IS NULL", "with no end; `until` would fill it"))
 	}
 	checks = append(checks, a.passedOver(p.Table, usable+" AND day1 < day0", "with an end before its start"))
-	return a.run(ctx, s, from, "", checks)
+	return a.run(ctx, s, from, checks)
 }
 
 func (a *auditor) events(ctx context.Context, t *recipe.Events) error {
-	s, r := a.plan.statement(), a.plan.recipe
-	sets, read := setsOf(r.Sets, t), setsOf(valued(r), t)
-	written := s.date(s.cell(t.Table, t.Date))
-	items := []string{as(s.id(s.cell(t.Table, t.Patient)), "patient"), as(written.sql, "dated")}
-	if hasCodes(sets) {
+	s := a.plan.statement()
+	read := setsOf(valued(a.plan.recipe), t)
+	patient, date := s.cell(t.Table, t.Patient), s.cell(t.Table, t.Date)
+	written := s.date(date)
+	items := []string{as(s.id(patient), "patient"), as(written.sql, "dated")}
+	plain := []string{"length(" + patient.sql + ") > 0", fill(s.plainlyDate, date.sql)}
+	if hasCodes(read) {
 		items = append(items, as(s.code(s.cell(t.Table, t.Code)), "code"))
 	}
 	if read != nil {
-		items = append(items, as(s.value(s.cell(t.Table, t.Value)), "value"))
+		value := s.cell(t.Table, t.Value)
+		items, plain = append(items, as(s.value(value), "value")), append(plain, or(value.sql+" IS NULL", fill(s.plainlyNumber, value.sql)))
 	}
-	rows := s.define("event_cells", "", selection{items: items, from: s.from(t.Table), once: true})
-	from, checks := a.days(s, sheet{rows, t.Table, []dated{{t.Date, written.renamed("dated")}}})
+	cells := selection{items: items, from: s.from(t.Table), once: true}
+	if s.plainlyDate != "" {
+		cells.where = and(plain...) + " IS NOT TRUE"
+	}
+	from, checks := a.days(s, sheet{s.define("event_cells", "", cells), t.Table, []dated{{t.Date, written.renamed("dated")}}})
 	checks = append(checks, a.passedOver(t.Table, "patient <> '' AND day0 IS NULL", "with no date"))
-	const usable = "patient <> '' AND day0 IS NOT NULL"
 	if read != nil {
-		checks = append(checks, check{condition: and(s.member(read...), usable, fill(s.number, "value")+" IS NULL", "NOT "+s.Missing(s.AsText("value"))), report: func(n int, _ string) {
+		other := and(s.member(read...), "patient <> '' AND day0 IS NOT NULL", fill(s.number, "value")+" IS NULL", "NOT "+s.Missing(s.AsText("value")))
+		checks = append(checks, check{condition: other, report: func(n int, _ string) {
 			if n > 0 {
 				a.survey.Notes = append(a.survey.Notes, fmt.Sprintf("%s: `last` passed over %s whose %q is not a number", t.Table.Text, words.Of(n, "row"), t.Value.Text))
 			}
 		}})
 	}
-	for _, set := range sets {
-		checks = append(checks, check{condition: and(s.member(set), usable), report: func(n int, _ string) {
-			if n == 0 {
-				a.survey.Warnings = append(a.survey.Warnings, fmt.Sprintf("%sthe code set %q matches no row of %q: check its codes against the table's", set.Place, set.Name, t.Table.Text))
-			}
-		}})
-	}
-	return a.run(ctx, s, s.withConcepts(from, sets), "", checks)
+	return a.run(ctx, s, s.withConcepts(from, read), checks)
 }

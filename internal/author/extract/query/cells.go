@@ -89,6 +89,9 @@ func (s *statement) day(date cell) string {
 	if date.kind == source.Date {
 		return fill(s.dayOfDate, date.sql)
 	}
+	if s.checked {
+		return fill(s.dayOfChecked, date.sql)
+	}
 	return fill(s.dayOfText, date.sql)
 }
 

@@ -47,7 +47,7 @@ func (p *Plan) SQL(survey *Survey, d *sqlgen.Dialect) (string, error) {
 
 // Rows gives visit each row of the cohort, in order. It fails if they are not those that the survey counted.
 func (p *Plan) Rows(ctx context.Context, survey *Survey, visit func([]source.Cell) error) error {
-	sql, err := p.statement().cohort(survey)
+	sql, err := p.afterAudit().cohort(survey)
 	if err != nil {
 		return err
 	}
@@ -80,17 +80,22 @@ func (s *statement) cohort(survey *Survey) (string, error) {
 	}
 	codes := map[*recipe.Events][]string{}
 	for _, c := range survey.automatic() {
-		codes[c.events] = append(codes[c.events], c.Code)
+		t := r.Events[c.origin]
+		codes[t] = append(codes[t], c.Code)
 	}
 	m := s.measure(s.episodes(s.candidates()), r.Features, r.Outcomes, codes)
 	kept := s.kept(s.judged(m), "*")
 
 	items := []string{"c.patient", fill(s.dateOfDay, "c.day"), "c.treatment"}
 	for _, f := range r.Features {
-		items = append(items, "c."+m.features[names.Fold(f.Name)])
+		value := "c." + m.features[names.Fold(f.Name)]
+		if f.Kind == recipe.Last && s.shown != "" {
+			value = fill(s.shown, value)
+		}
+		items = append(items, value)
 	}
 	for _, c := range survey.automatic() {
-		items = append(items, either(fill(s.contains, "c."+m.codes[c.events], s.Literal(c.Code)), "1", "0"))
+		items = append(items, either(fill(s.contains, "c."+m.codes[r.Events[c.origin]], s.Literal(c.Code)), "1", "0"))
 	}
 	for i, o := range r.Outcomes {
 		status, days := s.outcome(o, "c."+m.outcomes[i])

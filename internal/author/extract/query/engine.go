@@ -19,10 +19,18 @@ type engine struct {
 	utcDate   string // an instant's day in UTC, as a DATE; or "" if the engine has no typed dates
 	dayOfDate string // a DATE as days since 1970; NULL outside the years 1 to 9999
 	dayOfText string // YYYY-MM-DD and any time after it, as days since 1970; or NULL
-	dateOfDay string // days since 1970 as YYYY-MM-DD
+	// dayOfChecked is a faster dayOfText for text that is known to be a date or a spelling of missing; or "".
+	dayOfChecked string
+	dateOfDay    string // days since 1970 as YYYY-MM-DD
 
 	isExact string // whether a cell is a double whose text would lose digits; or ""
 	number  string // text as a finite double with no sign on its zero; or NULL
+
+	shown string // a double as a number that the engine's own program prints with no ".0"; or ""
+
+	// plainlyDate and plainlyNumber are cheap tests of a raw cell that hold for nearly all good ones, and for
+	// no bad one; or "". They spare the audit most of its work, and run only on the embedded SQLite.
+	plainlyDate, plainlyNumber string
 
 	filters  bool   // an aggregate is faster with FILTER than around a CASE
 	distinct string // aggregate: the number of different values
@@ -38,6 +46,9 @@ type engine struct {
 	// eventsFirst is set if a join must be written with the events as its outer loop. SQLite joins only
 	// by nested loops over an index that it builds, which should be of the episodes, as they are fewer.
 	eventsFirst bool
+	// streamed follows the AS of an expression with one reader. SQLite would store its rows if that reader
+	// had several.
+	streamed string
 
 	maxName int // the most bytes in a column's name; 0 if there is no limit
 }
@@ -74,14 +85,18 @@ func sqlite() engine {
 		dayOfText: "CASE WHEN date(substr(@1, 1, 10), '+0 days') = substr(@1, 1, 10) AND @1 >= '0001' " +
 			"AND (length(@1) = 10 OR substr(@1, 11, 1) IN (' ', 'T', 't', 'Z', '+', '-')) " +
 			"THEN CAST(julianday(substr(@1, 1, 10)) - 2440587.5 AS INTEGER) END",
-		dateOfDay: "date(@1 + 2440587.5)",
-		isExact:   "typeof(@1) = 'real'",
+		dayOfChecked:  "unixepoch(substr(@1, 1, 10)) / 86400",
+		dateOfDay:     "date(@1 + 2440587.5)",
+		plainlyDate:   "(CASE length(@1) WHEN 10 THEN date(@1) = @1 ELSE date(@1) = substr(@1, 1, 10) AND substr(@1, 11, 1) IN (' ', 'T') END AND @1 >= '0001')",
+		plainlyNumber: "(CAST(@1 AS NUMERIC) = @1 AND CAST(@1 AS REAL) BETWEEN -1e300 AND 1e300)",
+		shown:         "CASE WHEN @1 = CAST(@1 AS INTEGER) AND abs(@1) < 1e15 THEN CAST(@1 AS INTEGER) ELSE @1 END",
+		isExact:       "typeof(@1) = 'real'",
 		// The comparison turns its right side into a number only if all of the text is one.
 		number:  "CASE WHEN CAST(@1 AS NUMERIC) = @1 AND abs(CAST(@1 AS REAL)) <= " + maxFinite + " THEN CAST(@1 AS REAL) + 0.0 END",
 		filters: true, distinct: "count(DISTINCT @1)",
 		// In hexadecimal, no code can hold a bracket.
 		collect: "group_concat(DISTINCT '<' || hex(@1) || '>')", contains: "instr(@1, '<' || hex(@2) || '>') > 0",
-		guess: "@1", eventsFirst: true,
+		guess: "@1", eventsFirst: true, streamed: " NOT MATERIALIZED",
 	}
 }
 
@@ -94,10 +109,11 @@ func postgres() engine {
 		// JSON has a date in ISO 8601 whatever the session's DateStyle is.
 		anyDate: "CASE WHEN " + typeOf + " = 'timestamptz'::regtype THEN to_json((to_json(@1) #>> '{}')::timestamptz AT TIME ZONE 'UTC') " +
 			"ELSE to_json(@1) END #>> '{}'",
-		utcDate:   "CAST(@1 AT TIME ZONE 'UTC' AS date)",
-		dayOfDate: "CASE WHEN " + inCalendar + " THEN @1 - DATE '1970-01-01' END",
-		dayOfText: "CASE WHEN substr(@1, 1, 10) ~ " + calendarDay + " AND " + afterDay + " THEN CAST(substr(@1, 1, 10) AS date) - DATE '1970-01-01' END",
-		dateOfDay: "to_char(CAST(DATE '1970-01-01' + @1 AS timestamp), 'YYYY-MM-DD')",
+		utcDate:      "CAST(@1 AT TIME ZONE 'UTC' AS date)",
+		dayOfDate:    "CASE WHEN " + inCalendar + " THEN @1 - DATE '1970-01-01' END",
+		dayOfText:    "CASE WHEN substr(@1, 1, 10) ~ " + calendarDay + " AND " + afterDay + " THEN CAST(substr(@1, 1, 10) AS date) - DATE '1970-01-01' END",
+		dayOfChecked: "CASE WHEN length(@1) >= 10 THEN CAST(substr(@1, 1, 10) AS date) - DATE '1970-01-01' END",
+		dateOfDay:    "to_char(CAST(DATE '1970-01-01' + @1 AS timestamp), 'YYYY-MM-DD')",
 		// A cast to float8 stops at underflow and overflow, so the size is first tested as a numeric.
 		number: "CASE WHEN @1 ~ " + sqlgen.NumberPattern + " AND length(@1) < 10000 THEN CASE WHEN abs(@1::numeric) < 2.5e-324 THEN 0 " +
 			"WHEN abs(@1::numeric) <= " + maxFinite + " THEN @1::float8 END END",

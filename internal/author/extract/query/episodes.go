@@ -16,8 +16,8 @@ import (
 // `treated` that an episode has got through.
 type step struct{ name, keeps string }
 
-// earlySteps returns the steps that read no events but the treatments. Their tests read the
-// columns of the treated day t, its span o and its patient's death.
+// earlySteps returns the steps that read no events but the treatments. Their tests read the treated
+// day t, the first and last days of its span, and its patient's day of death.
 func earlySteps(r *recipe.Recipe, first, last, death string) []step {
 	washout := "t.previous IS NULL"
 	if from := r.Index.Washout.From; from != recipe.Ever {
@@ -93,13 +93,13 @@ func (s *statement) candidates() string {
 			"t.patient", "t.day", "t.treatment", as(birth, "birth"), as(sex, "sex"), as(last+" - t.day", "observed_to"), as(death+" - t.day", "died_on"),
 			passed(0, earlySteps(r, first, last, death)),
 		},
-		from: from,
+		from: from, shared: true,
 	})
 }
 
 // episodes defines the candidates that pass the early steps.
 func (s *statement) episodes(candidates string) string {
-	return s.define("episodes", "", selection{items: episodeColumns(), from: candidates, where: "passed = " + strconv.Itoa(countEarly(s.plan.recipe))})
+	return s.define("episodes", "", selection{items: episodeColumns(), from: candidates, where: "passed = " + strconv.Itoa(countEarly(s.plan.recipe)), shared: true})
 }
 
 // conditionFeatures returns the features that the criteria read.
@@ -156,8 +156,9 @@ func (s *statement) kept(judged string, columns ...string) string {
 	r := s.plan.recipe
 	q := selection{items: columns, from: judged, where: "passed = " + strconv.Itoa(len(stepNames(r)))}
 	if r.Index.Every {
+		q.once = true
 		return s.define("kept", "", q)
 	}
 	q.items = append(slices.Clone(columns), "row_number() OVER (PARTITION BY patient ORDER BY day) AS nth")
-	return s.define("kept", "Each patient's earliest episode.", selection{items: columns, from: s.define("ranked", "", q), where: "nth = 1"})
+	return s.define("kept", "Each patient's earliest episode.", selection{items: columns, from: s.define("ranked", "", q), where: "nth = 1", once: true})
 }

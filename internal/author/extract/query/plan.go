@@ -75,7 +75,7 @@ func find(ctx context.Context, r *recipe.Recipe, src source.Source) (*Plan, []so
 		t, err := p.describe(ctx, n.table.Text)
 		if missing, ok := errors.AsType[*source.MissingError](err); ok {
 			if !n.optional {
-				errs = append(errs, fmt.Errorf("%sthere is no table %q%s", n.table.Place, n.table.Text, hint(n.table.Text, missing.Known)))
+				errs = append(errs, fmt.Errorf("%sthere is no table %q%s", n.table.Place, n.table.Text, hint(n.table.Text, missing.Known, "the source")))
 			}
 			continue
 		} else if err != nil {
@@ -110,14 +110,14 @@ func addUse(uses []source.Use, use source.Use) []source.Use {
 }
 
 // hint ends a message about an unknown name.
-func hint(name string, known []string) string {
+func hint(name string, known []string, owner string) string {
 	if nearest := names.Nearest(name, known); nearest != "" {
 		return fmt.Sprintf("; did you mean %q?", nearest)
 	}
 	if len(known) == 0 {
 		return ""
 	}
-	return "; there is " + words.Quoted(known, 12)
+	return "; " + owner + " has " + words.Quoted(known, 12)
 }
 
 // matching returns the columns of t that name could mean. An exact spelling settles a doubt.
@@ -152,7 +152,7 @@ func (n need) findIn(t *source.Table) (use source.Use, errs []error) {
 		nameOf := func(c source.Column) string { return c.Name }
 		switch found := matching(t, name.Text); {
 		case len(found) == 0:
-			errs = append(errs, fmt.Errorf("%sthe table %q has no column %q%s", name.Place, n.table.Text, name.Text, hint(name.Text, names.Of(t.Columns, nameOf))))
+			errs = append(errs, fmt.Errorf("%sthe table %q has no column %q%s", name.Place, n.table.Text, name.Text, hint(name.Text, names.Of(t.Columns, nameOf), "it")))
 		case len(found) > 1:
 			errs = append(errs, fmt.Errorf("%sthe table %q has the columns %s: write one of them exactly", name.Place, n.table.Text, words.Quoted(names.Of(found, nameOf), 4)))
 		case i < len(n.read):

@@ -18,6 +18,8 @@ type statement struct {
 	plan *Plan
 	// untyped is set if the columns' types are not to be relied on, although the plan may know them.
 	untyped bool
+	// checked is set if the audit has found no date in another form.
+	checked bool
 
 	with     []string
 	taken    map[string]bool
@@ -31,6 +33,13 @@ func (p *Plan) statement() *statement {
 		path := p.path(n.table)
 		s.taken[strings.ToLower(path[len(path)-1])] = true
 	}
+	return s
+}
+
+// afterAudit returns a statement that need not test the form of dates.
+func (p *Plan) afterAudit() *statement {
+	s := p.statement()
+	s.checked = s.dayOfChecked != ""
 	return s
 }
 
@@ -55,6 +64,8 @@ type selection struct {
 	from, where, group string
 	// once is set if its items are costly, and are read more than once.
 	once bool
+	// shared is set if several later expressions read its rows, which the engine should then keep.
+	shared bool
 }
 
 func (s *statement) sql(q selection) string {
@@ -65,7 +76,7 @@ func (s *statement) sql(q selection) string {
 	if q.group != "" {
 		text += "\n  GROUP BY " + q.group
 	}
-	if q.once {
+	if q.once || q.shared {
 		text += s.Barrier()
 	}
 	return text
@@ -77,8 +88,11 @@ func (s *statement) define(hint, comment string, union ...selection) string {
 	if comment != "" {
 		comment = "-- " + comment + "\n"
 	}
-	name := s.name(hint)
-	s.with = append(s.with, comment+name+" AS (\n  "+s.union(union)+"\n)")
+	name, how := s.name(hint), " AS"
+	if union[len(union)-1].once {
+		how += s.streamed
+	}
+	s.with = append(s.with, comment+name+how+" (\n  "+s.union(union)+"\n)")
 	return name
 }
 
@@ -140,5 +154,5 @@ func (s *statement) oneOf(text string, list []string) string {
 	if len(list) == 0 {
 		return "FALSE"
 	}
-	return text + " IN (" + strings.Join(names.Of(slices.Compact(slices.Sorted(slices.Values(list))), s.Literal), ", ") + ")"
+	return s.Among(text, slices.Compact(slices.Sorted(slices.Values(list))))
 }

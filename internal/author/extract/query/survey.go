@@ -38,7 +38,7 @@ type Column struct {
 	Code  string
 	Name  string // in the cohort
 
-	events   *recipe.Events
+	origin   int // the table's place among the recipe's Events
 	episodes int // how many have the code
 }
 
@@ -62,7 +62,7 @@ func (p *Plan) Survey(ctx context.Context) (*Survey, error) {
 	if p.recipe.Automatic == nil {
 		return survey, nil
 	}
-	survey.Automatic, err = common(p.recipe.Automatic, codes, survey.Attrition[len(survey.Attrition)-1].Episodes)
+	survey.Automatic, err = common(p.recipe, codes, survey.Attrition[len(survey.Attrition)-1].Episodes)
 	if err != nil {
 		return nil, err
 	}
@@ -112,7 +112,7 @@ func (s *statement) counting() (string, error) {
 // count fills in the attrition, and returns every code that the cohort has in the automatic window.
 func (p *Plan) count(ctx context.Context, survey *Survey) ([]Column, error) {
 	r := p.recipe
-	sql, err := p.statement().counting()
+	sql, err := p.afterAudit().counting()
 	if err != nil {
 		return nil, err
 	}
@@ -132,7 +132,7 @@ func (p *Plan) count(ctx context.Context, survey *Survey) ([]Column, error) {
 			}
 		} else if r.OMOP == nil || code != "0" {
 			table := strings.ToLower(r.Events[n[0]].Name)
-			codes = append(codes, Column{Table: table, Code: code, Name: table + ":" + code, events: r.Events[n[0]], episodes: n[1]})
+			codes = append(codes, Column{Table: table, Code: code, Name: table + ":" + code, origin: n[0], episodes: n[1]})
 		}
 		return nil
 	})
@@ -156,7 +156,8 @@ func counts(row []source.Cell) ([]int, error) {
 }
 
 // common returns, in the cohort's order, the codes that enough of its rows have.
-func common(a *recipe.Automatic, codes []Column, rows int) ([]Column, error) {
+func common(r *recipe.Recipe, codes []Column, rows int) ([]Column, error) {
+	a := r.Automatic
 	codes = slices.DeleteFunc(codes, func(c Column) bool {
 		return big.NewRat(int64(c.episodes), int64(max(rows, 1))).Cmp(a.Prevalence) < 0
 	})
@@ -166,7 +167,7 @@ func common(a *recipe.Automatic, codes []Column, rows int) ([]Column, error) {
 			words.Of(len(codes), "column"), words.Count(maxAutomatic), prevalenceAbove(codes[maxAutomatic].episodes, rows))
 	}
 	slices.SortFunc(codes, func(x, y Column) int {
-		return cmp.Or(slices.Index(a.From, x.events)-slices.Index(a.From, y.events), strings.Compare(x.Code, y.Code))
+		return cmp.Or(slices.Index(a.From, r.Events[x.origin])-slices.Index(a.From, r.Events[y.origin]), strings.Compare(x.Code, y.Code))
 	})
 	return codes, nil
 }
