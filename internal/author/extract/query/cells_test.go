@@ -155,3 +155,24 @@ func TestEachCellOfSQLiteHasItsOwnType(t *testing.T) {
 		"INSERT INTO events VALUES (1, '2020-01-02', X'44', NULL), ('1', CAST('2020-01-01' AS BLOB), 't', 0.1 + 0.2), (1.0, '2020-01-01', 'T', '0.3'), (1, '2020-01-01', 't', 9e999)")
 	expect(t, db, parse(t, lastValue), nil, records(t, "patient_id,index_date,treatment,age,v\n1,2020-01-02,D,40,0.30000000000000004\n"))
 }
+
+func TestConditionsComputeAsTheLanguageDoes(t *testing.T) {
+	r := parse(t, oneTable+`
+codes: {drug: {from: log, exact: [d]}, test: {from: log, exact: [t]}}
+index: {treatments: {D: drug}, washout: 0}
+features: {age: age, sex: sex, v: {last: test}}
+include:
+  clearance: 142 * min(v / 0.7, 1) ^ -0.241 * max(v / 0.7, 1) ^ -1.2 * 0.9938 ^ age * (if sex = "é" then 1.012 else 1) > 60
+exclude:
+  on paper: v + 0.2 = 0.3
+  by zero: 1 / (age - 40) > 0
+`)
+	events := "id,at,code,value\n"
+	for id, v := range []string{"0.1", "0.9", "3", "1e300", ""} {
+		events += fmt.Sprintf("%d,2020-01-01,t,%s\n%[1]d,2020-01-02,d,\n", id, v)
+	}
+	onEachEngine(t, func(t *testing.T, db *engines.DB) {
+		db.Create(table(t, "events", events), table(t, "persons", persons+"0,1980,É,\n1,1980,É,\n2,1980,M,\n3,1980,M,\n4,1980,M,\n"))
+		expect(t, db, r, nil, records(t, "patient_id,index_date,treatment,age,sex,v\n1,2020-01-02,D,40,É,0.9\n"))
+	})
+}

@@ -49,6 +49,9 @@ type engine struct {
 	// streamed follows the AS of an expression with one reader. SQLite would store its rows if that reader
 	// had several.
 	streamed string
+	// sealed keeps a filter on a column from being copied, whatever that repeats, into the expressions that
+	// made the column; or is "" if the dialect's barrier does that.
+	sealed string
 
 	maxName int // the most bytes in a column's name; 0 if there is no limit
 }
@@ -139,7 +142,7 @@ func spark() engine {
 		distinct: "size(collect_set(@1))",
 		pair:     "named_struct('day', @1, 'value', @2)", second: "@1.value",
 		collect: "collect_set(@1)", contains: "array_contains(@1, @2)",
-		guess: "@1",
+		guess: "@1", sealed: "explode(array(@1))",
 	}
 }
 

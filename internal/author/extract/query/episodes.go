@@ -50,13 +50,13 @@ func stepNames(r *recipe.Recipe) []string {
 // passed counts the steps that are passed, on from those before.
 func passed(before int, steps []step) string {
 	if len(steps) == 0 {
-		return as(strconv.Itoa(before), "passed")
+		return strconv.Itoa(before)
 	}
 	var b strings.Builder
 	for i, step := range steps {
 		fmt.Fprintf(&b, "\n      WHEN (%s) IS NOT TRUE THEN %d -- %s", step.keeps, before+i, step.name)
 	}
-	return fmt.Sprintf("CASE%s\n      ELSE %d END AS passed", b.String(), before+len(steps))
+	return fmt.Sprintf("CASE%s\n      ELSE %d END", b.String(), before+len(steps))
 }
 
 // episodeColumns are those of an episode. Its follow-up can last until day observed_to, and died_on also
@@ -91,7 +91,7 @@ func (s *statement) candidates() string {
 	return s.define("candidates", "How many steps of the attrition each treated day passes, of those that read no other event.", selection{
 		items: []string{
 			"t.patient", "t.day", "t.treatment", as(birth, "birth"), as(sex, "sex"), as(last+" - t.day", "observed_to"), as(death+" - t.day", "died_on"),
-			passed(0, earlySteps(r, first, last, death)),
+			as(passed(0, earlySteps(r, first, last, death)), "passed"),
 		},
 		from: from, shared: true,
 	})
@@ -148,7 +148,12 @@ func (s *statement) judged(m measured) string {
 			}
 		}
 	}
-	return s.define("judged", "The remaining steps. An unknown condition neither includes nor excludes.", selection{items: []string{"*", passed(countEarly(r), steps)}, from: from})
+	count := passed(countEarly(r), steps)
+	if s.sealed != "" {
+		count = fill(s.sealed, count)
+	}
+	return s.define("judged", "The remaining steps. An unknown condition neither includes nor excludes.",
+		selection{items: []string{"*", as(count, "passed")}, from: from, shared: true})
 }
 
 // kept defines the cohort's episodes, with the given columns of judged.
