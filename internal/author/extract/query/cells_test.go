@@ -136,13 +136,13 @@ func TestADateInAnotherFormIsShown(t *testing.T) {
 		if survey := expect(t, db, r, nil, want); survey != nil {
 			same(t, "notes", []string{"events: passed over 2 rows with no patient", "events: passed over 3 rows with no date"}, survey.Notes)
 		}
-		db.Create(table(t, "events", good+"9,"+strings.Join(bad, ",d,\n9,")+",d,\n"), table(t, "persons", persons+"1,1980-02-30,,soon\n"))
+		db.Create(table(t, "events", good+"9,"+strings.Join(bad, ",d,\n9,")+",d,\n"), table(t, "persons", persons+"1,unknown,,2023-02-29\n"))
 		if got := db.Query(printed(t, r, db, nil)); len(got) != 2 {
 			t.Errorf("the printed query does not pass over the bad dates: %q", got)
 		}
 		_, err := bind(t, r, open(t, db)).Survey(t.Context())
 		mentions(t, err,
-			`recipe.yaml:3:50: the column "born" of "persons" has 1 row whose date cannot be read, such as "1980-02-30"`, `such as "soon"`,
+			`recipe.yaml:3:50: the column "born" of "persons" has 1 row whose date cannot be read, such as "unknown"`, `such as "2023-02-29"`,
 			fmt.Sprintf(`"at" of "events" has %d rows whose date cannot be read, such as "0000-01-01"`, len(bad)),
 		)
 	})

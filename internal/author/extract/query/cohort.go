@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"strconv"
 	"strings"
 
@@ -37,7 +38,9 @@ func (p *Plan) Header(survey *Survey) []string {
 // recipe has no `automatic`, and may be another plan's of the same recipe. A nil dialect is the plan's own.
 func (p *Plan) SQL(survey *Survey, d *sqlgen.Dialect) (string, error) {
 	if d != nil && d.Name != p.dialect.Name {
-		p = &Plan{recipe: p.recipe, dialect: d, schema: p.schema}
+		lacking := maps.Clone(p.tables) // names and types are the engine's own, but an absent table stays absent
+		maps.DeleteFunc(lacking, func(_ string, t *source.Table) bool { return t != nil })
+		p = &Plan{recipe: p.recipe, dialect: d, schema: p.schema, tables: lacking}
 	}
 	s := p.statement()
 	// A folder's tables last only for this run, and the reader's own copy of them may have other types.

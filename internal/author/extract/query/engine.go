@@ -90,7 +90,7 @@ func sqlite() engine {
 			"THEN CAST(julianday(substr(@1, 1, 10)) - 2440587.5 AS INTEGER) END",
 		dayOfChecked:  "unixepoch(substr(@1, 1, 10)) / 86400",
 		dateOfDay:     "date(@1 + 2440587.5)",
-		plainlyDate:   "(CASE length(@1) WHEN 10 THEN date(@1) = @1 ELSE date(@1) = substr(@1, 1, 10) AND substr(@1, 11, 1) IN (' ', 'T') END AND @1 >= '0001')",
+		plainlyDate:   "(CASE length(@1) WHEN 10 THEN date(@1) = @1 ELSE date(@1) = substr(@1, 1, 10) AND substr(@1, 11, 1) IN (' ', 'T') END AND CAST(@1 AS TEXT) >= '0001')",
 		plainlyNumber: "(CAST(@1 AS NUMERIC) = @1 AND CAST(@1 AS REAL) BETWEEN -1e300 AND 1e300)",
 		shown:         "CASE WHEN @1 = CAST(@1 AS INTEGER) AND abs(@1) < 1e15 THEN CAST(@1 AS INTEGER) ELSE @1 END",
 		isExact:       "typeof(@1) = 'real'",

@@ -28,16 +28,18 @@ func (s *statement) people() sheet {
 	out := sheet{table: p.Table}
 	cells, items := []string{as(s.id(s.cell(p.Table, p.Patient)), "patient")}, []string{"patient"}
 	if p.Birth.Text != "" {
-		// A bare year, which may have been saved as 1980.0, or a year and a month, is completed.
-		born := "CASE WHEN length(born) = 4 OR (substr(born, 5, 1) = '.' AND replace(substr(born, 6), '0', '') = '') THEN substr(born, 1, 4) || '-01-01' " +
-			"WHEN length(born) = 7 THEN born || '-01' ELSE born END"
+		// A bare year, which may have been saved as 1980.0, or a year and a month, is completed. A word, which
+		// sorts after the digits and the colon, is left for the error to show.
+		born := "CASE WHEN born > ':' THEN born WHEN length(born) = 4 OR (substr(born, 5, 1) = '.' AND replace(substr(born, 6), '0', '') = '') THEN substr(born, 1, 4) || '-01-01' " +
+			"WHEN length(born) = 7 AND substr(born, 5, 1) = '-' THEN born || '-01' ELSE born END"
 		cells = append(cells, as(s.dateText(s.cell(p.Table, p.Birth)), "born"))
 		if p.BirthMonth.Text != "" {
+			cells[len(cells)-1] = as(s.text(s.cell(p.Table, p.Birth)), "born")
 			part := func(name string, column recipe.Name) string {
 				cells = append(cells, as("replace("+s.text(s.cell(p.Table, column))+", '.0', '')", name))
 				return "CASE WHEN " + s.Missing(name) + " OR " + name + " = '0' THEN '01' WHEN length(" + name + ") = 1 THEN '0' || " + name + " ELSE " + name + " END"
 			}
-			born = "substr(" + born + ", 1, length(" + born + ") - 6) || '-' || " + part("born_month", p.BirthMonth) + " || '-' || " + part("born_day", p.BirthDay)
+			born = "replace(born, '.0', '') || '-' || " + part("born_month", p.BirthMonth) + " || '-' || " + part("born_day", p.BirthDay)
 		}
 		items = append(items, as(when("NOT "+s.Missing("born"), born), "born"))
 		out.dates = append(out.dates, dated{p.Birth, cell{"born", source.Text}})

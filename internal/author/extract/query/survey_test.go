@@ -106,3 +106,21 @@ func TestRowsMustBeThoseThatWereCounted(t *testing.T) {
 	survey.Attrition[len(survey.Attrition)-1].Episodes++
 	mentions(t, plan.Rows(t.Context(), survey, func([]source.Cell) error { return nil }), "the source changed", "25 episodes")
 }
+
+func TestOMOPBirthsAndDescendants(t *testing.T) {
+	r := parse(t, `tables: omop
+codes: {d: {from: drugs, descendants: [7], except: {descendants: [9]}}}
+index: {treatments: {D: d}, washout: ever}
+features: {age: age, sex: sex}
+outcomes: {died: {any: death, days: [3, 30]}}
+`)
+	onEachEngine(t, func(t *testing.T, db *engines.DB) {
+		db.Create(
+			table(t, "person", "person_id,year_of_birth DECIMAL(6;2),month_of_birth,day_of_birth DOUBLE,gender_concept_id INTEGER\n1,2000,2.0,29,8532\n2,2000,NA,∅,0\n"),
+			table(t, "death", "person_id,death_date\n1,2021-03-02\n2,2021-03-03\n"),
+			table(t, "concept_ancestor", "ancestor_concept_id,descendant_concept_id\n7,8\n7,9\n7,10\n9,10\n"),
+			table(t, "observation_period", "person_id,observation_period_start_date,observation_period_end_date\n1,2000-01-01,2030-01-01\n2,2000-01-01,2030-01-01\n"),
+			table(t, "drug_exposure", "person_id,drug_exposure_start_date,drug_concept_id\n1,2021-02-28,7\n2,2021-02-28,8\n1,2020-01-01,9\n2,2020-01-01,10\n"))
+		expect(t, db, r, nil, records(t, "patient_id,index_date,treatment,age,sex,died,died_days\n1,2021-02-28,D,20,F,2,2\n2,2021-02-28,D,21,,1,3\n"))
+	})
+}
