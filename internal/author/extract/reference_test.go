@@ -215,7 +215,9 @@ func (g *design) episodes(r records) (left []episode, attrition []string) {
 		left, attrition = kept, append(attrition, fmt.Sprintf("%s,%d,%d", name, len(kept), len(ids)))
 	}
 	step("treated", func(episode) bool { return true })
-	step("washout", func(p episode) bool { return !slices.ContainsFunc(g.visible(p, measure{from: -g.washout, to: -1}), g.treats) })
+	step("washout", func(p episode) bool {
+		return !slices.ContainsFunc(g.visible(p, measure{from: -g.washout, to: -1}), g.treats)
+	})
 	step("observed", func(p episode) bool { return p.observed[p.day] && p.day <= p.died })
 	if g.history != none {
 		step("prior_observation", func(p episode) bool {
