@@ -30,7 +30,7 @@ func assemble(ctx context.Context, z *score.Scores, e *estimates, log *notice.Lo
 		summary.CoveredAlone, summary.CoveredPatients = Float(z.CoveredAlone[k].Value()), z.CoveredAlone[k].Part
 		if p.Policy != nil {
 			summary.Title, summary.Source, summary.Digest = p.Policy.Title(), p.Policy.Source(), p.Policy.Digest()
-			res.ByRule, res.Agreement = append(res.ByRule, ruleParts(z, p)...), append(res.Agreement, agreement(z.Region, p)...)
+			res.ByRule, res.Agreement = append(res.ByRule, ruleParts(z, p, z.UsualCare())...), append(res.Agreement, agreement(z.Region, p)...)
 			res.Diagnostics = slices.Insert(res.Diagnostics, k, Diagnostic{Policy: p.Name, Weights: describeWeights(z, p, balance[p])})
 		}
 		res.Policies = append(res.Policies, summary)

@@ -61,6 +61,9 @@ func (b *binder) chooseCovariates() error {
 			inputs[c], amounts[c] = true, amounts[c] || in.Type == policy.Number
 		}
 	}
+	for _, name := range b.study.using {
+		inputs[b.Table.Column(name)] = true
+	}
 	roles := b.roles()
 	var identifiers, dates, restored []string
 	for _, c := range b.Table.Columns() {

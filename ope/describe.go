@@ -18,17 +18,12 @@ import (
 // describeRegion returns the parts of a result that need no outcome, and a summary of each
 // covariate inside the region.
 func describeRegion(r *region.Region, log *notice.Log) (*Result, []tally.Summary) {
-	res := &Result{Format: 1, Covariates: region.Names(r.Covariates), region: r, Patients: Patients{
-		Total: r.Table.Len(), NoTreatment: r.NoTreatment, Ineligible: r.Ineligible, Undetermined: r.Undetermined,
-		Analysed: r.Analysed.Len(), InSupport: r.Supported.Len(), Covered: r.Counts[region.Covered], InRegion: r.Rows.Len(),
-		ZeroWeight: r.ZeroWeight, CoveredInRegion: r.Inside[region.Covered],
-	}}
+	res := &Result{Format: 1, Covariates: region.Names(r.Covariates), region: r, Patients: countPatients(r.Population)}
+	n := &res.Patients
+	n.InSupport, n.Covered, n.InRegion, n.CoveredInRegion = r.Supported.Len(), r.Counts[region.Covered], r.Rows.Len(), r.Inside[region.Covered]
 	if v := r.Sampling; v.Column != nil {
 		inside := r.Rows.InTable()
 		res.Sampling = &Sampling{v.Column.Name(), v.Weights == nil, Float(v.Total(inside) / v.Total(r.Analysed.InTable())), Float(v.Effective(inside))}
-	}
-	for _, b := range r.UndeterminedBy {
-		res.Patients.UndeterminedBy = append(res.Patients.UndeterminedBy, InputCount(b))
 	}
 	fit := r.SupportFit
 	res.Support = &SupportRules{describeRules(r, fit, r.Analysed.InTable(), log), Float(fit.Recall), Float(fit.FalsePositiveRate), Float(fit.HeldOutAccuracy), nil, nil}
@@ -63,6 +58,18 @@ func describeRegion(r *region.Region, log *notice.Log) (*Result, []tally.Summary
 	inside, outside := summarise(r, true), summarise(r, false)
 	res.Profile = profile(r.Covariates, inside, outside)
 	return res, inside.weighted
+}
+
+// countPatients counts the rows as far as those analysed.
+func countPatients(p *region.Population) Patients {
+	n := Patients{
+		Total: p.Table.Len(), NoTreatment: p.NoTreatment, Ineligible: p.Ineligible, Undetermined: p.Undetermined,
+		Analysed: p.Analysed.Len(), ZeroWeight: p.ZeroWeight,
+	}
+	for _, b := range p.UndeterminedBy {
+		n.UndeterminedBy = append(n.UndeterminedBy, InputCount(b))
+	}
+	return n
 }
 
 // describeRules also passes on the fit's warnings. fitted lists the rows that it was given.

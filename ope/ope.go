@@ -35,6 +35,11 @@ func Compare(ctx context.Context, t *cohort.Table, policies []*policy.Policy, op
 	if len(policies) == 0 {
 		return nil, errors.New("there is no policy to evaluate")
 	}
+	return compare(ctx, t, policies, opt, func(*score.Scores) {})
+}
+
+// compare shows the scores to inspect before they are dropped.
+func compare(ctx context.Context, t *cohort.Table, policies []*policy.Policy, opt Options, inspect func(*score.Scores)) (*Result, error) {
 	return execute(ctx, t, opt, func(study *Study, log *journal) (*Result, error) {
 		b, err := bindStudy(t, study, policies, &log.Log)
 		if err != nil {
@@ -60,6 +65,7 @@ func Compare(ctx context.Context, t *cohort.Table, policies []*policy.Policy, op
 		if err != nil {
 			return nil, err
 		}
+		inspect(scores)
 		log.begin("estimating")
 		e, err := estimate(ctx, scores, study, &log.Log)
 		if err != nil {

@@ -10,9 +10,9 @@ import (
 	"github.com/opekit/opekit/ope/internal/score"
 )
 
-// ruleParts gives each of p's rules its part of the difference from usual care: the mean over the
+// ruleParts gives each of p's rules its part of the difference from a baseline: the mean over the
 // whole region of the dr terms of the rule's patients, with zero for the others.
-func ruleParts(z *score.Scores, p *plan.Plan) []RulePart {
+func ruleParts(z *score.Scores, p, baseline *plan.Plan) []RulePart {
 	var parts []RulePart
 	terms, total := make([]float64, z.Rows.Len()), z.Sampling.Total(z.Rows.InTable())
 	for _, rule := range p.Policy.Rules() {
@@ -29,7 +29,7 @@ func ruleParts(z *score.Scores, p *plan.Plan) []RulePart {
 		}
 		clear(terms)
 		for _, o := range z.Outcomes {
-			t := z.Target(p, z.UsualCare(), o)
+			t := z.Target(p, baseline, o)
 			for _, k := range members {
 				terms[k] = t.Term(k)
 			}

@@ -58,6 +58,8 @@ type Result struct {
 	Diagnostics []Diagnostic     `json:"diagnostics,omitempty"`
 	Curves      []RiskCurve      `json:"risk_curves,omitempty"`
 
+	Suggestion *Suggestion `json:"suggestion,omitempty"`
+
 	// Repeats is the number of splits into folds that the models were averaged over.
 	Repeats  int       `json:"repeats,omitempty"`
 	Settings []Setting `json:"settings"`

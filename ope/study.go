@@ -45,6 +45,7 @@ type Study struct {
 	// MinCount is the least count that a report shows. The default is 11, and 1 masks nothing.
 	MinCount int
 
+	using    []string // columns that suggested rules may read, and so are covariates
 	unpicked []string // outcomes that are not estimated, and still are no covariates
 }
 

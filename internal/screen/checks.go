@@ -72,6 +72,8 @@ var checks = []check{
 	{code: "repeated_id", gravity: imprecise, find: repeatedIDs},
 
 	// The estimates.
+	{code: "suggestion_untested", gravity: biased},
+	{code: "limit_broken", gravity: biased},
 	{code: "control_differs", gravity: biased},
 	{code: "short_follow_up", gravity: biased},
 	{code: "no_covariates", gravity: biased},

@@ -7,6 +7,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"iter"
 	"math"
 	"slices"
 	"strings"
@@ -36,24 +37,16 @@ type Report struct {
 func Check(ctx context.Context, p *program.Program) (*Report, error) {
 	r := &Report{Diagnostics: slices.Concat(p.Warnings, missingLevels(p)), Examples: len(p.Examples)}
 	exercised := make([]bool, len(p.Rules))
-	m := program.NewMachine(p, program.Recorded{})
-	for _, e := range p.Examples {
+	for e, v := range examples(p) {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		for i, v := range e.Given {
-			m.Set(i, v)
-		}
-		v := m.Decide()
 		if v.Status == program.Recommended {
 			exercised[v.Rule] = true
 		}
 		if failure := failure(p, e, v); failure != "" {
 			r.Failed++
 			r.Diagnostics = append(r.Diagnostics, p.File.Diagnose(e.Syntax.ExpectPos, dsl.Error, failure))
-		}
-		for i := range e.Given {
-			m.Set(i, program.Missing())
 		}
 	}
 
@@ -62,6 +55,32 @@ func Check(ctx context.Context, p *program.Program) (*Report, error) {
 		return cmp.Or(cmp.Compare(a.Line, b.Line), cmp.Compare(a.Col, b.Col))
 	})
 	return r, ctx.Err()
+}
+
+// examples yields each example with what the guideline says of its patient.
+func examples(p *program.Program) iter.Seq2[program.Example, *program.Verdict] {
+	return func(yield func(program.Example, *program.Verdict) bool) {
+		m := program.NewMachine(p, program.Recorded{})
+		for _, e := range p.Examples {
+			for i, v := range e.Given {
+				m.Set(i, v)
+			}
+			if !yield(e, m.Decide()) {
+				return
+			}
+			for i := range e.Given {
+				m.Set(i, program.Missing())
+			}
+		}
+	}
+}
+
+// Passing reports for each example whether it passes.
+func Passing(p *program.Program) (passes []bool) {
+	for e, v := range examples(p) {
+		passes = append(passes, failure(p, e, v) == "")
+	}
+	return passes
 }
 
 // analyse adds the findings that hold for all patients. A rule that an example exercises needs no

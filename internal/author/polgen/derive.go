@@ -12,7 +12,7 @@ import (
 // deriver writes `eligible when` statements that select the patients to whom a policy gives a
 // recommendation.
 type deriver struct {
-	w       *regionWriter
+	w       *writer
 	prefix  string
 	program *program.Program
 	text    func(dsl.Expr) string
@@ -20,7 +20,7 @@ type deriver struct {
 	avoided map[int]string        // the definitions written so far, by treatment
 }
 
-func newDeriver(w *regionWriter, name string, p *program.Program, text func(dsl.Expr) string) *deriver {
+func newDeriver(w *writer, name string, p *program.Program, text func(dsl.Expr) string) *deriver {
 	d := &deriver{w, prefix(name), p, text, map[string][]dsl.Expr{}, map[int]string{}}
 	for _, avoid := range program.Statements[*dsl.Avoid](p.File) {
 		for _, t := range avoid.Treatments {
@@ -36,7 +36,7 @@ func prefix(name string) string {
 	return strings.Join(words, "_") + "_"
 }
 
-func (w *regionWriter) declare(keyword, name, value string) {
+func (w *writer) declare(keyword, name, value string) {
 	w.body = append(w.body, keyword+" "+names.Quote(name)+" = "+value)
 }
 
@@ -105,14 +105,14 @@ func (d *deriver) determined() {
 // renamer copies a policy's expressions into a file that other policies share. It declares each
 // input, param and definition when it is first used, so that none is left unused.
 type renamer struct {
-	w       *regionWriter
+	w       *writer
 	prefix  string
 	declare map[string]func() string // by folded name; returns the new name
 	renamed map[string]string
 	texts   map[dsl.Expr]string
 }
 
-func newRenamer(w *regionWriter, name string, p *program.Program) *renamer {
+func newRenamer(w *writer, name string, p *program.Program) *renamer {
 	r := &renamer{w, prefix(name), map[string]func() string{}, map[string]string{}, map[dsl.Expr]string{}}
 	for _, in := range p.Inputs {
 		r.declare[names.Fold(in.Name)] = func() string {

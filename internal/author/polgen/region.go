@@ -1,5 +1,6 @@
-// Package polgen writes a region as the text of a guideline whose `eligible when` statements select
-// exactly the region's patients. The text is in canonical form, and is compiled before it is returned.
+// Package polgen writes guidelines: a region, as `eligible when` statements that select exactly its
+// patients, and suggested rules, placed before an author's own. The text is in canonical form, and is
+// compiled before it is returned.
 package polgen
 
 import (

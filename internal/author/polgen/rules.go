@@ -6,7 +6,7 @@ import (
 )
 
 // conditions returns what must all hold for s to select a patient. Each becomes a statement of its own.
-func (w *regionWriter) conditions(s wording.Statement) []string {
+func (w *writer) conditions(s wording.Statement) []string {
 	clauses := func() wording.Phrase {
 		var each []wording.Phrase
 		for _, c := range s.Clauses {
@@ -39,15 +39,19 @@ func not(all []wording.Phrase) wording.Phrase {
 }
 
 // tests writes each test in terms of the input that reads its column.
-func (w *regionWriter) tests(tests ...wording.Test) []wording.Phrase {
+func (w *writer) tests(tests ...wording.Test) []wording.Phrase {
 	var written []wording.Phrase
 	for _, t := range tests {
-		in := w.reader(t.Covariate)
-		written = append(written, t.Write(wording.Spelling{
-			Name: names.Quote(in.Name), Strict: true,
-			Flag:  func(want bool) string { return flagTest(in, want) },
-			Level: func(level string) (string, bool) { return quoteLevel(in, level) },
-		}))
+		written = append(written, t.Write(w.spelling(t, true)))
 	}
 	return written
+}
+
+func (w *writer) spelling(t wording.Test, strict bool) wording.Spelling {
+	in := w.reader(t.Covariate)
+	return wording.Spelling{
+		Name: names.Quote(in.Name), Strict: strict,
+		Flag:  func(want bool) string { return flagTest(in, want) },
+		Level: func(level string) (string, bool) { return quoteLevel(in, level) },
+	}
 }

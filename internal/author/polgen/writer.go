@@ -17,8 +17,8 @@ import (
 	"github.com/opekit/opekit/internal/safe"
 )
 
-// regionWriter writes the statements of a saved region, and gives each declaration a unique name.
-type regionWriter struct {
+// A writer writes statements to add to a guideline, and gives each declaration a unique name.
+type writer struct {
 	Region
 	taken    map[string]bool // folded names
 	inputs   map[source]*program.Input
@@ -32,12 +32,12 @@ type source struct {
 	typ    dsl.Type
 }
 
-func newRegionWriter(r Region) *regionWriter {
-	return &regionWriter{Region: r, taken: map[string]bool{}, inputs: map[source]*program.Input{}}
+func newWriter(r Region) *writer {
+	return &writer{Region: r, taken: map[string]bool{}, inputs: map[source]*program.Input{}}
 }
 
 // adopt notes the names and inputs of the guideline that the statements will join.
-func (w *regionWriter) adopt(p *program.Program) {
+func (w *writer) adopt(p *program.Program) {
 	for i := range p.Inputs {
 		in := &p.Inputs[i]
 		w.inputs[source{names.Fold(program.ColumnOf(in.Name, in.Column, w.Binding.Inputs)), in.Type}] = in
@@ -48,7 +48,7 @@ func (w *regionWriter) adopt(p *program.Program) {
 }
 
 // fresh reserves the first of want, want_2, want_3… that is unused and, unless that is nil, acceptable.
-func (w *regionWriter) fresh(want string, acceptable func(string) bool) string {
+func (w *writer) fresh(want string, acceptable func(string) bool) string {
 	name := want
 	for i := 2; w.taken[names.Fold(name)] || acceptable != nil && !acceptable(name); i++ {
 		name = want + "_" + strconv.Itoa(i)
@@ -59,7 +59,7 @@ func (w *regionWriter) fresh(want string, acceptable func(string) bool) string {
 
 // input returns an input that reads column as typ, and declares one, called want if possible, if
 // there is none.
-func (w *regionWriter) input(want, column string, typ dsl.Type) *program.Input {
+func (w *writer) input(want, column string, typ dsl.Type) *program.Input {
 	key := source{names.Fold(column), typ}
 	if in := w.inputs[key]; in != nil {
 		return in
@@ -77,7 +77,7 @@ func (w *regionWriter) input(want, column string, typ dsl.Type) *program.Input {
 	return w.inputs[key]
 }
 
-func (w *regionWriter) comment(text string) { w.body = append(w.body, commentLines(text)...) }
+func (w *writer) comment(text string) { w.body = append(w.body, commentLines(text)...) }
 
 // commentLines returns a blank line, then text as comments. Unicode's line separators become spaces,
 // so that they cannot end a comment.
@@ -89,12 +89,12 @@ func commentLines(text string) []string {
 	return lines
 }
 
-func (w *regionWriter) eligible(condition string) {
+func (w *writer) eligible(condition string) {
 	w.body = append(w.body, "eligible when "+condition)
 }
 
 // text returns all that has been written, between blank lines.
-func (w *regionWriter) text() string {
+func (w *writer) text() string {
 	lines := slices.Concat([]string{""}, commentLines(w.Comment), []string{""})
 	for typ, list := range w.declared {
 		if list != nil {
@@ -104,7 +104,7 @@ func (w *regionWriter) text() string {
 	return strings.Join(slices.Concat(lines, w.body, []string{"", ""}), "\n")
 }
 
-func (w *regionWriter) region() error {
+func (w *writer) region() error {
 	var observed []string
 	for i := range w.Covariates {
 		if condition := w.observed(&w.Covariates[i]); condition != "" {
@@ -122,7 +122,7 @@ func (w *regionWriter) region() error {
 	return nil
 }
 
-func (w *regionWriter) section(comment string, conditions []string) {
+func (w *writer) section(comment string, conditions []string) {
 	if len(conditions) > 0 {
 		w.comment(comment)
 	}
@@ -135,12 +135,12 @@ func (w *regionWriter) section(comment string, conditions []string) {
 func join(parts []string, op, none string) string { return cmp.Or(strings.Join(parts, op), none) }
 
 // flagReadAsNumber reports whether c is a flag that the guideline already reads as a number.
-func (w *regionWriter) flagReadAsNumber(c *wording.Covariate) bool {
+func (w *writer) flagReadAsNumber(c *wording.Covariate) bool {
 	column := names.Fold(c.Column)
 	return c.Kind == cohort.Flag && w.inputs[source{column, dsl.Flag}] == nil && w.inputs[source{column, dsl.Number}] != nil
 }
 
-func (w *regionWriter) reader(c *wording.Covariate) *program.Input {
+func (w *writer) reader(c *wording.Covariate) *program.Input {
 	typ := dsl.Number
 	switch {
 	case c.Kind == cohort.Category:
@@ -154,7 +154,7 @@ func (w *regionWriter) reader(c *wording.Covariate) *program.Input {
 }
 
 // observed returns the condition that keeps c to its observed values, or "" if it can take no other.
-func (w *regionWriter) observed(c *wording.Covariate) string {
+func (w *writer) observed(c *wording.Covariate) string {
 	if c.Kind == cohort.Flag && c.Min < c.Max && !w.flagReadAsNumber(c) {
 		return ""
 	}

@@ -131,6 +131,30 @@ type Test struct {
 	cells []bool
 }
 
+// NewTest returns the test that is met by whoever meets all the conditions of any alternative. They must
+// all be of c, and it allows for blanks whether c has any or not.
+func NewTest(c Covariate, alternatives [][]overlap.Condition) Test {
+	c.Blanks = true
+	s := &scale{Covariate: &c}
+	for _, condition := range slices.Concat(alternatives...) {
+		s.note(condition)
+	}
+	t := Test{s, make([]bool, s.known()+1)}
+	for _, conditions := range alternatives {
+		all := s.test(conditions[0])
+		for _, condition := range conditions[1:] {
+			all = all.and(s.test(condition))
+		}
+		t = t.or(all)
+	}
+	return t
+}
+
+// UnknownIfBlank reports whether t, written with no "is known", is unknown for a blank.
+func (t Test) UnknownIfBlank() bool {
+	return !t.takesBlanks() && slices.Contains(t.cells[:t.known()], false)
+}
+
 // Not returns the test that is met wherever t is not, blanks included.
 func (t Test) Not() Test {
 	opposite := Test{t.scale, make([]bool, len(t.cells))}
@@ -156,8 +180,8 @@ func (t Test) equal(u Test) bool      { return t.sameColumn(u) && slices.Equal(t
 func (t Test) contains(u Test) bool   { return t.sameColumn(u) && t.and(u).equal(u) }
 func (t Test) takesBlanks() bool      { return t.Blanks && t.cells[t.known()] }
 
-// on returns a function that reports whether a row of c meets t.
-func (t Test) on(c *cohort.Column) func(row int) bool {
+// On returns a function that reports whether a row of c meets t.
+func (t Test) On(c *cohort.Column) func(row int) bool {
 	met := map[string]bool{}
 	for i, level := range t.Levels {
 		met[level] = t.cells[i]

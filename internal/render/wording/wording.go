@@ -132,7 +132,7 @@ func (s *Statement) Count(t *cohort.Table, rows []int, weights infer.Weights) {
 		rows = slices.Clone(rows)
 		for _, test := range tests {
 			column := t.Column(test.Column)
-			holds := test.on(column)
+			holds := test.On(column)
 			rows = slices.DeleteFunc(rows, func(row int) bool { return !holds(row) })
 		}
 		return rows

@@ -35,6 +35,9 @@ func (p *Predictions) Fitted(k rows.Region) float64 {
 	return p.mu.Of(p.region.Rows.Parent(k))[p.region.Given(p.region.Rows.Row(k))]
 }
 
+// ByArm returns μ_t(x) for each treatment. The caller must not change it.
+func (p *Predictions) ByArm(k rows.Region) []float64 { return p.mu.Of(p.region.Rows.Parent(k)) }
+
 // Mean returns m_S(x) = E[Y | x, T ∈ S], for a set that some plan needs in the region.
 func (p *Predictions) Mean(k rows.Region, set *plan.Set) float64 {
 	if len(set.Arms) == 1 {

@@ -46,6 +46,17 @@ func (p *Plan) Sets() []*Set {
 	return needed
 }
 
+// Only returns a plan that does for everyone what one of p's rules first does for anyone, or nothing if
+// the rule decides nobody.
+func (p *Plan) Only(rule string) *Plan {
+	for d, decision := range p.Decisions {
+		if decision.Rule == rule {
+			return fixed(p.Name, p.Actions[d]...)
+		}
+	}
+	return fixed(p.Name)
+}
+
 func fixed(name string, action ...Choice) *Plan {
 	return &Plan{Name: name, Decisions: make([]policy.Decision, 1), Actions: []Action{action}}
 }

@@ -39,7 +39,8 @@ type Labelled struct {
 // rounding lets 0.1 + 0.7 reach an ε of 0.8.
 const rounding = 1e-12
 
-func (l *Labelled) labelFor(propensity float64) Label {
+// LabelFor returns the label of a row that needs a set of that propensity.
+func (l *Labelled) LabelFor(propensity float64) Label {
 	switch {
 	case propensity <= 0:
 		return Impossible
@@ -63,7 +64,7 @@ func labelByPropensity(s *Support, eta *Propensities) *Labelled {
 	covered := make([]bool, len(l.Label))
 	for _, p := range s.Plans {
 		for at, row := range s.Supported.All() {
-			label := l.labelFor(p.Action(row).LeastPropensity(eta.Of(at)))
+			label := l.LabelFor(p.Action(row).LeastPropensity(eta.Of(at)))
 			l.Label[at], covered[at] = max(l.Label[at], label), label == Covered
 		}
 		l.CoveredAlone = append(l.CoveredAlone, s.Sampling.Share(s.Supported.InTable(), func(at int) bool { return covered[at] }))

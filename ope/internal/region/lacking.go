@@ -31,7 +31,7 @@ func (l *Labelled) lacking(atLeast Label, skip func(row int) bool) []Lack {
 		}
 		for _, p := range l.Plans {
 			for _, c := range p.Action(row) {
-				if l.labelFor(c.Propensity(l.Propensities.Of(s))) >= atLeast {
+				if l.LabelFor(c.Propensity(l.Propensities.Of(s))) >= atLeast {
 					counts[Lack{Policy: p.Name, Rule: p.Decisions[p.Decision(row)].Rule, Treatment: c.Name}]++
 				}
 			}
