@@ -19,7 +19,7 @@ import (
 
 // A Limit is a ceiling, or a floor, on the mean of an outcome over all whom a guideline advises.
 type Limit struct {
-	// Outcome is the name of one of the study's outcomes, or else a column, which becomes one.
+	// Outcome is the name or the column of one of the study's outcomes, or else another column, which becomes one.
 	Outcome string  `json:"outcome"`
 	Bound   float64 `json:"bound"`
 	Floor   bool    `json:"floor"`
@@ -52,19 +52,25 @@ func (l Limit) describe(yesNo bool) string {
 	return l.Outcome + op + bound
 }
 
-// withLimited returns the study with each limit's outcome among its own.
-func (s Study) withLimited(limits []Limit) Study {
-	s.Outcomes = slices.Clone(s.Outcomes)
+// addLimited puts each limit's outcome among the study's own, and returns the limits with those outcomes' names.
+func (s *Study) addLimited(limits []Limit) ([]Limit, error) {
+	s.Outcomes, limits = slices.Clone(s.Outcomes), slices.Clone(limits)
 	if len(s.Outcomes) == 0 {
 		s.Outcomes = []Outcome{{Column: defaultOutcome}}
 	}
-	for _, l := range limits {
-		is := func(o Outcome) bool { return names.Fold(o.name()) == names.Fold(l.Outcome) }
-		if !slices.ContainsFunc(s.Outcomes, is) {
-			s.Outcomes = append(s.Outcomes, Outcome{Column: l.Outcome})
+	for at, l := range limits {
+		found := Study{Outcomes: s.Outcomes}
+		found.PickOutcomes(l.Outcome)
+		o := found.Outcomes[0]
+		if len(found.Outcomes) > 1 {
+			return nil, fmt.Errorf("the limit on %q could be on any of the outcomes %s: name one of them", l.Outcome, words.Quoted(names.Of(found.Outcomes, Outcome.name), 8))
 		}
+		if !slices.ContainsFunc(s.Outcomes, func(own Outcome) bool { return own.name() == o.name() }) {
+			s.Outcomes = append(s.Outcomes, o)
+		}
+		limits[at].Outcome = o.name()
 	}
-	return s
+	return limits, nil
 }
 
 // bindLimits finds each limit's outcome.

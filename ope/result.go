@@ -69,6 +69,8 @@ type Result struct {
 	region  *region.Region
 	weights map[*plan.Plan]*score.Weights
 	notices []notice.Notice
+	// rowNumbers are those that the rows have in the cohort, if they are only a part of it.
+	rowNumbers []int
 }
 
 // Patients counts the rows that each step kept. Total is Analysed plus the four reasons.

@@ -1,6 +1,10 @@
 package ope
 
-import "github.com/opekit/opekit/internal/render/wording"
+import (
+	"slices"
+
+	"github.com/opekit/opekit/internal/render/wording"
+)
 
 // A Suggestion is the guideline that [Suggest] learned.
 type Suggestion struct {
@@ -28,10 +32,23 @@ type Suggestion struct {
 	Analysed    int `json:"analysed"`
 	// Verdict is that of the held-out doubly robust difference from the baseline. It is [Unclear] if there is none.
 	Verdict Verdict `json:"verdict"`
+
+	aim string
 }
+
+// Aim says what was sought: "to lower failure, with second_line <= 30%". A suggestion that was read from JSON has none.
+func (s *Suggestion) Aim() string { return s.aim }
 
 // Changes reports whether anything better than the baseline was found.
 func (s *Suggestion) Changes() bool { return len(s.Rules) > 0 || s.Otherwise != nil }
+
+// AllRules returns Rules, and then Otherwise if it is set.
+func (s *Suggestion) AllRules() []SuggestedRule {
+	if s.Otherwise == nil {
+		return s.Rules
+	}
+	return append(slices.Clip(s.Rules), *s.Otherwise)
+}
 
 // A SuggestedRule is one new rule. All but its Gain describes the analysed rows that it was learned from.
 type SuggestedRule struct {

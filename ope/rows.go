@@ -29,7 +29,8 @@ type rowsColumn struct {
 }
 
 // WriteRows writes a CSV line for each row of the table, in order: how far the row came, its
-// propensities, and each policy's rule and weight. A cell that does not apply is empty.
+// propensities, and each policy's rule and weight. A cell that does not apply is empty. After [Suggest]
+// there are only the held-out rows, with the numbers that they have in the whole table.
 func (res *Result) WriteRows(w io.Writer) error {
 	r := res.region
 	if r == nil {
@@ -69,7 +70,11 @@ func (res *Result) rowsColumns() []rowsColumn {
 		}
 		return "0"
 	}
-	columns := []rowsColumn{{"row", always, func(at cursor) string { return strconv.Itoa(r.Table.RowNumber(at.row)) }}}
+	number := r.Table.RowNumber
+	if res.rowNumbers != nil {
+		number = func(row int) int { return res.rowNumbers[row] }
+	}
+	columns := []rowsColumn{{"row", always, func(at cursor) string { return strconv.Itoa(number(at.row)) }}}
 	if r.ID != nil {
 		columns = append(columns, rowsColumn{r.ID.Name(), always, func(at cursor) string { return safe.Cell(r.ID.Text(at.row)) }})
 	}
@@ -93,7 +98,8 @@ func (res *Result) rowsColumns() []rowsColumn {
 	return columns
 }
 
-// InRegion reports, for each row of the table, whether it is in the region.
+// InRegion reports, for each row of the table, whether it is in the region. After [Suggest] it
+// does so for each held-out row.
 func (res *Result) InRegion() []bool {
 	if res.region == nil {
 		return nil

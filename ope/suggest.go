@@ -6,6 +6,8 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strconv"
+	"strings"
 
 	"github.com/opekit/opekit/cohort"
 	"github.com/opekit/opekit/internal/names"
@@ -30,11 +32,11 @@ type SuggestOptions struct {
 	Holdout *float64
 }
 
-const (
-	mostRules = 20
-	// fewestToLearn is the least number of rows that rules are learned from.
-	fewestToLearn = 50
-)
+// MostRules is the highest that [SuggestOptions.MaxRules] may be.
+const MostRules = 20
+
+// fewestToLearn is the least number of rows that rules are learned from.
+const fewestToLearn = 50
 
 // Suggest learns a few rules to place before those of p or, if p is nil, a guideline of its own. It learns
 // from one part of the cohort, and then compares the suggestion with p and usual care on the other. The
@@ -66,13 +68,20 @@ func Suggest(ctx context.Context, t *cohort.Table, p *policy.Policy, opt Suggest
 		return learned, err
 	}
 	learned.Suggestion.TestedOn = len(heldOut)
-	return testSuggestion(ctx, t.Subset(heldOut), learned, policies, &opt)
+	res, err := testSuggestion(ctx, t.Subset(heldOut), learned, policies, &opt)
+	if err != nil {
+		return nil, err
+	}
+	for _, row := range heldOut {
+		res.rowNumbers = append(res.rowNumbers, t.RowNumber(row))
+	}
+	return res, nil
 }
 
 func (opt *SuggestOptions) check(p *policy.Policy) error {
 	switch name := names.Fold(opt.Name); {
-	case opt.MaxRules < 1 || opt.MaxRules > mostRules:
-		return fmt.Errorf("the most rules must be from 1 to %d, and not %d", mostRules, opt.MaxRules)
+	case opt.MaxRules < 1 || opt.MaxRules > MostRules:
+		return fmt.Errorf("the most rules must be from 1 to %d, and not %d", MostRules, opt.MaxRules)
 	case !(*opt.Holdout >= 0 && *opt.Holdout < 1):
 		return fmt.Errorf("the share held out must be at least 0 and under 1, such as 0.5, and not %v", *opt.Holdout)
 	case name == UsualCare || p != nil && name == names.Fold(p.Name()):
@@ -87,7 +96,11 @@ func (opt *SuggestOptions) bind(t *cohort.Table, study *Study, policies []*polic
 	if len(study.Outcomes) == 0 && t.Column(defaultOutcome) == nil {
 		return b, b.unnamed("outcome", screen.Outcomes(t))
 	}
-	*study = study.withLimited(opt.Limits)
+	limits, err := study.addLimited(opt.Limits)
+	if err != nil {
+		return b, err
+	}
+	opt.Limits = limits
 	using, err := b.pick(opt.Using, "--using")
 	roles := b.roles()
 	for _, c := range t.Columns() {
@@ -105,11 +118,21 @@ func (opt *SuggestOptions) bind(t *cohort.Table, study *Study, policies []*polic
 	if o := b.outcomes[0]; o.Control {
 		return b, fmt.Errorf("outcome %q is a negative control, so there is nothing to improve: name another first, with --outcome", o.Name)
 	} else if o.Better == "" {
-		return b, fmt.Errorf("is a higher or a lower %q better? Say so in the study file, as outcomes: [{column: %q, better: lower}], or the same with --set",
-			o.Name, o.Column.Name())
+		return b, noDirection(o.Name, o.Column.Name())
 	}
 	_, err = b.bindLimits(opt.Limits)
 	return b, err
+}
+
+// noDirection is the error for an outcome with no `better`. Its cure can be pasted into a shell.
+func noDirection(name, column string) error {
+	entry := "{column: " + strconv.Quote(column)
+	if name != column {
+		entry += ", name: " + strconv.Quote(name)
+	}
+	entry += ", better: lower}"
+	return fmt.Errorf("outcome %q has no `better`, so it is not known which way to improve it. Add `better: lower` or `better: higher` to its entry "+
+		"in the study's `outcomes`, or say it here, as in\n  --set 'outcomes=%s'", name, strings.ReplaceAll(entry, "'", `'\''`))
 }
 
 func checkSplit(t *cohort.Table, learning, heldOut int, share float64) error {

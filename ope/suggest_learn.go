@@ -10,6 +10,7 @@ import (
 
 	"github.com/opekit/opekit/cohort"
 	"github.com/opekit/opekit/internal/author/polgen"
+	"github.com/opekit/opekit/internal/names"
 	"github.com/opekit/opekit/internal/notice"
 	"github.com/opekit/opekit/internal/render/wording"
 	"github.com/opekit/opekit/internal/words"
@@ -68,7 +69,8 @@ func learnSuggestion(ctx context.Context, t *cohort.Table, study *Study, policie
 	if r := found.Otherwise; r != nil {
 		s.Otherwise, amendment.Otherwise = new(describeRule(population, task, *r)), r.Treatment
 	}
-	amendment.Comment = provenance(s, task) + preparedBy(t)
+	s.aim = describeAim(s.Limits, task)
+	amendment.Comment = provenance(s, names.Of(s.AllRules(), func(r SuggestedRule) string { return r.Label })) + preparedBy(t)
 	amended, err := polgen.Amend(task.Guideline, amendment)
 	s.Text, s.Overturned = amended.Text, amended.Overturned
 	if len(s.Overturned) > 0 {
@@ -117,25 +119,29 @@ func describeRule(p *region.Population, task *advice.Task, r advice.Rule) Sugges
 	return described
 }
 
-// provenance is the comment at the top of a suggested guideline. It knows nothing of the held-out rows.
-func provenance(s *Suggestion, task *advice.Task) string {
-	aim := "to raise " + s.Outcome
+func describeAim(limits []Limit, task *advice.Task) string {
+	aim := "to raise " + task.Outcome.Name
 	if task.Outcome.Better != betterHigher {
-		aim = "to lower " + s.Outcome
+		aim = "to lower " + task.Outcome.Name
 	}
-	for at, l := range s.Limits {
-		aim += ", with " + l.describe(task.Limits[at].Outcome.YesNo)
+	var within []string
+	for at, l := range limits {
+		within = append(within, l.describe(task.Limits[at].Outcome.YesNo))
 	}
+	if within != nil {
+		aim += ", with " + words.List(within, len(within))
+	}
+	return aim
+}
+
+// provenance is the comment at the top of a suggested guideline. It knows nothing of the held-out rows.
+// It gives one count only, since a report shows it unmasked.
+func provenance(s *Suggestion, labels []string) string {
 	from := words.Of(s.LearnedFrom, "patient")
-	if s.Analysed < s.LearnedFrom {
-		from += " (" + words.Count(s.Analysed) + " of them analysed)"
+	what := "Learned by ope from " + from + ": " + words.Quoted(labels, len(labels)) + "."
+	if len(labels) == 0 {
+		what = "Nothing better was found: no rule was learned by ope from " + from + "."
 	}
-	what := "The suggested rules were learned by ope from "
-	if !s.Changes() {
-		what = "Nothing better was found: no rule was learned by ope from "
-	}
-	return strings.Join([]string{
-		what + from + ",", aim + ".",
-		"No clinician has checked this file. The rules know only the contraindications that it states.",
-	}, "\n")
+	return what + "\nThe aim was " + strings.Join(strings.Fields(s.aim), " ") + "." +
+		"\nNo clinician has checked this file. It knows only the contraindications that it states."
 }

@@ -15,7 +15,7 @@ import (
 	"github.com/opekit/opekit/policy"
 )
 
-// An analysis is one of the four commands that learn a region. Its last argument is the cohort,
+// An analysis is one of the commands that learn a region. Its last argument is the cohort,
 // and any before that are guidelines.
 type analysis struct {
 	study   studyFlags
@@ -102,55 +102,88 @@ func newSupport() *cobra.Command {
 	})
 }
 
+// A job is an analysis whose inputs have been read.
+type job struct {
+	table    *cohort.Table
+	policies []*policy.Policy
+	options  ope.Options
+	files    []report.File
+}
+
 func (a *analysis) run(cmd *cobra.Command, args []string) error {
+	j, err := a.load(cmd, args)
+	if err != nil {
+		return err
+	}
+	j.pickOutcomes(a.outcomes)
+	res, err := a.do(cmd.Context(), j.table, j.policies, j.options)
+	if err != nil {
+		return failed(cmd, err)
+	}
+	return a.outputs.write(cmd, j.done(res))
+}
+
+// load reads the inputs, once it is known that the outputs can be written.
+func (a *analysis) load(cmd *cobra.Command, args []string) (*job, error) {
 	guidelines, cohortPath := args[:len(args)-1], args[len(args)-1]
 	if isGuideline(cohortPath) {
-		return usagef("%s is a guideline, but the last argument must be the cohort", cohortPath)
+		return nil, usagef("%s is a guideline, but the last argument must be the cohort", cohortPath)
 	}
 	study, err := a.study.load(cohortPath)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	attrition, attritionPath := attritionBeside(cmd, cohortPath)
 	if err := a.outputs.check(append([]string{a.study.path, attritionPath}, args...)); err != nil {
-		return err
+		return nil, err
 	}
 	policies, err := a.params.load(guidelines...)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	policies, err = sweep(policies, a.sweeps)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	if a.gamma != "" {
 		if err := study.Set("gamma", a.gamma); err != nil {
-			return usagef("--%w", err)
+			return nil, usagef("--%w", err)
 		}
 	}
 	study.Treatment, study.LabelColumn = cmp.Or(a.treatment, study.Treatment), cmp.Or(a.labels, study.LabelColumn)
 	table, err := openCohort(cmd, cohortPath, study.ReadOptions(policies...))
 	if err != nil {
-		return err
+		return nil, err
 	}
 	spareMemory(table)
 	study.Ignore = append(study.Ignore, columnList(table, a.ignore)...)
-	if len(a.outcomes) > 0 {
-		study.PickOutcomes(columnList(table, a.outcomes)...)
-	}
 	if len(a.by) > 0 {
 		study.By = columnList(table, a.by)
 	}
-	files := inputFiles(cohortPath, table, a.study.path, guidelines)
-	res, err := a.do(cmd.Context(), table, policies, ope.Options{Study: study, Progress: progress, Attrition: attrition})
+	options := ope.Options{Study: study, Progress: progress, Attrition: attrition}
+	return &job{table, policies, options, inputFiles(cohortPath, table, a.study.path, guidelines)}, nil
+}
+
+// pickOutcomes applies --outcome.
+func (j *job) pickOutcomes(values []string) {
+	if len(values) > 0 {
+		j.options.Study.PickOutcomes(columnList(j.table, values)...)
+	}
+}
+
+// done ends the job's progress, and returns its result with what it came from.
+func (j *job) done(res *ope.Result) report.Input {
 	progress("")
-	if failed, ok := errors.AsType[*ope.RunError](err); ok {
-		printWarnings(cmd, failed.Warnings)
+	return report.Input{Result: res, Study: j.options.Study, Policies: j.policies, Files: j.files, Version: version()}
+}
+
+// failed ends a run's progress, shows the warnings that may explain err, and returns it.
+func failed(cmd *cobra.Command, err error) error {
+	progress("")
+	if run, ok := errors.AsType[*ope.RunError](err); ok {
+		printWarnings(cmd, run.Warnings)
 	}
-	if err != nil {
-		return err
-	}
-	return a.outputs.write(cmd, report.Input{Result: res, Study: study, Policies: policies, Files: files, Version: version()})
+	return err
 }
 
 // columnList splits a flag's values at commas, but not inside the name of one of t's columns.

@@ -6,6 +6,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -59,6 +60,7 @@ func writeJSON[T any](w io.Writer, value T) error {
 type outputs struct {
 	format               formatFlag
 	rows, region, report string
+	suggestion           string // --out of ope suggest
 }
 
 func (o *outputs) register(cmd *cobra.Command) {
@@ -70,7 +72,7 @@ func (o *outputs) register(cmd *cobra.Command) {
 
 // check refuses, before any work, a file that cannot or must not be written.
 func (o *outputs) check(inputs []string) error {
-	return checkOutputs([]string{o.rows, o.region, o.report}, inputs)
+	return checkOutputs([]string{o.suggestion, o.rows, o.region, o.report}, inputs)
 }
 
 func checkOutputs(paths, inputs []string) error {
@@ -120,18 +122,20 @@ func isOpenAs(stream *os.File, path string) bool {
 	return err1 == nil && err2 == nil && file.Mode().IsRegular() && os.SameFile(in, file)
 }
 
+// write writes all the files or none, and then prints the result.
 func (o *outputs) write(cmd *cobra.Command, in report.Input) error {
 	res := in.Result
-	writeReport := func(w io.Writer) error { return report.Write(w, in) }
-	for _, file := range []struct {
-		path  string
-		write func(io.Writer) error
-	}{{o.rows, res.WriteRows}, {o.region, res.WriteRegion}, {o.report, writeReport}} {
-		if file.path != "" {
-			if err := safe.WriteFile(cmd.Context(), file.path, file.write); err != nil {
-				return err
-			}
-		}
+	files := []safe.File{
+		{Path: o.rows, Write: res.WriteRows},
+		{Path: o.region, Write: res.WriteRegion},
+		{Path: o.report, Write: func(w io.Writer) error { return report.Write(w, in) }},
+		{Path: o.suggestion, Write: func(w io.Writer) error {
+			_, err := io.WriteString(w, res.Suggestion.Text)
+			return err
+		}},
+	}
+	if err := safe.WriteFiles(cmd.Context(), slices.DeleteFunc(files, func(f safe.File) bool { return f.Path == "" })...); err != nil {
+		return err
 	}
 	var err error
 	if o.format.json {

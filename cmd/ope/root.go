@@ -18,7 +18,7 @@ Exit status: 0 done, 1 bad input or a failed check, 2 bad usage, 3 the data cann
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	addGroup(root, "Estimate and describe:", newEvaluate(), newCompare(), newPool(), newOverlap(), newSupport(), newInit(), newCohort())
+	addGroup(root, "Estimate and describe:", newEvaluate(), newCompare(), newSuggest(), newPool(), newOverlap(), newSupport(), newInit(), newCohort())
 	addGroup(root, "Write and use guidelines:", newCheck(), newExplain(), newApply(), newDiff(), newFmt(), newSQL(), newGuidelines())
 	addCompletions(root)
 	root.AddCommand(newVersion())

@@ -50,7 +50,7 @@ func appendFields(paths []string, prefix string, t reflect.Type) []string {
 	for field := range t.Fields() {
 		if name, _, _ := strings.Cut(field.Tag.Get("json"), ","); field.Anonymous {
 			paths = appendFields(paths, prefix, field.Type)
-		} else if field.IsExported() {
+		} else if field.IsExported() && name != "-" {
 			paths = appendFields(append(paths, prefix+name), prefix+name+".", field.Type)
 		}
 	}

@@ -23,6 +23,14 @@ func Result(res *ope.Result, colour bool) string {
 	findings, controls := phrase.SetControlsApart(res)
 	v := &view{page{colour: colour}, findings, controls}
 	v.heading(phrase.Title(res))
+	if res.Suggestion != nil {
+		v.suggestion()
+		if !phrase.SuggestionTested(res) {
+			v.caution()
+			return v.String()
+		}
+		v.heading(phrase.HeldOutTitle)
+	}
 	v.finding()
 	v.patients()
 	v.rules()
@@ -67,6 +75,10 @@ func (v *view) finding() {
 	if v.Sampling != nil {
 		v.newParagraph(phrase.Weighting(v.Result, phrase.Percent(v.Sampling.RegionShare)))
 	}
+	v.caution()
+}
+
+func (v *view) caution() {
 	var codes []string
 	for _, w := range v.Warnings {
 		if !w.Note {
@@ -96,7 +108,7 @@ func (v *view) patients() {
 		absent = " with no label"
 	}
 	rows := [][]string{
-		{words.Count(n.Total), "in the cohort", ""},
+		{words.Count(n.Total), phrase.Whole(v.Result), ""},
 		{words.Count(n.Analysed), "analysed", lost(words.Count(n.ZeroWeight)+" with a weight of 0", words.Count(n.NoTreatment)+absent,
 			words.Count(n.Ineligible)+" ineligible", words.Count(n.Undetermined)+" undetermined")},
 		{words.Count(n.InSupport), "in the support", lost(words.Count(n.Analysed-n.InSupport) + " unlike the rest of the cohort")},

@@ -15,7 +15,8 @@ func (c regionSection) attritionDiagram() {
 		return
 	}
 	last := c.Attrition[len(c.Attrition)-1]
-	left, patients := c.flow.total, c.attritionPatients()
+	rows, left := c.cohortRows()
+	patients := c.attritionPatients()
 	var steps []step
 	lose := func(episodes int, label string) {
 		if episodes > 0 {
@@ -23,7 +24,7 @@ func (c regionSection) attritionDiagram() {
 			steps[0].Lost, left = []loss{{Count: lost.String(), Label: label}}, left.Plus(lost)
 		}
 	}
-	if prepared := last.Episodes - c.Patients.Total; prepared > 0 {
+	if prepared := last.Episodes - rows; prepared > 0 {
 		steps = []step{{Count: left.String(), Label: "in the cohort"}}
 		lose(prepared, "dropped, or joined to others, as the study file asks")
 	}
@@ -39,12 +40,21 @@ func (c regionSection) attritionDiagram() {
 			"and each side box those set aside. Each episode in the last box is a row of the cohort, which the rest of this report counts as a patient."})
 }
 
+// cohortRows counts the rows of the whole cohort, with those that a suggestion was learned from.
+func (c regionSection) cohortRows() (int, mask.Count) {
+	if s := c.Suggestion; s != nil {
+		return c.Patients.Total + s.LearnedFrom, c.flow.total.Plus(c.limit.Count(s.LearnedFrom))
+	}
+	return c.Patients.Total, c.flow.total
+}
+
 // attritionPatients returns a function that says to how many patients a step's episodes belong. The
 // numbers are rounded if any difference between neighbours in the table is small, or if the episodes
 // are shown as ranges, which an exact number of patients could narrow.
 func (c regionSection) attritionPatients() func(ope.AttritionStep, mask.Count) string {
 	last := c.Attrition[len(c.Attrition)-1]
-	exact := c.flow.total.Exact() && !c.limit.Small(last.Episodes-c.Patients.Total)
+	rows, shown := c.cohortRows()
+	exact := shown.Exact() && !c.limit.Small(last.Episodes-rows)
 	for at, s := range c.Attrition {
 		before := c.Attrition[max(0, at-1)]
 		gaps := []int{s.Patients, s.Episodes - s.Patients, before.Episodes - s.Episodes, before.Patients - s.Patients}

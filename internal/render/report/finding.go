@@ -32,6 +32,9 @@ func (c findingSection) titleBlock() {
 		}
 	}
 	records := "From " + c.flow.total.Of("record")
+	if c.Suggestion != nil {
+		records = "From the records" // which its own section counts
+	}
 	if len(c.in.Files) > 0 {
 		records += " in " + c.in.Files[0].Name
 	}
@@ -49,7 +52,11 @@ func (c *composer) footer(version string) {
 }
 
 func (c findingSection) finding() {
-	c.section("finding", "The finding")
+	if c.Suggestion != nil {
+		c.section("finding", phrase.HeldOutTitle)
+	} else {
+		c.section("finding", "The finding")
+	}
 	if !c.estimated() {
 		c.add(block{Lead: c.scope()})
 		c.weighting()

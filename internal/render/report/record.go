@@ -20,12 +20,16 @@ func (c recordSection) record() {
 	c.heading("Methods")
 	c.paragraph(c.methods())
 	c.covariates()
+	c.notes()
+	c.settings()
+	c.files()
+}
+
+func (c recordSection) notes() {
 	if notes := c.messages(true); len(notes) > 0 {
 		c.heading("Notes")
 		c.add(block{List: notes})
 	}
-	c.settings()
-	c.files()
 }
 
 func (c recordSection) guidelines() {
@@ -39,6 +43,9 @@ func (c recordSection) guidelines() {
 		l := &listing{Title: cmp.Or(same[0].Title(), same[0].Name()), Text: strings.TrimSpace(same[0].Text())}
 		for _, p := range same {
 			note := "Evaluated as " + p.Name()
+			if c.Suggestion != nil && !phrase.SuggestionTested(c.Result) {
+				note = "Named " + p.Name()
+			}
 			if params := mapTo(p.Params(), func(q policy.Param) string { return q.Name + " = " + q.Value }); len(params) > 0 {
 				note += ", with " + words.List(params, len(params))
 			}

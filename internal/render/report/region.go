@@ -166,7 +166,7 @@ func (c regionSection) flowDiagram() {
 	reach := func(count mask.Count, label string) {
 		steps, lost = append(steps, step{Lost: lost, Count: count.String(), Label: label}), nil
 	}
-	reach(c.flow.total, "in the cohort")
+	reach(c.flow.total, phrase.Whole(c.Result))
 	absent := "with no treatment recorded"
 	if c.byLabel() {
 		absent = "with no label"

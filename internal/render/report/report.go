@@ -89,6 +89,13 @@ func compose(in Input) page {
 	c.flow = maskFlow(c.limit, c.Patients)
 	c.page = page{Title: phrase.Title(c.Result), Style: template.CSS(pageStyle + chart.Style)}
 	findingSection{c}.titleBlock()
+	if c.Suggestion != nil {
+		suggestionSection{c}.suggestion()
+		if !phrase.SuggestionTested(c.Result) {
+			suggestionSection{c}.untested()
+			return c.page
+		}
+	}
 	findingSection{c}.finding()
 	regionSection{c}.region()
 	resultsSection{c}.results()

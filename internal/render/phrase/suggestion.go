@@ -1,0 +1,246 @@
+package phrase
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/opekit/opekit/internal/names"
+	"github.com/opekit/opekit/internal/words"
+	"github.com/opekit/opekit/ope"
+)
+
+// HeldOutTitle heads the comparison that follows a suggestion.
+const HeldOutTitle = "On the patients held out"
+
+// Unchecked goes with any suggested rule.
+const Unchecked = "No clinician has checked these rules, and they know no contraindication that the file does not state."
+
+func suggestionTitle(s *ope.Suggestion) string {
+	switch {
+	case !s.Changes():
+		return "Nothing better was found"
+	case s.Baseline == ope.UsualCare:
+		return "A suggested guideline: " + s.Policy
+	}
+	return "Suggested changes to " + s.Baseline + ": " + s.Policy
+}
+
+// Whole says who the patients are that res.Patients.Total counts.
+func Whole(res *ope.Result) string {
+	if res.Suggestion != nil {
+		return "held out"
+	}
+	return "in the cohort"
+}
+
+// SuggestionTested reports whether a suggestion changes anything, and has held-out estimates to show.
+func SuggestionTested(res *ope.Result) bool { return res.Suggestion.Changes() && len(res.Values) > 0 }
+
+func outcomeNamed(res *ope.Result, name string) ope.OutcomeSummary {
+	return res.Outcomes[slices.IndexFunc(res.Outcomes, func(o ope.OutcomeSummary) bool { return o.Name == name })]
+}
+
+// SuggestionVerdict says what came of a suggestion. It quotes the interval that the verdict rests on.
+func SuggestionVerdict(res *ope.Result) string {
+	s := res.Suggestion
+	switch {
+	case !s.Changes() && len(s.Considered) == 0:
+		return "No treatment was given to enough patients, with an outcome, for a rule to advise it. The file " + unchanged(s) + "."
+	case !s.Changes():
+		return fmt.Sprintf("No rule was found that improves on %s by more than chance would. The file %s. "+
+			"A small gain, or one for few patients, may need a larger cohort to show.", s.Baseline, unchanged(s))
+	case s.TestedOn == 0:
+		return "These rules have not been tested, since no patients were held out. Test them on other patients: on these, any estimate would flatter them."
+	case len(res.Values) == 0:
+		return "It is not clear whether these rules are better than " + s.Baseline + ": the patients held out cannot support an estimate."
+	}
+	o := outcomeNamed(res, s.Outcome)
+	u, c := UnitsOf(res, o), Difference(res, s.Policy, s.Baseline, o)
+	interval := "95% interval " + u.ChangeRange(c.Low, c.High)
+	if len(Candidates(res)) > 1 {
+		interval = "simultaneous 95% interval " + u.ChangeRange(c.SimultaneousLow, c.SimultaneousHigh)
+	}
+	lead, caveat := "The suggestion is "+string(s.Verdict)+" than "+s.Baseline+".", ""
+	if s.Verdict == ope.Unclear {
+		lead, caveat = "It is not clear whether the suggestion is better than "+s.Baseline+".", ", which could be chance"
+	}
+	if c.Value == 0 && c.SE == 0 {
+		return lead + " It changes nothing for those of the held-out patients whom the data covers."
+	} else if c.Thin {
+		caveat = ", but that rests on too few patients to be believed"
+	}
+	whom := "the patients held out"
+	if res.Patients.InRegion < res.Patients.Analysed {
+		whom = "the held-out patients whom the data covers"
+	}
+	return fmt.Sprintf("%s Among %s, %s would be %s in place of %s. The difference is %s%s (%s)%s.", lead, whom, Measure(o),
+		u.Value(Value(res, s.Policy, o).Value)+u.TimeUnit(), u.Value(Value(res, s.Baseline, o).Value), u.Change(c.Value), u.ChangeUnit(), interval, caveat)
+}
+
+func unchanged(s *ope.Suggestion) string {
+	if s.Baseline == ope.UsualCare {
+		return "gives usual care"
+	}
+	return "keeps its rules as they are"
+}
+
+// SuggestionBasis says what was sought, and among whom. The caller words the counts of patients.
+func SuggestionBasis(res *ope.Result, learnedFrom, testedOn string) string {
+	s := res.Suggestion
+	text := "The aim was " + s.Aim() + ". "
+	if len(s.Considered) > 0 {
+		text += "There was evidence enough to consider " + words.List(s.Considered, 12) + ". "
+	}
+	switch {
+	case s.TestedOn == 0 && s.Changes():
+		return text + "The rules were learned from all " + learnedFrom + "."
+	case s.TestedOn == 0:
+		return text + "The search saw all " + learnedFrom + "."
+	case !SuggestionTested(res):
+		return text + "The search saw " + learnedFrom + ", and another " + testedOn + " were held out."
+	}
+	return text + "The rules were learned from " + learnedFrom + ", and tested on " + testedOn + " whom the search never saw."
+}
+
+// SuggestionLimits says, for each limited outcome, what it came to among the patients held out.
+func SuggestionLimits(res *ope.Result) (sentences []string) {
+	s := res.Suggestion
+	if !SuggestionTested(res) {
+		return nil
+	}
+	for _, l := range s.Limits {
+		o := outcomeNamed(res, l.Outcome)
+		u, v, side := UnitsOf(res, o), Value(res, s.Policy, o), "at most"
+		if l.Floor {
+			side = "at least"
+		}
+		text := fmt.Sprintf("Limit: %s was to be %s %s. Held out, it would be %s, in place of %s.", Measure(o), side,
+			u.Value(ope.Float(l.Bound))+u.TimeUnit(), u.ValueInterval(v), u.Value(Value(res, s.Baseline, o).Value))
+		for _, b := range res.Bounds {
+			if b.Policy == s.Policy && b.Outcome == o.Name && b.Baseline == nil && res.Patients.InRegion < res.Patients.Analysed {
+				text += " That is for those whom the data covers. The limit is on all patients, for whom it lies from " + u.ValueRange(b.IntervalLow, b.IntervalHigh) + "."
+			}
+		}
+		sentences = append(sentences, text)
+	}
+	return sentences
+}
+
+// Overturned names the guideline's examples that no longer hold, or is "" if there are none.
+func Overturned(s *ope.Suggestion) string {
+	if len(s.Overturned) == 0 {
+		return ""
+	}
+	return "Examples that no longer hold, and are comments in the new file: " + words.Quoted(s.Overturned, len(s.Overturned)) + ". Ask whether each should."
+}
+
+// RulesOrder leads into the suggested rules.
+func RulesOrder(s *ope.Suggestion) string {
+	rest := ""
+	if s.Baseline != ope.UsualCare {
+		rest = " Everyone else is left to the rules of " + s.Baseline + ", whose `eligible when` and `avoid` statements hold for all."
+	} else if s.Otherwise == nil {
+		rest = " Everyone else gets usual care."
+	}
+	return "The first rule that fits a patient decides." + rest
+}
+
+// RuleInWords returns a suggested rule in pieces, between which a line may break.
+func RuleInWords(s *ope.Suggestion, r ope.SuggestedRule) []string {
+	if len(r.Conditions) == 0 {
+		whom := "everyone else."
+		if r.Label == s.AllRules()[0].Label {
+			whom = "everyone."
+		}
+		return []string{"Give " + r.Treatment, "to " + whom}
+	}
+	pieces := names.Of(r.Conditions, func(c string) string { return "and " + c })
+	pieces[0] = "If " + r.Conditions[0]
+	pieces[len(pieces)-1] += ","
+	return append(pieces, "give "+r.Treatment+".")
+}
+
+// Sweeping remarks on a rule with conditions that still takes nearly everyone. For any other it is "".
+func Sweeping(s *ope.Suggestion, r ope.SuggestedRule) string {
+	const nearlyAll = 0.85
+	switch {
+	case r.Share < nearlyAll || s.Otherwise != nil && r.Label == s.Otherwise.Label:
+		return ""
+	case s.Baseline == ope.UsualCare:
+		return "That is nearly everyone."
+	}
+	return "That is nearly everyone, so it all but replaces the rules of " + s.Baseline + "."
+}
+
+// Moves says from what a rule moves its patients. counts words the patients of each of r.From.
+func Moves(s *ope.Suggestion, r ope.SuggestedRule, counts []string) string {
+	const mostMoves = 5
+	var moved []string
+	kept := ""
+	for at, m := range r.From {
+		if names.Fold(m.Treatment) == names.Fold(r.Treatment) || names.Fold(m.Treatment) == names.Fold(names.Quote(r.Treatment)) {
+			kept = counts[at]
+		} else {
+			moved = append(moved, counts[at]+" from "+m.Treatment)
+		}
+	}
+	var parts []string
+	if moved != nil {
+		parts = append(parts, "to "+r.Treatment+": "+words.List(moved, mostMoves))
+	}
+	if kept != "" && s.Baseline == ope.UsualCare {
+		parts = append(parts, kept+" were given it anyway")
+	} else if kept != "" {
+		parts = append(parts, kept+" were advised it already")
+	}
+	if moved == nil {
+		parts = slices.Insert(parts, 0, "nobody")
+	}
+	return strings.Join(parts, "; ")
+}
+
+// RuleGain writes a rule's part of the held-out difference, or is "" if it has none. A lone rule's part is
+// the difference itself, whose interval the verdict gives.
+func RuleGain(res *ope.Result, r ope.SuggestedRule) string {
+	if r.Gain == nil {
+		return ""
+	}
+	u := UnitsOf(res, outcomeNamed(res, res.Suggestion.Outcome))
+	switch {
+	case HeldOutPatients(res, r) == 0:
+		return "none: the data covers none of its held-out patients"
+	case len(res.Suggestion.AllRules()) == 1:
+		return u.Change(r.Gain.Value) + u.ChangeUnit() + ", which is all of it"
+	}
+	return u.Change(r.Gain.Value) + u.ChangeUnit() + " (" + u.ChangeRange(r.Gain.Low, r.Gain.High) + ")"
+}
+
+// HeldOutPatients counts the patients of the region whom a suggested rule decides.
+func HeldOutPatients(res *ope.Result, r ope.SuggestedRule) int {
+	for _, p := range res.ByRule {
+		if p.Policy == res.Suggestion.Policy && p.Rule == r.Label {
+			return p.Patients
+		}
+	}
+	return 0
+}
+
+// Stability writes how often a rule's advice was learned again.
+func Stability(r ope.SuggestedRule) string {
+	text := Fixed(100*r.Stability, 0) + "%"
+	if r.Stability < 0.6 {
+		text += ", so another cohort may well give other advice"
+	}
+	return text
+}
+
+// RulesReading says how to read what is shown of each rule.
+func RulesReading(res *ope.Result) string {
+	text := "Patients are counted among those learned from. Stability is how often they get the same treatment when the search is run again on resamples."
+	if len(res.Values) > 0 && len(res.Suggestion.AllRules()) > 1 {
+		text += " The parts, which are from the patients held out, add up to the difference in " + Label(outcomeNamed(res, res.Suggestion.Outcome)) +
+			"; each has a 95% interval of its own, and the verdict rests on none of them."
+	}
+	return text + ` A blank meets a condition only if that says "is missing".`
+}

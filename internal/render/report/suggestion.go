@@ -1,0 +1,92 @@
+package report
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/opekit/opekit/internal/render/mask"
+	"github.com/opekit/opekit/internal/render/phrase"
+	"github.com/opekit/opekit/ope"
+)
+
+// suggestionSection adds what [ope.Suggest] would change, and what came of testing it.
+type suggestionSection struct{ *composer }
+
+func (c suggestionSection) suggestion() {
+	s := c.Suggestion
+	c.page.Kind = "Suggestion, learned from the records"
+	c.section("suggestion", "The suggestion")
+	c.add(block{Lead: phrase.SuggestionVerdict(c.Result)})
+	for _, limit := range phrase.SuggestionLimits(c.Result) {
+		c.paragraph(limit)
+	}
+	heldOut := c.limit.Count(s.TestedOn)
+	if c.estimated() {
+		heldOut = c.flow.total
+	}
+	c.paragraph(phrase.SuggestionBasis(c.Result, c.limit.Count(s.LearnedFrom).Of("patient"), heldOut.String()))
+	if s.Changes() {
+		c.paragraph(phrase.RulesOrder(s))
+		c.figure(figure{Title: "The new rules", Tables: []*table{c.rulesTable()}, Reading: phrase.RulesReading(c.Result)})
+		c.paragraph(phrase.Unchecked)
+	}
+	if text := phrase.Overturned(s); text != "" {
+		c.paragraph(text)
+	}
+}
+
+// rulesTable has a row for each rule. The rules' patients, the other analysed patients and those not
+// analysed add up to the number learned from, so they are masked together.
+func (c suggestionSection) rulesTable() *table {
+	s := c.Suggestion
+	t := &table{Class: "stack suggested", Head: []string{"Rule", "Takes", "Moves", "Stability"}}
+	if c.estimated() {
+		t.Head = append(t.Head, "Its part")
+	}
+	rules, rest := s.AllRules(), s.Analysed
+	for _, r := range rules {
+		rest -= r.Patients
+	}
+	counts := c.limit.Parts(append(mapTo(rules, func(r ope.SuggestedRule) int { return r.Patients }), rest, s.LearnedFrom-s.Analysed)...)
+	exact := !slices.ContainsFunc(counts, func(n mask.Count) bool { return !n.Exact() })
+	for at, r := range rules {
+		share := phrase.Percent(r.Share)
+		if !exact { // its digits would tell the counts
+			low, high := c.limit.Band(float64(r.Share), s.Analysed)
+			share = fmt.Sprintf("%.0f%%–%.0f%%", 100*low, 100*high)
+		}
+		row := []cell{
+			{Text: strings.Join(phrase.RuleInWords(s, r), " "), Note: r.Label},
+			{Text: counts[at].Of("patient"), Note: strings.TrimSuffix(share+". "+phrase.Sweeping(s, r), ". ")},
+			{Text: phrase.Moves(s, r, c.moves(r, counts[at]))},
+			{Text: phrase.Stability(r)},
+		}
+		if c.limit.Small(phrase.HeldOutPatients(c.Result, r)) {
+			row = append(row, cell{Text: "too few patients"})
+		} else if c.estimated() {
+			row = append(row, cell{Text: phrase.RuleGain(c.Result, r)})
+		}
+		t.Rows = append(t.Rows, row)
+	}
+	return t
+}
+
+// moves masks the counts of r.From, whose sum is shown as total.
+func (c suggestionSection) moves(r ope.SuggestedRule, total mask.Count) []string {
+	sizes := mapTo(r.From, func(m ope.Move) int { return m.Patients })
+	if !total.Exact() {
+		return mapTo(sizes, c.limit.Rounded)
+	}
+	return mapTo(c.limit.Parts(sizes...), mask.Count.String)
+}
+
+// untested ends the report of a suggestion that has no estimates to show.
+func (c suggestionSection) untested() {
+	c.add(block{Warnings: c.messages(false)})
+	record := recordSection(c)
+	c.section("record", "For the record")
+	record.guidelines()
+	record.notes()
+	record.files()
+}
