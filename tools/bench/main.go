@@ -43,6 +43,7 @@ var cases = []benchCase{
 	{"baseline", (*bench).againstBaseline},
 	{"shapes", (*bench).shapes},
 	{"censored", (*bench).censored},
+	{"suggest", (*bench).suggestions},
 	{"huge", (*bench).huge},
 	{"events", (*bench).eventTables},
 	{"accuracy", (*bench).accuracy},

@@ -55,13 +55,13 @@ type patient struct {
 }
 
 // WriteCSV writes what a hospital would have: the id, covariates, treatment and two outcomes.
-func WriteCSV(w io.Writer, s Sample) error { return s.write(w, io.Discard) }
+func WriteCSV(w io.Writer, s Sample) error { return s.Write(w, io.Discard) }
 
 // WriteFiles writes the cohort to stem.csv, each patient's true propensity (p_) and risk of failure
 // (mu_) for each drug to stem.truth.csv, and last the study file to stem.yaml.
 func WriteFiles(ctx context.Context, stem string, s Sample) error {
 	err := safe.WriteFile(ctx, stem+".csv", func(cohort io.Writer) error {
-		return safe.WriteFile(ctx, stem+".truth.csv", func(truth io.Writer) error { return s.write(cohort, truth) })
+		return safe.WriteFile(ctx, stem+".truth.csv", func(truth io.Writer) error { return s.Write(cohort, truth) })
 	})
 	if err != nil {
 		return err
@@ -72,7 +72,8 @@ func WriteFiles(ctx context.Context, stem string, s Sample) error {
 	})
 }
 
-func (s Sample) write(cohortFile, truthFile io.Writer) error {
+// Write writes the cohort and its truth, as [WriteFiles] does.
+func (s Sample) Write(cohortFile, truthFile io.Writer) error {
 	cohort, truth := bufio.NewWriter(cohortFile), bufio.NewWriter(truthFile) // each keeps its first error for Flush
 	fmt.Fprintf(cohort, "patient_id,%s,prescription,failure,second_line\n", s.header)
 	fmt.Fprintln(truth, "patient_id,p_NIT,p_SXT,p_CIP,p_LVX,mu_NIT,mu_SXT,mu_CIP,mu_LVX")

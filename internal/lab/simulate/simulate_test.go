@@ -40,7 +40,7 @@ func TestEventTablesAreWhatTheSimulatorWrites(t *testing.T) {
 // The sums are of the first 2,000 patients of the cohort that docs/performance.md measures.
 func TestLargeCohortIsTheOneMeasured(t *testing.T) {
 	cohort, truth := sha256.New(), sha256.New()
-	if err := LargeCohort(2000, 1).write(cohort, truth); err != nil {
+	if err := LargeCohort(2000, 1).Write(cohort, truth); err != nil {
 		t.Fatal(err)
 	}
 	if got := fmt.Sprintf("%.8x %.8x", cohort.Sum(nil), truth.Sum(nil)); got != "c939a268dc2cc492 1d0e66d3c8bbfab2" {

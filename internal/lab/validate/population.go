@@ -160,6 +160,7 @@ const (
 	negativeStream
 	surveyStream
 	shortStream
+	harmStream
 )
 
 func newRandom(seed, stream uint64) *rand.Rand { return rand.New(rand.NewPCG(seed, stream)) }

@@ -23,5 +23,6 @@ func Experiments() []experiment.Experiment {
 		{Name: "acic", Run: acicTables},
 		{Name: "trials", Run: trialTables},
 		{Name: "nhefs", Run: nhefsTables},
+		{Name: "suggest", Run: suggestTables},
 	}
 }
