@@ -193,13 +193,20 @@ type test struct {
 	price     float64 // in conditions
 }
 
-// passes says for each bin of an axis whether it meets t.
-func (t test) passes(a *axis) (pass [256]bool) {
+// passes marks with 1 the bins of an axis that meet t.
+func (t test) passes(a *axis) (pass [256]uint8) {
 	for b := range a.size {
-		pass[b] = t.low <= b && b < t.high || t.levels>>b&1 == 1
+		pass[b] = mark(t.low <= b && b < t.high || t.levels>>b&1 == 1)
 	}
-	pass[a.size] = t.blanks
+	pass[a.size] = mark(t.blanks)
 	return pass
+}
+
+func mark(b bool) uint8 {
+	if b {
+		return 1
+	}
+	return 0
 }
 
 // refined restates a test of the coarse axis for the fine one.
@@ -220,10 +227,10 @@ func (c *column) condition(t test) (alternatives Condition) {
 	pass := t.passes(&c.fine)
 	all := func(op overlap.Op) []overlap.Condition { return []overlap.Condition{{Column: c.name, Op: op}} }
 	switch known := pass[:c.fine.size]; {
-	case !slices.Contains(known, true):
-	case !slices.Contains(known, false):
+	case !slices.Contains(known, 1):
+	case !slices.Contains(known, 0):
 		alternatives = Condition{all(overlap.IsKnown)}
-	case c.kind == cohort.Flag && known[1]:
+	case c.kind == cohort.Flag && known[1] == 1:
 		alternatives = Condition{all(overlap.IsTrue)}
 	case c.kind == cohort.Flag:
 		alternatives = Condition{all(overlap.IsFalse)}
@@ -231,16 +238,16 @@ func (c *column) condition(t test) (alternatives Condition) {
 		alternatives = Condition{{{Column: c.name, Op: overlap.AtLeast, Number: c.cuts[t.low-1]}}}
 	case c.fine.ordered:
 		alternatives = Condition{{{Column: c.name, Op: overlap.Less, Number: c.cuts[t.high-1]}}}
-	case known[len(c.levels)]:
+	case known[len(c.levels)] == 1:
 		alternatives = Condition{nil}
 		for b, level := range c.levels {
-			if !known[b] {
+			if known[b] == 0 {
 				alternatives[0] = append(alternatives[0], overlap.Condition{Column: c.name, Op: overlap.NotEqual, Level: level})
 			}
 		}
 	default:
 		for b, level := range c.levels {
-			if known[b] {
+			if known[b] == 1 {
 				alternatives = append(alternatives, []overlap.Condition{{Column: c.name, Op: overlap.Equal, Level: level}})
 			}
 		}

@@ -11,7 +11,7 @@ import (
 // its two-way table of sums. Then each condition in turn is chosen afresh, from all columns and cuts.
 
 const (
-	pairedColumns = 10
+	pairedColumns = 8
 	// In conditions: the price of taking in the blanks, and of naming each level after the first.
 	blanksPrice, levelPrice = 0.3, 0.5
 )
@@ -32,8 +32,9 @@ func (c conjunction) or(other conjunction) conjunction {
 // sums adds up the worth in each of an axis's bins. total is that of all rows.
 func (a *axis) sums(worth []float64, total float64, into *[256]float64) []float64 {
 	clear(into[:a.size+1])
+	bins := a.bins
 	for _, row := range a.others {
-		into[a.bins[row]] += worth[row]
+		into[bins[row]] += worth[row]
 	}
 	into[a.common] = total - sum(into[:a.size+1])
 	return into[:a.size+1]
@@ -108,8 +109,19 @@ type finder struct {
 	columns []*column
 	charge  float64
 	scratch [256]float64
-	table   []float64
+	table   [lineLength * lineLength]float64
+	entries []entry
 	masked  []float64
+}
+
+// lineLength is the most bins that a coarse axis has: the levels that may be named, all others, and blanks.
+const lineLength = mostLevels + 2
+
+// An entry is a row's worth, and where its line of a two-way table starts.
+type entry struct {
+	row   int32
+	line  uint32
+	worth float64
 }
 
 // single returns the best test of any column.
@@ -124,8 +136,8 @@ func (f *finder) single(worth []float64) conjunction {
 	return best
 }
 
-// coarse returns the best one or two tests at the coarse grain.
-func (f *finder) coarse(worth []float64) conjunction {
+// coarse returns the best one or two tests at the coarse grain. It may miss any whose net is under toBeat.
+func (f *finder) coarse(worth []float64, toBeat float64) conjunction {
 	type margin struct {
 		column int
 		sums   []float64
@@ -143,13 +155,12 @@ func (f *finder) coarse(worth []float64) conjunction {
 	}
 	slices.SortStableFunc(margins, func(a, b margin) int { return cmp.Compare(b.spread, a.spread) })
 	margins = margins[:min(len(margins), pairedColumns)]
+	others := func(m margin) int { return len(f.columns[m.column].coarse.others) }
+	slices.SortStableFunc(margins, func(a, b margin) int { return others(a) - others(b) }) // a pair visits the rows of its first
 	for at, a := range margins {
-		for _, b := range margins[:at+1] {
-			sparse, dense := a, b
-			if len(f.columns[b.column].coarse.others) < len(f.columns[a.column].coarse.others) {
-				sparse, dense = b, a
-			}
-			best = best.or(f.pair(worth, sparse.column, dense.column, dense.sums))
+		f.collect(worth, &f.columns[a.column].coarse)
+		for _, b := range margins[at:] {
+			best = best.or(f.pair(a.column, b.column, b.sums, max(best.net, toBeat)))
 		}
 	}
 	for k, t := range best.tests {
@@ -172,17 +183,26 @@ func (a *axis) spread(sums []float64, total float64) (most float64) {
 	return most
 }
 
-// pair returns the best test of column i with the best of column j, whose own sums are margin.
-func (f *finder) pair(worth []float64, i, j int, margin []float64) conjunction {
-	a, b := &f.columns[i].coarse, &f.columns[j].coarse
-	width := b.size + 1
-	f.table = slices.Grow(f.table[:0], (a.size+1)*width)[:(a.size+1)*width]
-	table := f.table
-	clear(table)
+// collect lists the rows that have some worth and lie outside an axis's commonest bin.
+func (f *finder) collect(worth []float64, a *axis) {
+	f.entries = f.entries[:0]
 	for _, row := range a.others {
-		table[int(a.bins[row])*width+int(b.bins[row])] += worth[row]
+		if worth[row] != 0 {
+			f.entries = append(f.entries, entry{row, uint32(a.bins[row]) * lineLength, worth[row]})
+		}
 	}
-	line := func(bin int) []float64 { return table[bin*width:][:width] }
+}
+
+// pair returns the best test of column i, whose rows have been collected, with the best of column j, whose
+// own sums are margin. It may miss any whose net is under toBeat.
+func (f *finder) pair(i, j int, margin []float64, toBeat float64) conjunction {
+	a, b := &f.columns[i].coarse, &f.columns[j].coarse
+	width, table, bins := b.size+1, &f.table, b.bins
+	clear(table[:(a.size+1)*lineLength])
+	for _, e := range f.entries {
+		table[(e.line+uint32(bins[e.row]))%(lineLength*lineLength)] += e.worth // the remainder spares a bounds check
+	}
+	line := func(bin int) []float64 { return table[bin*lineLength:][:width] }
 	rest, blanks := slices.Clone(margin), line(a.size)
 	for bin := range a.size + 1 {
 		for k, v := range line(bin) {
@@ -194,6 +214,13 @@ func (f *finder) pair(worth []float64, i, j int, margin []float64) conjunction {
 	var first, second test
 	net, inside, outside := math.Inf(-1), make([]float64, width), rest
 	offer := func(t test, sums []float64) {
+		most := 0.0
+		for _, v := range sums {
+			most += (v + math.Abs(v)) / 2
+		}
+		if most-2*f.charge <= max(net, toBeat) {
+			return
+		}
 		if u, v := b.best(sums, f.charge); v-f.charge*t.price > net {
 			first, second, net = t, u, v-f.charge*t.price
 		}
@@ -229,10 +256,7 @@ func (f *finder) polish(worth []float64, c conjunction) conjunction {
 		fine := &f.columns[kept.column].fine
 		pass := kept.passes(fine)
 		for row, bin := range fine.bins {
-			f.masked[row] = 0
-			if pass[bin] {
-				f.masked[row] = worth[row]
-			}
+			f.masked[row] = float64(pass[bin]) * worth[row]
 		}
 		other := f.single(f.masked)
 		switch net := other.net - f.charge*kept.price; {

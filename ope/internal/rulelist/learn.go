@@ -115,11 +115,11 @@ func (l *learner) sample(prices []float64) *sample {
 	}
 	penalty := doubtPrice * max(possible, noise(s.hope)) / l.Weight()
 	for a, action := range l.Actions {
-		worth := slices.Clone(s.hope[a])
+		worth, allowed := slices.Clone(s.hope[a]), make([]uint8, len(l.Weights))
 		for row, doubt := range action.Doubt {
-			worth[row] -= penalty * doubt
+			worth[row], allowed[row] = worth[row]-penalty*doubt, mark(action.Allowed[row])
 		}
-		s.worth, s.allowed = append(s.worth, worth), append(s.allowed, action.Allowed)
+		s.worth, s.allowed = append(s.worth, worth), append(s.allowed, allowed)
 		s.doubtful = s.doubtful || penalty*sum(action.Doubt) > 2*s.charge
 	}
 	return s
@@ -151,9 +151,8 @@ func (s *sample) resample(times []float64) *sample {
 	return part
 }
 
-// search returns the best list of each size up to most, from any of the promising starts.
-func (s *sample) search(ctx context.Context, most int) ([]list, error) {
-	endings := s.promisingEndings()
+// search returns the best list of each size up to most, from a start at each of some endings.
+func (s *sample) search(ctx context.Context, most int, endings []int) ([]list, error) {
 	paths, err := parallel.Map(ctx, len(endings), func(k int) []list { return newSearcher(s).grow(ctx, endings[k], most) })
 	if err != nil {
 		return nil, err
@@ -201,7 +200,8 @@ func (l *learner) crossValidate(ctx context.Context, longest *solution) (size in
 				times[row] = 1
 			}
 		}
-		path, err := s.resample(times).search(ctx, most)
+		part := s.resample(times)
+		path, err := part.search(ctx, most, slices.Compact([]int{part.promisingEndings()[0], longest.list.otherwise}))
 		for size, learned := range path {
 			for row, action := range s.actions(learned) {
 				if times[row] == 0 {

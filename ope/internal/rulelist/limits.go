@@ -84,7 +84,7 @@ func (l *learner) withinBudgets(ctx context.Context, most int, prices []float64)
 	var best *solution
 	for round := 0; round <= len(prices)*roundsPerLimit || best == nil && round <= len(prices)*mostRounds; round++ {
 		s := l.sample(prices)
-		path, err := s.search(ctx, most)
+		path, err := s.search(ctx, most, s.promisingEndings())
 		if err != nil {
 			return nil, err
 		}

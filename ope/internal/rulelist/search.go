@@ -26,20 +26,21 @@ type sample struct {
 	columns []*column
 	// worth and hope are by action, then row. hope is the worth before doubts are charged for.
 	worth, hope  [][]float64
-	allowed      [][]bool
+	allowed      [][]uint8 // 1 or 0
 	keepBaseline bool
 	doubtful     bool // whether worth and hope differ much
 	charge       float64
 }
 
-// matches reports which rows a rule would take, if they reached it.
-func (s *sample) matches(r rule) []bool {
+// matches marks with 1 the rows that a rule would take, if they reached it. Numbers, unlike booleans,
+// combine without branches, which would be mispredicted half of the time.
+func (s *sample) matches(r rule) []uint8 {
 	match := slices.Clone(s.allowed[r.action])
 	for _, t := range r.tests {
 		fine := &s.columns[t.column].fine
 		pass := t.passes(fine)
 		for row, bin := range fine.bins {
-			match[row] = match[row] && pass[bin]
+			match[row] &= pass[bin]
 		}
 	}
 	return match
@@ -50,24 +51,21 @@ func (s *sample) decide(rules []rule) []int {
 	decider := slices.Repeat([]int{len(rules)}, len(s.allowed[0]))
 	for at, r := range slices.Backward(rules) {
 		for row, match := range s.matches(r) {
-			if match {
-				decider[row] = at
-			}
+			decider[row] += int(match) * (at - decider[row])
 		}
 	}
 	return decider
 }
 
 // actions returns each row's action.
-func (s *sample) actions(l list) []int {
-	action := s.decide(l.rules)
-	for row, at := range action {
-		action[row] = l.otherwise
-		if at < len(l.rules) {
-			action[row] = l.rules[at].action
-		}
+func (s *sample) actions(l list) []int { return l.actionsOf(s.decide(l.rules)) }
+
+func (l list) actionsOf(decider []int) []int {
+	var gives []int
+	for _, r := range l.rules {
+		gives = append(gives, r.action)
 	}
-	return action
+	return gather(append(gives, l.otherwise), decider)
 }
 
 // chosen returns each row's value under its action.
@@ -109,7 +107,8 @@ func (s *searcher) better(a, b list) list {
 
 // insert returns l with the rule that is best by values added at a place.
 func (s *searcher) insert(l list, place int, values [][]float64) list {
-	decider, now := s.decide(l.rules), chosen(values, s.actions(l))
+	decider := s.decide(l.rules)
+	now := chosen(values, l.actionsOf(decider))
 	best, action := conjunction{net: math.Inf(-1)}, 0
 	change, bestChange := make([]float64, len(now)), make([]float64, len(now))
 	for a := range values {
@@ -119,7 +118,7 @@ func (s *searcher) insert(l list, place int, values [][]float64) list {
 		most := 0.0
 		for row, allowed := range s.allowed[a] {
 			change[row] = 0
-			if allowed && decider[row] >= place {
+			if allowed == 1 && decider[row] >= place {
 				change[row] = values[a][row] - now[row]
 				most += max(change[row], 0)
 			}
@@ -127,7 +126,7 @@ func (s *searcher) insert(l list, place int, values [][]float64) list {
 		if most-s.charge <= max(best.net, 0) {
 			continue
 		}
-		if c := s.finder.coarse(change); c.net > best.net {
+		if c := s.finder.coarse(change, best.net); c.net > best.net {
 			best, action, change, bestChange = c, a, bestChange, change
 		}
 	}
