@@ -193,6 +193,12 @@ type test struct {
 	price     float64 // in conditions
 }
 
+// isCut reports whether t is one side of a threshold on c.
+func (t test) isCut(c *column) bool { return t.low > 0 || t.high > 0 && t.high < c.fine.size }
+
+// cut returns the index of that threshold.
+func (t test) cut() int { return cmp.Or(t.low, t.high) - 1 }
+
 // passes marks with 1 the bins of an axis that meet t.
 func (t test) passes(a *axis) (pass [256]uint8) {
 	for b := range a.size {

@@ -1,6 +1,7 @@
 package rulelist
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"math/rand/v2"
@@ -15,18 +16,20 @@ import (
 const (
 	// residualShare is how much of the weighted residual the search sees. The model alone is biased, and
 	// the whole doubly robust score is noisy. Cross-validation uses the whole score.
-	residualShare = 0.5
+	residualShare = 0.3
 	// conditionPrice is in standard deviations of a sum of scores over all rows.
-	conditionPrice = 0.2
+	conditionPrice = 0.1
 	// doubtPrice is what it costs to advise a row an action that nobody like it gets, in mean gains of a
 	// row. So a group of 1% is set aside unless that would lose a fifth of the list's gain.
 	doubtPrice = 20
 
 	folds     = 5
 	resamples = 20
-	// A list is kept only if its cross-validated gain is this many standard errors: 5%, one-sided.
-	leastEvidence = 1.645
-	// A longer list must beat a shorter by this many standard errors of their difference.
+	// A list is kept only if its cross-validated gain is this many standard errors. That is more than the
+	// usual 1.645, since the best of several sizes is taken, and the scores' models have seen every fold.
+	leastEvidence = 2.5
+	// Rules are dropped if a shorter list does better, by this many standard errors of the difference. Each
+	// has already paid for its conditions, and cross-validation is noisy.
 	parsimony = 0.5
 )
 
@@ -46,7 +49,7 @@ func Learn(ctx context.Context, p *Problem) (*List, error) {
 		return nil, err
 	}
 	l := &learner{p, columns}
-	longest, err := l.withinBudgets(ctx, p.MaxRules, make([]float64, len(p.Budgets)))
+	longest, err := l.bestList(ctx, p.MaxRules)
 	if err != nil {
 		return nil, err
 	}
@@ -59,7 +62,7 @@ func Learn(ctx context.Context, p *Problem) (*List, error) {
 		return l.publish(ctx, best, list{})
 	}
 	if size < len(longest.list.rules) {
-		if shorter, err := l.shortened(ctx, longest, size); err == nil {
+		if shorter, err := l.bestList(ctx, size); err == nil {
 			best = shorter
 		}
 	}
@@ -151,19 +154,14 @@ func (s *sample) resample(times []float64) *sample {
 	return part
 }
 
-// search returns the best list of each size up to most, from a start at each of some endings.
-func (s *sample) search(ctx context.Context, most int, endings []int) ([]list, error) {
-	paths, err := parallel.Map(ctx, len(endings), func(k int) []list { return newSearcher(s).grow(ctx, endings[k], most) })
-	if err != nil {
-		return nil, err
-	}
-	best := paths[0]
-	for _, path := range paths[1:] {
-		for size, l := range path {
-			best[size] = newSearcher(s).better(best[size], l)
-		}
-	}
-	return best, nil
+// search grows a list from each of some endings.
+func (s *sample) search(ctx context.Context, most int, endings []int) (paths [][]list, err error) {
+	return parallel.Map(ctx, len(endings), func(k int) []list { return newSearcher(s).grow(ctx, endings[k], most) })
+}
+
+// bestOf returns the best list of a size on any path.
+func bestOf(paths [][]list, size int) list {
+	return slices.MaxFunc(paths, func(a, b []list) int { return cmp.Compare(a[size].net, b[size].net) })[size]
 }
 
 // byID draws one number for each id, and gives it to the id's rows.
@@ -201,15 +199,18 @@ func (l *learner) crossValidate(ctx context.Context, longest *solution) (size in
 			}
 		}
 		part := s.resample(times)
-		path, err := part.search(ctx, most, slices.Compact([]int{part.promisingEndings()[0], longest.list.otherwise}))
-		for size, learned := range path {
-			for row, action := range s.actions(learned) {
+		paths, err := part.search(ctx, most, slices.Compact([]int{part.promisingEndings()[0], longest.list.otherwise}))
+		if err != nil {
+			return err
+		}
+		for size := range actions {
+			for row, action := range s.actions(bestOf(paths, size)) {
 				if times[row] == 0 {
 					actions[size][row] = action
 				}
 			}
 		}
-		return err
+		return nil
 	})
 	if err != nil {
 		return 0, false, err
@@ -227,16 +228,16 @@ func (l *learner) crossValidate(ctx context.Context, longest *solution) (size in
 			best = size
 		}
 	}
-	for size = 0; size < best; size++ {
+	for size = most; size > best; size-- {
 		lost := chosen(scores, actions[best])
 		for row, v := range chosen(scores, actions[size]) {
 			lost[row] -= v
 		}
-		if mean, se := ids.Ratio(infer.Terms{Num: lost}); mean <= parsimony*se {
+		if mean, se := ids.Ratio(infer.Terms{Num: lost}); mean < parsimony*se {
 			break
 		}
 	}
-	mean, se := ids.Ratio(infer.Terms{Num: chosen(l.priced(make([]float64, len(l.Budgets)), 1), actions[size])})
+	mean, se := ids.Ratio(infer.Terms{Num: chosen(l.priced(make([]float64, len(l.Budgets)), 1), actions[best])})
 	return size, mean > leastEvidence*se, nil
 }
 

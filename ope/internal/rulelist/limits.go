@@ -1,9 +1,14 @@
 package rulelist
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/opekit/opekit/internal/parallel"
 )
 
 // OverBudget is the error of a search that found no list within the limits.
@@ -14,31 +19,21 @@ type OverBudget struct {
 
 func (*OverBudget) Error() string { return "no list of rules was found within the limits" }
 
-// A solution is a list, and the search that found it.
+// A solution is a list, with the prices at which it was found and the sample that they give.
 type solution struct {
 	list   list
-	path   []list // by size
 	sample *sample
 	prices []float64 // by limit
-}
-
-// total returns the sum of some terms of each row's action.
-func (l *learner) total(actions []int, terms func(Action) Terms) (total float64) {
-	byAction := make([]Terms, len(l.Actions))
-	for a, action := range l.Actions {
-		byAction[a] = terms(action)
-	}
-	for row, a := range actions {
-		total += byAction[a].Model[row] + byAction[a].Residual[row]
-	}
-	return total
 }
 
 // spent returns the doubly robust sum of each limit's costs.
 func (l *learner) spent(actions []int) []float64 {
 	spent := make([]float64, len(l.Budgets))
 	for limit := range spent {
-		spent[limit] = l.total(actions, func(a Action) Terms { return a.Costs[limit] })
+		for row, a := range actions {
+			cost := &l.Actions[a].Costs[limit]
+			spent[limit] += cost.Model[row] + cost.Residual[row]
+		}
 	}
 	return spent
 }
@@ -55,7 +50,7 @@ func (l *learner) affords(spent []float64) bool {
 // A bracket holds the prices between which a limit's Lagrange multiplier is thought to lie.
 type bracket struct{ low, high float64 }
 
-// next returns the price to try after one that left a limit broken, or met. It doubles or quadruples the
+// next returns the price to try after one that left a limit broken, or met. It triples the
 // price until the limit is met, and then bisects. first is the lowest price worth a try.
 func (b *bracket) next(price, first float64, broken bool) float64 {
 	const closed = 1.02 // another limit's price has moved this one's, if so narrow a bracket fails
@@ -73,39 +68,74 @@ func (b *bracket) next(price, first float64, broken bool) float64 {
 	return (b.low + b.high) / 2
 }
 
-// withinBudgets returns the best list of up to most rules that meets the limits. It charges each limit's
-// costs at a price, a Lagrange multiplier, and looks for the least prices at which the best list meets
-// them, from those given.
-func (l *learner) withinBudgets(ctx context.Context, most int, prices []float64) (*solution, error) {
-	const roundsPerLimit, mostRounds = 7, 14
+// bestList returns the best list of up to most rules that meets the limits. It charges each limit's costs at
+// a price, a Lagrange multiplier, and looks for the least prices at which the best list meets them. Lists
+// are discrete, so that one may leave much of a budget unspent while the next overspends it by a little.
+// The most promising on either side are therefore perfected under the limits themselves.
+func (l *learner) bestList(ctx context.Context, most int) (*solution, error) {
+	const mostPerfected = 3
+	best, tried, err := l.findPrices(ctx, most)
+	if err != nil {
+		return nil, err
+	}
+	at := newSearcher(best.sample)
+	for k, found := range tried {
+		tried[k] = at.list(found.rules, found.otherwise)
+	}
+	slices.SortStableFunc(tried, func(a, b list) int { return cmp.Compare(b.net, a.net) })
+	tried = slices.CompactFunc(tried, func(a, b list) bool { return math.Abs(a.net-b.net) < negligible*at.charge })
+	tried = tried[:min(len(tried), mostPerfected)]
+	limited := l.underLimits(best)
+	perfected, err := parallel.Map(ctx, len(tried), func(k int) list { return limited().perfect(ctx, tried[k], most) })
+	judge := limited()
+	best.list = judge.list(best.list.rules, best.list.otherwise)
+	for _, found := range perfected {
+		if l.affords(l.spent(judge.actions(found))) {
+			best.list = judge.better(best.list, found)
+		}
+	}
+	return best, err
+}
+
+// findPrices returns the best list within the limits at any of the prices tried, and all that were found.
+func (l *learner) findPrices(ctx context.Context, most int) (best *solution, tried []list, err error) {
+	const usualRounds, mostRounds = 4, 14 // for each limit
+	prices := make([]float64, len(l.Budgets))
 	brackets := slices.Repeat([]bracket{{0, math.Inf(1)}}, len(prices))
 	least, scales := slices.Repeat([]float64{math.Inf(1)}, len(prices)), l.costScales()
-	unpriced := l.sample(make([]float64, len(prices)))
-	var best *solution
-	for round := 0; round <= len(prices)*roundsPerLimit || best == nil && round <= len(prices)*mostRounds; round++ {
+	unpriced := newSearcher(l.sample(prices))
+	for round, left := 0, usualRounds*len(prices); left >= 0 && round <= len(prices)*mostRounds; round++ {
 		s := l.sample(prices)
-		path, err := s.search(ctx, most, s.promisingEndings())
+		paths, err := s.search(ctx, most, s.promisingEndings())
 		if err != nil {
-			return nil, err
+			return nil, nil, err
 		}
-		for _, found := range path {
-			found = newSearcher(unpriced).list(found.rules, found.otherwise)
+		for _, found := range slices.Concat(append(paths, []list{{}})...) {
+			found = unpriced.list(found.rules, found.otherwise)
 			if l.affords(l.spent(s.actions(found))) && (best == nil || found.net > best.list.net) {
-				best = &solution{found, path, s, prices}
+				best = &solution{found, s, prices}
 			}
 		}
-		spent, next := l.spent(s.actions(path[most])), slices.Clone(prices)
+		for _, path := range paths {
+			tried = append(tried, path[most])
+		}
+		spent, next := l.spent(s.actions(bestOf(paths, most))), slices.Clone(prices)
 		for limit, budget := range l.Budgets {
 			least[limit] = min(least[limit], spent[limit])
-			next[limit] = brackets[limit].next(prices[limit], firstPrice*unpriced.charge/scales[limit], spent[limit] > budget)
+			next[limit] = brackets[limit].next(prices[limit], firstPrice*noise(unpriced.hope)/scales[limit], spent[limit] > budget)
+		}
+		if best != nil && l.affords(spent) {
+			best.sample, best.prices = s, prices
 		}
 		if slices.Equal(next, prices) {
 			break
+		} else if l.affords(spent) || left < usualRounds*len(prices) {
+			left--
 		}
 		prices = next
 	}
 	if best != nil {
-		return best, nil
+		return best, tried, nil
 	}
 	worst := 0
 	for limit, budget := range l.Budgets {
@@ -113,11 +143,43 @@ func (l *learner) withinBudgets(ctx context.Context, most int, prices []float64)
 			worst = limit
 		}
 	}
-	return nil, &OverBudget{worst, least[worst]}
+	return nil, nil, &OverBudget{worst, least[worst]}
 }
 
 // firstPrice makes a limit's costs about a twentieth as large as the gains.
-const firstPrice = 0.05 / conditionPrice
+const firstPrice = 0.05
+
+// underLimits returns a maker of searchers that judge a list by its gain alone, with a heavy fine for
+// overspending. They propose rules at prices on either side of the solution's.
+func (l *learner) underLimits(from *solution) func() *searcher {
+	const fine = 100 // times the prices
+	if len(l.Budgets) == 0 {
+		return func() *searcher { return newSearcher(from.sample) }
+	}
+	at := func(times float64) [][]float64 {
+		prices := slices.Clone(from.prices)
+		floats.Scale(times, prices)
+		values := l.priced(prices, residualShare)
+		for a := range values {
+			floats.Add(values[a], from.sample.worth[a])
+			floats.Sub(values[a], from.sample.hope[a])
+		}
+		return values
+	}
+	gains, scales := *from.sample, l.costScales()
+	gains.worth = at(0)
+	guides := [][][]float64{from.sample.worth, gains.worth, at(3), at(10)}
+	return func() *searcher {
+		s := newSearcher(&gains)
+		s.guides, s.fine = guides, func(actions []int) (total float64) {
+			for limit, spent := range l.spent(actions) {
+				total += fine * max(from.prices[limit], s.charge/scales[limit]) * max(spent-l.Budgets[limit], 0)
+			}
+			return total
+		}
+		return s
+	}
+}
 
 // costScales returns the size of each limit's costs.
 func (l *learner) costScales() []float64 {
@@ -130,14 +192,4 @@ func (l *learner) costScales() []float64 {
 		scales[limit] = max(noise(costs), 1e-100)
 	}
 	return scales
-}
-
-// shortened returns the best list of fewer rules that meets the limits.
-func (l *learner) shortened(ctx context.Context, longest *solution, size int) (*solution, error) {
-	short := *longest
-	short.list = longest.path[size]
-	if sum(longest.prices) == 0 && l.affords(l.spent(short.sample.actions(short.list))) {
-		return &short, nil
-	}
-	return l.withinBudgets(ctx, size, longest.prices)
 }

@@ -81,15 +81,19 @@ func chosen(values [][]float64, actions []int) []float64 {
 type searcher struct {
 	*sample
 	finder finder
+	// guides are the values by which new rules are proposed. Proposals are judged by worth, less any fine.
+	guides [][][]float64
+	fine   func(actions []int) float64
 }
 
 func newSearcher(s *sample) *searcher {
-	return &searcher{s, finder{columns: s.columns, charge: s.charge}}
+	return &searcher{s, finder{columns: s.columns, charge: s.charge}, [][][]float64{s.worth}, func([]int) float64 { return 0 }}
 }
 
 func (s *searcher) list(rules []rule, otherwise int) list {
 	l := list{rules: rules, otherwise: otherwise}
-	l.net = sum(chosen(s.worth, s.actions(l)))
+	actions := s.actions(l)
+	l.net = sum(chosen(s.worth, actions)) - s.fine(actions)
 	for _, r := range rules {
 		for _, t := range r.tests {
 			l.net -= s.charge * t.price
@@ -137,6 +141,10 @@ func (s *searcher) insert(l list, place int, values [][]float64) list {
 	return s.list(slices.Insert(slices.Clone(l.rules), place, added), l.otherwise)
 }
 
+func (s *searcher) without(l list, at int) list {
+	return s.list(slices.Delete(slices.Clone(l.rules), at, at+1), l.otherwise)
+}
+
 // endings lists the actions that a list may end in.
 func (s *sample) endings() []int {
 	if s.keepBaseline {
@@ -155,8 +163,11 @@ func (s *searcher) improve(l list) list {
 	for range mostSweeps {
 		before := l.net
 		for at := 0; at < len(l.rules); at++ {
-			without := s.list(slices.Delete(slices.Clone(l.rules), at, at+1), l.otherwise)
-			l = s.better(s.better(l, without), s.insert(without, at, s.worth))
+			without := s.without(l, at)
+			l = s.better(l, without)
+			for _, guide := range s.guides {
+				l = s.better(l, s.insert(without, at, guide))
+			}
 			if at+1 < len(l.rules) {
 				swapped := slices.Clone(l.rules)
 				swapped[at], swapped[at+1] = swapped[at+1], swapped[at]
@@ -196,6 +207,75 @@ func (s *searcher) grow(ctx context.Context, ending, most int) []list {
 		path = append(path, next)
 	}
 	return path
+}
+
+// perfect tries costlier changes to a list of up to most rules: any rule gives way to a new one at any
+// place, and any threshold moves to any cut.
+func (s *searcher) perfect(ctx context.Context, l list, most int) list {
+	const mostSweeps = 4
+	l = s.list(l.rules, l.otherwise)
+	for range mostSweeps {
+		before := l.net
+		l = s.slide(s.improve(s.slide(l)))
+		for at := 0; at <= len(l.rules) && ctx.Err() == nil; at++ {
+			shorter := l
+			if at < len(l.rules) {
+				shorter = s.without(l, at)
+			} else if at == most {
+				break
+			}
+			for place := range len(shorter.rules) + 1 {
+				l = s.better(l, s.insert(shorter, place, s.guides[0]))
+			}
+		}
+		if l.net < before+s.charge/2 {
+			break
+		}
+	}
+	return l
+}
+
+// slide tries each threshold at each coarse cut, and then at the cuts nearby. Only a fine can make that
+// better than the cut which was proposed.
+func (s *searcher) slide(l list) list {
+	if len(s.guides) == 1 {
+		return l
+	}
+	for at, r := range l.rules {
+		for k, t := range r.tests {
+			c := s.columns[t.column]
+			if !t.isCut(c) {
+				continue
+			}
+			try := func(cut int) {
+				moved := l.withCut(c, at, k, min(max(cut, 0), len(c.cuts)-1))
+				l = s.better(l, s.list(moved.rules, moved.otherwise))
+			}
+			for _, cut := range c.toFine {
+				try(cut)
+			}
+			for step := len(c.cuts) / coarseCuts; step > 0; step /= 2 {
+				cut := l.rules[at].tests[k].cut()
+				try(cut - step)
+				try(cut + step)
+			}
+		}
+	}
+	return l
+}
+
+// withCut returns the list with test k of a rule, which is of column c, moved to another cut. Its net is stale.
+func (l list) withCut(c *column, at, k, cut int) list {
+	l.rules = slices.Clone(l.rules)
+	l.rules[at].tests = slices.Clone(l.rules[at].tests)
+	t := &l.rules[at].tests[k]
+	t.price += c.fine.surcharge[cut] - c.fine.surcharge[t.cut()]
+	if t.low > 0 {
+		t.low = cut + 1
+	} else {
+		t.high = cut + 1
+	}
+	return l
 }
 
 // promisingEndings returns the actions from which a search should start: those that are best for everyone.
