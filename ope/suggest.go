@@ -164,6 +164,9 @@ func testSuggestion(ctx context.Context, t *cohort.Table, learned *Result, polic
 	})
 	var log notice.Log
 	if errors.Is(err, ErrNoEvidence) {
+		if !s.Changes() {
+			return learned, nil // there was nothing to test
+		}
 		log.Warn("suggestion_untested", "The suggestion could not be tested, so nothing shows that it is any better. Among the patients held out, %s",
 			notice.Private{Part: notice.Plain(err.Error()), Instead: "the data cannot support an estimate. The command prints why."})
 		return learned.noting(log, opt.Study.Meant), nil

@@ -120,7 +120,8 @@ func (s *suggester) options(args []string) (opt ope.SuggestOptions, err error) {
 		}
 		opt.Limits = append(opt.Limits, limit)
 	}
-	if err := checkOutput(out, args); err != nil { // first, since --force is no cure for these
+	inputs := append([]string{s.study.path, studyBeside(args[len(args)-1])}, args...)
+	if err := checkOutput(out, inputs); err != nil { // first, since --force is no cure for these
 		return opt, err
 	}
 	if info, err := os.Stat(out); err == nil && info.Mode().IsRegular() && !s.force {

@@ -49,6 +49,7 @@ func Amend(p *policy.Policy, a Amendment) (Amended, error) {
 	}
 	if p != nil && len(a.Rules) > 0 {
 		disown(base.File)
+		keepLabels(base.File)
 	}
 	file, err := layOut(base.File)
 	if err != nil {
@@ -63,12 +64,9 @@ func Amend(p *policy.Policy, a Amendment) (Amended, error) {
 		_, last := file.span(program.Statements[*dsl.Rule](file.File)[0])
 		last[0] = "otherwise give " + w.action(a.Otherwise)
 	}
-	if w.treatments != nil {
-		w.body = slices.Insert(w.body, 0, "treatments "+strings.Join(w.treatments, ", "), "")
-	}
-	w.body = slices.Concat(w.body, []string{""}, w.rules)
+	added := w.additions(p != nil)
 	text := func() (string, error) {
-		return finish(strings.Join(commentLines(a.Comment), "\n") + "\n\n" + file.before(w.text()))
+		return finish(strings.Join(commentLines(a.Comment), "\n") + "\n\n" + file.before(added))
 	}
 	var amended Amended
 	amended.Text, err = text()
@@ -91,6 +89,13 @@ func disown(f *dsl.File) {
 		} else {
 			h.Text = adapted + strings.TrimPrefix(h.Text, adapted)
 		}
+	}
+}
+
+// keepLabels writes out the label of each rule that is known by its place, since new rules will shift that.
+func keepLabels(f *dsl.File) {
+	for _, r := range program.Statements[*dsl.Rule](f) {
+		r.Labelled = r.Labelled || !r.Otherwise
 	}
 }
 
@@ -127,6 +132,27 @@ type amender struct {
 	deriver    *deriver
 	treatments []string // to declare
 	rules      []string
+	guarded    bool // some rule has an `is known` that it was not given
+}
+
+// additions returns the new declarations and rules. amending says that a guideline's own rules follow.
+func (w *amender) additions(amending bool) string {
+	if w.rules != nil {
+		comment := "Suggested rules."
+		if w.guarded {
+			comment += " Each \"is known\" passes a patient with a blank on to the next rule;\nwithout it, that patient would be undetermined."
+		}
+		w.comment(comment)
+		w.body = append(w.body, w.rules...)
+		if amending {
+			w.comment("The rules that were here before.")
+		}
+	}
+	if w.treatments == nil {
+		return w.text()
+	}
+	slices.SortFunc(w.treatments, func(a, b string) int { return strings.Compare(names.Fold(a), names.Fold(b)) })
+	return "\ntreatments " + strings.Join(names.Of(w.treatments, names.Quote), ", ") + "\n" + w.text()
 }
 
 func (w *amender) rule(r Rule) {
@@ -148,6 +174,7 @@ func (w *amender) rule(r Rule) {
 			guard(w.avoided(t.Name))
 		}
 	}
+	w.guarded = w.guarded || guards != nil
 	when := ""
 	if all := slices.Concat(conditions, guards); all != nil {
 		when = " when " + wording.And(all...).Text
@@ -169,10 +196,9 @@ func (w *amender) action(treatment string) string {
 	if treatment == "" {
 		return "usual care"
 	}
-	quoted := names.Quote(treatment)
 	declared := slices.ContainsFunc(w.base.Treatments, func(t program.Treatment) bool { return names.Fold(t.Name) == names.Fold(treatment) })
-	if !declared && !slices.Contains(w.treatments, quoted) {
-		w.treatments = append(w.treatments, quoted)
+	if !declared && !slices.Contains(w.treatments, treatment) {
+		w.treatments = append(w.treatments, treatment)
 	}
-	return quoted
+	return names.Quote(treatment)
 }

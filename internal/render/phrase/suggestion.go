@@ -3,7 +3,6 @@ package phrase
 import (
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/opekit/opekit/internal/names"
 	"github.com/opekit/opekit/internal/words"
@@ -139,7 +138,7 @@ func Overturned(s *ope.Suggestion) string {
 func RulesOrder(s *ope.Suggestion) string {
 	rest := ""
 	if s.Baseline != ope.UsualCare {
-		rest = " Everyone else is left to the rules of " + s.Baseline + ", whose `eligible when` and `avoid` statements hold for all."
+		rest = " They are only for those eligible under " + s.Baseline + ", and never give what it avoids. Everyone else is left to its own rules."
 	} else if s.Otherwise == nil {
 		rest = " Everyone else gets usual care."
 	}
@@ -173,31 +172,37 @@ func Sweeping(s *ope.Suggestion, r ope.SuggestedRule) string {
 	return "That is nearly everyone, so it all but replaces the rules of " + s.Baseline + "."
 }
 
-// Moves says from what a rule moves its patients. counts words the patients of each of r.From.
-func Moves(s *ope.Suggestion, r ope.SuggestedRule, counts []string) string {
-	const mostMoves = 5
-	var moved []string
-	kept := ""
-	for at, m := range r.From {
-		if names.Fold(m.Treatment) == names.Fold(r.Treatment) || names.Fold(m.Treatment) == names.Fold(names.Quote(r.Treatment)) {
-			kept = counts[at]
-		} else {
-			moved = append(moved, counts[at]+" from "+m.Treatment)
+// Moves says from what a rule moves its patients. write words some counts that add up to r.Patients.
+func Moves(s *ope.Suggestion, r ope.SuggestedRule, write func(counts []int) []string) string {
+	const mostNamed = 4
+	var sources []string
+	var sizes []int
+	kept := 0
+	for _, m := range r.From {
+		switch {
+		case names.Fold(m.Treatment) == names.Fold(r.Treatment) || names.Fold(m.Treatment) == names.Fold(names.Quote(r.Treatment)):
+			kept += m.Patients
+		case len(sources) <= mostNamed:
+			sources, sizes = append(sources, m.Treatment), append(sizes, m.Patients)
+		default:
+			sources[mostNamed] = "others"
+			sizes[mostNamed] += m.Patients
 		}
 	}
-	var parts []string
-	if moved != nil {
-		parts = append(parts, "to "+r.Treatment+": "+words.List(moved, mostMoves))
+	counts, text := write(append(sizes, kept)), "nobody"
+	for at, source := range sources {
+		sources[at] = counts[at] + " from " + source
 	}
-	if kept != "" && s.Baseline == ope.UsualCare {
-		parts = append(parts, kept+" were given it anyway")
-	} else if kept != "" {
-		parts = append(parts, kept+" were advised it already")
+	if sources != nil {
+		text = "to " + r.Treatment + ": " + words.List(sources, len(sources))
 	}
-	if moved == nil {
-		parts = slices.Insert(parts, 0, "nobody")
+	switch {
+	case kept == 0:
+		return text
+	case s.Baseline == ope.UsualCare:
+		return text + "; " + counts[len(sources)] + " had it already"
 	}
-	return strings.Join(parts, "; ")
+	return text + "; " + counts[len(sources)] + " had that advice already"
 }
 
 // RuleGain writes a rule's part of the held-out difference, or is "" if it has none. A lone rule's part is
@@ -237,7 +242,11 @@ func Stability(r ope.SuggestedRule) string {
 
 // RulesReading says how to read what is shown of each rule.
 func RulesReading(res *ope.Result) string {
-	text := "Patients are counted among those learned from. Stability is how often they get the same treatment when the search is run again on resamples."
+	text := "Patients are counted among those learned from"
+	if res.Sampling != nil {
+		text += ", and shares are weighted"
+	}
+	text += ". Stability is how often they get the same treatment when the search is run again on resamples."
 	if len(res.Values) > 0 && len(res.Suggestion.AllRules()) > 1 {
 		text += " The parts, which are from the patients held out, add up to the difference in " + Label(outcomeNamed(res, res.Suggestion.Outcome)) +
 			"; each has a 95% interval of its own, and the verdict rests on none of them."

@@ -26,7 +26,6 @@ func Result(res *ope.Result, colour bool) string {
 	if res.Suggestion != nil {
 		v.suggestion()
 		if !phrase.SuggestionTested(res) {
-			v.caution()
 			return v.String()
 		}
 		v.heading(phrase.HeldOutTitle)
@@ -75,7 +74,9 @@ func (v *view) finding() {
 	if v.Sampling != nil {
 		v.newParagraph(phrase.Weighting(v.Result, phrase.Percent(v.Sampling.RegionShare)))
 	}
-	v.caution()
+	if v.Suggestion == nil { // else it follows the verdict
+		v.caution()
+	}
 }
 
 func (v *view) caution() {

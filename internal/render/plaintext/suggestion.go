@@ -17,6 +17,7 @@ func (v *view) suggestion() {
 	for _, limit := range phrase.SuggestionLimits(v.Result) {
 		v.newParagraph(limit)
 	}
+	v.caution()
 	v.newParagraph(phrase.SuggestionBasis(v.Result, words.Of(s.LearnedFrom, "patient"), words.Count(s.TestedOn)))
 	if s.Changes() {
 		v.heading("The new rules")
@@ -42,7 +43,7 @@ func (v *view) suggestedRule(r ope.SuggestedRule) {
 	v.blank()
 	v.hanging(bold, margin, append([]string{r.Label + ":"}, phrase.RuleInWords(s, r)...))
 	fact("takes", fmt.Sprintf("%s (%s). %s", words.Of(r.Patients, "patient"), phrase.Percent(r.Share), phrase.Sweeping(s, r)))
-	fact("moves", phrase.Moves(s, r, names.Of(r.From, func(m ope.Move) string { return words.Count(m.Patients) })))
+	fact("moves", phrase.Moves(s, r, func(counts []int) []string { return names.Of(counts, words.Count) }))
 	fact("its part", phrase.RuleGain(v.Result, r))
 	fact("stability", phrase.Stability(r))
 }

@@ -83,7 +83,9 @@ func (c findingSection) finding() {
 	for _, o := range c.controls {
 		c.paragraph("A check. " + phrase.Control(c.Result, o))
 	}
-	c.add(block{Warnings: c.messages(false)})
+	if c.Suggestion == nil { // else they follow its verdict
+		c.add(block{Warnings: c.messages(false)})
+	}
 	if c.several() {
 		c.summaryTable()
 	}

@@ -21,6 +21,7 @@ func (c suggestionSection) suggestion() {
 	for _, limit := range phrase.SuggestionLimits(c.Result) {
 		c.paragraph(limit)
 	}
+	c.add(block{Warnings: c.messages(false)})
 	heldOut := c.limit.Count(s.TestedOn)
 	if c.estimated() {
 		heldOut = c.flow.total
@@ -59,7 +60,7 @@ func (c suggestionSection) rulesTable() *table {
 		row := []cell{
 			{Text: strings.Join(phrase.RuleInWords(s, r), " "), Note: r.Label},
 			{Text: counts[at].Of("patient"), Note: strings.TrimSuffix(share+". "+phrase.Sweeping(s, r), ". ")},
-			{Text: phrase.Moves(s, r, c.moves(r, counts[at]))},
+			{Text: phrase.Moves(s, r, func(sizes []int) []string { return c.moves(sizes, counts[at]) })},
 			{Text: phrase.Stability(r)},
 		}
 		if c.limit.Small(phrase.HeldOutPatients(c.Result, r)) {
@@ -72,9 +73,8 @@ func (c suggestionSection) rulesTable() *table {
 	return t
 }
 
-// moves masks the counts of r.From, whose sum is shown as total.
-func (c suggestionSection) moves(r ope.SuggestedRule, total mask.Count) []string {
-	sizes := mapTo(r.From, func(m ope.Move) int { return m.Patients })
+// moves masks the parts of a rule's patients, whose number is shown as total.
+func (c suggestionSection) moves(sizes []int, total mask.Count) []string {
 	if !total.Exact() {
 		return mapTo(sizes, c.limit.Rounded)
 	}
@@ -83,7 +83,6 @@ func (c suggestionSection) moves(r ope.SuggestedRule, total mask.Count) []string
 
 // untested ends the report of a suggestion that has no estimates to show.
 func (c suggestionSection) untested() {
-	c.add(block{Warnings: c.messages(false)})
 	record := recordSection(c)
 	c.section("record", "For the record")
 	record.guidelines()
