@@ -99,7 +99,7 @@ func unmetLimit(unmet *advice.Unmet, task *advice.Task, limits []Limit) error {
 		nearest = words.Percent(min(max(unmet.Nearest, 0), 1))
 	}
 	if len(limits) > 1 {
-		cure = "Loosen it or another limit"
+		nearest, cure = nearest+", given the other limits", "Loosen this one or another"
 	}
 	return fmt.Errorf("no guideline of up to %s was found that meets the limit %s: with only treatments for which there is evidence, the nearest comes to %s. %s",
 		words.Of(task.MaxRules, "new rule"), l.describe(yesNo), nearest, cure)

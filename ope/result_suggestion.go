@@ -33,7 +33,14 @@ type Suggestion struct {
 	// Verdict is that of the held-out doubly robust difference from the baseline. It is [Unclear] if there is none.
 	Verdict Verdict `json:"verdict"`
 
-	aim string
+	aim     string
+	noticed []string // the codes of the search's warnings and notes
+}
+
+// Concerns reports whether a warning with some code bears on what was suggested. If nothing better was
+// found, those that only qualify the held-out estimates do not. Every warning concerns a nil Suggestion.
+func (s *Suggestion) Concerns(code string) bool {
+	return s == nil || s.Changes() || slices.Contains(s.noticed, code)
 }
 
 // Aim says what was sought: "to lower failure, with second_line <= 30%". A suggestion that was read from JSON has none.

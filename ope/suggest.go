@@ -64,8 +64,12 @@ func Suggest(ctx context.Context, t *cohort.Table, p *policy.Policy, opt Suggest
 		}
 		return learnSuggestion(ctx, t.Subset(learning), study, policies, &opt, log) // which sees no held-out row
 	})
-	if err != nil || len(heldOut) == 0 {
-		return learned, err
+	if err != nil {
+		return nil, err
+	}
+	learned.Suggestion.noticed = names.Of(learned.Warnings, func(w Warning) string { return w.Code })
+	if len(heldOut) == 0 {
+		return learned, nil
 	}
 	learned.Suggestion.TestedOn = len(heldOut)
 	res, err := testSuggestion(ctx, t.Subset(heldOut), learned, policies, &opt)
@@ -186,8 +190,9 @@ func testSuggestion(ctx context.Context, t *cohort.Table, learned *Result, polic
 		gain(s.Otherwise)
 	}
 	checkLimits(res, &log)
-	for _, n := range learned.notices {
-		if n.Code == codeOverturned {
+	for _, n := range learned.notices { // a fault in the data may show in one part alone
+		repeated := slices.ContainsFunc(res.notices, func(m notice.Notice) bool { return m.Code == n.Code })
+		if n.Code == codeOverturned || !n.Note && !repeated {
 			log = append(log, n)
 		}
 	}

@@ -10,7 +10,6 @@ import (
 
 	"github.com/opekit/opekit/cohort"
 	"github.com/opekit/opekit/internal/author/polgen"
-	"github.com/opekit/opekit/internal/names"
 	"github.com/opekit/opekit/internal/notice"
 	"github.com/opekit/opekit/internal/render/wording"
 	"github.com/opekit/opekit/internal/words"
@@ -70,7 +69,7 @@ func learnSuggestion(ctx context.Context, t *cohort.Table, study *Study, policie
 		s.Otherwise, amendment.Otherwise = new(describeRule(population, task, *r)), r.Treatment
 	}
 	s.aim = describeAim(s.Limits, task)
-	amendment.Comment = provenance(s, names.Of(s.AllRules(), func(r SuggestedRule) string { return r.Label })) + preparedBy(t)
+	amendment.Comment = provenance(s) + preparedBy(t)
 	amended, err := polgen.Amend(task.Guideline, amendment)
 	s.Text, s.Overturned = amended.Text, amended.Overturned
 	if len(s.Overturned) > 0 {
@@ -136,12 +135,18 @@ func describeAim(limits []Limit, task *advice.Task) string {
 
 // provenance is the comment at the top of a suggested guideline. It knows nothing of the held-out rows.
 // It gives one count only, since a report shows it unmasked.
-func provenance(s *Suggestion, labels []string) string {
-	from := words.Of(s.LearnedFrom, "patient")
-	what := "Learned by ope from " + from + ": " + words.Quoted(labels, len(labels)) + "."
-	if len(labels) == 0 {
-		what = "Nothing better was found: no rule was learned by ope from " + from + "."
+func provenance(s *Suggestion) string {
+	var what string
+	switch n := len(s.Rules); {
+	case !s.Changes():
+		what = "Nothing better was found: no rule was"
+	case s.Baseline == UsualCare:
+		what = "This guideline was"
+	case n == 1:
+		what = fmt.Sprintf("The rule %q was", s.Rules[0].Label)
+	default:
+		what = fmt.Sprintf("The rules %q to %q were", s.Rules[0].Label, s.Rules[n-1].Label)
 	}
-	return what + "\nThe aim was " + strings.Join(strings.Fields(s.aim), " ") + "." +
+	return what + " learned by ope from " + words.Of(s.LearnedFrom, "patient") + ".\nThe aim was " + strings.Join(strings.Fields(s.aim), " ") + "." +
 		"\nNo clinician has checked this file. It knows only the contraindications that it states."
 }

@@ -13,7 +13,7 @@ import (
 // A block whose fence names a file is saved. In a console block, each command is run, and each line
 // shown after it must be in its output, in order; there … stands for anything.
 func TestAuthorsManual(t *testing.T) {
-	for _, page := range []string{"tutorial", "authoring", "guidelines", "sql", "cohort"} {
+	for _, page := range []string{"tutorial", "authoring", "guidelines", "sql", "cohort", "suggest"} {
 		t.Run(page, func(t *testing.T) {
 			t.Parallel()
 			text, err := os.ReadFile("../../docs/" + page + ".md")

@@ -14,6 +14,7 @@ import (
 	"github.com/opekit/opekit/internal/render/plaintext"
 	"github.com/opekit/opekit/internal/render/report"
 	"github.com/opekit/opekit/internal/safe"
+	"github.com/opekit/opekit/ope"
 )
 
 // formatFlag is --format.
@@ -143,9 +144,10 @@ func (o *outputs) write(cmd *cobra.Command, in report.Input) error {
 	} else {
 		_, err = io.WriteString(cmd.OutOrStdout(), plaintext.Result(res, wantsColour(os.Stdout)))
 	}
-	if len(res.Warnings) > 0 && isTerminal(os.Stderr) {
+	warnings := slices.DeleteFunc(slices.Clone(res.Warnings), func(w ope.Warning) bool { return !o.format.json && !res.Suggestion.Concerns(w.Code) })
+	if len(warnings) > 0 && isTerminal(os.Stderr) {
 		cmd.PrintErrln()
 	}
-	cmd.PrintErr(plaintext.Warnings(res.Warnings, wantsColour(os.Stderr)))
+	cmd.PrintErr(plaintext.Warnings(warnings, wantsColour(os.Stderr)))
 	return err
 }

@@ -82,7 +82,7 @@ func (v *view) finding() {
 func (v *view) caution() {
 	var codes []string
 	for _, w := range v.Warnings {
-		if !w.Note {
+		if !w.Note && v.Suggestion.Concerns(w.Code) {
 			codes = append(codes, strings.ReplaceAll(w.Code, "_", " "))
 		}
 	}

@@ -178,7 +178,7 @@ func (c findingSection) summaryTable() {
 func (c *composer) messages(notes bool) []string {
 	var messages []string
 	for _, n := range c.Notices() {
-		if text := c.limit.Notice(n.Text); n.Note == notes && !slices.Contains(messages, text) {
+		if text := c.limit.Notice(n.Text); n.Note == notes && c.Suggestion.Concerns(n.Code) && !slices.Contains(messages, text) {
 			messages = append(messages, text)
 		}
 	}
