@@ -110,7 +110,10 @@ func describeRule(p *region.Population, task *advice.Task, r advice.Rule) Sugges
 			at, described.From = len(described.From), append(described.From, Move{Treatment: from})
 		}
 		described.From[at].Patients++
-		described.From[at].Share += Float(p.Sampling.Of(row) / weight)
+		described.From[at].Share += Float(p.Sampling.Of(row))
+	}
+	for at := range described.From {
+		described.From[at].Share /= Float(weight)
 	}
 	slices.SortFunc(described.From, func(a, b Move) int {
 		return cmp.Or(cmp.Compare(b.Share, a.Share), cmp.Compare(a.Treatment, b.Treatment))

@@ -15,6 +15,11 @@ const HeldOutTitle = "On the patients held out"
 // Unchecked goes with any suggested rule.
 const Unchecked = "No clinician has checked these rules, and they know no contraindication that the file does not state."
 
+// SuggestionMethod comes before the methods of the held-out comparison.
+const SuggestionMethod = "We split the cohort at random, keeping each id's rows together. In one part we scored each patient under each treatment " +
+	"by cross-fitted doubly robust terms, gave no credit where the treatment was seldom used, and searched for the list of rules with the highest " +
+	"score, choosing its length by cross-validation. All that follows is of the other part, which was held out."
+
 func suggestionTitle(s *ope.Suggestion) string {
 	switch {
 	case !s.Changes():

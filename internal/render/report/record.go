@@ -18,6 +18,7 @@ func (c recordSection) record() {
 	c.guidelines()
 	c.estimand()
 	c.heading("Methods")
+	suggestionSection(c).method()
 	c.paragraph(c.methods())
 	c.covariates()
 	c.notes()
@@ -40,7 +41,7 @@ func (c recordSection) guidelines() {
 		c.heading("The guidelines")
 	}
 	for _, same := range texts {
-		l := &listing{Title: cmp.Or(same[0].Title(), same[0].Name()), Text: strings.TrimSpace(same[0].Text())}
+		l := &listing{Title: cmp.Or(same[0].Title(), same[0].Name()), Text: strings.TrimSpace(suggestionSection(c).listed(same[0].Text()))}
 		for _, p := range same {
 			note := "Evaluated as " + p.Name()
 			if c.Suggestion != nil && !phrase.SuggestionTested(c.Result) {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/opekit/opekit/internal/render/mask"
 	"github.com/opekit/opekit/internal/render/phrase"
+	"github.com/opekit/opekit/internal/words"
 	"github.com/opekit/opekit/ope"
 )
 
@@ -26,7 +27,7 @@ func (c suggestionSection) suggestion() {
 	if c.estimated() {
 		heldOut = c.flow.total
 	}
-	c.paragraph(phrase.SuggestionBasis(c.Result, c.limit.Count(s.LearnedFrom).Of("patient"), heldOut.String()))
+	c.paragraph(phrase.SuggestionBasis(c.Result, c.patients(s.LearnedFrom, c.limit.Count(s.LearnedFrom)), heldOut.String()))
 	if s.Changes() {
 		c.paragraph(phrase.RulesOrder(s))
 		c.figure(figure{Title: "The new rules", Tables: []*table{c.rulesTable()}, Reading: phrase.RulesReading(c.Result)})
@@ -34,6 +35,34 @@ func (c suggestionSection) suggestion() {
 	}
 	if text := phrase.Overturned(s); text != "" {
 		c.paragraph(text)
+	}
+}
+
+// rounds reports whether the counts of those learned from must be rounded. They are a known share of
+// the cohort, so they would give away a number held out that is shown only as a range.
+func (c suggestionSection) rounds() bool { return c.estimated() && !c.flow.total.Exact() }
+
+// patients writes n of those learned from, which is otherwise masked as shown.
+func (c suggestionSection) patients(n int, shown mask.Count) string {
+	if c.rounds() {
+		return c.limit.Rounded(n) + " patients"
+	}
+	return shown.Of("patient")
+}
+
+// listed returns a guideline's text, with the count in a suggestion's opening comment masked.
+func (c suggestionSection) listed(text string) string {
+	s := c.Suggestion
+	if s == nil || text != s.Text {
+		return text
+	}
+	return strings.Replace(text, words.Of(s.LearnedFrom, "patient"), c.patients(s.LearnedFrom, c.limit.Count(s.LearnedFrom)), 1)
+}
+
+// method says how the rules were learned, if any were.
+func (c suggestionSection) method() {
+	if c.Suggestion != nil {
+		c.paragraph(phrase.SuggestionMethod)
 	}
 }
 
@@ -59,7 +88,7 @@ func (c suggestionSection) rulesTable() *table {
 		}
 		row := []cell{
 			{Text: strings.Join(phrase.RuleInWords(s, r), " "), Note: r.Label},
-			{Text: counts[at].Of("patient"), Note: strings.TrimSuffix(share+". "+phrase.Sweeping(s, r), ". ")},
+			{Text: c.patients(r.Patients, counts[at]), Note: strings.TrimSuffix(share+". "+phrase.Sweeping(s, r), ". ")},
 			{Text: phrase.Moves(s, r, func(sizes []int) []string { return c.moves(sizes, counts[at]) })},
 			{Text: phrase.Stability(r)},
 		}
@@ -75,7 +104,7 @@ func (c suggestionSection) rulesTable() *table {
 
 // moves masks the parts of a rule's patients, whose number is shown as total.
 func (c suggestionSection) moves(sizes []int, total mask.Count) []string {
-	if !total.Exact() {
+	if !total.Exact() || c.rounds() {
 		return mapTo(sizes, c.limit.Rounded)
 	}
 	return mapTo(c.limit.Parts(sizes...), mask.Count.String)
