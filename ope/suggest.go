@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"reflect"
 	"slices"
 	"strconv"
 	"strings"
@@ -122,21 +123,31 @@ func (opt *SuggestOptions) bind(t *cohort.Table, study *Study, policies []*polic
 	if o := b.outcomes[0]; o.Control {
 		return b, fmt.Errorf("outcome %q is a negative control, so there is nothing to improve: name another first, with --outcome", o.Name)
 	} else if o.Better == "" {
-		return b, noDirection(o.Name, o.Column.Name())
+		return b, noDirection(study, t)
 	}
 	_, err = b.bindLimits(opt.Limits)
 	return b, err
 }
 
-// noDirection is the error for an outcome with no `better`. Its cure can be pasted into a shell.
-func noDirection(name, column string) error {
-	entry := "{column: " + strconv.Quote(column)
-	if name != column {
-		entry += ", name: " + strconv.Quote(name)
+// noDirection is the error for a first outcome with no `better`. A line added to a study file joins its
+// outcomes, but --set replaces them, so that is offered only if it would lose nothing.
+func noDirection(study *Study, t *cohort.Table) error {
+	first := study.Outcomes[0]
+	entry := "{column: " + strconv.Quote(first.Column)
+	if first.Name != "" {
+		entry += ", name: " + strconv.Quote(first.Name)
 	}
 	entry += ", better: lower}"
-	return fmt.Errorf("outcome %q has no `better`, so it is not known which way to improve it. Add `better: lower` or `better: higher` to its entry "+
-		"in the study's `outcomes`, or say it here, as in\n  --set 'outcomes=%s'", name, strings.ReplaceAll(entry, "'", `'\''`))
+	text := fmt.Sprintf("outcome %q has no `better`, so it is not known which way to improve it. If lower is better, add the line `outcomes: [%s]` "+
+		"to the study file; if not, write higher", first.name(), entry)
+	columns := names.Of(study.Outcomes, func(o Outcome) string { return o.Column })
+	hasSettings := func(o Outcome) bool { return !reflect.DeepEqual(o, Outcome{Column: o.Column}) }
+	wouldBeCovariate := func(column string) bool { return t.Column(column) != nil && !slices.Contains(columns, column) }
+	if slices.ContainsFunc(study.Outcomes, hasSettings) || slices.ContainsFunc(study.unpicked, wouldBeCovariate) {
+		return errors.New(text)
+	}
+	all := strings.Join(append([]string{entry}, names.Of(columns[1:], strconv.Quote)...), ", ")
+	return fmt.Errorf("%s. Or say it here:\n  --set 'outcomes=[%s]'", text, strings.ReplaceAll(all, "'", `'\''`))
 }
 
 func checkSplit(t *cohort.Table, learning, heldOut int, share float64) error {

@@ -81,7 +81,7 @@ func givingOnly(t *testing.T, p *policy.Policy, treatment string) *policy.Policy
 
 func comments(text string) (all []string) {
 	for line := range strings.Lines(text) {
-		if line = strings.TrimSpace(line); strings.HasPrefix(line, "#") {
+		if line := strings.TrimSpace(line); strings.HasPrefix(line, "#") {
 			all = append(all, line)
 		}
 	}
