@@ -36,8 +36,7 @@ The rules are learned from one part of the cohort, and tested on the rest as by 
 first outcome is the one to improve, and the study must say whether higher or lower is better.`,
 		Example: `  ope suggest idsa_uti.pol uti.csv --out better.pol
   ope suggest uti.csv --out better.pol --limit "second_line<=30%" --using age,egfr,'prior_*'`,
-		Args:              takes(1, 2, "a cohort, perhaps after one guideline"),
-		ValidArgsFunction: completeGuidelines(0), // the first argument may be the cohort
+		Args: takes(1, 2, "a cohort, perhaps after one guideline"),
 	}
 	s, flags := new(suggester), cmd.Flags()
 	flags.StringVar(&s.outputs.suggestion, "out", "", "write the suggested guideline to `FILE.pol`")
