@@ -38,7 +38,7 @@ otherwise give A`
 }
 
 func TestAGroupIsNotAdvisedWhatItNeverGot(t *testing.T) {
-	for at, g := range []worlds.Group{worlds.ByFlag, worlds.ByLevel, worlds.ByThreshold, worlds.ByTwo} {
+	for at, g := range []worlds.Group{worlds.ByFlag, worlds.ByLevel, worlds.ByThreshold, worlds.ByTwo, worlds.BySum} {
 		if testing.Short() && at > 0 {
 			break
 		}

@@ -56,7 +56,7 @@ func neverGiven(ctx context.Context, g worlds.Group, rows int, seed uint64) (run
 
 func neverGivenTable(ctx context.Context, s experiment.Settings) (*experiment.Table, error) {
 	table := experiment.NewTable("The group is named by", "Rows", "Share of it advised C", "Most", "Cohorts with over 2%", "Others rightly advised C")
-	for _, g := range []worlds.Group{worlds.ByFlag, worlds.ByLevel, worlds.ByThreshold, worlds.ByTwo} {
+	for _, g := range []worlds.Group{worlds.ByFlag, worlds.ByLevel, worlds.ByThreshold, worlds.ByTwo, worlds.BySum} {
 		for _, size := range []struct{ rows, cohorts int }{{smallCohort, 18}, {largeCohort, 6}} {
 			runs, err := experiment.Repeat(ctx, s.Seeds(size.cohorts), func(ctx context.Context, seed uint64) (neverGivenRun, error) {
 				return neverGiven(ctx, g, size.rows, seed)

@@ -96,6 +96,7 @@ const (
 	ByLevel     Group = "a level"
 	ByThreshold Group = "a threshold"
 	ByTwo       Group = "two conditions" // a flag and a threshold
+	BySum       Group = "a sum of two numbers"
 )
 
 // Draw returns a cohort in which a share of the patients are in the group, and have a propensity of 0 for
@@ -121,7 +122,8 @@ func (g Group) Draw(share float64, rows int, seed uint64) (*Cohort, error) {
 			ward[row] = "north"
 		}
 		high := columns[5].Float(row) > cut
-		if g == ByFlag && flag[row] || g == ByLevel && ward[row] == "north" || g == ByThreshold && high || g == ByTwo && flag[row] && high {
+		highSum := (columns[5].Float(row)+columns[7].Float(row))/math.Sqrt(2+4*shared*shared) > cut/math.Hypot(1, shared)
+		if map[Group]bool{ByFlag: flag[row], ByLevel: ward[row] == "north", ByThreshold: high, ByTwo: flag[row] && high, BySum: highSum}[g] {
 			c.Mean[row][C], c.Propensity[row][C] = c.Mean[row][A]+1, 0
 			floats.Scale(1/floats.Sum(c.Propensity[row]), c.Propensity[row])
 		}

@@ -18,6 +18,7 @@ import (
 type scorer struct {
 	*region.Region
 	terms []*outcome.Terms // the outcome to improve, and then each limit's
+	gaps  [][]bool         // see slantedGaps
 }
 
 // fitModels fits the models. A guideline advises everyone whom it is for, so the region is all of them.
@@ -35,6 +36,10 @@ func fitModels(ctx context.Context, p region.Population, options []option, task 
 	}
 	s := &scorer{Region: region.Whole(support)}
 	s.Labelled, err = region.LabelRows(ctx, support, features, log)
+	if err != nil {
+		return nil, err
+	}
+	s.gaps, err = s.slantedGaps(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -66,9 +71,12 @@ func (s *scorer) known(o *outcome.Outcome, among func(row int) bool) (n int) {
 	return n
 }
 
-// evidence returns the least propensity that an action needs, or 0 if it needs a treatment under which
-// patients like k never have an outcome recorded.
+// evidence returns the least propensity that an action needs, or 0 if it needs a treatment that patients
+// like k never get, or under which they never have an outcome recorded.
 func (s *scorer) evidence(k rows.Region, action plan.Action) float64 {
+	if s.inGap(k, action) {
+		return 0
+	}
 	for _, c := range action {
 		for _, t := range s.terms {
 			if len(c.Arms) == 1 && t.NeverRecorded(k, c.Arms[0]) {
@@ -142,6 +150,9 @@ func (s *scorer) action(o, baseline option, members []rows.Region, signs []float
 			terms[0].Model[i], terms[0].Residual[i] = min(signs[0]*weight*s.expected(k, action, before), 0), 0
 			if o.plan != baseline.plan && !sameSets(action, before) {
 				a.Doubt[i] = weight * s.doubt(evidence)
+				if s.inGap(k, action) {
+					a.Doubt[i] *= cornerDoubt
+				}
 			}
 		}
 	}
