@@ -88,6 +88,7 @@ func TestLimitsAreMetAtLeastCost(t *testing.T) {
 		{[]string{"on_c<=20%"}, 0, 0.8},
 		{[]string{"on_c<=0%"}, 0, 1},
 		{[]string{"on_a>=30%"}, 0.3, 0.5},
+		{[]string{"on_c<=20%", "on_b<=30%"}, 0.5, 0.8},
 		{[]string{"harm<=20%"}, 0, 0.75},
 	} {
 		t.Run(strings.Join(c.limits, " "), func(t *testing.T) {
@@ -111,6 +112,21 @@ func TestLimitsAreMetAtLeastCost(t *testing.T) {
 				}
 			}
 		})
+	}
+}
+
+// B is as good for one patient as for the next, so at any price it goes to all or to none.
+func TestALimitRationsAnEvenBenefit(t *testing.T) {
+	text := generate("x,treatment,outcome,on_b", 1000, func(_ int, rng *rand.Rand) string {
+		arm := rng.IntN(2)
+		return fmt.Sprintf("%.3f,%c,%.3f,%d", rng.Float64(), 'A'+arm, float64(arm)+rng.NormFloat64()/10, arm)
+	})
+	s, given := suggest(t, text, limiting(t, "on_b<=30%")).Suggestion, 0.0
+	for _, d := range decide(t, s.Text, text) {
+		given += map[string]float64{"B": 1, ope.UsualCare: 0.5}[d.Action.String()] / 1000
+	}
+	if given < 0.26 || given > 0.31 {
+		t.Errorf("B goes to %.3f under\n%s", given, s.Text)
 	}
 }
 
