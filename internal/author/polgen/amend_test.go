@@ -115,10 +115,11 @@ func TestAmendedRulesComeFirstAndChangeNothingElse(t *testing.T) {
 					if slices.ContainsFunc(rule.Tests, func(test wording.Test) bool { return !test.On(table.Column(test.Column))(row) }) {
 						continue
 					}
-					if d.Status == policy.Recommended {
+					switch d.Status {
+					case policy.Recommended:
 						d.Rule = rule.Label
 						want[row], taken = d, taken+1
-					} else if d.Status == policy.Undetermined {
+					case policy.Undetermined:
 						passedOn++
 					}
 				}
@@ -196,7 +197,9 @@ example "a man"
 		{"s2", []wording.Test{test(overlap.Condition{Column: "ward", Op: overlap.Equal, Level: "icu"})}, "FOS"},
 		{"s3", []wording.Test{test(overlap.Condition{Column: "age", Op: overlap.AtLeast, Number: 65})}, "NIT"},
 	}})
-	load(t, amended.Text, err)
+	if _, warnings := load(t, amended.Text, err); len(warnings) > 0 {
+		t.Error(warnings)
+	}
 	want := Amended{Overturned: []string{"a man"}, Text: `# Learned.
 
 # Ours.

@@ -143,7 +143,7 @@ func Overturned(s *ope.Suggestion) string {
 func RulesOrder(s *ope.Suggestion) string {
 	rest := ""
 	if s.Baseline != ope.UsualCare {
-		rest = " They are only for those eligible under " + s.Baseline + ", and never give what it avoids. Everyone else is left to its own rules."
+		rest = " The new rules are only for those eligible under " + s.Baseline + ", and never give what it avoids. Everyone else is left to its own rules."
 	} else if s.Otherwise == nil {
 		rest = " Everyone else gets usual care."
 	}
@@ -172,9 +172,9 @@ func Sweeping(s *ope.Suggestion, r ope.SuggestedRule) string {
 	case r.Share < nearlyAll || s.Otherwise != nil && r.Label == s.Otherwise.Label:
 		return ""
 	case s.Baseline == ope.UsualCare:
-		return "That is nearly everyone."
+		return "That is everyone, or nearly."
 	}
-	return "That is nearly everyone, so it all but replaces the rules of " + s.Baseline + "."
+	return "That is everyone, or nearly, so it all but replaces the rules of " + s.Baseline + "."
 }
 
 // Moves says from what a rule moves its patients. write words some counts that add up to r.Patients.
@@ -248,6 +248,9 @@ func Stability(r ope.SuggestedRule) string {
 // RulesReading says how to read what is shown of each rule.
 func RulesReading(res *ope.Result) string {
 	text := "Patients are counted among those learned from"
+	if s := res.Suggestion; s.Analysed < s.LearnedFrom {
+		text += " who have a treatment and a recommendation"
+	}
 	if res.Sampling != nil {
 		text += ", and shares are weighted"
 	}

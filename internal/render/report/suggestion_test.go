@@ -23,7 +23,7 @@ func TestSuggestedRulesAreMaskedAndEscaped(t *testing.T) {
 	}{
 		{[]ope.SuggestedRule{rule("one", 313, 4)}, []string{"317 patients", "307–316 from T0", "&lt;11 from T1"}, []string{"313", "4 from"}},
 		// The 7 whom no rule takes are the 1,000 less the rule's patients, or less its moves.
-		{[]ope.SuggestedRule{rule("one", 872, 121)}, []string{"990–999 patients", "≈870 from T0", "nearly everyone"}, []string{"993", "99.3", "872", "121"}},
+		{[]ope.SuggestedRule{rule("one", 872, 121)}, []string{"990–999 patients", "≈870 from T0", "everyone, or nearly"}, []string{"993", "99.3", "872", "121"}},
 		{[]ope.SuggestedRule{rule("one", 6), rule("two", 300)}, []string{"&lt;11 patients"}, []string{"6 patients", "6 from", "0.6%"}},
 	} {
 		res := &ope.Result{Suggestion: &ope.Suggestion{Policy: "better", Baseline: "g", Rules: c.rules, LearnedFrom: 1000, Analysed: 1000}}
