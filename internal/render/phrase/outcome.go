@@ -1,6 +1,7 @@
 package phrase
 
 import (
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -33,15 +34,22 @@ func Outcome(o ope.OutcomeSummary) string {
 }
 
 // Event names what happens to a patient: "status (1)", or for an outcome with a name, "relapse (status 1)".
+// A column that is named for its event, and has 1 for it, needs no more: "failure".
 func Event(o ope.OutcomeSummary) string {
 	if o.Measure == ope.TimeFree { // its name is that of a time
 		return withValues(o.Column, "", o.Event)
 	}
 	if o.Column == "" || o.Column == o.Name {
+		if slices.Equal(o.Event, []string{"1"}) && !codedName.MatchString(o.Name) {
+			return o.Name
+		}
 		return withValues(o.Name, "", o.Event)
 	}
 	return withValues(o.Name, o.Column+" ", o.Event)
 }
+
+// codedName matches the name of a column of codes, whose 1 need not mean that the thing named happened.
+var codedName = regexp.MustCompile(`(?i)stat|cens|cnsr|code|type|cause|disposition`)
 
 func withValues(name, lead string, values []string) string {
 	if len(values) == 0 {
