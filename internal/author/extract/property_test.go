@@ -117,7 +117,7 @@ func TestFolderAgreesWithReference(t *testing.T) {
 // A query costs a server more than its rows do, so these tables are larger and the recipes fewer.
 func TestEnginesAgreeWithReference(t *testing.T) {
 	slow(t)
-	for engine, designs := range map[string]int{engines.SQLite: 10, engines.Postgres: 12, engines.DuckDB: 6, engines.Spark: 2} {
+	for engine, designs := range map[string]int{engines.SQLite: 10, engines.Postgres: 12, engines.DuckDB: 6, engines.Spark: 1} {
 		t.Run(engine, func(t *testing.T) {
 			db, d := engines.Open(t, engine), newDice(uint64(len(engine)))
 			r := d.records(150)

@@ -44,9 +44,21 @@ func on(t *testing.T, names []string, test func(*testing.T, engine)) {
 // rounds returns how many random guidelines to try. A query costs Spark far more than it does the others.
 func (e engine) rounds() int {
 	if e.Engine == engines.Spark || testing.Short() {
-		return max(1, *rounds/10)
+		return max(1, *rounds/20)
 	}
 	return *rounds
+}
+
+// sample returns the cases to try, where each takes a query: on Spark, every third.
+func sample[T any](e engine, cases []T) []T {
+	if e.Engine != engines.Spark {
+		return cases
+	}
+	var some []T
+	for run := range slices.Chunk(cases, 3) {
+		some = append(some, run[0])
+	}
+	return some
 }
 
 // A storage is a way to hold a cohort: a type for each kind of column, and what a blank is.

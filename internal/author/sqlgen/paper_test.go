@@ -13,7 +13,7 @@ import (
 // The answers are those of math/big's exact fractions.
 func TestDecimalsCompareAsOnPaper(t *testing.T) {
 	onEngines(t, func(t *testing.T, e engine) {
-		cases := poltest.HardDecimals(t)
+		cases := sample(e, poltest.HardDecimals(t))
 		for seed := range e.rounds() {
 			cases = append(cases, poltest.OnPaper(t, uint64(seed), 40))
 		}

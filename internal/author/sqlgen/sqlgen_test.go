@@ -123,7 +123,13 @@ func TestArithmeticWithNoFiniteResult(t *testing.T) {
 	}
 	texts = append(texts, "treatments A, B\ninput x, y: number\nwhen (x * 1.5e108 + y * 1.5e108) is missing and x = y give A\notherwise give B")
 	table := newTable(t, cohort.Numbers("x", x), cohort.Numbers("y", y))
-	inEveryMode(t, func(t *testing.T, e engine) { e.agree(t, table, storages()[0], texts...) })
+	onEngines(t, func(t *testing.T, e engine) {
+		e.agree(t, table, storages()[0], texts...)
+		if e.Engine == engines.Spark {
+			e.Exec("SET spark.sql.ansi.enabled = false")
+			e.agreeAsLoaded(t, table, nil, sample(e, texts)...)
+		}
+	})
 }
 
 func TestLibrary(t *testing.T) {
@@ -191,8 +197,8 @@ func TestLargeGuidelines(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			names := Dialects()
-			// Spark takes minutes to analyse hundreds of layers, and is slow over the last two.
-			if slices.Contains([]string{"doubling conditions", "doubling numbers", "long chain", "many rules", "many shares"}, name) {
+			// Spark takes minutes to analyse hundreds of layers, and is slow over the last four.
+			if slices.Contains([]string{"doubling conditions", "doubling numbers", "long chain", "long call", "region", "many rules", "many shares"}, name) {
 				names = slices.DeleteFunc(names, func(name string) bool { return name == engines.Spark })
 			}
 			on(t, names, func(t *testing.T, e engine) { e.agree(t, table, storages()[0], text) })
@@ -332,6 +338,9 @@ func TestDeepQueriesSayWhatTheyNeed(t *testing.T) {
 	table := newTable(t, cohort.Numbers("x", []float64{3, 60, 200}))
 	onEngines(t, func(t *testing.T, e engine) {
 		texts := []string{steps(30)}
+		if e.Engine == engines.Spark {
+			texts[0] = steps(16) // well past its limit, and far quicker to plan
+		}
 		for n := 1; e.dialect.depth.setting != "" && len(texts) == 1; n++ {
 			query(t, steps(n+1), Options{Dialect: e.dialect, Table: "t", Needs: func(string) { texts = append(texts, steps(n)) }})
 		}

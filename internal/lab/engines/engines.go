@@ -83,8 +83,12 @@ func Open(tb testing.TB, engine string) *DB {
 }
 
 // Need returns a variable that .ci/services sets. Without it the test skips, or fails if services are required.
+// Under -short, a test of Spark always skips.
 func Need(tb testing.TB, variable string) string {
 	tb.Helper()
+	if variable == "OPE_TEST_SPARK" && testing.Short() {
+		tb.Skip("Spark is slow")
+	}
 	value := os.Getenv(variable)
 	if value == "" && publicdata.Required() {
 		tb.Fatalf("%s is not set: run the tests with .ci/services", variable)

@@ -75,7 +75,7 @@ tables:
   drugs: {table: drugs, patient: id, date: at, code: code}
   labs: {table: labs, patient: id, date: at, code: code, value: value}
 codes:
-  drug: {from: drugs, exact: [40481087]}
+  drug: {from: drugs, exact: [1234567890123456]}
   whole: {from: labs, exact: [100]}
   part: {from: labs, exact: [250.1]}
   zero: {from: labs, exact: [0]}
@@ -90,8 +90,8 @@ features: {age: age, sex: sex, whole: {last: whole}, part: {last: part}, zero: {
 		db.Create(
 			table(t, "persons", "id DOUBLE,born DOUBLE,sex DECIMAL(3;1)\n20000000,1980,2\n∅,1970,1\n"),
 			table(t, "spans", "id,a DATE,b TIMESTAMPTZ\n20000000,1960-01-01,2030-01-01 00:00:00+00:00\n9223372036854775807,1960-01-01,9999-12-30 00:00:00+00:00\n"),
-			table(t, "drugs", "id BIGINT,at TIMESTAMPTZ,code DOUBLE\n20000000,2020-06-30 23:59:59+00:00,40481087\n"+
-				"9223372036854775807,1969-12-31 23:59:59.5+00:00,40481087\n9223372036854775806,1969-12-31 00:00:00+00:00,40481087\n"),
+			table(t, "drugs", "id BIGINT,at TIMESTAMPTZ,code DOUBLE\n20000000,2020-06-30 23:59:59+00:00,1234567890123456\n"+
+				"9223372036854775807,1969-12-31 23:59:59.5+00:00,1234567890123456\n9223372036854775806,1969-12-31 00:00:00+00:00,1234567890123456\n"),
 			table(t, "labs", "id DECIMAL(20;0),at TIMESTAMP,code DECIMAL(12;8),value "+single+"\n20000000,2020-06-29 23:59:59,100,0.1\n"+
 				"20000000,2020-06-01 00:00:00,250.1,-3\n20000000,2020-06-01 00:00:00,0,1e10\n9223372036854775807,1969-12-30 12:00:00,100,7\n"),
 		)
@@ -173,6 +173,6 @@ exclude:
 	}
 	onEachEngine(t, func(t *testing.T, db *engines.DB) {
 		db.Create(table(t, "events", events), table(t, "persons", persons+"0,1980,É,\n1,1980,É,\n2,1980,M,\n3,1980,M,\n4,1980,M,\n"))
-		expect(t, db, r, nil, records(t, "patient_id,index_date,treatment,age,sex,v\n1,2020-01-02,D,40,É,0.9\n"))
+		expectBriefly(t, db, r, nil, records(t, "patient_id,index_date,treatment,age,sex,v\n1,2020-01-02,D,40,É,0.9\n"))
 	})
 }

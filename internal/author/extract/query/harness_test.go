@@ -141,6 +141,23 @@ func expect(t *testing.T, db *engines.DB, r *recipe.Recipe, survey *query.Survey
 		must(t, src.Close()) // its transaction would keep a table from being replaced
 		same(t, "the cohort", want, got)
 	}
+	expectPrinted(t, db, r, survey, want)
+	return survey
+}
+
+// expectBriefly is expect for a test of SQL that is the same in both queries. On Spark, where a survey takes
+// seconds, it runs only the printed one.
+func expectBriefly(t *testing.T, db *engines.DB, r *recipe.Recipe, survey *query.Survey, want [][]string) {
+	t.Helper()
+	if db.Engine == engines.Spark {
+		expectPrinted(t, db, r, survey, want)
+	} else {
+		expect(t, db, r, survey, want)
+	}
+}
+
+func expectPrinted(t *testing.T, db *engines.DB, r *recipe.Recipe, survey *query.Survey, want [][]string) {
+	t.Helper()
 	got := [][]string{want[0]}
 	for _, row := range db.Query(printed(t, r, db, survey)) {
 		for i := range row {
@@ -149,7 +166,6 @@ func expect(t *testing.T, db *engines.DB, r *recipe.Recipe, survey *query.Survey
 		got = append(got, row)
 	}
 	same(t, "the printed query", want, got)
-	return survey
 }
 
 // onSQLite surveys some tables, for a test that needs their automatic codes on every engine.

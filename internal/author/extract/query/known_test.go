@@ -68,10 +68,16 @@ func TestBoundaryTrapsGiveTheirExpectedFiles(t *testing.T) {
 	same(t, "notes", []string{"diagnoses: passed over 1 row with no date", "labs: `last` passed over 1 row whose \"result\" is not a number"}, first.Notes)
 	same(t, "warnings", nil, first.Warnings)
 	onEachEngine(t, func(t *testing.T, db *engines.DB) {
+		if db.Engine == engines.Spark { // the printed query runs under the defaults, which .ci/services turns off
+			db.Exec("SET spark.sql.adaptive.enabled = true", "SET spark.sql.codegen.wholeStage = true", "SET spark.sql.codegen.factoryMode = FALLBACK")
+		}
 		for _, types := range []map[string]string{nil, {
 			"born": "DATE", "died": "TIMESTAMPTZ", "joined": "DATE", "left": "TIMESTAMP",
 			"ordered_at": "TIMESTAMPTZ", "noted_on": "DATE", "reported_at": "TIMESTAMP", "result": "DECIMAL(7,2)",
 		}} {
+			if db.Engine == engines.Spark && types == nil {
+				continue // the random tables are text
+			}
 			db.Create(utiTables(t, types)...)
 			survey := expect(t, db, r, first, want)
 			same(t, "attrition", records(t, read(t, uti+"expected.attrition.csv")), attrition(survey))

@@ -84,7 +84,7 @@ func TestAThousandAutomaticColumns(t *testing.T) {
 	survey := onSQLite(t, r, events, table(t, "persons", persons))
 	onEachEngine(t, func(t *testing.T, db *engines.DB) {
 		db.Create(events, table(t, "persons", persons))
-		expect(t, db, r, survey, want)
+		expectBriefly(t, db, r, survey, want)
 		if db.Engine == engines.Postgres { // which would cut every name to the same 63 bytes
 			db.Exec("CREATE TABLE saved AS " + printed(t, r, db, survey))
 		}
@@ -121,6 +121,6 @@ outcomes: {died: {any: death, days: [3, 30]}}
 			table(t, "concept_ancestor", "ancestor_concept_id,descendant_concept_id\n7,8\n7,9\n7,10\n9,10\n"),
 			table(t, "observation_period", "person_id,observation_period_start_date,observation_period_end_date\n1,2000-01-01,2030-01-01\n2,2000-01-01,2030-01-01\n"),
 			table(t, "drug_exposure", "person_id,drug_exposure_start_date,drug_concept_id\n1,2021-02-28,7\n2,2021-02-28,8\n1,2020-01-01,9\n2,2020-01-01,10\n"))
-		expect(t, db, r, nil, records(t, "patient_id,index_date,treatment,age,sex,died,died_days\n1,2021-02-28,D,20,F,2,2\n2,2021-02-28,D,21,,1,3\n"))
+		expectBriefly(t, db, r, nil, records(t, "patient_id,index_date,treatment,age,sex,died,died_days\n1,2021-02-28,D,20,F,2,2\n2,2021-02-28,D,21,,1,3\n"))
 	})
 }

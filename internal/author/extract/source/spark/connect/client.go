@@ -184,6 +184,9 @@ func (c *Client) String() string { return "Spark at " + c.address.target }
 // a stack, and puts a task's history before the reason why it failed.
 func (c *Client) quote(err error) string {
 	line, _, _ := strings.Cut(strings.TrimSpace(status.Convert(err).Message()), "\n")
+	if line == "" { // as for a StackOverflowError
+		return "the server gave no reason, so see its log. A very deep query needs a larger stack for the driver, such as -Xss16m"
+	}
 	if quoted, ok := strings.CutPrefix(line, "connection error: desc = "); ok { // gRPC's own
 		line = strings.TrimPrefix(strings.Trim(quoted, `"`), "transport: ")
 	}

@@ -124,6 +124,7 @@ func TestAResultIsWholeOrAnError(t *testing.T) {
 	}{
 		"resumed":      {rest: []message{second, complete}},
 		"never ended":  {want: "before the result was complete"},
+		"no reason":    {end: status.Error(codes.Internal, ""), want: "-Xss16m"},
 		"server gone":  {end: status.Error(codes.Unavailable, "EOF"), want: "before the query ended"},
 		"batch lost":   {rest: []message{batch("third", 2, 1, b), complete}, want: "starts at row 3, after 1"},
 		"batch again":  {rest: []message{first, second, complete}, want: "starts at row 1, after 1"},
