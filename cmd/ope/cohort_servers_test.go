@@ -48,6 +48,14 @@ func TestCohortFromPostgres(t *testing.T) {
 	}
 }
 
+func TestCohortAsksForASchema(t *testing.T) {
+	db := engines.Open(t, engines.Postgres)
+	cmd := exec.CommandContext(t.Context(), "ope", "cohort", recipes+"uti/recipe.yaml", "--from", db.From, "--sql")
+	if said, err := cmd.CombinedOutput(); err == nil || !bytes.Contains(said, []byte(`no table "people"; give its schema with --schema`)) {
+		t.Errorf("got %v, %s", err, said)
+	}
+}
+
 // TestCohortInterrupted holds a table's rows back, and interrupts the command while the server waits for them.
 func TestCohortInterrupted(t *testing.T) {
 	db, dir := engines.Open(t, engines.Postgres), t.TempDir()
@@ -118,5 +126,13 @@ automatic: {from: [findings], prevalence: 1%}
 	}
 	if !maps.Equal(before, contents(dir)) {
 		t.Error("the failed run changed or left a file")
+	}
+}
+
+func TestCohortQueryForASchemaFromASQLiteFile(t *testing.T) {
+	args := utiOn(engines.Open(t, engines.SQLite))[:4]
+	said, err := exec.CommandContext(t.Context(), "ope", append(args, "--sql", "--dialect", "postgres", "--schema", "cdm")...).CombinedOutput()
+	if err != nil || !bytes.Contains(said, []byte(`"cdm"."labs"`)) || !bytes.Contains(said, []byte(`"diagnoses:i10"`)) {
+		t.Errorf("got %v, %s", err, said)
 	}
 }

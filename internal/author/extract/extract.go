@@ -73,7 +73,10 @@ func (j Job) SQL(ctx context.Context, dialect *sqlgen.Dialect) (sql string, res 
 	// The query may be for other tables than those in From: a copy in some schema or engine.
 	schema, elsewhere := j.Schema, j.From == "" || isFolder(j.From)
 	if elsewhere {
-		dialect, j.Schema = cmp.Or(dialect, sqlgen.Find("postgres")), "" // a folder has no schema
+		dialect = cmp.Or(dialect, sqlgen.Find("postgres"))
+	}
+	if !schemePattern.MatchString(j.From) {
+		j.Schema, elsewhere = "", elsewhere || schema != "" // only a server has schemas
 	}
 	var plan *query.Plan
 	var survey *query.Survey

@@ -9,11 +9,13 @@ import (
 	"io"
 	"io/fs"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/opekit/opekit/internal/author/extract/query"
 	"github.com/opekit/opekit/internal/author/extract/source"
+	"github.com/opekit/opekit/internal/literal"
 	"github.com/opekit/opekit/internal/safe"
 	"github.com/opekit/opekit/internal/words"
 )
@@ -60,6 +62,10 @@ func (f Files) write(ctx context.Context, plan *query.Plan, survey *query.Survey
 	} else {
 		res.Written = append(res.Written, f.Study)
 	}
+	if rows.blankIDs != nil {
+		res.Warnings = append(res.Warnings, "An id is spelt like a missing value: "+words.Quoted(rows.blankIDs, 5)+". Its events were all taken for one patient's, "+
+			"but an analysis will read it as blank. If the patient is unknown, empty those cells in the source; if not, change the id.")
+	}
 	if rows.formulas > 0 {
 		res.Warnings = append(res.Warnings, fmt.Sprintf("In %s of %s, text starts with =, +, - or @. It is written exactly as recorded, "+
 			"so import the file into a spreadsheet as text, or it may be run as a formula.", words.Of(rows.formulas, "cell"), f.Cohort))
@@ -82,8 +88,9 @@ type cohortWriter struct {
 	header []string
 	each   func(visit func([]source.Cell) error) error
 
-	formulas int   // cells that a spreadsheet might run
-	failure  error // of the source, which is no fault of the file
+	formulas int      // cells that a spreadsheet might run
+	blankIDs []string // ids that an analysis reads as missing
+	failure  error    // of the source, which is no fault of the file
 }
 
 func (c *cohortWriter) write(w io.Writer) error {
@@ -94,6 +101,9 @@ func (c *cohortWriter) write(w io.Writer) error {
 	line := make([]string, len(c.header))
 	var unwritten error
 	c.failure = c.each(func(row []source.Cell) error {
+		if id := row[0].Text; literal.Missing(strings.TrimSpace(id)) && !slices.Contains(c.blankIDs, id) {
+			c.blankIDs = append(c.blankIDs, strings.Clone(id))
+		}
 		for i, cell := range row {
 			line[i] = cell.Text
 			if cell.Text != "" && (cell.Text[0] < '0' || cell.Text[0] > '9') && safe.Cell(cell.Text) != safe.Line(cell.Text) {

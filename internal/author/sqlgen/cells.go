@@ -23,8 +23,6 @@ type typedCells struct {
 const (
 	spareZeros = `'([.][0-9]*[1-9])0+$|[.]0+$'`
 	midnight   = `' 00:00:00$'`
-	// widestDecimal holds all 17 digits of any double from 1e-7 to 1e15, which cohort writes with no exponent.
-	widestDecimal = "DECIMAL(38, 23)"
 )
 
 func postgresCells() typedCells {
@@ -53,7 +51,7 @@ func sparkCells() typedCells {
 	return typedCells{
 		isFraction: "typeof(@1) RLIKE '^(float|double|decimal)'",
 		// Outside ANSI mode a decimal zero is written as 0E-23.
-		fraction: "regexp_replace(coalesce(CAST(try_cast(" + text + " AS " + widestDecimal + ") AS STRING), " + text + "), " + spareZeros + " || '|(?<=^0)E-23', '$1')",
+		fraction: "regexp_replace(" + asDecimal("STRING") + ", " + spareZeros + " || '|(?<=^0)E-23', '$1')",
 		moments: "WHEN typeof(@1) = 'timestamp_ntz' THEN regexp_replace(" + text + ", " + midnight + ", '') " +
 			"WHEN typeof(@1) = 'timestamp' THEN regexp_replace(regexp_replace(" + inUTC + ", " + spareZeros + ", '$1'), " + midnight + ", '') ",
 	}
@@ -63,10 +61,20 @@ func duckdbCells() typedCells {
 	const text = "CAST(@1 AS VARCHAR)"
 	return typedCells{
 		isFraction: "typeof(@1) ~ 'FLOAT|DOUBLE|DECIMAL.*'",
-		fraction:   "regexp_replace(coalesce(CAST(try_cast(" + text + " AS " + widestDecimal + ") AS VARCHAR), " + text + "), " + spareZeros + `, '\1')`,
+		fraction:   "regexp_replace(" + asDecimal("VARCHAR") + ", " + spareZeros + `, '\1')`,
 		moments: "WHEN typeof(@1) = 'TIMESTAMP WITH TIME ZONE' THEN regexp_replace(CAST(make_timestamp(epoch_us(try_cast(" + text + " AS TIMESTAMPTZ))) AS VARCHAR), " + midnight + ", '') " +
 			"WHEN typeof(@1) LIKE 'TIMESTAMP%' THEN regexp_replace(" + text + ", " + midnight + ", '') ",
 	}
+}
+
+// asDecimal writes a number with no exponent. It goes by way of text, so that a float keeps its shortest digits.
+// The first type holds all 17 digits of any double from 1e-7 to 1e15, and the second holds long ids and codes.
+func asDecimal(textType string) string {
+	text := "CAST(@1 AS " + textType + ")"
+	via := func(decimal string) string {
+		return "CAST(try_cast(" + text + " AS " + decimal + ") AS " + textType + "), "
+	}
+	return "coalesce(" + via("DECIMAL(38, 23)") + via("DECIMAL(38, 15)") + text + ")"
 }
 
 // cell makes a column of an input's cell as text. It fills one template, since no part of an expression

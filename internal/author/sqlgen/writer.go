@@ -49,6 +49,12 @@ func (w *Writer) AsNumber(sql string) string { return "CAST(" + sql + " AS " + w
 // Trimmed casts to text, and removes outer spaces.
 func (w *Writer) Trimmed(operand string) string { return w.g.fill(w.g.trim, atom(operand)).sql }
 
+// Fraction returns a test of whether an operand of any type is a float or a decimal, and the text of such
+// a number with no exponent and no zeros after its last decimal.
+func (w *Writer) Fraction(operand string) (test, text string) {
+	return w.g.fill(w.g.typed.isFraction, atom(operand)).sql, w.g.fill(w.g.typed.fraction, atom(operand)).sql
+}
+
 // Missing tests whether trimmed text is NULL or one of the usual spellings of "not recorded".
 func (w *Writer) Missing(operand string) string {
 	return "coalesce(" + w.g.missing(atom(operand), nil).sql + ", TRUE)"

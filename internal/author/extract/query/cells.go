@@ -36,17 +36,20 @@ func (s *statement) cell(table, column recipe.Name) cell {
 	return cell{"t." + s.Identifier(c.Name), c.Type}
 }
 
-// spelled returns something whose text is the cell's, but for a whole number's ".0".
+// spelled returns something whose text is the cell's, but for a number's spare zeros. NaN is NULL.
 func (s *statement) spelled(c cell) string {
-	switch {
-	case c.kind == source.Text || c.kind == source.Integer:
+	if c.kind == source.Text || c.kind == source.Integer {
 		return c.sql
-	case s.isExact != "": // each cell has its own type
-		return either(fill(s.isFraction, c.sql), fill(s.plain, c.sql), c.sql)
-	case c.kind == source.Decimal || c.kind == source.Float:
-		return fill(s.plain, c.sql)
 	}
-	return either(fill(s.isFraction, c.sql), fill(s.plain, c.sql), s.AsText(c.sql))
+	isFraction, plain := s.Fraction(c.sql)
+	if s.isExact != "" { // each cell has its own type, and none is NaN
+		return either(isFraction, plain, c.sql)
+	}
+	plain = when("lower("+s.AsText(c.sql)+") <> 'nan'", plain)
+	if c.kind == source.Decimal || c.kind == source.Float {
+		return plain
+	}
+	return either(isFraction, plain, s.AsText(c.sql))
 }
 
 func (s *statement) id(c cell) string { return fill(s.bytewise, s.AsText(s.spelled(c))) }

@@ -9,11 +9,8 @@ import (
 // An engine holds the templates that a cohort's query needs beyond its dialect's. In each, @1 and @2
 // stand for the arguments. None can stop a query, whatever a cell holds.
 type engine struct {
-	// isFraction tests whether a cell of unknown type is a decimal or a float, and plain writes one with no
-	// trailing zeros or exponent. NaN becomes NULL, as it does in SQLite.
-	isFraction, plain string
-	bytewise          string // makes text compare byte by byte, whatever its column's collation
-	lower             string // folds the ASCII letters of such text, and no others
+	bytewise string // makes text compare byte by byte, whatever its column's collation
+	lower    string // folds the ASCII letters of such text, and no others
 
 	anyDate   string // a cell of unknown type as something whose text starts with its day
 	utcDate   string // an instant's day in UTC, as a DATE; or "" if the engine has no typed dates
@@ -81,7 +78,6 @@ func engineOf(d *sqlgen.Dialect) engine {
 
 func sqlite() engine {
 	return engine{
-		isFraction: "typeof(@1) = 'real' AND @1 = CAST(@1 AS INTEGER)", plain: "CAST(@1 AS INTEGER)",
 		bytewise: "@1 COLLATE BINARY", lower: "lower(@1)",
 		anyDate: "@1",
 		// Adding no days turns 30 February into March.
@@ -106,9 +102,7 @@ func sqlite() engine {
 func postgres() engine {
 	const typeOf = "pg_typeof(coalesce(@1, NULL))" // of a domain, its base
 	return engine{
-		isFraction: typeOf + " = ANY ('{numeric,float4,float8}'::regtype[])",
-		plain:      "nullif(trim_scale(CAST(@1 AS text)::numeric)::text, 'NaN')",
-		bytewise:   `@1 COLLATE "C"`, lower: "lower(@1)",
+		bytewise: `@1 COLLATE "C"`, lower: "lower(@1)",
 		// JSON has a date in ISO 8601 whatever the session's DateStyle is.
 		anyDate: "CASE WHEN " + typeOf + " = 'timestamptz'::regtype THEN to_json((to_json(@1) #>> '{}')::timestamptz AT TIME ZONE 'UTC') " +
 			"ELSE to_json(@1) END #>> '{}'",
@@ -130,7 +124,6 @@ func postgres() engine {
 func spark() engine {
 	const utcDate = "date_from_unix_date(CAST(floor(unix_seconds(try_cast(@1 AS TIMESTAMP)) / 86400) AS INT))"
 	return engine{
-		isFraction: "(typeof(@1) IN ('float', 'double') OR typeof(@1) LIKE 'decimal%')", plain: plainDecimal("STRING"),
 		bytewise: "@1", lower: asciiLower,
 		anyDate:   "CASE WHEN typeof(@1) = 'timestamp' THEN CAST(" + strings.ReplaceAll(utcDate, "@1", "CASE WHEN typeof(@1) = 'timestamp' THEN @1 END") + " AS STRING) ELSE CAST(@1 AS STRING) END",
 		utcDate:   utcDate,
@@ -148,7 +141,6 @@ func spark() engine {
 
 func duckdb() engine {
 	return engine{
-		isFraction: "(typeof(@1) IN ('FLOAT', 'DOUBLE') OR typeof(@1) LIKE 'DECIMAL%')", plain: plainDecimal("VARCHAR"),
 		bytewise: `@1 COLLATE "C"`, lower: asciiLower,
 		anyDate: "CASE WHEN typeof(@1) = 'TIMESTAMP WITH TIME ZONE' THEN CAST(make_timestamp(epoch_us(try_cast(CAST(@1 AS VARCHAR) AS TIMESTAMPTZ))) AS VARCHAR) " +
 			"ELSE CAST(@1 AS VARCHAR) END",
@@ -161,12 +153,6 @@ func duckdb() engine {
 		collect: "list(DISTINCT @1)", contains: "list_contains(@1, @2)",
 		guess: "@1",
 	}
-}
-
-// plainDecimal goes by way of text, so that a float keeps its shortest digits. Spark writes a zero as 0E-15.
-func plainDecimal(textType string) string {
-	text := "CAST(@1 AS " + textType + ")"
-	return "coalesce(regexp_replace(CAST(try_cast(" + text + " AS DECIMAL(38, 15)) AS " + textType + "), '[.]?0+$|E-15$', ''), nullif(lower(" + text + "), 'nan'))"
 }
 
 // fill puts args in place of @1 and @2. It does not look inside them, so they may hold users' text.

@@ -36,6 +36,9 @@ func (s *statement) people() sheet {
 		if p.BirthMonth.Text != "" {
 			cells[len(cells)-1] = as(s.text(s.cell(p.Table, p.Birth)), "born")
 			part := func(name string, column recipe.Name) string {
+				if t := s.plan.tables[p.Table.Text]; t != nil && matching(t, column.Text) == nil {
+					return "'01'"
+				}
 				cells = append(cells, as("replace("+s.text(s.cell(p.Table, column))+", '.0', '')", name))
 				return "CASE WHEN " + s.Missing(name) + " OR " + name + " = '0' THEN '01' WHEN length(" + name + ") = 1 THEN '0' || " + name + " ELSE " + name + " END"
 			}

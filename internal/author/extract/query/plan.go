@@ -75,8 +75,14 @@ func find(ctx context.Context, r *recipe.Recipe, src source.Source) (*Plan, []so
 		t, err := p.describe(ctx, n.table.Text)
 		if missing, ok := errors.AsType[*source.MissingError](err); ok {
 			if !n.optional {
-				errs = append(errs, fmt.Errorf("%sthere is no table %q%s", n.table.Place, n.table.Text, hint(n.table.Text, missing.Known, "the source")))
+				cure := hint(n.table.Text, missing.Known, "the source")
+				if cure == "" && p.dialect.Name != "sqlite" {
+					cure = "; give its schema with --schema"
+				}
+				errs = append(errs, fmt.Errorf("%sthere is no table %q%s", n.table.Place, n.table.Text, cure))
 			}
+			continue
+		} else if errors.Is(err, source.ErrBlank) && (n.optional || n.blank) {
 			continue
 		} else if err != nil {
 			return nil, nil, err
@@ -138,8 +144,10 @@ type need struct {
 	table    recipe.Name
 	read     []recipe.Name // the columns that queries read
 	named    []recipe.Name // those that must only exist, so that a slip is not passed over
+	spare    []recipe.Name // those of read that the table may lack
 	number   recipe.Name   // the one of read that holds values, if any
 	optional bool          // the source may lack the table
+	blank    bool          // its file may hold nothing, not even a header
 }
 
 // findIn returns the source's names for the columns that are read, and an error for each unknown one.
@@ -151,6 +159,7 @@ func (n need) findIn(t *source.Table) (use source.Use, errs []error) {
 		}
 		nameOf := func(c source.Column) string { return c.Name }
 		switch found := matching(t, name.Text); {
+		case len(found) == 0 && slices.Contains(n.spare, name):
 		case len(found) == 0:
 			errs = append(errs, fmt.Errorf("%sthe table %q has no column %q%s", name.Place, n.table.Text, name.Text, hint(name.Text, names.Of(t.Columns, nameOf), "it")))
 		case len(found) > 1:
@@ -180,12 +189,13 @@ func needs(r *recipe.Recipe) []need {
 	people := need{table: all.Table, named: []recipe.Name{all.Patient, all.Birth, all.Sex, all.Death}}
 	if used.Table.Text != "" {
 		people.read = []recipe.Name{used.Patient, used.Birth, used.BirthMonth, used.BirthDay, used.Sex}
+		people.spare = []recipe.Name{used.BirthMonth, used.BirthDay}
 		if used.DeathTable.Text == "" {
 			people.read = append(people.read, used.Death)
 		}
 	}
 	add(people)
-	add(need{table: all.DeathTable, read: []recipe.Name{all.DeathPatient, all.Death}, optional: len(r.Outcomes) == 0})
+	add(need{table: all.DeathTable, read: []recipe.Name{all.DeathPatient, all.Death}, optional: len(r.Outcomes) == 0, blank: true})
 	add(need{table: r.Periods.Table, read: []recipe.Name{r.Periods.Patient, r.Periods.Start, r.Periods.End}})
 	for _, t := range r.Events {
 		n := need{table: t.Table, read: []recipe.Name{t.Patient, t.Date}, named: []recipe.Name{t.Code, t.Value}}

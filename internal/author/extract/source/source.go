@@ -8,6 +8,7 @@ import (
 
 	"github.com/opekit/opekit/internal/author/extract/source/wire"
 	"github.com/opekit/opekit/internal/author/sqlgen"
+	"github.com/opekit/opekit/internal/literal/tabular/raw"
 )
 
 // A Source is an open connection to some tables. One goroutine uses it at a time. No error of its holds
@@ -75,6 +76,9 @@ type Use struct {
 // A Cell is a value of a query's result. A query returns only text, integers and doubles. An integer is
 // written in full, and a double in the fewest digits that read back the same, with no exponent and no ".0".
 type Cell = wire.Cell
+
+// ErrBlank is in the error of Describe if a table's file holds nothing, not even the names of its columns.
+var ErrBlank = raw.ErrEmpty
 
 // MissingError says that a source has no table of some name.
 type MissingError struct {
