@@ -87,6 +87,15 @@ func (a *axis) everything() test {
 	return test{levels: 1<<a.size - 1, price: 1}
 }
 
+// split returns the test that takes the bins up to one, or that level alone, and the test of all other known bins.
+func (a *axis) split(bin int) [2]test {
+	if a.ordered {
+		price := 1 + a.surcharge[bin]
+		return [2]test{{high: bin + 1, price: price}, {low: bin + 1, high: a.size, price: price}}
+	}
+	return [2]test{{levels: 1 << bin, price: 1}, {levels: a.everything().levels &^ (1 << bin), price: 1}}
+}
+
 // nameLevels picks the level with the greatest sign × sum, and any other that is worth its price.
 func nameLevels(sums []float64, sign, charge float64) (named uint64, worth, price float64) {
 	top := 0
@@ -234,12 +243,9 @@ func (f *finder) pair(i, j int, margin []float64, toBeat float64) conjunction {
 			inside[k] += v
 			outside[k] = margin[k] - blanks[k] - inside[k]
 		}
-		in, out := test{high: bin + 1, price: 1}, test{low: bin + 1, high: a.size, price: 1}
-		if !a.ordered {
-			in, out = test{levels: 1 << bin, price: 1}, test{levels: a.everything().levels &^ (1 << bin), price: 1}
-		}
-		offer(in, inside)
-		offer(out, outside)
+		sides := a.split(bin)
+		offer(sides[0], inside)
+		offer(sides[1], outside)
 	}
 	offer(test{blanks: true, price: 1}, blanks)
 	first.column, second.column = i, j

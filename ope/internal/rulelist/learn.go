@@ -57,8 +57,13 @@ func Learn(ctx context.Context, p *Problem) (*List, error) {
 	if err != nil {
 		return nil, err
 	}
-	best := longest
-	if !convincing && l.affords(make([]float64, len(p.Budgets))) {
+	best, free := longest, make([]float64, len(p.Budgets))
+	if !convincing && l.affords(free) && sum(longest.prices) > 0 { // the prices may have hidden a gain that the limits have room for
+		_, convincing, err = l.crossValidate(ctx, &solution{longest.list, l.sample(free), free})
+	}
+	if err != nil {
+		return nil, err
+	} else if !convincing && l.affords(free) {
 		return l.publish(ctx, best, list{})
 	}
 	if size < len(longest.list.rules) {
@@ -233,7 +238,7 @@ func (l *learner) crossValidate(ctx context.Context, longest *solution) (size in
 		for row, v := range chosen(scores, actions[size]) {
 			lost[row] -= v
 		}
-		if mean, se := ids.Ratio(infer.Terms{Num: lost}); mean < parsimony*se {
+		if mean, se := ids.Ratio(infer.Terms{Num: lost}); mean <= parsimony*se {
 			break
 		}
 	}

@@ -169,14 +169,13 @@ func (l *learner) underLimits(from *solution) func() *searcher {
 	gains, scales := *from.sample, l.costScales()
 	gains.worth = at(0)
 	guides := [][][]float64{from.sample.worth, gains.worth, at(3), at(10)}
+	binding := &limits{learner: l}
+	for limit, price := range from.prices {
+		binding.fines = append(binding.fines, fine*max(price, gains.charge/scales[limit]))
+	}
 	return func() *searcher {
 		s := newSearcher(&gains)
-		s.guides, s.fine = guides, func(actions []int) (total float64) {
-			for limit, spent := range l.spent(actions) {
-				total += fine * max(from.prices[limit], s.charge/scales[limit]) * max(spent-l.Budgets[limit], 0)
-			}
-			return total
-		}
+		s.guides, s.limits = guides, binding
 		return s
 	}
 }

@@ -1,5 +1,7 @@
 package rulelist
 
+import "slices"
+
 // retreat draws each threshold back from a group that never gets an action, as far as the nearest row
 // that did get it. The propensities blur the edge of such a group, so a threshold that was fitted to them
 // may leave a strip of the group with advice for which there is no evidence.
@@ -45,4 +47,18 @@ func (l *learner) retreatOne(s *sample, from list, at, k, step int) list {
 		from, actions = next, nextActions
 	}
 	return from
+}
+
+// withCut returns the list with test k of a rule, which is of column c, moved to another cut. Its net is stale.
+func (l list) withCut(c *column, at, k, cut int) list {
+	l.rules = slices.Clone(l.rules)
+	l.rules[at].tests = slices.Clone(l.rules[at].tests)
+	t := &l.rules[at].tests[k]
+	t.price += c.fine.surcharge[cut] - c.fine.surcharge[t.cut()]
+	if t.low > 0 {
+		t.low = cut + 1
+	} else {
+		t.high = cut + 1
+	}
+	return l
 }

@@ -83,17 +83,20 @@ type searcher struct {
 	finder finder
 	// guides are the values by which new rules are proposed. Proposals are judged by worth, less any fine.
 	guides [][][]float64
-	fine   func(actions []int) float64
+	limits *limits // may be nil
 }
 
 func newSearcher(s *sample) *searcher {
-	return &searcher{s, finder{columns: s.columns, charge: s.charge}, [][][]float64{s.worth}, func([]int) float64 { return 0 }}
+	return &searcher{s, finder{columns: s.columns, charge: s.charge}, [][][]float64{s.worth}, nil}
 }
 
 func (s *searcher) list(rules []rule, otherwise int) list {
 	l := list{rules: rules, otherwise: otherwise}
 	actions := s.actions(l)
-	l.net = sum(chosen(s.worth, actions)) - s.fine(actions)
+	l.net = sum(chosen(s.worth, actions))
+	if s.limits != nil {
+		l.net -= s.limits.fine(s.limits.spent(actions))
+	}
 	for _, r := range rules {
 		for _, t := range r.tests {
 			l.net -= s.charge * t.price
@@ -210,13 +213,13 @@ func (s *searcher) grow(ctx context.Context, ending, most int) []list {
 }
 
 // perfect tries costlier changes to a list of up to most rules: any rule gives way to a new one at any
-// place, and any threshold moves to any cut.
+// place, and the list is fitted to the limits.
 func (s *searcher) perfect(ctx context.Context, l list, most int) list {
 	const mostSweeps = 4
 	l = s.list(l.rules, l.otherwise)
 	for range mostSweeps {
 		before := l.net
-		l = s.slide(s.improve(s.slide(l)))
+		l = s.fit(s.improve(s.fit(l, most)), most)
 		for at := 0; at <= len(l.rules) && ctx.Err() == nil; at++ {
 			shorter := l
 			if at < len(l.rules) {
@@ -231,49 +234,6 @@ func (s *searcher) perfect(ctx context.Context, l list, most int) list {
 		if l.net < before+s.charge/2 {
 			break
 		}
-	}
-	return l
-}
-
-// slide tries each threshold at each coarse cut, and then at the cuts nearby. Only a fine can make that
-// better than the cut which was proposed.
-func (s *searcher) slide(l list) list {
-	if len(s.guides) == 1 {
-		return l
-	}
-	for at, r := range l.rules {
-		for k, t := range r.tests {
-			c := s.columns[t.column]
-			if !t.isCut(c) {
-				continue
-			}
-			try := func(cut int) {
-				moved := l.withCut(c, at, k, min(max(cut, 0), len(c.cuts)-1))
-				l = s.better(l, s.list(moved.rules, moved.otherwise))
-			}
-			for _, cut := range c.toFine {
-				try(cut)
-			}
-			for step := len(c.cuts) / coarseCuts; step > 0; step /= 2 {
-				cut := l.rules[at].tests[k].cut()
-				try(cut - step)
-				try(cut + step)
-			}
-		}
-	}
-	return l
-}
-
-// withCut returns the list with test k of a rule, which is of column c, moved to another cut. Its net is stale.
-func (l list) withCut(c *column, at, k, cut int) list {
-	l.rules = slices.Clone(l.rules)
-	l.rules[at].tests = slices.Clone(l.rules[at].tests)
-	t := &l.rules[at].tests[k]
-	t.price += c.fine.surcharge[cut] - c.fine.surcharge[t.cut()]
-	if t.low > 0 {
-		t.low = cut + 1
-	} else {
-		t.high = cut + 1
 	}
 	return l
 }
