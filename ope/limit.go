@@ -6,7 +6,6 @@ import (
 	"math"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/opekit/opekit/internal/literal"
@@ -38,18 +37,6 @@ func ParseLimit(text string) (Limit, error) {
 		}
 	}
 	return Limit{}, fmt.Errorf("%q is not a limit: write an outcome, <= or >=, and a number, as in \"second_line<=30%%\"", text)
-}
-
-// describe writes a limit on o for a reader.
-func (l Limit) describe(yesNo bool) string {
-	op, bound := " <= ", literal.Format(l.Bound)
-	if l.Floor {
-		op = " >= "
-	}
-	if yesNo {
-		bound = literal.Percent(l.Bound)
-	}
-	return l.Outcome + op + bound
 }
 
 // addLimited puts each limit's outcome among the study's own, and returns the limits with those outcomes' names.
@@ -91,20 +78,6 @@ func (b *binder) bindLimits(limits []Limit) (bound []advice.Limit, err error) {
 	return bound, err
 }
 
-// unmetLimit explains a search that found no rules within the limits.
-func unmetLimit(unmet *advice.Unmet, task *advice.Task, limits []Limit) error {
-	l, yesNo := limits[unmet.Limit], task.Limits[unmet.Limit].Outcome.YesNo
-	nearest, cure := strconv.FormatFloat(unmet.Nearest, 'g', 4, 64), "Loosen it"
-	if yesNo {
-		nearest = words.Percent(min(max(unmet.Nearest, 0), 1))
-	}
-	if len(limits) > 1 {
-		nearest, cure = nearest+", given the other limits", "Loosen this one or another"
-	}
-	return fmt.Errorf("no guideline of up to %s was found that meets the limit %s: with only treatments for which there is evidence, the nearest comes to %s. %s",
-		words.Of(task.MaxRules, "new rule"), l.describe(yesNo), nearest, cure)
-}
-
 // checkLimits warns of a limit that the held-out rows show to be broken, whatever happens outside the region.
 func checkLimits(res *Result, log *notice.Log) {
 	for _, l := range res.Suggestion.Limits {
@@ -113,7 +86,7 @@ func checkLimits(res *Result, log *notice.Log) {
 			if broken && b.Baseline == nil && b.Policy == res.Suggestion.Policy && b.Outcome == l.Outcome {
 				o := res.Outcomes[slices.IndexFunc(res.Outcomes, func(o OutcomeSummary) bool { return o.Name == l.Outcome })]
 				log.Warn("limit_broken", "The suggested rules met the limit %s among the patients that they were learned from, but break it among those held out. "+
-					"Set a stricter limit, or allow fewer rules.", notice.Name(l.describe(o.YesNo)))
+					"Set a stricter limit, or allow fewer rules.", notice.Name(advice.SayLimit(l.Outcome, l.Bound, l.Floor, o.YesNo)))
 			}
 		}
 	}

@@ -6,13 +6,11 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/opekit/opekit/cohort"
 	"github.com/opekit/opekit/internal/author/polgen"
 	"github.com/opekit/opekit/internal/notice"
 	"github.com/opekit/opekit/internal/render/wording"
-	"github.com/opekit/opekit/internal/words"
 	"github.com/opekit/opekit/ope/internal/advice"
 	"github.com/opekit/opekit/ope/internal/region"
 	"github.com/opekit/opekit/policy"
@@ -49,7 +47,7 @@ func learnSuggestion(ctx context.Context, t *cohort.Table, study *Study, policie
 	log.doubt(b, population.Analysed.InTable())
 	found, err := advice.Learn(ctx, population, task, &log.Log)
 	if unmet, ok := errors.AsType[*advice.Unmet](err); ok {
-		return nil, unmetLimit(unmet, task, opt.Limits)
+		return nil, unmet.Explain(task)
 	} else if err != nil {
 		return nil, err
 	}
@@ -68,8 +66,8 @@ func learnSuggestion(ctx context.Context, t *cohort.Table, study *Study, policie
 	if r := found.Otherwise; r != nil {
 		s.Otherwise, amendment.Otherwise = new(describeRule(population, task, *r)), r.Treatment
 	}
-	s.aim = describeAim(s.Limits, task)
-	amendment.Comment = provenance(s) + preparedBy(t)
+	s.aim = task.Aim()
+	amendment.Comment = found.Provenance(task, t.Len()) + preparedBy(t)
 	amended, err := polgen.Amend(task.Guideline, amendment)
 	s.Text, s.Overturned = amended.Text, amended.Overturned
 	if len(s.Overturned) > 0 {
@@ -119,37 +117,4 @@ func describeRule(p *region.Population, task *advice.Task, r advice.Rule) Sugges
 		return cmp.Or(cmp.Compare(b.Share, a.Share), cmp.Compare(a.Treatment, b.Treatment))
 	})
 	return described
-}
-
-func describeAim(limits []Limit, task *advice.Task) string {
-	aim := "to raise " + task.Outcome.Name
-	if task.Outcome.Better != betterHigher {
-		aim = "to lower " + task.Outcome.Name
-	}
-	var within []string
-	for at, l := range limits {
-		within = append(within, l.describe(task.Limits[at].Outcome.YesNo))
-	}
-	if within != nil {
-		aim += ", with " + words.List(within, len(within))
-	}
-	return aim
-}
-
-// provenance is the comment at the top of a suggested guideline. It knows nothing of the held-out rows.
-// It gives one count only, since a report shows it unmasked.
-func provenance(s *Suggestion) string {
-	var what string
-	switch n := len(s.Rules); {
-	case !s.Changes():
-		what = "Nothing better was found: no rule was"
-	case s.Baseline == UsualCare:
-		what = "This guideline was"
-	case n == 1:
-		what = fmt.Sprintf("The rule %q was", s.Rules[0].Label)
-	default:
-		what = fmt.Sprintf("The rules %q to %q were", s.Rules[0].Label, s.Rules[n-1].Label)
-	}
-	return what + " learned by ope from " + words.Of(s.LearnedFrom, "patient") + ".\nThe aim was " + strings.Join(strings.Fields(s.aim), " ") + "." +
-		"\nNo clinician has checked this file. It knows only the contraindications that it states."
 }
