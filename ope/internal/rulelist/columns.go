@@ -45,8 +45,9 @@ type axis struct {
 	surcharge []float64 // by cut
 	shares    []float64 // of the rows, by bin
 	// Sums visit only the rows outside the commonest bin, which makes a rare flag cheap.
-	common uint8
-	others []int32
+	common    uint8
+	others    []int32
+	twoValued bool // those rows are all in one bin
 }
 
 func (a axis) with(bins []uint8) axis {
@@ -65,6 +66,7 @@ func (a axis) with(bins []uint8) axis {
 			a.others = append(a.others, int32(row))
 		}
 	}
+	a.twoValued = len(a.others) > 0 && counts[bins[a.others[0]]] == len(a.others)
 	return a
 }
 

@@ -32,8 +32,15 @@ func (c conjunction) or(other conjunction) conjunction {
 // sums adds up the worth in each of an axis's bins. total is that of all rows.
 func (a *axis) sums(worth []float64, total float64, into *[256]float64) []float64 {
 	clear(into[:a.size+1])
-	bins := a.bins
-	for _, row := range a.others {
+	bins, rows := a.bins, a.others
+	if a.twoValued { // most columns are flags, and four sums at once are twice as fast as one
+		var s0, s1, s2, s3 float64
+		for ; len(rows) > 4; rows = rows[4:] {
+			s0, s1, s2, s3 = s0+worth[rows[0]], s1+worth[rows[1]], s2+worth[rows[2]], s3+worth[rows[3]]
+		}
+		into[bins[rows[0]]] = s0 + s1 + s2 + s3
+	}
+	for _, row := range rows {
 		into[bins[row]] += worth[row]
 	}
 	into[a.common] = total - sum(into[:a.size+1])
@@ -194,12 +201,12 @@ func (a *axis) spread(sums []float64, total float64) (most float64) {
 
 // collect lists the rows that have some worth and lie outside an axis's commonest bin.
 func (f *finder) collect(worth []float64, a *axis) {
-	f.entries = f.entries[:0]
+	entries, bins, n := slices.Grow(f.entries[:0], len(a.others))[:len(a.others)], a.bins, 0
 	for _, row := range a.others {
-		if worth[row] != 0 {
-			f.entries = append(f.entries, entry{row, uint32(a.bins[row]) * lineLength, worth[row]})
-		}
+		entries[n] = entry{row, uint32(bins[row]) * lineLength, worth[row]}
+		n += int(mark(math.Float64bits(worth[row])<<1 != 0))
 	}
+	f.entries = entries[:n]
 }
 
 // pair returns the best test of column i, whose rows have been collected, with the best of column j, whose
