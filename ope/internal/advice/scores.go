@@ -145,9 +145,13 @@ func (s *scorer) action(o, baseline option, members []rows.Region, signs []float
 			modelBefore, residualBefore := s.score(t, k, before)
 			terms[j].Model[i], terms[j].Residual[i] = signs[j]*weight*(model-modelBefore), signs[j]*weight*(residual-residualBefore)
 		}
-		// With no evidence on either side a change earns nothing, but what the model fears still counts.
+		// With no evidence on either side a change earns nothing. Harm that the model expects still counts
+		// against a treatment with no evidence, but not against leaving one.
 		if evidence := s.evidence(k, action); !s.covers(evidence) || !s.covers(s.evidence(k, before)) {
-			terms[0].Model[i], terms[0].Residual[i] = min(signs[0]*weight*s.expected(k, action, before), 0), 0
+			terms[0].Model[i], terms[0].Residual[i] = 0, 0
+			if !s.covers(evidence) {
+				terms[0].Model[i] = min(signs[0]*weight*s.expected(k, action, before), 0)
+			}
 			if o.plan != baseline.plan && !sameSets(action, before) {
 				a.Doubt[i] = weight * s.doubt(evidence)
 				if s.inGap(k, action) {
