@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/opekit/opekit/internal/render/mask"
+	"github.com/opekit/opekit/internal/render/report/layout"
 	"github.com/opekit/opekit/ope"
 )
 
@@ -17,25 +18,25 @@ func (c regionSection) attritionDiagram() {
 	last := c.Attrition[len(c.Attrition)-1]
 	rows, left := c.cohortRows()
 	patients := c.attritionPatients()
-	var steps []step
+	var steps []layout.Step
 	lose := func(episodes int, label string) {
 		if episodes > 0 {
 			lost := c.limit.Count(episodes)
-			steps[0].Lost, left = []loss{{Count: lost.String(), Label: label}}, left.Plus(lost)
+			steps[0].Lost, left = []layout.Loss{{Count: lost.String(), Label: label}}, left.Plus(lost)
 		}
 	}
 	if prepared := last.Episodes - rows; prepared > 0 {
-		steps = []step{{Count: left.String(), Label: "in the cohort"}}
+		steps = []layout.Step{{Count: left.String(), Label: "in the cohort"}}
 		lose(prepared, "dropped, or joined to others, as the study file asks")
 	}
 	for at, s := range slices.Backward(c.Attrition) {
 		kept, lost := attritionWords(s.Step)
-		steps = slices.Insert(steps, 0, step{Count: left.String(), Label: kept, Note: patients(s, left)})
+		steps = slices.Insert(steps, 0, layout.Step{Count: left.String(), Label: kept, Note: patients(s, left)})
 		if at > 0 {
 			lose(c.Attrition[at-1].Episodes-s.Episodes, lost)
 		}
 	}
-	c.figure(figure{Title: "From the records to the cohort", Steps: steps,
+	c.figure(layout.Figure{Title: "From the records to the cohort", Steps: steps,
 		Reading: "An episode is one patient on one day on which a treatment under study was given. Each box counts the episodes that remain, " +
 			"and each side box those set aside. Each episode in the last box is a row of the cohort, which the rest of this report counts as a patient."})
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/opekit/opekit/internal/render/chart"
 	"github.com/opekit/opekit/internal/render/phrase"
+	"github.com/opekit/opekit/internal/render/report/layout"
 	"github.com/opekit/opekit/internal/words"
 	"github.com/opekit/opekit/ope"
 )
@@ -99,7 +100,7 @@ func (c trustSection) balance() {
 	if c.several() {
 		reading += " There is a pair of marks for each policy, and the numbers are the largest."
 	}
-	c.figure(figure{
+	c.figure(layout.Figure{
 		Title: "Balance of the covariates", Forests: []*chart.Forest{forest}, Reading: reading,
 		Key: []chart.Key{{Ink: chart.Before, Label: "before weighting"}, {Ink: chart.Main, Label: "after weighting"}, {Ink: chart.Limit, Label: "the usual limit"}},
 	})

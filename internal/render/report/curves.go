@@ -10,6 +10,7 @@ import (
 	"github.com/opekit/opekit/internal/literal"
 	"github.com/opekit/opekit/internal/render/chart"
 	"github.com/opekit/opekit/internal/render/phrase"
+	"github.com/opekit/opekit/internal/render/report/layout"
 	"github.com/opekit/opekit/internal/words"
 	"github.com/opekit/opekit/ope"
 	"github.com/opekit/opekit/policy"
@@ -23,7 +24,7 @@ func (c resultsSection) tradeOff() {
 		return
 	}
 	crosses := !c.manyPolicies()
-	f := figure{
+	f := layout.Figure{
 		Title:   "The trade-off between outcomes",
 		Reading: "Each mark is a policy, and its cross the two 95% intervals.",
 		Key:     []chart.Key{{Ink: chart.Main, Label: "policy, by its number"}, {Ink: chart.Baseline, Label: "usual care (U)"}},
@@ -52,18 +53,18 @@ func (c resultsSection) tradeOff() {
 		}
 		f.Plots = append(f.Plots, plot)
 	}
-	t := &table{Head: []string{"Policy", "Beaten by"}, Class: "words even"}
+	t := &layout.Table{Head: []string{"Policy", "Beaten by"}, Class: "words even"}
 	for _, p := range c.Policies {
 		rivals := mapTo(p.BeatenBy, func(name string) string { return tags[name] })
-		t.Rows = append(t.Rows, []cell{{Text: tags[p.Name] + ".", Note: p.Name}, {Text: cmp.Or(words.List(rivals, 8), "none")}})
+		t.Rows = append(t.Rows, []layout.Cell{{Text: tags[p.Name] + ".", Note: p.Name}, {Text: cmp.Or(words.List(rivals, 8), "none")}})
 	}
 	if slices.ContainsFunc(c.Outcomes, func(o ope.OutcomeSummary) bool { return o.Better == "" }) {
 		// Nothing can be beaten on an outcome that has no direction.
-		t.Head, t.Rows = t.Head[:1], mapTo(t.Rows, func(row []cell) []cell { return row[:1] })
+		t.Head, t.Rows = t.Head[:1], mapTo(t.Rows, func(row []layout.Cell) []layout.Cell { return row[:1] })
 	} else {
 		f.Reading += " A policy is beaten if another is clearly better on every outcome; among the rest, the choice is one of values."
 	}
-	f.Tables = t.ifAny()
+	f.Tables = t.IfAny()
 	c.figure(f)
 }
 
@@ -130,7 +131,7 @@ func families(policies []*policy.Policy) [][]variant {
 }
 
 func (c resultsSection) sweeps() {
-	f := figure{
+	f := layout.Figure{
 		Title:   "How the value moves with a parameter",
 		Reading: "Each mark is the guideline with one value of the parameter, on the same patients. The best-looking value is partly luck, so prefer a stretch where the curve is flat.",
 		Key:     []chart.Key{{Ink: chart.Main, Label: "estimate"}, {Ink: chart.IntervalBand, Label: "95% interval"}, {Ink: chart.Limit, Label: ope.UsualCare}},
@@ -157,7 +158,7 @@ func (c resultsSection) sweeps() {
 func againstUsualCare(baseline *string) bool { return baseline != nil && *baseline == ope.UsualCare }
 
 func (c trustSection) confounding() {
-	f := figure{
+	f := layout.Figure{
 		Title: "If something unrecorded drove the choice of treatment", Folded: c.manyPolicies(),
 		Reading: "Γ is how many times a hidden factor might change the odds of a treatment. The further right the bands first touch zero, the sturdier the finding.",
 		Key:     []chart.Key{{Ink: chart.Band, Label: "where the difference from usual care could lie"}, {Ink: chart.IntervalBand, Label: "with sampling error"}},

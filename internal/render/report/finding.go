@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/opekit/opekit/internal/render/phrase"
+	"github.com/opekit/opekit/internal/render/report/layout"
 	"github.com/opekit/opekit/internal/words"
 	"github.com/opekit/opekit/ope"
 )
@@ -58,25 +59,25 @@ func (c findingSection) finding() {
 		c.section("finding", "The finding")
 	}
 	if !c.estimated() {
-		c.add(block{Lead: c.scope()})
+		c.add(layout.Block{Lead: c.scope()})
 		c.weighting()
-		c.add(block{Tiles: c.regionTiles()})
-		c.add(block{Warnings: c.messages(false)})
+		c.add(layout.Block{Tiles: c.regionTiles()})
+		c.add(layout.Block{Warnings: c.messages(false)})
 		return
 	}
 	for _, o := range c.Outcomes {
 		switch {
 		case c.manyPolicies():
-			c.add(block{Lead: c.verdictCounts(o)})
+			c.add(layout.Block{Lead: c.verdictCounts(o)})
 		case c.several():
-			c.add(block{Lead: phrase.Comparison(c.Result, o)})
+			c.add(layout.Block{Lead: phrase.Comparison(c.Result, o)})
 		default:
-			c.add(block{Lead: phrase.Finding(c.Result, o)})
-			c.add(block{Tiles: c.outcomeTiles(o)})
+			c.add(layout.Block{Lead: phrase.Finding(c.Result, o)})
+			c.add(layout.Block{Tiles: c.outcomeTiles(o)})
 		}
 	}
 	if len(c.Outcomes) == 0 {
-		c.add(block{Lead: phrase.OnlyControls})
+		c.add(layout.Block{Lead: phrase.OnlyControls})
 	}
 	c.paragraph(c.scope())
 	c.weighting()
@@ -84,7 +85,7 @@ func (c findingSection) finding() {
 		c.paragraph("A check. " + phrase.Control(c.Result, o))
 	}
 	if c.Suggestion == nil { // else they follow its verdict
-		c.add(block{Warnings: c.messages(false)})
+		c.add(layout.Block{Warnings: c.messages(false)})
 	}
 	if c.several() {
 		c.summaryTable()
@@ -121,18 +122,18 @@ func (c findingSection) scope() string {
 	return phrase.ScopeOf(c.Result, fmt.Sprintf("%s of the %s analysed (%s)", c.flow.region, c.flow.analysed.Of("patient"), c.ofAnalysed(n.InRegion)))
 }
 
-func (c findingSection) regionTiles() []tile {
+func (c findingSection) regionTiles() []layout.Tile {
 	n := c.Patients
-	tiles := []tile{{"Selected", c.ofAnalysed(n.InRegion), c.flow.region.Of("patient") + c.ifWeighted(", not weighted"), "policy"}}
+	tiles := []layout.Tile{{Label: "Selected", Number: c.ofAnalysed(n.InRegion), Note: c.flow.region.Of("patient") + c.ifWeighted(", not weighted"), Class: "policy"}}
 	if c.Coverage == nil {
-		return append(tiles, tile{"Volume", phrase.Percent(c.Support.Volume), "of the space that the covariates span", ""})
+		return append(tiles, layout.Tile{Label: "Volume", Number: phrase.Percent(c.Support.Volume), Note: "of the space that the covariates span"})
 	}
 	return append(tiles,
-		tile{"Kept", c.recall(), "of the covered patients", ""},
-		tile{"Leak", c.leak(), "of the region is not covered", ""})
+		layout.Tile{Label: "Kept", Number: c.recall(), Note: "of the covered patients"},
+		layout.Tile{Label: "Leak", Number: c.leak(), Note: "of the region is not covered"})
 }
 
-func (c findingSection) outcomeTiles(o ope.OutcomeSummary) []tile {
+func (c findingSection) outcomeTiles(o ope.OutcomeSummary) []layout.Tile {
 	u, name := phrase.UnitsOf(c.Result, o), c.candidates[0].Name
 	v, usual, d := phrase.Value(c.Result, name, o), phrase.Value(c.Result, ope.UsualCare, o), phrase.Difference(c.Result, name, ope.UsualCare, o)
 	under := "Under "
@@ -142,26 +143,26 @@ func (c findingSection) outcomeTiles(o ope.OutcomeSummary) []tile {
 	case ope.TimeFree:
 		under = "Time free up to " + phrase.Horizon(o) + ", under "
 	}
-	return []tile{
-		{under + "the guideline", u.Value(v.Value) + u.TimeUnit(), u.ValueRange(v.Low, v.High), "policy"},
-		{under + "usual care", u.Value(usual.Value) + u.TimeUnit(), u.ValueRange(usual.Low, usual.High), "usual"},
-		{"Difference: " + phrase.Verdict(d), u.Change(d.Value) + u.ChangeUnit(), u.ChangeRange(d.Low, d.High), ""},
-		{"Holds for", c.ofAnalysed(c.Patients.InRegion), c.flow.region.Of("patient") + c.ifWeighted(", not weighted"), ""},
+	return []layout.Tile{
+		{Label: under + "the guideline", Number: u.Value(v.Value) + u.TimeUnit(), Note: u.ValueRange(v.Low, v.High), Class: "policy"},
+		{Label: under + "usual care", Number: u.Value(usual.Value) + u.TimeUnit(), Note: u.ValueRange(usual.Low, usual.High), Class: "usual"},
+		{Label: "Difference: " + phrase.Verdict(d), Number: u.Change(d.Value) + u.ChangeUnit(), Note: u.ChangeRange(d.Low, d.High)},
+		{Label: "Holds for", Number: c.ofAnalysed(c.Patients.InRegion), Note: c.flow.region.Of("patient") + c.ifWeighted(", not weighted")},
 	}
 }
 
 // summaryTable shows every policy's value and difference from usual care, for each outcome.
 func (c findingSection) summaryTable() {
 	for outcomes := range slices.Chunk(c.Outcomes, 4) {
-		t := &table{Title: "Each value with its 95% interval, and its difference from usual care", Head: []string{"Policy"}, Class: "stack"}
+		t := &layout.Table{Title: "Each value with its 95% interval, and its difference from usual care", Head: []string{"Policy"}, Class: "stack"}
 		for _, o := range outcomes {
 			t.Head = append(t.Head, phrase.OutcomeTitle(o))
 		}
 		for _, p := range c.Policies {
-			row := []cell{{Text: p.Name}}
+			row := []layout.Cell{{Text: p.Name}}
 			for _, o := range outcomes {
 				u := phrase.UnitsOf(c.Result, o)
-				entry := cell{Text: u.ValueInterval(phrase.Value(c.Result, p.Name, o))}
+				entry := layout.Cell{Text: u.ValueInterval(phrase.Value(c.Result, p.Name, o))}
 				if p.Name != ope.UsualCare {
 					d := phrase.Difference(c.Result, p.Name, ope.UsualCare, o)
 					entry.Note, entry.Class = u.Change(d.Value)+u.ChangeUnit()+", "+phrase.Verdict(d), string(d.Verdict)
@@ -170,7 +171,7 @@ func (c findingSection) summaryTable() {
 			}
 			t.Rows = append(t.Rows, row)
 		}
-		c.add(block{Table: t})
+		c.add(layout.Block{Table: t})
 	}
 }
 

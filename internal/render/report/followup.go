@@ -8,6 +8,7 @@ import (
 	"github.com/opekit/opekit/internal/render/chart"
 	"github.com/opekit/opekit/internal/render/mask"
 	"github.com/opekit/opekit/internal/render/phrase"
+	"github.com/opekit/opekit/internal/render/report/layout"
 	"github.com/opekit/opekit/internal/words"
 	"github.com/opekit/opekit/ope"
 )
@@ -61,7 +62,7 @@ func maskCurve(limit mask.Limit, points, usual []ope.RiskPoint) []ope.RiskPoint 
 
 // riskOverTime gives each policy a plot of its own, beside usual care, since several bands would hide each other.
 func (c resultsSection) riskOverTime() {
-	f := figure{
+	f := layout.Figure{
 		Title: "The risk over time", Folded: c.manyPolicies(),
 		Reading: "Each mark is the risk of the event by that time, and its band the 95% interval for that time alone. Each is estimated apart, so a curve may dip.",
 		Key: []chart.Key{
@@ -135,7 +136,7 @@ func roundsFollowUp(limit mask.Limit, outcomes []ope.OutcomeSummary) bool {
 }
 
 func (c resultsSection) followUp() {
-	f := figure{
+	f := layout.Figure{
 		Title:   "How follow-up ended, in the region",
 		Reading: "These are counts of what was seen, not adjusted for anything. The more patients were lost before the horizon, the more the estimates rest on the assumption about them.",
 	}
@@ -146,9 +147,9 @@ func (c resultsSection) followUp() {
 	}
 	for _, o := range outcomes {
 		heads, treatments, counts := phrase.FollowUpTable(o)
-		t := &table{Title: phrase.Event(o) + " by " + phrase.Horizon(o), Head: append([]string{"Given"}, mapTo(heads, capital)...), Class: "stack"}
+		t := &layout.Table{Title: phrase.Event(o) + " by " + phrase.Horizon(o), Head: append([]string{"Given"}, mapTo(heads, capital)...), Class: "stack"}
 		for at, name := range treatments {
-			t.row(append([]string{c.labelled(name)}, mapTo(counts[at], write)...)...)
+			t.Row(append([]string{c.labelled(name)}, mapTo(counts[at], write)...)...)
 		}
 		f.Tables = append(f.Tables, t)
 	}
@@ -156,7 +157,7 @@ func (c resultsSection) followUp() {
 }
 
 func (c trustSection) negativeControls() {
-	f := figure{Title: "Negative controls: a check, not a finding", Reading: "Each row is a difference from usual care. " + phrase.ControlReading}
+	f := layout.Figure{Title: "Negative controls: a check, not a finding", Reading: "Each row is a difference from usual care. " + phrase.ControlReading}
 	for _, o := range c.controls {
 		u, forest := phrase.UnitsOf(c.Result, o), changeForest(o)
 		for _, p := range c.candidates {

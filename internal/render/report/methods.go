@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/opekit/opekit/internal/render/phrase"
+	"github.com/opekit/opekit/internal/render/report/layout"
 	"github.com/opekit/opekit/internal/words"
 	"github.com/opekit/opekit/ope"
 	"github.com/opekit/opekit/overlap"
@@ -35,7 +36,7 @@ func (c recordSection) estimand() {
 	if slices.ContainsFunc(c.in.Result.Outcomes, phrase.Censored) {
 		assumptions = append(assumptions, "Censoring. "+phrase.CensoringAssumption+" The records cannot confirm this. The model of being lost, or those of the events, must also be about right.")
 	}
-	c.add(block{List: assumptions})
+	c.add(layout.Block{List: assumptions})
 }
 
 // methods is a paragraph for a paper, true of this run.

@@ -8,6 +8,7 @@ import (
 	"github.com/opekit/opekit/internal/names"
 	"github.com/opekit/opekit/internal/render/chart"
 	"github.com/opekit/opekit/internal/render/phrase"
+	"github.com/opekit/opekit/internal/render/report/layout"
 	"github.com/opekit/opekit/internal/words"
 	"github.com/opekit/opekit/ope"
 )
@@ -16,7 +17,7 @@ func (c resultsSection) byRule() {
 	if len(c.ByRule) <= len(c.candidates)*len(c.Outcomes) {
 		return // every policy has one rule
 	}
-	f := figure{
+	f := layout.Figure{
 		Title: "Each rule's part of the difference from usual care", Folded: c.manyPolicies(),
 		Reading: "A policy's parts add up to its whole difference. A part is large if the rule decides for many patients, or changes much for each.",
 	}
@@ -53,7 +54,7 @@ func (c resultsSection) subgroups() {
 			c.paragraph(fmt.Sprintf("There are no subgroups by %s: it is %s for every patient in the region.", first.Column, first.Level))
 			continue
 		}
-		f := figure{
+		f := layout.Figure{
 			Title: "The difference from usual care, by " + column[0].Column, Folded: c.manyPolicies(),
 			Reading: "Among many subgroups some differ by chance, so take a gap between them as a question and not as an answer.",
 		}
@@ -105,7 +106,7 @@ func (c *composer) agreementCount(n int) string {
 }
 
 func (c resultsSection) agreement() {
-	f := figure{
+	f := layout.Figure{
 		Title: "What was recommended, and what was given", Folded: c.manyPolicies(),
 		Reading: "Each column is one recommendation, and counts its patients in the region by what they were given. The estimate learns from the shaded cells (✓), where the two agree.",
 	}
@@ -130,8 +131,8 @@ func (c resultsSection) unquoted(recommendation string) string {
 	return strings.NewReplacer(pairs...).Replace(recommendation)
 }
 
-func (c resultsSection) agreementTable(columns [][]ope.Agreement) *table {
-	t := &table{Head: []string{"Given\u00a0↓ \u2002Recommended\u00a0→"}, Class: "matrix"}
+func (c resultsSection) agreementTable(columns [][]ope.Agreement) *layout.Table {
+	t := &layout.Table{Head: []string{"Given\u00a0↓ \u2002Recommended\u00a0→"}, Class: "matrix"}
 	if c.several() {
 		t.Title = columns[0][0].Policy
 	}
@@ -139,9 +140,9 @@ func (c resultsSection) agreementTable(columns [][]ope.Agreement) *table {
 		t.Head = append(t.Head, asTreatment(c.unquoted(column[0].Recommendation)))
 	}
 	for _, given := range where(c.Treatments, func(t ope.TreatmentCount) bool { return t.InRegion > 0 }) {
-		row := []cell{{Text: c.labelled(given.Treatment)}}
+		row := []layout.Cell{{Text: c.labelled(given.Treatment)}}
 		for _, column := range columns {
-			entry := cell{Text: "0"}
+			entry := layout.Cell{Text: "0"}
 			if at := slices.IndexFunc(column, func(a ope.Agreement) bool { return a.Given == given.Treatment }); at >= 0 {
 				entry.Text = c.agreementCount(column[at].Patients)
 				if column[at].Agrees {

@@ -3,13 +3,13 @@ package report
 import (
 	"cmp"
 	"fmt"
-	"html/template"
 	"io"
 	"strings"
 
 	"github.com/opekit/opekit/internal/render/chart"
 	"github.com/opekit/opekit/internal/render/mask"
 	"github.com/opekit/opekit/internal/render/phrase"
+	"github.com/opekit/opekit/internal/render/report/layout"
 	"github.com/opekit/opekit/ope"
 	"github.com/opekit/opekit/pool"
 )
@@ -32,7 +32,7 @@ type pooledReport struct {
 // WritePooled writes the report of a pooled result.
 func WritePooled(w io.Writer, in PooledInput) error {
 	c := pooledReport{&composer{limit: cmp.Or(mask.Limit(in.MinCount), mask.Default)}, in.Result, phrase.PooledOutcomes(in.Result)}
-	c.page = page{Kind: "Pooled results", Title: phrase.PooledTitle(in.Result), Style: template.CSS(pageStyle + chart.Style)}
+	c.page = layout.Page{Kind: "Pooled results", Title: phrase.PooledTitle(in.Result)}
 	c.footer(in.Version)
 	c.finding()
 	c.section("results", "Results")
@@ -40,7 +40,7 @@ func WritePooled(w io.Writer, in PooledInput) error {
 	c.values()
 	c.sites()
 	c.record(in.Files)
-	return c.page.write(w)
+	return c.page.Write(w)
 }
 
 func (c pooledReport) finding() {
@@ -50,7 +50,7 @@ func (c pooledReport) finding() {
 			if o.Control || len(c.res.Policies) > 2 {
 				c.paragraph(o.Finding(d))
 			} else {
-				c.add(block{Lead: o.Finding(d)})
+				c.add(layout.Block{Lead: o.Finding(d)})
 			}
 		}
 	}
@@ -73,7 +73,7 @@ func (c pooledReport) finding() {
 		}
 	}
 	if warnings != nil {
-		c.add(block{Warnings: warnings})
+		c.add(layout.Block{Warnings: warnings})
 	}
 }
 
@@ -101,14 +101,14 @@ func pooledKey() []chart.Key {
 }
 
 func (c pooledReport) differences() {
-	usual := figure{
+	usual := layout.Figure{
 		Title: "The difference from usual care, by site and pooled", Key: pooledKey(),
 		Reading: "Each line is a 95% interval: if it crosses zero, the difference could be chance. " + phrase.ModelsReading,
 	}
 	if len(c.res.Policies) > 2 {
 		usual.Reading += " " + phrase.SimultaneousPooled
 	}
-	between := figure{Title: "The guidelines against each other", Key: usual.Key, Reading: phrase.SimultaneousPooled, Folded: len(c.res.Policies) > 4}
+	between := layout.Figure{Title: "The guidelines against each other", Key: usual.Key, Reading: phrase.SimultaneousPooled, Folded: len(c.res.Policies) > 4}
 	for _, o := range c.outcomes {
 		for _, d := range o.AgainstUsual {
 			usual.Forests = append(usual.Forests, c.differenceForest(o, d))
@@ -119,14 +119,14 @@ func (c pooledReport) differences() {
 	}
 	c.figure(usual)
 	c.figure(between)
-	spread := &table{Head: []string{"Difference from usual care", "How far the sites differ"}, Class: "words"}
+	spread := &layout.Table{Head: []string{"Difference from usual care", "How far the sites differ"}, Class: "words"}
 	for _, o := range c.outcomes {
 		for _, d := range o.AgainstUsual {
-			spread.row(d.Fixed.Policy+": "+phrase.Outcome(o.OutcomeSummary), o.Spread(d.Random.Pooling))
+			spread.Row(d.Fixed.Policy+": "+phrase.Outcome(o.OutcomeSummary), o.Spread(d.Random.Pooling))
 		}
 	}
-	c.figure(figure{
-		Title: "Do the sites agree?", Tables: spread.ifAny(),
+	c.figure(layout.Figure{
+		Title: "Do the sites agree?", Tables: spread.IfAny(),
 		Reading: "A small p says that the sites differ by more than chance. With few sites, a large p does not show that they agree.",
 	})
 }
@@ -153,7 +153,7 @@ func (c pooledReport) differenceForest(o phrase.PooledOutcome, d phrase.PooledDi
 }
 
 func (c pooledReport) values() {
-	f := figure{
+	f := layout.Figure{
 		Title: "What each policy would give, by site and pooled", Key: pooledKey(), Folded: len(c.res.Policies) > 4,
 		Reading: "Sites' patients differ, so values often vary more than differences do. Each difference above is pooled in its own right, and is not quite the gap between two pooled values.",
 	}
@@ -176,13 +176,13 @@ func (c pooledReport) values() {
 
 func (c pooledReport) sites() {
 	c.section("sites", "Sites")
-	t := &table{Head: []string{"Site", "Analysed", "In its region", "Warnings"}, Class: "stack"}
+	t := &layout.Table{Head: []string{"Site", "Analysed", "In its region", "Warnings"}, Class: "stack"}
 	for _, s := range c.res.Sites {
-		t.row(s.Name, c.limit.Count(s.Analysed).String(), c.limit.Part(s.InRegion, s.Analysed).String(),
+		t.Row(s.Name, c.limit.Count(s.Analysed).String(), c.limit.Part(s.InRegion, s.Analysed).String(),
 			cmp.Or(strings.Join(phrase.WarningKinds(s.Warnings), ", "), "none"))
 	}
-	c.figure(figure{
-		Title: "The patients at each site", Tables: t.ifAny(),
+	c.figure(layout.Figure{
+		Title: "The patients at each site", Tables: t.IfAny(),
 		Reading: "A site's estimates hold for its region: the patients there for whom its records can tell. Its own report describes them.",
 	})
 }
@@ -193,10 +193,10 @@ func (c pooledReport) record(files []File) {
 		"inverse-variance weights, a ratio as its logarithm. The random-effects model takes the variance between sites from restricted maximum likelihood. " +
 		"Its interval is Hartung and Knapp's, and never narrower than the fixed one. The sites are taken to have no patient in common.")
 	notes := where(c.res.Warnings, func(w pool.Warning) bool { return w.Note && w.Site == "" })
-	c.add(block{List: mapTo(notes, func(w pool.Warning) string { return w.Message })})
-	t := &table{Title: "Inputs", Head: []string{"File", "SHA-256"}, Class: "words"}
+	c.add(layout.Block{List: mapTo(notes, func(w pool.Warning) string { return w.Message })})
+	t := &layout.Table{Title: "Inputs", Head: []string{"File", "SHA-256"}, Class: "words"}
 	for _, f := range files {
-		t.Rows = append(t.Rows, []cell{{Text: f.Name, Note: "(" + f.Role + ")"}, {Text: cmp.Or(f.SHA256, phrase.NotKnown), Class: "digest"}})
+		t.Rows = append(t.Rows, []layout.Cell{{Text: f.Name, Note: "(" + f.Role + ")"}, {Text: cmp.Or(f.SHA256, phrase.NotKnown), Class: "digest"}})
 	}
-	c.add(block{Table: t})
+	c.add(layout.Block{Table: t})
 }

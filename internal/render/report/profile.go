@@ -8,6 +8,7 @@ import (
 
 	"github.com/opekit/opekit/internal/literal"
 	"github.com/opekit/opekit/internal/render/phrase"
+	"github.com/opekit/opekit/internal/render/report/layout"
 	"github.com/opekit/opekit/internal/words"
 	"github.com/opekit/opekit/ope"
 )
@@ -83,9 +84,9 @@ func (c profile) enoughOutside() bool {
 	return c.Patients.Analysed-c.Patients.InRegion >= int(c.limit)
 }
 
-func (c profile) profileTable(profileRows []profileRow, missing bool) *table {
+func (c profile) profileTable(profileRows []profileRow, missing bool) *layout.Table {
 	outside := c.enoughOutside()
-	t := &table{Head: []string{"Covariate", fmt.Sprintf("In the region (%s)", c.flow.region)}}
+	t := &layout.Table{Head: []string{"Covariate", fmt.Sprintf("In the region (%s)", c.flow.region)}}
 	if outside {
 		t.Head = append(t.Head, fmt.Sprintf("Outside it (%s)", c.flow.outside))
 	}
@@ -93,15 +94,15 @@ func (c profile) profileTable(profileRows []profileRow, missing bool) *table {
 		t.Head = append(t.Head, "Missing"+c.ifWeighted(", not weighted"))
 	}
 	for _, tr := range profileRows {
-		row := []cell{{Text: tr.name}, {Text: tr.inside}}
+		row := []layout.Cell{{Text: tr.name}, {Text: tr.inside}}
 		if tr.level != "" {
 			row[0].Note = "= " + tr.level
 		}
 		if outside {
-			row = append(row, cell{Text: tr.outside})
+			row = append(row, layout.Cell{Text: tr.outside})
 		}
 		if missing {
-			row = append(row, cell{Text: tr.missing})
+			row = append(row, layout.Cell{Text: tr.missing})
 		}
 		t.Rows = append(t.Rows, row)
 	}
@@ -120,5 +121,5 @@ func (c profile) contrastProfile() {
 	if len(profileRows) > most {
 		reading += fmt.Sprintf(" These %d lines differ most; all %s are at the end of the report.", most, words.Count(len(profileRows)))
 	}
-	c.figure(figure{Title: "Patients inside and outside the region", Tables: c.profileTable(profileRows[:min(most, len(profileRows))], false).ifAny(), Reading: reading})
+	c.figure(layout.Figure{Title: "Patients inside and outside the region", Tables: c.profileTable(profileRows[:min(most, len(profileRows))], false).IfAny(), Reading: reading})
 }

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/opekit/opekit/internal/render/phrase"
+	"github.com/opekit/opekit/internal/render/report/layout"
 	"github.com/opekit/opekit/internal/words"
 	"github.com/opekit/opekit/ope"
 	"github.com/opekit/opekit/policy"
@@ -29,7 +30,7 @@ func (c recordSection) record() {
 func (c recordSection) notes() {
 	if notes := c.messages(true); len(notes) > 0 {
 		c.heading("Notes")
-		c.add(block{List: notes})
+		c.add(layout.Block{List: notes})
 	}
 }
 
@@ -41,7 +42,7 @@ func (c recordSection) guidelines() {
 		c.heading("The guidelines")
 	}
 	for _, same := range texts {
-		l := &listing{Title: cmp.Or(same[0].Title(), same[0].Name()), Text: strings.TrimSpace(suggestionSection(c).listed(same[0].Text()))}
+		l := &layout.Listing{Title: cmp.Or(same[0].Title(), same[0].Name()), Text: strings.TrimSpace(suggestionSection(c).listed(same[0].Text()))}
 		for _, p := range same {
 			note := "Evaluated as " + p.Name()
 			if c.Suggestion != nil && !phrase.SuggestionTested(c.Result) {
@@ -52,14 +53,14 @@ func (c recordSection) guidelines() {
 			}
 			l.Notes = append(l.Notes, note)
 		}
-		c.add(block{Listing: l})
+		c.add(layout.Block{Listing: l})
 	}
 }
 
 func (c recordSection) covariates() {
 	c.heading("Covariates and missing data")
 	if c.estimated() {
-		t := &table{Class: "stack", Head: []string{"Outcome", "Kind", "Missing in the region", "Model", "Range for the bounds"}}
+		t := &layout.Table{Class: "stack", Head: []string{"Outcome", "Kind", "Missing in the region", "Model", "Range for the bounds"}}
 		for _, o := range c.in.Result.Outcomes {
 			kind, extent := "number", fmt.Sprintf("%g to %g", float64(o.Min), float64(o.Max))
 			switch {
@@ -76,9 +77,9 @@ func (c recordSection) covariates() {
 			if o.Control {
 				kind += "; negative control"
 			}
-			t.row(phrase.Outcome(o), kind, c.limit.Part(o.Missing, c.Patients.InRegion).String(), phrase.Model(o.Model), extent)
+			t.Row(phrase.Outcome(o), kind, c.limit.Part(o.Missing, c.Patients.InRegion).String(), phrase.Model(o.Model), extent)
 		}
-		c.add(block{Table: t})
+		c.add(layout.Block{Table: t})
 	}
 	profileRows := profile(c).profileRows()
 	if len(profileRows) == 0 {
@@ -90,19 +91,19 @@ func (c recordSection) covariates() {
 		reading += fmt.Sprintf(" A level or a mean of under %d patients is not shown.", c.limit)
 	}
 	const mostUnfolded = 30
-	c.figure(figure{
-		Title: "All " + words.Of(len(c.Covariates), "covariate"), Tables: profile(c).profileTable(profileRows, true).ifAny(),
+	c.figure(layout.Figure{
+		Title: "All " + words.Of(len(c.Covariates), "covariate"), Tables: profile(c).profileTable(profileRows, true).IfAny(),
 		Reading: reading, Folded: len(profileRows) > mostUnfolded,
 	})
 }
 
 func (c recordSection) settings() {
 	c.heading("Settings")
-	t := &table{Head: []string{"Study key", "Value"}, Class: "words"}
+	t := &layout.Table{Head: []string{"Study key", "Value"}, Class: "words"}
 	s := c.in.Study
 	given := func(key string, values ...string) {
 		if value := strings.Join(values, ", "); value != "" {
-			t.row(key, value)
+			t.Row(key, value)
 		}
 	}
 	given("treatment", s.Treatment)
@@ -131,7 +132,7 @@ func (c recordSection) settings() {
 		}
 	}
 	given("report.min_count", words.Count(int(c.limit)))
-	c.add(block{Table: t})
+	c.add(layout.Block{Table: t})
 }
 
 // usedInRun reports whether a study key had any part in this kind of run.
@@ -171,10 +172,10 @@ func (c recordSection) autoValue(s ope.Setting) string {
 
 func (c recordSection) files() {
 	c.heading("Inputs and version")
-	t := &table{Head: []string{"File", "SHA-256"}, Class: "words"}
+	t := &layout.Table{Head: []string{"File", "SHA-256"}, Class: "words"}
 	for _, f := range c.in.Files {
-		t.Rows = append(t.Rows, []cell{{Text: f.Name, Note: "(" + f.Role + ")"}, {Text: cmp.Or(f.SHA256, phrase.NotKnown), Class: "digest"}})
+		t.Rows = append(t.Rows, []layout.Cell{{Text: f.Name, Note: "(" + f.Role + ")"}, {Text: cmp.Or(f.SHA256, phrase.NotKnown), Class: "digest"}})
 	}
-	c.add(block{Table: t})
+	c.add(layout.Block{Table: t})
 	c.paragraph(fmt.Sprintf("Made by ope %s, with seed %s. The same inputs, settings and version give the same report.", c.in.Version, c.setting("seed")))
 }

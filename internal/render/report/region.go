@@ -6,6 +6,7 @@ import (
 
 	"github.com/opekit/opekit/internal/render/mask"
 	"github.com/opekit/opekit/internal/render/phrase"
+	"github.com/opekit/opekit/internal/render/report/layout"
 	"github.com/opekit/opekit/internal/render/wording"
 	"github.com/opekit/opekit/internal/words"
 	"github.com/opekit/opekit/ope"
@@ -62,7 +63,7 @@ func (c regionSection) rules() {
 		support.Note = fmt.Sprintf("These rules keep %s of the patients analysed, in %s of the space that the covariates span.",
 			c.byWeight(portion{c.Support.Mass, n.InSupport, n.Analysed}, c.ofAnalysed(n.InSupport)), phrase.Percent(c.Support.Volume))
 	}
-	f := figure{Title: "The rules that define the region", Rules: []ruleSet{support},
+	f := layout.Figure{Title: "The rules that define the region", Rules: []layout.RuleSet{support},
 		Reading: "A patient meets a card if all its lines are true; one patient may meet several. A bare name means yes, or 1."}
 	if blanks := phrase.Blanks(supported, covered); blanks != "" {
 		f.Reading += " " + blanks
@@ -82,21 +83,21 @@ func (c regionSection) rules() {
 	c.figure(f)
 }
 
-func describeRules(stage, meaning string, s wording.Statement, form overlap.Form, share func(wording.Clause) string, whole string) ruleSet {
-	set := ruleSet{Title: stage + ".", Meaning: meaning, Reading: phrase.Reading(s, form) + ".", Excludes: s.Except}
+func describeRules(stage, meaning string, s wording.Statement, form overlap.Form, share func(wording.Clause) string, whole string) layout.RuleSet {
+	set := layout.RuleSet{Title: stage + ".", Meaning: meaning, Reading: phrase.Reading(s, form) + ".", Excludes: s.Except}
 	if len(s.Clauses) > 0 {
 		set.Reading = phrase.Reading(s, form) + ":"
 	}
 	if len(s.Common) > 0 {
-		set.Common, set.AfterCommon = &card{Name: "In every case", Conditions: wording.Say(s.Common)}, phrase.AfterCommon+":"
+		set.Common, set.AfterCommon = &layout.Card{Name: "In every case", Conditions: wording.Say(s.Common)}, phrase.AfterCommon+":"
 	}
 	kind := "Rule"
 	if set.Excludes {
 		kind = "Exclusion"
 	}
 	for at, clause := range s.Clauses {
-		set.Cards = append(set.Cards, card{
-			fmt.Sprintf("%s %s%d", kind, stage[:1], at+1), share(clause) + " of " + whole, wording.Say(clause.Tests),
+		set.Cards = append(set.Cards, layout.Card{
+			Name: fmt.Sprintf("%s %s%d", kind, stage[:1], at+1), Share: share(clause) + " of " + whole, Conditions: wording.Say(clause.Tests),
 		})
 	}
 	return set
@@ -104,7 +105,7 @@ func describeRules(stage, meaning string, s wording.Statement, form overlap.Form
 
 func (c regionSection) leftOut() {
 	const most = 12
-	t := &table{Head: []string{"Treatment lacking", "Patients"}, Class: "words"}
+	t := &layout.Table{Head: []string{"Treatment lacking", "Patients"}, Class: "words"}
 	if c.estimated() {
 		t.Head = append(t.Head, "Recommended by")
 	}
@@ -127,13 +128,13 @@ func (c regionSection) leftOut() {
 		case c.estimated():
 			row = append(row, "“"+l.Rule+"”")
 		}
-		t.row(row...)
+		t.Row(row...)
 	}
 	reading := "Patients like these were seldom given the treatment, so the records cannot say how they would fare on it. One patient may lack several."
 	if len(gaps) > most {
 		reading += fmt.Sprintf(" These are the largest %d of %s.", most, words.Of(len(gaps), "gap"))
 	}
-	c.figure(figure{Title: "Who is left out, and for lack of what", Tables: t.ifAny(), Reading: reading})
+	c.figure(layout.Figure{Title: "Who is left out, and for lack of what", Tables: t.IfAny(), Reading: reading})
 }
 
 // labelled adds to a treatment's name the label that a guideline gives it.
@@ -156,15 +157,15 @@ func asTreatment(treatment string) string {
 
 func (c regionSection) flowDiagram() {
 	n := c.Patients
-	var lost []loss
+	var lost []layout.Loss
 	lose := func(patients int, label, note string) {
 		if patients > 0 {
-			lost = append(lost, loss{c.limit.Count(patients).String(), label, note})
+			lost = append(lost, layout.Loss{Count: c.limit.Count(patients).String(), Label: label, Note: note})
 		}
 	}
-	var steps []step
+	var steps []layout.Step
 	reach := func(count mask.Count, label string) {
-		steps, lost = append(steps, step{Lost: lost, Count: count.String(), Label: label}), nil
+		steps, lost = append(steps, layout.Step{Lost: lost, Count: count.String(), Label: label}), nil
 	}
 	reach(c.flow.total, phrase.Whole(c.Result))
 	absent := "with no treatment recorded"
@@ -189,7 +190,7 @@ func (c regionSection) flowDiagram() {
 	if n.Clusters > 0 {
 		reading += fmt.Sprintf(" Ids repeat, so these are counts of rows: the region's belong to %s.", c.limit.Part(n.Clusters, n.InRegion).Of("id"))
 	}
-	c.figure(figure{Title: "From the cohort to the region", Steps: steps, Reading: reading})
+	c.figure(layout.Figure{Title: "From the cohort to the region", Steps: steps, Reading: reading})
 }
 
 func (c regionSection) missingInputs() string {
@@ -211,10 +212,10 @@ func (c regionSection) treatments() {
 	for _, t := range c.Treatments {
 		inside, outside = append(inside, t.InRegion), append(outside, t.Analysed-t.InRegion)
 	}
-	t := &table{Head: []string{"Treatment", "In the region", "Outside it"}}
+	t := &layout.Table{Head: []string{"Treatment", "In the region", "Outside it"}}
 	in, out := c.limit.Parts(inside...), c.limit.Shares(outside...)
 	for at, share := range c.limit.Shares(inside...) {
-		t.row(c.labelled(c.Treatments[at].Treatment), fmt.Sprintf("%s (%s)", in[at], share), out[at])
+		t.Row(c.labelled(c.Treatments[at].Treatment), fmt.Sprintf("%s (%s)", in[at], share), out[at])
 	}
-	c.figure(figure{Title: "What was given", Tables: t.ifAny(), Reading: "Each column shares out its patients by the treatment that they were given." + c.ifWeighted(" These shares are not weighted.")})
+	c.figure(layout.Figure{Title: "What was given", Tables: t.IfAny(), Reading: "Each column shares out its patients by the treatment that they were given." + c.ifWeighted(" These shares are not weighted.")})
 }

@@ -5,18 +5,14 @@ package report
 
 import (
 	"cmp"
-	_ "embed"
 	"errors"
-	"html/template"
 	"io"
 	"slices"
 	"strconv"
-	"strings"
 
-	"github.com/opekit/opekit/internal/render/chart"
 	"github.com/opekit/opekit/internal/render/mask"
 	"github.com/opekit/opekit/internal/render/phrase"
-	"github.com/opekit/opekit/internal/safe"
+	"github.com/opekit/opekit/internal/render/report/layout"
 	"github.com/opekit/opekit/ope"
 	"github.com/opekit/opekit/policy"
 )
@@ -33,30 +29,12 @@ type Input struct {
 // A File is one input of the run.
 type File struct{ Role, Name, SHA256 string }
 
-var (
-	//go:embed page.html
-	pageTemplate string
-	//go:embed page.css
-	pageStyle string
-)
-
 // Write writes the report of in.
 func Write(w io.Writer, in Input) error {
 	if len(in.Result.Notices()) != len(in.Result.Warnings) {
 		return errors.New("report: the warnings of a result that was read from JSON cannot be masked; run the analysis again")
 	}
-	return compose(in).write(w)
-}
-
-func (p page) write(w io.Writer) error {
-	t := template.Must(template.New("page").Parse(pageTemplate + chart.Templates))
-	var html strings.Builder
-	if err := t.Execute(&html, p); err != nil {
-		return err
-	}
-	// The template has dealt with markup. This spells out what could reorder or hide text.
-	_, err := io.WriteString(w, safe.Text(strings.ReplaceAll(html.String(), "\r\n", "\n")))
-	return err
+	return compose(in).Write(w)
 }
 
 // A composer holds the page so far, and what all its sections share: the result, and its masked counts.
@@ -68,7 +46,7 @@ type composer struct {
 	flow        flow
 	candidates  []ope.PolicySummary
 	declared    []policy.Treatment // by all the guidelines
-	page        page
+	page        layout.Page
 	figures     int
 }
 
@@ -82,12 +60,12 @@ type (
 	profile        struct{ *composer } // the covariates' table, which two sections show
 )
 
-func compose(in Input) page {
+func compose(in Input) layout.Page {
 	c := &composer{in: in, limit: cmp.Or(mask.Limit(in.Study.MinCount), mask.Default), candidates: phrase.Candidates(in.Result)}
 	c.Result, c.controls = phrase.SetControlsApart(in.Result)
 	c.declared = slices.Concat(mapTo(in.Policies, (*policy.Policy).Treatments)...)
 	c.flow = maskFlow(c.limit, c.Patients)
-	c.page = page{Title: phrase.Title(c.Result), Style: template.CSS(pageStyle + chart.Style)}
+	c.page = layout.Page{Title: phrase.Title(c.Result)}
 	findingSection{c}.titleBlock()
 	if c.Suggestion != nil {
 		suggestionSection{c}.suggestion()
@@ -114,26 +92,26 @@ func (c *composer) manyPolicies() bool { return len(c.candidates) > 4 }
 func (c *composer) byLabel() bool { return c.Coverage != nil && c.Coverage.Labels == "column" }
 
 func (c *composer) section(id, title string) {
-	c.page.Sections = append(c.page.Sections, section{ID: id, Title: title})
+	c.page.Sections = append(c.page.Sections, layout.Section{ID: id, Title: title})
 }
 
-func (c *composer) add(b block) {
+func (c *composer) add(b layout.Block) {
 	s := &c.page.Sections[len(c.page.Sections)-1]
 	s.Blocks = append(s.Blocks, b)
 }
 
-func (c *composer) heading(text string) { c.add(block{Heading: text}) }
+func (c *composer) heading(text string) { c.add(layout.Block{Heading: text}) }
 
-func (c *composer) paragraph(text string) { c.add(block{Text: text}) }
+func (c *composer) paragraph(text string) { c.add(layout.Block{Text: text}) }
 
 // figure numbers f and adds it, unless it has nothing to show.
-func (c *composer) figure(f figure) {
+func (c *composer) figure(f layout.Figure) {
 	if len(f.Forests)+len(f.Plots)+len(f.Tables)+len(f.Steps)+len(f.Rules) == 0 {
 		return
 	}
 	c.figures++
 	f.Label = "Figure " + strconv.Itoa(c.figures)
-	c.add(block{Figure: &f})
+	c.add(layout.Block{Figure: &f})
 }
 
 // setting returns the value that a study key had.

@@ -6,6 +6,7 @@ import (
 
 	"github.com/opekit/opekit/internal/render/chart"
 	"github.com/opekit/opekit/internal/render/phrase"
+	"github.com/opekit/opekit/internal/render/report/layout"
 	"github.com/opekit/opekit/internal/words"
 	"github.com/opekit/opekit/ope"
 )
@@ -73,7 +74,7 @@ func weightingEstimators() []struct{ estimator, name string } {
 }
 
 func (c resultsSection) values() {
-	f := figure{
+	f := layout.Figure{
 		Title:   "What each policy would give, in the region",
 		Reading: "Each mark is an estimate and its line the 95% interval. To judge a gap, use the differences below: overlapping lines can hide a real one.",
 		Key:     []chart.Key{{Ink: chart.Main, Label: "doubly robust estimate (dr)"}, {Ink: chart.Baseline, Label: ope.UsualCare}},
@@ -115,7 +116,7 @@ func (c resultsSection) contrastRow(name string, d ope.Contrast, o ope.OutcomeSu
 const simultaneousReading = "The thick line is the 95% interval. The thin one allows for the number of comparisons, and the verdict rests on it: if it crosses zero, the difference could be chance."
 
 func (c resultsSection) differences() {
-	f := figure{Title: "The difference from usual care", Reading: "If the 95% interval crosses zero, the difference could be chance."}
+	f := layout.Figure{Title: "The difference from usual care", Reading: "If the 95% interval crosses zero, the difference could be chance."}
 	if c.several() {
 		f.Reading = simultaneousReading
 	}
@@ -138,7 +139,7 @@ func (c resultsSection) headToHead() {
 	if !c.several() {
 		return
 	}
-	f := figure{Title: "The policies against each other", Reading: "Each row is the policy on it less the one that heads its group. " + simultaneousReading, Folded: c.manyPolicies()}
+	f := layout.Figure{Title: "The policies against each other", Reading: "Each row is the policy on it less the one that heads its group. " + simultaneousReading, Folded: c.manyPolicies()}
 	const mostForAllPairs = 8
 	neighbours := len(c.candidates) > mostForAllPairs
 	if neighbours {
@@ -166,24 +167,24 @@ func (c trustSection) estimators() {
 	if !c.several() {
 		return
 	}
-	f := figure{
+	f := layout.Figure{
 		Title: "Three ways to estimate each value", Folded: c.manyPolicies(),
 		Reading: "The doubly robust estimate is the headline. The other two use the weights alone; if they lie far from it, one of the models is wrong.",
 	}
 	for _, o := range c.Outcomes {
-		t := &table{Title: phrase.OutcomeTitle(o), Head: []string{"Policy", "Doubly robust (dr)"}, Class: "stack"}
+		t := &layout.Table{Title: phrase.OutcomeTitle(o), Head: []string{"Policy", "Doubly robust (dr)"}, Class: "stack"}
 		u := phrase.UnitsOf(c.Result, o)
 		for _, check := range weightingEstimators() {
 			t.Head = append(t.Head, "By "+check.name)
 		}
 		for _, p := range c.candidates {
-			row := []cell{{Text: p.Name}, {Text: u.ValueInterval(phrase.Value(c.Result, p.Name, o))}}
+			row := []layout.Cell{{Text: p.Name}, {Text: u.ValueInterval(phrase.Value(c.Result, p.Name, o))}}
 			if ratio, ok := c.Contrast(p.Name, ope.UsualCare, o.Name, ope.DR, ope.Ratio); ok && ratio.Value.Known() {
 				row[1].Note = phrase.RatioInterval(ratio.Estimate) + " × usual care"
 			}
 			for _, check := range weightingEstimators() {
 				v, _ := c.Value(p.Name, o.Name, check.estimator)
-				row = append(row, cell{Text: u.ValueInterval(v.Estimate)})
+				row = append(row, layout.Cell{Text: u.ValueInterval(v.Estimate)})
 			}
 			t.Rows = append(t.Rows, row)
 		}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/opekit/opekit/internal/render/mask"
 	"github.com/opekit/opekit/internal/render/phrase"
+	"github.com/opekit/opekit/internal/render/report/layout"
 	"github.com/opekit/opekit/internal/words"
 	"github.com/opekit/opekit/ope"
 )
@@ -18,11 +19,11 @@ func (c suggestionSection) suggestion() {
 	s := c.Suggestion
 	c.page.Kind = "Suggestion, learned from the records"
 	c.section("suggestion", "The suggestion")
-	c.add(block{Lead: phrase.SuggestionVerdict(c.Result)})
+	c.add(layout.Block{Lead: phrase.SuggestionVerdict(c.Result)})
 	for _, limit := range phrase.SuggestionLimits(c.Result) {
 		c.paragraph(limit)
 	}
-	c.add(block{Warnings: c.messages(false)})
+	c.add(layout.Block{Warnings: c.messages(false)})
 	heldOut := c.limit.Count(s.TestedOn)
 	if c.estimated() {
 		heldOut = c.flow.total
@@ -30,7 +31,7 @@ func (c suggestionSection) suggestion() {
 	c.paragraph(phrase.SuggestionBasis(c.Result, c.patients(s.LearnedFrom, c.limit.Count(s.LearnedFrom)), heldOut.String()))
 	if s.Changes() {
 		c.paragraph(phrase.RulesOrder(s))
-		c.figure(figure{Title: "The new rules", Tables: []*table{c.rulesTable()}, Reading: phrase.RulesReading(c.Result)})
+		c.figure(layout.Figure{Title: "The new rules", Tables: []*layout.Table{c.rulesTable()}, Reading: phrase.RulesReading(c.Result)})
 		c.paragraph(phrase.Unchecked)
 	}
 	if text := phrase.Overturned(s); text != "" {
@@ -68,9 +69,9 @@ func (c suggestionSection) method() {
 
 // rulesTable has a row for each rule. The rules' patients, the other analysed patients and those not
 // analysed add up to the number learned from, so they are masked together.
-func (c suggestionSection) rulesTable() *table {
+func (c suggestionSection) rulesTable() *layout.Table {
 	s := c.Suggestion
-	t := &table{Class: "stack suggested", Head: []string{"Rule", "Takes", "Moves", "Stability"}}
+	t := &layout.Table{Class: "stack suggested", Head: []string{"Rule", "Takes", "Moves", "Stability"}}
 	if c.estimated() {
 		t.Head = append(t.Head, "Its part")
 	}
@@ -86,16 +87,16 @@ func (c suggestionSection) rulesTable() *table {
 			low, high := c.limit.Band(float64(r.Share), s.Analysed)
 			share = fmt.Sprintf("%.0f%%–%.0f%%", 100*low, 100*high)
 		}
-		row := []cell{
+		row := []layout.Cell{
 			{Text: strings.Join(phrase.RuleInWords(s, r), " "), Note: r.Label},
 			{Text: c.patients(r.Patients, counts[at]), Note: strings.TrimSuffix(share+". "+phrase.Sweeping(s, r), ". ")},
 			{Text: phrase.Moves(s, r, func(sizes []int) []string { return c.moves(sizes, counts[at]) })},
 			{Text: phrase.Stability(r)},
 		}
 		if c.limit.Small(phrase.HeldOutPatients(c.Result, r)) {
-			row = append(row, cell{Text: "too few patients"})
+			row = append(row, layout.Cell{Text: "too few patients"})
 		} else if c.estimated() {
-			row = append(row, cell{Text: phrase.RuleGain(c.Result, r)})
+			row = append(row, layout.Cell{Text: phrase.RuleGain(c.Result, r)})
 		}
 		t.Rows = append(t.Rows, row)
 	}

@@ -7,6 +7,7 @@ import (
 	"github.com/opekit/opekit/internal/render/chart"
 	"github.com/opekit/opekit/internal/render/mask"
 	"github.com/opekit/opekit/internal/render/phrase"
+	"github.com/opekit/opekit/internal/render/report/layout"
 	"github.com/opekit/opekit/ope"
 )
 
@@ -26,7 +27,7 @@ type plotted struct {
 
 // rulesTried plots what longer and shorter rules would have given.
 func (c regionSection) rulesTried() {
-	f := figure{
+	f := layout.Figure{
 		Title: "What longer or shorter rules would give",
 		Reading: "Each mark is a rule set that was tried. Accuracy is on patients whom the search did not see: 0.5 is chance and 1 is perfect. " +
 			"Where its curve is flat, more conditions add nothing. A range, or a list of levels, may count as several conditions.",

@@ -9,6 +9,7 @@ import (
 
 	"github.com/opekit/opekit/internal/render/chart"
 	"github.com/opekit/opekit/internal/render/phrase"
+	"github.com/opekit/opekit/internal/render/report/layout"
 	"github.com/opekit/opekit/internal/words"
 	"github.com/opekit/opekit/ope"
 )
@@ -80,7 +81,7 @@ func (c trustSection) bars(plot *chart.Plot, ink chart.Ink, bins []ope.Bin, plac
 }
 
 func (c trustSection) propensities(treatments []ope.Diagnostic, note string) {
-	f := figure{
+	f := layout.Figure{
 		Title:   "The chance of being given each treatment",
 		Reading: "The propensity is a patient's chance of a treatment, given their record. Left of ε, such patients were too seldom given it for the records to say how they would fare. Each half is scaled to its tallest bar." + note,
 		Folded:  len(treatments) > mostPanels,
@@ -101,7 +102,7 @@ func (c trustSection) propensities(treatments []ope.Diagnostic, note string) {
 }
 
 func (c trustSection) calibration(treatments []ope.Diagnostic, note string) {
-	f := figure{
+	f := layout.Figure{
 		Title:   "Do the propensities match what happened?",
 		Reading: "Each mark is a group of patients with like propensities. On the diagonal, they were given the treatment as often as the model said." + note,
 		Folded:  len(treatments) > mostPanels,
@@ -141,11 +142,11 @@ func (c trustSection) calibration(treatments []ope.Diagnostic, note string) {
 }
 
 func (c trustSection) weights() {
-	f := figure{
+	f := layout.Figure{
 		Title: "The weights", Key: c.withheldKey(),
 		Reading: "A patient who was treated as recommended stands for as many patients as their weight. A long tail to the right means that a few carry the estimate; the mean weight should be near 1.",
 	}
-	t := &table{Class: "stack", Head: []string{"Policy", "Covered", "Treated as recommended", "Effective sample size", "Largest weight", "Mean weight"}}
+	t := &layout.Table{Class: "stack", Head: []string{"Policy", "Covered", "Treated as recommended", "Effective sample size", "Largest weight", "Mean weight"}}
 	low, high := 0.0, 1.0
 	log := func(v ope.Float) float64 { return math.Log2(float64(v)) }
 	for _, d := range c.weightDiagnostics() {
@@ -163,10 +164,10 @@ func (c trustSection) weights() {
 		f.Plots = append(f.Plots, plot)
 		// The effective sample size is masked as a count, since with equal weights it is one.
 		covered := portion{c.candidates[at].CoveredAlone, c.candidates[at].CoveredPatients, c.Patients.InSupport}
-		t.row(d.Policy, c.shareOf(covered, c.flow.support), c.agreementCount(d.Followed),
+		t.Row(d.Policy, c.shareOf(covered, c.flow.support), c.agreementCount(d.Followed),
 			c.agreementCount(countOf(cmp.Or(d.EffectiveFollowed, d.EffectiveSampleSize), 1)), phrase.Fixed(d.LargestWeight, 1), phrase.Fixed(d.MeanWeight, 2))
 	}
-	f.Tables = t.ifAny()
+	f.Tables = t.IfAny()
 	f.Reading += " Covered is the share of the support that the records cover for that policy alone." +
 		c.ifWeighted(" The weights shown are these alone; the effective sample size allows for the sampling weights too.")
 	c.figure(f)
@@ -180,7 +181,7 @@ func (c trustSection) bounds() {
 		c.paragraph(fmt.Sprintf("Fewer than %s are outside the region. The bounds for everyone would give their number away, and are left out.", words.Of(int(c.limit), "patient")))
 		return
 	}
-	f := figure{
+	f := layout.Figure{
 		Title:   "Bounds for all " + c.flow.analysed.Of("patient") + " analysed",
 		Reading: "Outside the region, an outcome that was not seen is set to the best and then the worst that it could be. If the thin line too stays on one side of zero, the direction holds for the patients as a whole, whatever might happen to those left out.",
 		Key:     []chart.Key{{Ink: chart.Thick, Label: "where the difference from usual care could lie"}, {Ink: chart.Thin, Label: "with sampling error"}},
