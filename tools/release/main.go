@@ -1,19 +1,16 @@
 // Command release builds ope for Linux, macOS and Windows, and packs each with the licences, manual
-// and example. Run it from the root of a clone:
+// and examples. Run it from the root of a clone:
 //
 //	go run ./tools/release
+//
+// It packs the last commit, and nothing that lies uncommitted beside it, such as someone's cohort. The
+// same commit and the same version of Go give the same bytes, whoever builds them, where and when.
 package main
 
 import (
-	"archive/tar"
-	"archive/zip"
-	"bytes"
-	"compress/gzip"
 	"crypto/sha256"
-	"errors"
 	"flag"
 	"fmt"
-	"io"
 	"log"
 	"os"
 	"os/exec"
@@ -21,24 +18,34 @@ import (
 	"strings"
 )
 
-var targets = []string{"linux/amd64", "linux/arm64", "darwin/amd64", "darwin/arm64", "windows/amd64", "windows/arm64"}
-
 func main() {
 	out := flag.String("out", "dist", "the folder to write to")
+	targets := flag.String("targets", "linux/amd64,linux/arm64,darwin/amd64,darwin/arm64,windows/amd64,windows/arm64", "the systems to build for")
 	flag.Parse()
 	log.SetFlags(0)
-	if err := release(*out); err != nil {
+	if err := release(*out, strings.Split(*targets, ",")); err != nil {
 		log.Fatal(err)
 	}
 }
 
-func release(out string) error {
+// A checkout is the folder of a fresh clone.
+type checkout string
+
+func release(out string, targets []string) error {
+	dir, err := os.MkdirTemp("", "ope-release")
+	if err != nil {
+		return err
+	}
+	defer os.RemoveAll(dir)
+	if _, err := output(exec.Command("git", "clone", "--quiet", "-c", "core.autocrlf=false", "-c", "core.eol=lf", "-c", "advice.detachedHead=false", ".", dir)); err != nil {
+		return fmt.Errorf("%w: run this from the root of a clone", err)
+	}
 	if err := os.MkdirAll(out, 0o777); err != nil {
 		return err
 	}
 	var sums strings.Builder
 	for _, target := range targets {
-		name, archive, err := build(target)
+		name, archive, err := checkout(dir).build(target)
 		if err != nil {
 			return fmt.Errorf("%s: %w", target, err)
 		}
@@ -52,67 +59,61 @@ func release(out string) error {
 }
 
 // build returns one system's archive and its name.
-func build(target string) (name string, archive []byte, err error) {
-	stage, err := os.MkdirTemp("", "ope-release")
+func (c checkout) build(target string) (name string, archive []byte, err error) {
+	system, arch, _ := strings.Cut(target, "/")
+	program, suffix, pack := "ope", ".tar.gz", packTar
+	if system == "windows" {
+		program, suffix, pack = "ope.exe", ".zip", packZip
+	}
+	files, err := c.manual()
 	if err != nil {
 		return "", nil, err
 	}
-	defer os.RemoveAll(stage)
-	system, arch, _ := strings.Cut(target, "/")
+	notices, err := c.notices(target)
+	if err != nil {
+		return "", nil, err
+	}
+	built := filepath.Join(string(c), ".git", program) // anywhere else, the next build would be stamped as modified
+	if _, err := c.goFor(target, "build", "-trimpath", "-buildvcs=true", "-ldflags=-s -w -buildid=", "-o", built, "./cmd/ope"); err != nil {
+		return "", nil, err
+	}
+	binary, err := os.ReadFile(built)
+	if err != nil {
+		return "", nil, err
+	}
+	files = append(files, file{"THIRD_PARTY_NOTICES.txt", notices, plain}, file{program, binary, executable})
 	name = "ope_" + system + "_" + arch
-	folder := filepath.Join(stage, name)
-	if err := copyManual(folder); err != nil {
-		return "", nil, err
-	}
-	if _, err := goFor(target, "build", "-trimpath", "-buildvcs=true", "-ldflags=-s -w", "-o", folder, "./cmd/ope"); err != nil {
-		return "", nil, err
-	}
-	if err := writeNotices(filepath.Join(folder, "THIRD_PARTY_NOTICES.txt"), target); err != nil {
-		return "", nil, err
-	}
-	var packed bytes.Buffer
-	if system == "windows" {
-		w := zip.NewWriter(&packed)
-		err = errors.Join(w.AddFS(os.DirFS(stage)), w.Close())
-		return name + ".zip", packed.Bytes(), err
-	}
-	err = packTar(&packed, stage)
-	return name + ".tar.gz", packed.Bytes(), err
+	archive, err = pack(name, files)
+	return name + suffix, archive, err
 }
 
-// goFor runs the Go tool for a target, and returns what it printed.
-func goFor(target string, args ...string) (string, error) {
+// goFor runs the Go tool for a target, with none of the builder's settings that would change its code.
+func (c checkout) goFor(target string, args ...string) (string, error) {
 	system, arch, _ := strings.Cut(target, "/")
 	cmd := exec.Command("go", args...)
-	cmd.Env, cmd.Stderr = append(os.Environ(), "CGO_ENABLED=0", "GOOS="+system, "GOARCH="+arch), os.Stderr
+	cmd.Dir, cmd.Env = string(c), append(os.Environ(), "CGO_ENABLED=0", "GOOS="+system, "GOARCH="+arch,
+		"GOAMD64=v1", "GOARM64=v8.0", "GOFLAGS=-mod=readonly", "GOEXPERIMENT=", "GOFIPS140=off", "GOWORK=off")
+	return output(cmd)
+}
+
+func output(cmd *exec.Cmd) (string, error) {
+	cmd.Stderr = os.Stderr
 	out, err := cmd.Output()
 	return strings.TrimSpace(string(out)), err
 }
 
-func packTar(w io.Writer, folder string) error {
-	compressed := gzip.NewWriter(w)
-	archive := tar.NewWriter(compressed)
-	return errors.Join(archive.AddFS(os.DirFS(folder)), archive.Close(), compressed.Close())
-}
-
-// copyManual keeps the repository's layout, so that the README's commands and links work. It takes
-// tracked files only, since someone's cohort may lie beside the example.
-func copyManual(to string) error {
-	for _, pattern := range []string{"LICENSE", "README.md", "docs/*", "examples/*", "guidelines/*.pol"} {
-		listed, err := exec.Command("git", "ls-files", "-z", pattern).Output()
-		if err != nil || len(listed) == 0 {
-			return fmt.Errorf("git lists no %s here: run this from the root of a clone", pattern)
-		}
-		for path := range strings.FieldsFuncSeq(string(listed), func(r rune) bool { return r == 0 }) {
-			data, err := os.ReadFile(path)
-			if err != nil {
-				return err
-			}
-			path = filepath.Join(to, path)
-			if err := errors.Join(os.MkdirAll(filepath.Dir(path), 0o777), os.WriteFile(path, data, 0o666)); err != nil {
-				return err
-			}
-		}
+// manual keeps the repository's layout, so that the README's commands and links work.
+func (c checkout) manual() (files []file, err error) {
+	listed, err := output(exec.Command("git", "-C", string(c), "ls-files", "-z", "LICENSE", "README.md", "docs", "examples", "guidelines/*.pol"))
+	if err != nil {
+		return nil, err
 	}
-	return nil
+	for path := range strings.FieldsFuncSeq(listed, func(r rune) bool { return r == 0 }) {
+		data, err := os.ReadFile(filepath.Join(string(c), path))
+		if err != nil {
+			return nil, err
+		}
+		files = append(files, file{path, data, plain})
+	}
+	return files, nil
 }

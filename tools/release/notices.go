@@ -12,32 +12,32 @@ import (
 
 var noticeName = regexp.MustCompile(`(?i)^(licen[cs]e|copying|notice|patents)`)
 
-// writeNotices gathers the licences of Go and of every module in the binary, since they require
+// notices gathers the licences of Go and of every module in the binary, since they require
 // that a copy be distributed with it.
-func writeNotices(path, target string) error {
+func (c checkout) notices(target string) ([]byte, error) {
 	const format = "{{if .Standard}}Go\t{{.Root}}{{else if not .Module.Main}}{{.Module.Path}}\t{{.Module.Dir}}{{end}}"
-	listed, err := goFor(target, "list", "-deps", "-f", format, "./cmd/ope")
+	listed, err := c.goFor(target, "list", "-deps", "-f", format, "./cmd/ope")
 	if err != nil {
-		return err
+		return nil, err
 	}
 	var text bytes.Buffer
 	for _, line := range slices.Compact(slices.Sorted(strings.SplitSeq(listed, "\n"))) {
 		module, folder, _ := strings.Cut(line, "\t")
 		entries, err := os.ReadDir(folder)
 		if err != nil {
-			return err
+			return nil, err
 		}
 		entries = slices.DeleteFunc(entries, func(e os.DirEntry) bool { return e.IsDir() || !noticeName.MatchString(e.Name()) })
 		if len(entries) == 0 {
-			return fmt.Errorf("%s has no licence file in %s", module, folder)
+			return nil, fmt.Errorf("%s has no licence file in %s", module, folder)
 		}
 		for _, e := range entries {
 			notice, err := os.ReadFile(filepath.Join(folder, e.Name()))
 			if err != nil {
-				return err
+				return nil, err
 			}
 			fmt.Fprintf(&text, "== %s: %s\n\n%s\n", module, e.Name(), notice)
 		}
 	}
-	return os.WriteFile(path, text.Bytes(), 0o666)
+	return text.Bytes(), nil
 }
