@@ -9,6 +9,7 @@ import (
 	"github.com/opekit/opekit/cohort"
 	"github.com/opekit/opekit/internal/notice"
 	"github.com/opekit/opekit/internal/screen"
+	"github.com/opekit/opekit/ope/internal/bind"
 	"github.com/opekit/opekit/ope/internal/region"
 )
 
@@ -68,7 +69,7 @@ func execute(ctx context.Context, t *cohort.Table, opt Options, stages func(*Stu
 // doubts about the data.
 func (log *journal) explain(err error) error {
 	isCause := func(n notice.Notice) bool {
-		return errors.Is(err, ErrNoEvidence) && (n.Code == codeTreatmentAbsent || n.Code == screen.CodeRevealsTreatment)
+		return errors.Is(err, ErrNoEvidence) && (n.Code == bind.CodeTreatmentAbsent || n.Code == screen.CodeRevealsTreatment)
 	}
 	for _, n := range slices.Concat(log.Log, log.doubts) {
 		if errors.Is(err, ErrNoEvidence) && n.Code == screen.CodeSplitRecords {

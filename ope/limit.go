@@ -13,6 +13,7 @@ import (
 	"github.com/opekit/opekit/internal/notice"
 	"github.com/opekit/opekit/internal/words"
 	"github.com/opekit/opekit/ope/internal/advice"
+	"github.com/opekit/opekit/ope/internal/bind"
 	"github.com/opekit/opekit/ope/internal/outcome"
 )
 
@@ -61,10 +62,10 @@ func (s *Study) addLimited(limits []Limit) ([]Limit, error) {
 }
 
 // bindLimits finds each limit's outcome.
-func (b *binder) bindLimits(limits []Limit) (bound []advice.Limit, err error) {
+func bindLimits(b *bind.Binder, limits []Limit) (bound []advice.Limit, err error) {
 	for _, l := range limits {
-		at := slices.IndexFunc(b.outcomes, func(o *outcome.Outcome) bool { return names.Fold(o.Name) == names.Fold(l.Outcome) })
-		o := b.outcomes[at]
+		at := slices.IndexFunc(b.Outcomes, func(o *outcome.Outcome) bool { return names.Fold(o.Name) == names.Fold(l.Outcome) })
+		o := b.Outcomes[at]
 		switch {
 		case at == 0:
 			err = errors.Join(err, fmt.Errorf("%q is the outcome to improve, so it cannot have a limit: limit another, or name another outcome first", o.Name))

@@ -5,6 +5,7 @@ import (
 	"errors"
 
 	"github.com/opekit/opekit/cohort"
+	"github.com/opekit/opekit/ope/internal/bind"
 	"github.com/opekit/opekit/ope/internal/region"
 	"github.com/opekit/opekit/ope/internal/score"
 	"github.com/opekit/opekit/policy"
@@ -41,7 +42,7 @@ func Compare(ctx context.Context, t *cohort.Table, policies []*policy.Policy, op
 // compare shows the scores to inspect before they are dropped.
 func compare(ctx context.Context, t *cohort.Table, policies []*policy.Policy, opt Options, inspect func(*score.Scores)) (*Result, error) {
 	return execute(ctx, t, opt, func(study *Study, log *journal) (*Result, error) {
-		b, err := bindStudy(t, study, policies, &log.Log)
+		b, err := bind.WithPolicies(t, study.columns(policies...), policies, &log.Log)
 		if err != nil {
 			return nil, log.failed(b, err)
 		}
@@ -61,7 +62,7 @@ func compare(ctx context.Context, t *cohort.Table, policies []*policy.Policy, op
 			return nil, err
 		}
 		log.begin("fitting outcome models")
-		scores, err := score.Score(ctx, weighted, features, b.outcomes, study.OutcomeModel)
+		scores, err := score.Score(ctx, weighted, features, b.Outcomes, study.OutcomeModel)
 		if err != nil {
 			return nil, err
 		}
@@ -79,18 +80,18 @@ func compare(ctx context.Context, t *cohort.Table, policies []*policy.Policy, op
 // Overlap describes the patients who could have been given any of the treatments or, if the
 // study names a column of labels, those for whom it is 1.
 func Overlap(ctx context.Context, t *cohort.Table, opt Options) (*Result, error) {
-	return describe(ctx, t, opt, (*binder).treatmentOrLabels)
+	return describe(ctx, t, opt, (*bind.Binder).TreatmentOrLabels)
 }
 
 // Support describes where the cohort's patients lie. It needs no treatment.
 func Support(ctx context.Context, t *cohort.Table, opt Options) (*Result, error) {
-	return describe(ctx, t, opt, func(*binder) error { return nil })
+	return describe(ctx, t, opt, func(*bind.Binder) error { return nil })
 }
 
 // describe is a run without a guideline. bindTarget binds what coverage is to be learned for.
-func describe(ctx context.Context, t *cohort.Table, opt Options, bindTarget func(*binder) error) (*Result, error) {
+func describe(ctx context.Context, t *cohort.Table, opt Options, bindTarget func(*bind.Binder) error) (*Result, error) {
 	return execute(ctx, t, opt, func(study *Study, log *journal) (*Result, error) {
-		b, err := bindWithoutPolicy(t, study, bindTarget, &log.Log)
+		b, err := bind.WithoutPolicy(t, study.columns(), bindTarget, &log.Log)
 		if err != nil {
 			return nil, log.failed(b, err)
 		}

@@ -45,6 +45,8 @@ type Result struct {
 	Coverage   *CoverageRules   `json:"coverage,omitempty"`
 	LeftOut    []LeftOut        `json:"left_out,omitempty"`
 	Profile    []Profile        `json:"profile,omitempty"`
+	Baseline   []Characteristic `json:"baseline_table,omitempty"`
+	Benchmarks []Benchmark      `json:"benchmarks,omitempty"` // by policy, the strongest first
 
 	Policies    []PolicySummary  `json:"policies,omitempty"` // usual care is last
 	Outcomes    []OutcomeSummary `json:"outcomes,omitempty"`
@@ -57,6 +59,9 @@ type Result struct {
 	Sensitivity []Sensitivity    `json:"sensitivity,omitempty"`
 	Diagnostics []Diagnostic     `json:"diagnostics,omitempty"`
 	Curves      []RiskCurve      `json:"risk_curves,omitempty"`
+	Events      []EventCount     `json:"events,omitempty"`
+	WholeCohort []CohortChange   `json:"whole_cohort,omitempty"`
+	EValues     []EValue         `json:"e_values,omitempty"`
 
 	Suggestion *Suggestion `json:"suggestion,omitempty"`
 
@@ -92,6 +97,12 @@ type Patients struct {
 	// UndeterminedBy counts the undetermined rows by the input to blame. A row may count twice,
 	// and one for which every treatment is avoided counts under no input.
 	UndeterminedBy []InputCount `json:"undetermined_by,omitempty"`
+	// IneligibleBy counts each ineligible row once, under the first condition that it fails.
+	IneligibleBy []Exclusion `json:"ineligible_by,omitempty"`
+	// TotalIDs and AnalysedIDs count the distinct ids of the cohort and of the analysed rows, if any id
+	// repeats in the cohort. Rows are then episodes, and a blank id is a patient of its own.
+	TotalIDs    int `json:"total_ids,omitempty"`
+	AnalysedIDs int `json:"analysed_ids,omitempty"`
 }
 
 // Sampling describes the study's sampling weights. With them, every estimate, mean and share of a

@@ -7,6 +7,8 @@ import (
 
 	"github.com/opekit/opekit/cohort"
 	"github.com/opekit/opekit/internal/names"
+	"github.com/opekit/opekit/ope/internal/bind"
+	"github.com/opekit/opekit/ope/internal/outcome"
 	"github.com/opekit/opekit/ope/internal/region"
 	"github.com/opekit/opekit/overlap"
 	"github.com/opekit/opekit/policy"
@@ -101,8 +103,8 @@ func (t Tunable) penalty() overlap.Penalty {
 }
 
 const (
-	defaultTreatment = "treatment"
-	defaultOutcome   = "outcome"
+	defaultTreatment = bind.DefaultTreatment
+	defaultOutcome   = bind.DefaultOutcome
 	automatic        = "auto"
 	defaultEpsilon   = 0.1
 )
@@ -147,6 +149,19 @@ func (s *Study) regionSettings() region.Settings {
 		settings.Epsilon, settings.ChooseEpsilon = defaultEpsilon, true
 	}
 	return settings
+}
+
+// columns returns the keys that name columns.
+func (s *Study) columns(policies ...*policy.Policy) *bind.Study {
+	named := &bind.Study{
+		Treatment: s.Treatment, ID: s.ID, Weight: s.Weight, LabelColumn: s.LabelColumn, Covariates: s.Covariates, Ignore: s.Ignore, By: s.By,
+		Inputs: s.Inputs, PropensityColumns: s.PropensityColumns, Treatments: s.Treatments, Meant: s.Meant, Using: s.using,
+		OutcomeColumns: s.outcomeColumns(), Typed: slices.Concat(s.Read.Categorical, s.Read.Numeric), Categorical: s.ReadOptions(policies...).Categorical,
+	}
+	for _, o := range s.Outcomes {
+		named.Outcomes = append(named.Outcomes, outcome.Spec(o))
+	}
+	return named
 }
 
 func (o Outcome) name() string { return cmp.Or(o.Name, o.Column) }

@@ -16,6 +16,7 @@ import (
 	"github.com/opekit/opekit/internal/screen"
 	"github.com/opekit/opekit/internal/words"
 	"github.com/opekit/opekit/ope/internal/advice"
+	"github.com/opekit/opekit/ope/internal/bind"
 	"github.com/opekit/opekit/ope/internal/region"
 	"github.com/opekit/opekit/ope/internal/score"
 	"github.com/opekit/opekit/policy"
@@ -96,36 +97,29 @@ func (opt *SuggestOptions) check(p *policy.Policy) error {
 }
 
 // bind completes the study with the limits' outcomes and the columns that rules may read, and binds it.
-func (opt *SuggestOptions) bind(t *cohort.Table, study *Study, policies []*policy.Policy, log *notice.Log) (*binder, error) {
-	b := &binder{Columns: region.Columns{Table: t}, study: study, policies: policies, log: log}
+func (opt *SuggestOptions) bind(t *cohort.Table, study *Study, policies []*policy.Policy, log *notice.Log) (*bind.Binder, error) {
+	b := bind.New(t, study.columns(policies...), policies, log)
 	if len(study.Outcomes) == 0 && t.Column(defaultOutcome) == nil {
-		return b, b.unnamed("outcome", screen.Outcomes(t))
+		return b, b.Unnamed("outcome", screen.Outcomes(t))
 	}
 	limits, err := study.addLimited(opt.Limits)
 	if err != nil {
 		return b, err
 	}
 	opt.Limits = limits
-	using, err := b.pick(opt.Using, "--using")
-	roles := b.roles()
-	for _, c := range t.Columns() {
-		if role := roles[names.Fold(c.Name())]; using.named[c] && role != "" {
-			err = errors.Join(err, fmt.Errorf("rules cannot read column %q, which is %s: take it off --using", c.Name(), role))
-		} else if using.named[c] {
-			study.using = append(study.using, c.Name())
-		}
-	}
-	b, bindErr := bindStudy(t, study, policies, log)
+	using, err := b.Using(opt.Using)
+	study.using = append(study.using, using...)
+	b, bindErr := bind.WithPolicies(t, study.columns(policies...), policies, log)
 	if err := errors.Join(err, bindErr); err != nil {
 		return b, err
 	}
 	opt.Study = *study
-	if o := b.outcomes[0]; o.Control {
+	if o := b.Outcomes[0]; o.Control {
 		return b, fmt.Errorf("outcome %q is a negative control, so there is nothing to improve: name another first, with --outcome", o.Name)
 	} else if o.Better == "" {
 		return b, noDirection(study, t)
 	}
-	_, err = b.bindLimits(opt.Limits)
+	_, err = bindLimits(b, opt.Limits)
 	return b, err
 }
 

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"slices"
 
 	"github.com/opekit/opekit/cohort"
@@ -12,6 +11,7 @@ import (
 	"github.com/opekit/opekit/internal/notice"
 	"github.com/opekit/opekit/internal/render/wording"
 	"github.com/opekit/opekit/ope/internal/advice"
+	"github.com/opekit/opekit/ope/internal/bind"
 	"github.com/opekit/opekit/ope/internal/region"
 	"github.com/opekit/opekit/policy"
 )
@@ -20,16 +20,16 @@ const codeOverturned = "examples_overturned"
 
 // learnSuggestion learns rules from all of t, and writes the guideline. policies holds the one to amend, if any.
 func learnSuggestion(ctx context.Context, t *cohort.Table, study *Study, policies []*policy.Policy, opt *SuggestOptions, log *journal) (*Result, error) {
-	b, err := bindStudy(t, study, policies, &log.Log)
+	b, err := bind.WithPolicies(t, study.columns(policies...), policies, &log.Log)
 	if err != nil {
 		return nil, log.failed(b, err)
 	}
-	task := &advice.Task{Outcome: b.outcomes[0], MaxRules: opt.MaxRules, OutcomeModel: study.OutcomeModel, Begin: log.begin}
-	task.Limits, err = b.bindLimits(opt.Limits)
+	task := &advice.Task{Outcome: b.Outcomes[0], MaxRules: opt.MaxRules, OutcomeModel: study.OutcomeModel, Begin: log.begin}
+	task.Limits, err = bindLimits(b, opt.Limits)
 	if err != nil {
 		return nil, err
 	}
-	task.Using, err = b.readable(opt.Using)
+	task.Using, err = b.Readable(opt.Using)
 	if err != nil {
 		return nil, err
 	}
@@ -74,18 +74,6 @@ func learnSuggestion(ctx context.Context, t *cohort.Table, study *Study, policie
 		log.Note(codeOverturned, "These examples no longer hold, and are comments in the new file: %s. Ask whether each should.", notice.Quoted[notice.Name](s.Overturned, 8))
 	}
 	return &Result{Format: 1, Patients: countPatients(population), Covariates: region.Names(b.Covariates), Suggestion: s}, err
-}
-
-// readable returns the covariates that rules may read.
-func (b *binder) readable(using []string) ([]*cohort.Column, error) {
-	picked, _ := b.pick(using, "--using") // it has been checked
-	columns := slices.DeleteFunc(region.RuleColumns(b.Table.With(b.Covariates...)).Columns(), func(c *cohort.Column) bool {
-		return len(using) > 0 && !picked.matched[b.Table.Column(c.Name())]
-	})
-	if len(columns) == 0 {
-		return nil, fmt.Errorf("%s has no column that rules can read: each is constant, an identifier or no covariate. Name some that vary with --using", b.Table.Name())
-	}
-	return columns, nil
 }
 
 func describeRule(p *region.Population, task *advice.Task, r advice.Rule) SuggestedRule {

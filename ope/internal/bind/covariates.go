@@ -1,4 +1,4 @@
-package ope
+package bind
 
 import (
 	"errors"
@@ -22,7 +22,7 @@ type selection struct{ named, matched map[*cohort.Column]bool }
 
 // pick resolves a list. A name that matches nothing is an error, since a misspelt `ignore` would
 // leave a later event among the covariates. A name or pattern after "!" takes back what came before.
-func (b *binder) pick(list []string, key string) (selection, error) {
+func (b *Binder) pick(list []string, key string) (selection, error) {
 	s := selection{map[*cohort.Column]bool{}, map[*cohort.Column]bool{}}
 	var errs []error
 	for _, name := range list {
@@ -50,7 +50,7 @@ func (b *binder) pick(list []string, key string) (selection, error) {
 }
 
 // chooseCovariates takes the study's covariates and the guidelines' inputs, less what is unfit.
-func (b *binder) chooseCovariates() error {
+func (b *Binder) chooseCovariates() error {
 	listed, err1 := b.pick(b.study.Covariates, "covariates")
 	ignored, err2 := b.pick(b.study.Ignore, "ignore")
 	errs := []error{err1, err2, b.checkKinds()}
@@ -61,7 +61,7 @@ func (b *binder) chooseCovariates() error {
 			inputs[c], amounts[c] = true, amounts[c] || in.Type == policy.Number
 		}
 	}
-	for _, name := range b.study.using {
+	for _, name := range b.study.Using {
 		inputs[b.Table.Column(name)] = true
 	}
 	roles := b.roles()
@@ -112,8 +112,8 @@ func (b *binder) chooseCovariates() error {
 
 // asNumbers undoes the reader's guess that the likes of 052 are codes, for a column that a
 // guideline reads as a number. It leaves one that the study calls categorical.
-func (b *binder) asNumbers(c *cohort.Column) *cohort.Column {
-	if slices.ContainsFunc(b.study.ReadOptions(b.policies...).Categorical, func(name string) bool { return b.Table.Column(name) == c }) {
+func (b *Binder) asNumbers(c *cohort.Column) *cohort.Column {
+	if slices.ContainsFunc(b.study.Categorical, func(name string) bool { return b.Table.Column(name) == c }) {
 		return c
 	}
 	values := make([]float64, c.Len())
@@ -127,11 +127,37 @@ func (b *binder) asNumbers(c *cohort.Column) *cohort.Column {
 }
 
 // checkKinds refuses a misspelt name under `categorical`, which would leave codes as numbers.
-func (b *binder) checkKinds() error {
+func (b *Binder) checkKinds() error {
 	var errs []error
-	for _, name := range slices.Concat(b.study.Read.Categorical, b.study.Read.Numeric) {
+	for _, name := range b.study.Typed {
 		_, err := b.Find(name, "`categorical` or `numeric`")
 		errs = append(errs, err)
 	}
 	return errors.Join(errs...)
+}
+
+// Readable returns the covariates that rules may read.
+func (b *Binder) Readable(using []string) ([]*cohort.Column, error) {
+	picked, _ := b.pick(using, "--using") // it has been checked
+	columns := slices.DeleteFunc(region.RuleColumns(b.Table.With(b.Covariates...)).Columns(), func(c *cohort.Column) bool {
+		return len(using) > 0 && !picked.matched[b.Table.Column(c.Name())]
+	})
+	if len(columns) == 0 {
+		return nil, fmt.Errorf("%s has no column that rules can read: each is constant, an identifier or no covariate. Name some that vary with --using", b.Table.Name())
+	}
+	return columns, nil
+}
+
+// Using returns the columns that --using names outright. Its error lists those that rules cannot read.
+func (b *Binder) Using(list []string) (columns []string, err error) {
+	using, err := b.pick(list, "--using")
+	roles := b.roles()
+	for _, c := range b.Table.Columns() {
+		if role := roles[names.Fold(c.Name())]; using.named[c] && role != "" {
+			err = errors.Join(err, fmt.Errorf("rules cannot read column %q, which is %s: take it off --using", c.Name(), role))
+		} else if using.named[c] {
+			columns = append(columns, c.Name())
+		}
+	}
+	return columns, err
 }

@@ -1,4 +1,4 @@
-package ope
+package bind
 
 import (
 	"cmp"
@@ -13,40 +13,53 @@ import (
 	"github.com/opekit/opekit/internal/screen"
 	"github.com/opekit/opekit/internal/words"
 	"github.com/opekit/opekit/ope/internal/outcome"
+	"github.com/opekit/opekit/ope/internal/plan"
 	"github.com/opekit/opekit/ope/internal/region"
 	"github.com/opekit/opekit/policy"
 )
 
-// A binder works out which column of a table is what. It lives only for the first stage.
-type binder struct {
+// A Binder works out which column of a table is what. It lives only for the first stage.
+type Binder struct {
 	region.Columns
 	study    *Study
 	policies []*policy.Policy
 	log      *notice.Log
 
 	treatment *cohort.Column
-	outcomes  []*outcome.Outcome
+	Outcomes  []*outcome.Outcome
 	dropped   []*cohort.Column // dates, identifiers and free text that would otherwise be covariates
 	ignored   []*cohort.Column
 }
 
-// bindStudy finds the columns that an estimate needs. Its error lists every mistake, and the binder
+// New returns a Binder that has bound nothing yet.
+func New(t *cohort.Table, study *Study, policies []*policy.Policy, log *notice.Log) *Binder {
+	return &Binder{Columns: region.Columns{Table: t}, study: study, policies: policies, log: log}
+}
+
+// Loosely finds what columns it can. What cannot be bound stays empty, and is for an analysis to refuse.
+func Loosely(t *cohort.Table, study *Study, policies []*policy.Policy) *Binder {
+	b := New(t, study, policies, &notice.Log{})
+	_, _, _, _ = b.bindTreatment(), b.readOutcomes(), b.bindID(), b.chooseCovariates()
+	return b
+}
+
+// WithPolicies finds the columns that an estimate needs. Its error lists every mistake, and the Binder
 // then holds what could be found.
-func bindStudy(t *cohort.Table, study *Study, policies []*policy.Policy, log *notice.Log) (*binder, error) {
-	b := &binder{Columns: region.Columns{Table: t}, study: study, policies: policies, log: log}
+func WithPolicies(t *cohort.Table, study *Study, policies []*policy.Policy, log *notice.Log) (*Binder, error) {
+	b := New(t, study, policies, log)
 	if err := errors.Join(b.checkNames(), b.bindTreatment(), b.readOutcomes(), b.bindID(), b.bindWeight()); err != nil {
 		return b, err
 	}
-	err := errors.Join(b.checkRoles(b.outcomes), b.chooseCovariates())
+	err := errors.Join(b.checkRoles(b.Outcomes), b.chooseCovariates())
 	if err == nil {
 		b.checkTreatmentsGiven()
 	}
 	return b, err
 }
 
-// bindWithoutPolicy finds the columns that rules alone need.
-func bindWithoutPolicy(t *cohort.Table, study *Study, bindTarget func(*binder) error, log *notice.Log) (*binder, error) {
-	b := &binder{Columns: region.Columns{Table: t}, study: study, log: log}
+// WithoutPolicy finds the columns that rules alone need.
+func WithoutPolicy(t *cohort.Table, study *Study, bindTarget func(*Binder) error, log *notice.Log) (*Binder, error) {
+	b := New(t, study, nil, log)
 	if err := errors.Join(bindTarget(b), b.bindID(), b.bindWeight()); err != nil {
 		return b, err
 	}
@@ -57,7 +70,8 @@ func bindWithoutPolicy(t *cohort.Table, study *Study, bindTarget func(*binder) e
 	return b, err
 }
 
-func (b *binder) treatmentOrLabels() error {
+// TreatmentOrLabels binds what `ope overlap` describes.
+func (b *Binder) TreatmentOrLabels() error {
 	if b.study.LabelColumn != "" {
 		return b.bindLabels()
 	}
@@ -69,10 +83,10 @@ func (b *binder) treatmentOrLabels() error {
 	return err
 }
 
-func (b *binder) checkNames() error {
+func (b *Binder) checkNames() error {
 	seen := map[string]bool{}
 	for _, p := range b.policies {
-		if key := names.Fold(p.Name()); seen[key] || key == UsualCare {
+		if key := names.Fold(p.Name()); seen[key] || key == plan.UsualCare {
 			return fmt.Errorf("two policies are called %q, and a policy's name is its file's stem: rename one", p.Name())
 		}
 		seen[names.Fold(p.Name())] = true
@@ -80,15 +94,16 @@ func (b *binder) checkNames() error {
 	return nil
 }
 
-const codeTreatmentAbsent = "treatment_absent"
+// CodeTreatmentAbsent marks the warning of a treatment that nobody was given.
+const CodeTreatmentAbsent = "treatment_absent"
 
-func (b *binder) checkTreatmentsGiven() {
+func (b *Binder) checkTreatmentsGiven() {
 	told := map[string]bool{}
 	for _, p := range b.policies {
 		for _, name := range b.Arms.Match(p.Treatments()).Lacking {
 			if !told[name] {
 				told[name] = true
-				b.log.Warn(codeTreatmentAbsent, "Guideline %s names treatment %q, which nobody was given: %s. "+
+				b.log.Warn(CodeTreatmentAbsent, "Guideline %s names treatment %q, which nobody was given: %s. "+
 					"If it is recorded under another name, say so in the study file: treatments: {%[2]q: [NAME]}.",
 					notice.Name(p.Name()), notice.Name(name), notice.Name(b.Arms.Nearest(name)))
 			}
@@ -96,30 +111,30 @@ func (b *binder) checkTreatmentsGiven() {
 	}
 }
 
-func (b *binder) readOutcomes() error {
+func (b *Binder) readOutcomes() error {
 	specs := b.study.Outcomes
 	if len(specs) == 0 {
-		if b.Table.Column(defaultOutcome) == nil {
-			return b.unnamed("outcome", screen.Outcomes(b.Table))
+		if b.Table.Column(DefaultOutcome) == nil {
+			return b.Unnamed("outcome", screen.Outcomes(b.Table))
 		}
-		specs = []Outcome{{Column: defaultOutcome}}
+		specs = []outcome.Spec{{Column: DefaultOutcome}}
 	}
 	var errs []error
 	for _, spec := range specs {
-		switch o, err := outcome.Read(&b.Columns, outcome.Spec(spec), b.log); {
+		switch o, err := outcome.Read(&b.Columns, spec, b.log); {
 		case err != nil:
 			errs = append(errs, err)
-		case slices.ContainsFunc(b.outcomes, func(other *outcome.Outcome) bool { return names.Fold(other.Name) == names.Fold(o.Name) }):
+		case slices.ContainsFunc(b.Outcomes, func(other *outcome.Outcome) bool { return names.Fold(other.Name) == names.Fold(o.Name) }):
 			errs = append(errs, fmt.Errorf("column %q is named as an outcome twice: keep one, or give each a `name` of its own", o.Name))
 		default:
-			b.outcomes = append(b.outcomes, o)
+			b.Outcomes = append(b.Outcomes, o)
 		}
 	}
 	return errors.Join(errs...)
 }
 
-// unnamed is the error for a role that neither the study nor a default column fills.
-func (b *binder) unnamed(role string, likely []string) error {
+// Unnamed is the error for a role that neither the study nor a default column fills.
+func (b *Binder) Unnamed(role string, likely []string) error {
 	hint := "Its columns are " + words.Quoted(region.Names(b.Table.Columns()), 15)
 	if len(likely) > 0 {
 		hint = "Likely: " + words.Quoted(likely, 5)
@@ -128,15 +143,15 @@ func (b *binder) unnamed(role string, likely []string) error {
 		b.Table.Name(), role, hint)
 }
 
-func (b *binder) bindTreatment() error {
-	if b.study.Treatment == "" && b.Table.Column(defaultTreatment) == nil {
+func (b *Binder) bindTreatment() error {
+	if b.study.Treatment == "" && b.Table.Column(DefaultTreatment) == nil {
 		var named []policy.Treatment
 		for _, p := range b.policies {
 			named = append(named, p.Treatments()...)
 		}
-		return b.unnamed("treatment", screen.Treatments(b.Table, named))
+		return b.Unnamed("treatment", screen.Treatments(b.Table, named))
 	}
-	c, err := b.Find(cmp.Or(b.study.Treatment, defaultTreatment), "the treatment")
+	c, err := b.Find(cmp.Or(b.study.Treatment, DefaultTreatment), "the treatment")
 	if err != nil {
 		return err
 	}
@@ -155,7 +170,7 @@ func (b *binder) bindTreatment() error {
 	return nil
 }
 
-func (b *binder) bindID() (err error) {
+func (b *Binder) bindID() (err error) {
 	if b.study.ID == "" {
 		return nil
 	}
@@ -176,7 +191,7 @@ func (b *binder) bindID() (err error) {
 	return b.ID.Err()
 }
 
-func (b *binder) bindWeight() error {
+func (b *Binder) bindWeight() error {
 	if b.study.Weight == "" {
 		return nil
 	}
@@ -191,7 +206,7 @@ func (b *binder) bindWeight() error {
 	return err
 }
 
-func (b *binder) bindLabels() (err error) {
+func (b *Binder) bindLabels() (err error) {
 	b.Labels, err = b.Find(b.study.LabelColumn, "the labels")
 	if err != nil {
 		return err

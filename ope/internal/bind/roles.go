@@ -1,4 +1,4 @@
-package ope
+package bind
 
 import (
 	"cmp"
@@ -10,7 +10,7 @@ import (
 )
 
 // roles says, by folded name, what each column is that cannot be a covariate.
-func (b *binder) roles() map[string]string {
+func (b *Binder) roles() map[string]string {
 	roles := map[string]string{}
 	if b.study.Weight != "" {
 		roles[names.Fold(b.study.Weight)] = roleWeight
@@ -24,10 +24,10 @@ func (b *binder) roles() map[string]string {
 	if b.study.LabelColumn != "" {
 		roles[names.Fold(b.study.LabelColumn)] = "the labels"
 	}
-	for _, name := range b.study.outcomeColumns() {
+	for _, name := range b.study.OutcomeColumns {
 		roles[names.Fold(name)] = roleOutcome
 	}
-	roles[names.Fold(cmp.Or(b.study.Treatment, defaultTreatment))] = roleTreatment
+	roles[names.Fold(cmp.Or(b.study.Treatment, DefaultTreatment))] = roleTreatment
 	return roles
 }
 
@@ -39,7 +39,7 @@ const (
 )
 
 // checkRoles refuses a guideline, or subgroups, that read what came after the decision.
-func (b *binder) checkRoles(outcomes []*outcome.Outcome) error {
+func (b *Binder) checkRoles(outcomes []*outcome.Outcome) error {
 	roles := b.roles()
 	late := func(column string) bool {
 		role := roles[names.Fold(column)]
