@@ -23,6 +23,8 @@ type Options struct {
 	// Attrition, if set, is how the table was built from the records, as [ReadAttrition] gives it. It
 	// passes to the result, unless its last step does not match the table's rows, which draws a note.
 	Attrition []AttritionStep
+	// Blind makes [Evaluate] and [Compare] stop before any outcome is tied to a patient: see [Result.Blind].
+	Blind bool
 }
 
 // Evaluate estimates a policy's value, and its difference from usual care, on the region where

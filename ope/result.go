@@ -65,6 +65,11 @@ type Result struct {
 
 	Suggestion *Suggestion `json:"suggestion,omitempty"`
 
+	// A blind result has the region, Policies, Outcomes, Agreement, Diagnostics and Detectable, and no
+	// value, contrast or count of events. It is the same however the outcomes are shuffled among the rows.
+	Blind      bool         `json:"blind,omitempty"`
+	Detectable []Detectable `json:"detectable,omitempty"`
+
 	// Repeats is the number of splits into folds that the models were averaged over.
 	Repeats  int       `json:"repeats,omitempty"`
 	Settings []Setting `json:"settings"`

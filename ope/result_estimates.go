@@ -113,6 +113,19 @@ type Contrast struct {
 	Thin bool `json:"thin"`
 }
 
+// Detectable is the least true difference between a policy and a baseline that would get a verdict in
+// 80% of such studies. It is given to two significant digits, and is not known if the outcome does not
+// vary, or if the two treat everyone in the region alike.
+type Detectable struct {
+	Policy   string `json:"policy"`
+	Baseline string `json:"baseline"`
+	Outcome  string `json:"outcome"`
+	// Where ids repeat, Difference allows for an id's rows all having one outcome, and IfUnrelated takes
+	// them to be no more alike than any others. Otherwise the two are equal.
+	Difference  Float `json:"difference"`
+	IfUnrelated Float `json:"if_unrelated"`
+}
+
 // A Range is where a quantity may lie that the data does not pin down. The interval adds
 // sampling error at either end.
 type Range struct {
