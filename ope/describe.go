@@ -18,7 +18,7 @@ import (
 // describeRegion returns the parts of a result that need no outcome, and a summary of each
 // covariate inside the region.
 func describeRegion(r *region.Region, log *notice.Log) (*Result, []tally.Summary) {
-	res := &Result{Format: 1, Covariates: region.Names(r.Covariates), region: r, Patients: countPatients(r.Population)}
+	res := &Result{Format: 1, Covariates: region.Names(r.Covariates), region: r, guidelines: r.Policies, Patients: countPatients(r.Population)}
 	n := &res.Patients
 	n.InSupport, n.Covered, n.InRegion, n.CoveredInRegion = r.Supported.Len(), r.Counts[region.Covered], r.Rows.Len(), r.Inside[region.Covered]
 	if v := r.Sampling; v.Column != nil {

@@ -37,6 +37,10 @@ func execute(ctx context.Context, t *cohort.Table, opt Options, stages func(*Stu
 	if err != nil {
 		return nil, err
 	}
+	columns, err := study.nameable(t)
+	if err != nil {
+		return nil, err
+	}
 	if log.begin == nil {
 		log.begin = func(string) {}
 	}
@@ -59,6 +63,7 @@ func execute(ctx context.Context, t *cohort.Table, opt Options, stages func(*Stu
 	case err != nil:
 		return nil, log.explain(err)
 	}
+	res.name(&study, columns)
 	res.Attrition = attritionOf(t, opt.Attrition, &log.Log)
 	res.notices = screen.Arrange(slices.Concat(log.doubts, log.Log), study.Meant)
 	res.Settings, res.Warnings = settings, warnings(res.notices)

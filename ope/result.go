@@ -2,11 +2,13 @@ package ope
 
 import (
 	"github.com/opekit/opekit/internal/notice"
+	"github.com/opekit/opekit/internal/render/wording"
 	"github.com/opekit/opekit/ope/internal/outcome"
 	"github.com/opekit/opekit/ope/internal/plan"
 	"github.com/opekit/opekit/ope/internal/region"
 	"github.com/opekit/opekit/ope/internal/score"
 	"github.com/opekit/opekit/overlap"
+	"github.com/opekit/opekit/policy"
 )
 
 // UsualCare is the name of the policy that gives what was in fact given.
@@ -81,6 +83,8 @@ type Result struct {
 	notices []notice.Notice
 	// rowNumbers are those that the rows have in the cohort, if they are only a part of it.
 	rowNumbers []int
+	guidelines []*policy.Policy
+	lexicon    wording.Lexicon
 }
 
 // Patients counts the rows that each step kept. Total is Analysed plus the four reasons.

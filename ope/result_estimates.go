@@ -1,5 +1,7 @@
 package ope
 
+import "github.com/opekit/opekit/internal/render/wording"
+
 // A PolicySummary describes one of the policies that were evaluated.
 type PolicySummary struct {
 	Name   string `json:"name"`
@@ -38,6 +40,8 @@ type OutcomeSummary struct {
 	Measure   string          `json:"measure,omitempty"` // [Risk] or [TimeFree]
 	Competing []string        `json:"competing,omitempty"`
 	FollowUp  []FollowUpCount `json:"follow_up,omitempty"`
+
+	lexicon wording.Lexicon
 }
 
 // A FollowUpCount says how follow-up ended, by the horizon, for the region's patients on one treatment.

@@ -17,6 +17,10 @@ import (
 // A Study ties portable guidelines to one site's table, and holds the settings of the method.
 // Each field is the key of the same name in a study file, and its zero value is the default.
 type Study struct {
+	// Title and Names are people's words for the study and its columns. Only the text and the report use them.
+	Title string
+	Names map[string]Name // by column, or by an outcome's Name
+
 	Treatment string    // default: a column called treatment
 	ID        string    // repeated ids are clusters
 	Weight    string    // a column of sampling weights
@@ -49,6 +53,8 @@ type Study struct {
 
 	using    []string // columns that suggested rules may read, and so are covariates
 	unpicked []string // outcomes that are not estimated, and still are no covariates
+	// formerOutcomes has the names of outcomes that were replaced.
+	formerOutcomes []string
 }
 
 // An Outcome is a column to estimate the mean of.
@@ -182,7 +188,9 @@ func (s *Study) PickOutcomes(columns ...string) {
 		}
 		picked = append(picked, known...)
 	}
-	s.unpicked, s.Outcomes = s.outcomeColumns(), picked
+	s.unpicked = s.outcomeColumns()
+	s.dropOutcomes()
+	s.Outcomes = picked
 }
 
 // outcomeColumns names the columns of every outcome, estimated or not.

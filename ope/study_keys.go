@@ -20,6 +20,8 @@ import (
 // a setting and reading it back is also how a Study built in Go is checked.
 func (s *Study) keys() []yamlkey.Key {
 	keys := []yamlkey.Key{
+		yamlkey.TextKey("title", &s.Title),
+		{Name: "names", Read: s.readNames, Repeats: true},
 		yamlkey.TextKey("treatment", &s.Treatment),
 		yamlkey.TextKey("id", &s.ID),
 		yamlkey.TextKey("weight", &s.Weight),
@@ -190,7 +192,7 @@ func (s *Study) readGamma(n yamlkey.Node) error {
 // readOutcomes replaces the outcomes. A repeat of the key adds outcomes, or keys to those there are.
 func (s *Study) readOutcomes(n yamlkey.Node) error {
 	if !n.Again {
-		s.Outcomes = nil
+		s.dropOutcomes()
 	}
 	for _, item := range n.Items() {
 		var o Outcome

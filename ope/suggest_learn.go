@@ -73,7 +73,7 @@ func learnSuggestion(ctx context.Context, t *cohort.Table, study *Study, policie
 	if len(s.Overturned) > 0 {
 		log.Note(codeOverturned, "These examples no longer hold, and are comments in the new file: %s. Ask whether each should.", notice.Quoted[notice.Name](s.Overturned, 8))
 	}
-	return &Result{Format: 1, Patients: countPatients(population), Covariates: region.Names(b.Covariates), Suggestion: s}, err
+	return &Result{Format: 1, Patients: countPatients(population), Covariates: region.Names(b.Covariates), Suggestion: s, guidelines: policies}, err
 }
 
 func describeRule(p *region.Population, task *advice.Task, r advice.Rule) SuggestedRule {

@@ -1,11 +1,13 @@
 package phrase
 
 import (
+	"cmp"
 	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/opekit/opekit/internal/arms"
 	"github.com/opekit/opekit/internal/words"
 	"github.com/opekit/opekit/ope"
 )
@@ -24,9 +26,9 @@ func Outcome(o ope.OutcomeSummary) string {
 		if len(ends) > 0 {
 			ends = slices.Concat(ends, o.Competing)
 		}
-		text := "time free of " + withValues(o.Column, "", ends) + " up to " + Horizon(o)
+		text := "time free of " + columnWith(o, ends) + " up to " + Horizon(o)
 		if o.Name != o.Column {
-			text += " (" + o.Name + ")"
+			text += " (" + called(o, o.Name) + ")"
 		}
 		return text
 	}
@@ -36,16 +38,37 @@ func Outcome(o ope.OutcomeSummary) string {
 // Event names what happens to a patient: "status (1)", or for an outcome with a name, "relapse (status 1)".
 // A column that is named for its event, and has 1 for it, needs no more: "failure".
 func Event(o ope.OutcomeSummary) string {
-	if o.Measure == ope.TimeFree { // its name is that of a time
-		return withValues(o.Column, "", o.Event)
-	}
-	if o.Column == "" || o.Column == o.Name {
-		if slices.Equal(o.Event, []string{"1"}) && !codedName.MatchString(o.Name) {
-			return o.Name
+	switch {
+	case o.Measure == ope.TimeFree: // its name is that of a time
+		return columnWith(o, o.Event)
+	case o.Column == "" || o.Column == o.Name:
+		if slices.Equal(o.Event, []string{"1"}) && !codedName.MatchString(called(o, o.Name)) {
+			return called(o, o.Name)
 		}
-		return withValues(o.Name, "", o.Event)
+		return columnWith(o, o.Event)
+	case o.Lexicon().Names(o.Name):
+		return called(o, o.Name)
 	}
-	return withValues(o.Name, o.Column+" ", o.Event)
+	return withValues(o.Name, called(o, o.Column)+" ", o.Event)
+}
+
+func called(o ope.OutcomeSummary, column string) string { return o.Lexicon().Column(column).Name }
+
+// columnWith names o's column with some of its values. A plain yes adds nothing to a name that the study gives.
+func columnWith(o ope.OutcomeSummary, values []string) string {
+	column := cmp.Or(o.Column, o.Name)
+	name := called(o, column)
+	if len(values) == 1 && o.Lexicon().Names(column) && !codedName.MatchString(name) {
+		if answer, _ := arms.YesNo(values[0]); answer == "1" {
+			return name
+		}
+	}
+	return withValues(name, "", values)
+}
+
+// timeUnit returns the unit of a censored outcome's times: the study's, or else what its column's name shows.
+func timeUnit(o ope.OutcomeSummary) string {
+	return cmp.Or(o.Lexicon().Column(o.Time).Unit, words.TimeUnit(o.Time))
 }
 
 // codedName matches the name of a column of codes, whose 1 need not mean that the thing named happened.
@@ -61,11 +84,11 @@ func withValues(name, lead string, values []string) string {
 // Horizon writes a censored outcome's horizon: "365 days", or if the time's column names no unit, "futime = 365".
 func Horizon(o ope.OutcomeSummary) string {
 	number := words.Group(strconv.FormatFloat(float64(o.Horizon), 'f', -1, 64))
-	switch unit := words.TimeUnit(o.Time); {
+	switch unit := timeUnit(o); {
 	case unit == "":
-		return o.Time + " = " + number
+		return called(o, o.Time) + " = " + number
 	case o.Horizon == 1:
-		return "1 " + strings.TrimSuffix(unit, "s")
+		return "1 " + cmp.Or(strings.TrimSuffix(unit, "s"), unit)
 	default:
 		return number + " " + unit
 	}
@@ -84,7 +107,7 @@ func Label(o ope.OutcomeSummary) string {
 	if Censored(o) {
 		return Outcome(o)
 	}
-	return o.Name
+	return called(o, o.Name)
 }
 
 // Measure says what a value of o is: "the rate of failure", "mean cost" or "the risk of death by 30 days".

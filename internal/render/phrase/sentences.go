@@ -30,6 +30,8 @@ func Difference(res *ope.Result, policy, baseline string, o ope.OutcomeSummary) 
 // Title says what res is about.
 func Title(res *ope.Result) string {
 	switch policies := Candidates(res); {
+	case res.Title() != "":
+		return res.Title()
 	case res.Suggestion != nil:
 		return suggestionTitle(res.Suggestion)
 	case len(policies) == 1:

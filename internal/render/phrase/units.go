@@ -3,10 +3,12 @@
 package phrase
 
 import (
+	"cmp"
 	"math"
 	"strconv"
 	"strings"
 
+	"github.com/opekit/opekit/internal/render/wording"
 	"github.com/opekit/opekit/internal/words"
 	"github.com/opekit/opekit/ope"
 )
@@ -19,7 +21,7 @@ const NotKnown = "n/a"
 type Units struct {
 	percent  bool
 	decimals int
-	time     string // the unit of a time free of events, if its column names one
+	unit     string // of a number: the study's, or for a time free of events what its column names
 }
 
 // UnitsOf returns the units of an outcome of res.
@@ -35,7 +37,9 @@ func UnitsOf(res *ope.Result, o ope.OutcomeSummary) Units {
 	}
 	u := Units{percent: o.YesNo, decimals: 1}
 	if o.Measure == ope.TimeFree {
-		u.time = words.TimeUnit(o.Time)
+		u.unit = timeUnit(o)
+	} else if !o.YesNo {
+		u.unit = cmp.Or(res.NameOf(o.Name).Unit, res.NameOf(o.Column).Unit)
 	}
 	if o.YesNo && se > 0 {
 		u.decimals = min(4, max(1, -2-int(math.Floor(math.Log10(se)))))
@@ -101,14 +105,15 @@ func (u Units) withSigns(values ...ope.Float) Units {
 
 // ChangeUnit is what follows a difference in a sentence: " points", " days" or nothing.
 func (u Units) ChangeUnit() string {
-	if u.percent {
+	if u.percent || u.unit == "%" {
 		return " points"
 	}
 	return u.TimeUnit()
 }
 
-// TimeUnit is what follows a time free of events in a sentence, such as " days". For other outcomes it is nothing.
-func (u Units) TimeUnit() string { return strings.TrimSuffix(" "+u.time, " ") }
+// TimeUnit is what follows a value in a sentence, such as " days" or " mmHg". It is nothing for a yes/no
+// outcome, or if no unit is known.
+func (u Units) TimeUnit() string { return wording.Name{Unit: u.unit}.With("") }
 
 // ValueRange writes "29.1% to 33.3%".
 func (u Units) ValueRange(low, high ope.Float) string { return span(u.Value, low, high) }

@@ -91,8 +91,8 @@ func (t Test) Write(s Spelling) Phrase {
 	return values
 }
 
-// writeLevels names the levels that meet t or those that do not, whichever are fewer and may be named.
-func (t Test) writeLevels(s Spelling) string {
+// namedLevels returns the levels that meet t or those that do not, whichever are fewer and may be named.
+func (t Test) namedLevels() (levels []string, meet bool) {
 	var in, out []string
 	for i, level := range t.Levels {
 		if t.cells[i] {
@@ -103,10 +103,14 @@ func (t Test) writeLevels(s Spelling) string {
 	}
 	// The levels that the rules do not name are all on one side, so the other side has no secret.
 	secret := func(level string) bool { return t.counts[level] < t.minCount && !slices.Contains(t.named, level) }
-	side, positive := out, false
 	if slices.ContainsFunc(out, secret) || len(in) <= len(out) && !slices.ContainsFunc(in, secret) {
-		side, positive = in, true
+		return in, true
 	}
+	return out, false
+}
+
+func (t Test) writeLevels(s Spelling) string {
+	side, positive := t.namedLevels()
 	var quoted []string
 	for _, level := range side {
 		if text, possible := s.Level(level); possible {
@@ -122,11 +126,18 @@ func (t Test) writeLevels(s Spelling) string {
 	return s.Name + choose(positive, " in (", " not in (") + strings.Join(quoted, ", ") + ")"
 }
 
-// writeRanges writes each run of cells as a range. An odd cell is a threshold itself, so a run that
-// ends on one includes it.
-func (t Test) writeRanges(s Spelling) Phrase {
-	var ranges []Phrase
-	cut := func(i int) string { return t.Format(t.cuts[i]) }
+// A run is an unbroken range of the values that meet a test.
+type run struct {
+	low, high         float64
+	hasLow, hasHigh   bool
+	withLow, withHigh bool // the end itself is in the range
+	single            bool // it holds only the value low
+}
+
+// runs returns each run of cells as a range. An odd cell is a threshold itself, so a run that ends on
+// one includes it.
+func (t Test) runs() []run {
+	var runs []run
 	for first, end := 0, t.known()-1; first <= end; first++ {
 		if !t.cells[first] {
 			continue
@@ -135,22 +146,39 @@ func (t Test) writeRanges(s Spelling) Phrase {
 		for last < end && t.cells[last+1] {
 			last++
 		}
-		var bounds []Phrase
-		if first > 0 {
-			bounds = append(bounds, Phrase{Text: s.Name + choose(first%2 == 1, " >= ", " > ") + cut((first-1)/2)})
+		r := run{hasLow: first > 0, hasHigh: last < end, withLow: first%2 == 1, withHigh: last%2 == 1}
+		if r.hasLow {
+			r.low = t.cuts[(first-1)/2]
 		}
-		if last < end {
-			bounds = append(bounds, Phrase{Text: s.Name + choose(last%2 == 1, " <= ", " < ") + cut(last/2)})
+		if r.hasHigh {
+			r.high = t.cuts[last/2]
+		}
+		if first == last && r.withLow || first == 0 && last == 1 && t.cuts[0] == t.Min { // "x <= 0" of a count is "x = 0"
+			r.low, r.single = t.cuts[first/2], true
+		}
+		runs, first = append(runs, r), last
+	}
+	return runs
+}
+
+func (t Test) writeRanges(s Spelling) Phrase {
+	var ranges []Phrase
+	for _, r := range t.runs() {
+		var bounds []Phrase
+		if r.hasLow {
+			bounds = append(bounds, Phrase{Text: s.Name + choose(r.withLow, " >= ", " > ") + t.Format(r.low)})
+		}
+		if r.hasHigh {
+			bounds = append(bounds, Phrase{Text: s.Name + choose(r.withHigh, " <= ", " < ") + t.Format(r.high)})
 		}
 		switch {
-		case first == last && first%2 == 1, first == 0 && last == 1 && t.cuts[0] == t.Min: // "x <= 0" of a count is "x = 0"
-			ranges = append(ranges, Phrase{Text: s.Name + " = " + cut(first/2)})
+		case r.single:
+			ranges = append(ranges, Phrase{Text: s.Name + " = " + t.Format(r.low)})
 		case len(bounds) == 2 && !s.Strict:
-			ranges = append(ranges, Phrase{Text: cut((first-1)/2) + choose(first%2 == 1, " <= ", " < ") + bounds[1].Text})
+			ranges = append(ranges, Phrase{Text: t.Format(r.low) + choose(r.withLow, " <= ", " < ") + bounds[1].Text})
 		default:
 			ranges = append(ranges, And(bounds...))
 		}
-		first = last
 	}
 	return Or(ranges...)
 }

@@ -1,0 +1,63 @@
+package phrase
+
+import (
+	"github.com/opekit/opekit/internal/names"
+	"github.com/opekit/opekit/internal/render/wording"
+	"github.com/opekit/opekit/internal/words"
+	"github.com/opekit/opekit/ope"
+)
+
+// Policy returns a policy's title if that tells it from the others, and else its name.
+func Policy(res *ope.Result, name string) string { return res.Lexicon().Policy(name) }
+
+// Policies is [Policy] of each name.
+func Policies(res *ope.Result, policies []string) []string {
+	return names.Of(policies, res.Lexicon().Policy)
+}
+
+// Treatment returns a treatment's label, or an action such as "50% NIT, 50% SXT" with labels.
+func Treatment(res *ope.Result, nameOrAction string) string {
+	return res.Lexicon().Treatment(nameOrAction)
+}
+
+// Column returns what the study calls a column.
+func Column(res *ope.Result, column string) string { return res.NameOf(column).Name }
+
+// Columns is [Column] of each.
+func Columns(res *ope.Result, columns []string) []string {
+	return names.Of(columns, func(column string) string { return Column(res, column) })
+}
+
+// Covariate labels a row of a table: "ward: icu", or for no level, "kidney function, mL/min".
+func Covariate(res *ope.Result, column, level string) string {
+	switch n := res.NameOf(column); {
+	case level != "":
+		return n.Name + ": " + level
+	case n.Unit != "":
+		return n.Name + ", " + n.Unit
+	default:
+		return n.Name
+	}
+}
+
+// Tests writes tests in plain words, to be joined by "and".
+func Tests(res *ope.Result, tests []wording.Test) []string { return res.Lexicon().Say(tests) }
+
+// Conditions is [Tests] if the study has names. If not, it writes them much as a guideline would.
+func Conditions(res *ope.Result, tests []wording.Test) []string {
+	if res.Lexicon().HasNames() {
+		return Tests(res, tests)
+	}
+	return wording.Say(tests)
+}
+
+// Noun is what a row of the cohort is: an "episode" if ids repeat, and else a "patient".
+func Noun(res *ope.Result) string {
+	if res.Patients.Clusters > 0 {
+		return "episode"
+	}
+	return "patient"
+}
+
+// Rows counts rows of the cohort: "12 patients", or "12 episodes".
+func Rows(res *ope.Result, n int) string { return words.Of(n, Noun(res)) }
