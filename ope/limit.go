@@ -87,7 +87,7 @@ func checkLimits(res *Result, log *notice.Log) {
 			if broken && b.Baseline == nil && b.Policy == res.Suggestion.Policy && b.Outcome == l.Outcome {
 				o := res.Outcomes[slices.IndexFunc(res.Outcomes, func(o OutcomeSummary) bool { return o.Name == l.Outcome })]
 				log.Warn("limit_broken", "The suggested rules met the limit %s among the patients that they were learned from, but break it among those held out. "+
-					"Set a stricter limit, or allow fewer rules.", notice.Name(advice.SayLimit(l.Outcome, l.Bound, l.Floor, o.YesNo)))
+					"Set a stricter limit, or allow fewer rules.", advice.SayLimit(l.Outcome, l.Bound, l.Floor, o.YesNo))
 			}
 		}
 	}

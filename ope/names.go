@@ -59,7 +59,7 @@ func (s *Study) dropOutcomes() {
 	s.Outcomes = nil
 }
 
-// name gives res the words of its study and guidelines.
+// name gives res the words of its study and guidelines. columns is from [Study.nameable].
 func (res *Result) name(s *Study, columns []string) {
 	given := map[string]wording.Name{}
 	for column, n := range s.Names {
@@ -69,6 +69,9 @@ func (res *Result) name(s *Study, columns []string) {
 	res.lexicon = wording.NewLexicon(s.Title, given, columns, res.guidelines, recorded)
 	for at := range res.Outcomes {
 		res.Outcomes[at].lexicon = res.lexicon
+	}
+	if res.Suggestion != nil {
+		res.Suggestion.lexicon = res.lexicon
 	}
 }
 
@@ -80,6 +83,9 @@ func (res *Result) NameOf(column string) Name { return Name(res.lexicon.Column(c
 
 // Lexicon returns the words in which this module's renderers speak of the result.
 func (res *Result) Lexicon() wording.Lexicon { return res.lexicon }
+
+// Lexicon returns that of the suggestion's [Result].
+func (s *Suggestion) Lexicon() wording.Lexicon { return s.lexicon }
 
 // Lexicon returns that of the outcome's [Result].
 func (o OutcomeSummary) Lexicon() wording.Lexicon { return o.lexicon }

@@ -3,6 +3,7 @@ package ope
 import (
 	"slices"
 
+	"github.com/opekit/opekit/internal/notice"
 	"github.com/opekit/opekit/internal/render/wording"
 )
 
@@ -33,7 +34,8 @@ type Suggestion struct {
 	// Verdict is that of the held-out doubly robust difference from the baseline. It is [Unclear] if there is none.
 	Verdict Verdict `json:"verdict"`
 
-	aim     string
+	aim     notice.Text
+	lexicon wording.Lexicon
 	noticed []string // the codes of the search's warnings and notes
 }
 
@@ -43,8 +45,8 @@ func (s *Suggestion) Concerns(code string) bool {
 	return s == nil || s.Changes() || slices.Contains(s.noticed, code)
 }
 
-// Aim says what was sought: "to lower failure, with second_line <= 30%". A suggestion that was read from JSON has none.
-func (s *Suggestion) Aim() string { return s.aim }
+// Aim says what was sought, in the study's names: "to lower failure, with second_line <= 30%". A suggestion that was read from JSON has none.
+func (s *Suggestion) Aim() string { return s.lexicon.Text(s.aim, "").String() }
 
 // Changes reports whether anything better than the baseline was found.
 func (s *Suggestion) Changes() bool { return len(s.Rules) > 0 || s.Otherwise != nil }

@@ -183,6 +183,9 @@ func testSuggestion(ctx context.Context, t *cohort.Table, learned *Result, polic
 		return nil, err
 	}
 	res.Suggestion, res.Attrition = s, learned.Attrition
+	columns, _ := opt.Study.nameable(t) // it has been checked
+	res.guidelines = policies           // the suggestion copies its baseline's title, which stays the baseline's
+	res.name(&opt.Study, columns)
 	difference, _ := res.Contrast(s.Policy, s.Baseline, s.Outcome, DR, Difference)
 	s.Verdict = difference.Verdict
 	gain := func(r *SuggestedRule) {

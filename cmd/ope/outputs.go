@@ -11,6 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/opekit/opekit/internal/render/phrase"
 	"github.com/opekit/opekit/internal/render/plaintext"
 	"github.com/opekit/opekit/internal/render/report"
 	"github.com/opekit/opekit/internal/safe"
@@ -144,7 +145,7 @@ func (o *outputs) write(cmd *cobra.Command, in report.Input) error {
 	} else {
 		_, err = io.WriteString(cmd.OutOrStdout(), plaintext.Result(res, wantsColour(os.Stdout)))
 	}
-	warnings := slices.DeleteFunc(slices.Clone(res.Warnings), func(w ope.Warning) bool { return !o.format.json && !res.Suggestion.Concerns(w.Code) })
+	warnings := slices.DeleteFunc(phrase.Warnings(res), func(w ope.Warning) bool { return !o.format.json && !res.Suggestion.Concerns(w.Code) })
 	if len(warnings) > 0 && isTerminal(os.Stderr) {
 		cmd.PrintErrln()
 	}

@@ -38,9 +38,15 @@ type Part interface {
 }
 
 type (
-	// A Name is the user's name for a guideline, rule, treatment or level. It is never altered.
+	// A Name is the user's name for a rule or a level, or any name that is to be typed. It is never altered.
 	Name string
-	// A Column is the name of one of the cohort's columns.
+	// A Policy is a policy's name, for which a reader may be shown its title.
+	Policy string
+	// A Treatment is a treatment's name, or a set of them, for which a reader may be shown labels.
+	Treatment string
+	// A Condition is one in the guideline language, whose columns a reader may be shown by other names.
+	Condition string
+	// A Column is the name of one of the cohort's columns, or of an outcome. A reader may be shown another.
 	Column string
 	// Plain is the program's own words, or a number that counts no patients.
 	Plain string
@@ -112,6 +118,25 @@ func (t Text) Word(word func(Part) string) string {
 	return fmt.Sprintf(t.format, args...)
 }
 
+// Replace returns t with each part that is not a [List] or a [Text] replaced.
+func (t Text) Replace(with func(Part) Part) Text { return Text{t.format, replaceParts(t.parts, with)} }
+
+func replaceParts(parts []Part, with func(Part) Part) []Part {
+	parts = slices.Clone(parts)
+	for i, part := range parts {
+		switch p := part.(type) {
+		case Text:
+			parts[i] = p.Replace(with)
+		case List:
+			p.Items = replaceParts(p.Items, with)
+			parts[i] = p
+		default:
+			parts[i] = with(p)
+		}
+	}
+	return parts
+}
+
 // Columns returns the columns that t names, in the order of its parts.
 func (t Text) Columns() []string {
 	var columns []string
@@ -142,13 +167,16 @@ func wordPart(p Part, word func(Part) string) string {
 	return word(p)
 }
 
-func (t Text) String() string   { return t.Word(Part.String) }
-func (l List) String() string   { return wordPart(l, Part.String) }
-func (n Name) String() string   { return string(n) }
-func (c Column) String() string { return string(c) }
-func (p Plain) String() string  { return string(p) }
-func (p Place) String() string  { return string(p) }
-func (c Cell) String() string   { return string(c) }
+func (t Text) String() string      { return t.Word(Part.String) }
+func (l List) String() string      { return wordPart(l, Part.String) }
+func (n Name) String() string      { return string(n) }
+func (c Column) String() string    { return string(c) }
+func (p Plain) String() string     { return string(p) }
+func (p Place) String() string     { return string(p) }
+func (c Cell) String() string      { return string(c) }
+func (p Policy) String() string    { return string(p) }
+func (t Treatment) String() string { return string(t) }
+func (c Condition) String() string { return string(c) }
 
 // Value returns the share, by weight if there are weights.
 func (s Share) Value() float64 { return cmp.Or(s.Weighted, float64(s.Part)/float64(s.Whole)) }
@@ -171,15 +199,18 @@ func (c Count) String() string {
 	return text
 }
 
-func (Text) isPart()   {}
-func (List) isPart()   {}
-func (Name) isPart()   {}
-func (Column) isPart() {}
-func (Plain) isPart()  {}
-func (Place) isPart()  {}
-func (Cell) isPart()   {}
-func (Share) isPart()  {}
-func (Count) isPart()  {}
+func (Text) isPart()      {}
+func (List) isPart()      {}
+func (Name) isPart()      {}
+func (Column) isPart()    {}
+func (Plain) isPart()     {}
+func (Place) isPart()     {}
+func (Cell) isPart()      {}
+func (Share) isPart()     {}
+func (Count) isPart()     {}
+func (Policy) isPart()    {}
+func (Treatment) isPart() {}
+func (Condition) isPart() {}
 
 // A Log collects the notices of one run.
 type Log []Notice

@@ -108,7 +108,7 @@ func (d *Data) adjustsFor(c *cohort.Column) bool {
 func (d *Data) driftDoubt(c *cohort.Column, s shift) doubt {
 	found := doubt{column: c.Name()}
 	finding := notice.Format("Column %q is not adjusted for, and it predicts the treatment: over time, the share given %q ranges from %s to %s. "+
-		"Whatever else changed in that time is taken for the treatment's effect.", notice.Column(c.Name()), notice.Name(d.Arms.Names[s.arm]), s.least, s.most)
+		"Whatever else changed in that time is taken for the treatment's effect.", notice.Column(c.Name()), notice.Treatment(d.Arms.Names[s.arm]), s.least, s.most)
 	arms, t := d.comparedArms(), d.timeline(c, d.Analysed)
 	var compared []string
 	rarest := len(t)
@@ -116,7 +116,7 @@ func (d *Data) driftDoubt(c *cohort.Column, s shift) doubt {
 	for _, arm := range arms {
 		compared, rarest = append(compared, d.Arms.Names[arm]), min(rarest, t[start:max(start, end)].count(arm))
 	}
-	all := notice.Format("%s", notice.Quoted[notice.Name](compared, 5))
+	all := notice.Format("%s", notice.Quoted[notice.Treatment](compared, 5))
 	if len(arms) == 1 {
 		all = notice.Format("%s and another treatment", all)
 	}

@@ -50,7 +50,7 @@ func revealsTreatment(d *Data) []doubt {
 	}
 	var found []doubt
 	for _, g := range slices.CompactFunc(Giveaways(d.Covariates, sample, targets, minExplained), func(a, b Giveaway) bool { return a.Covariate == b.Covariate }) {
-		found = append(found, laterEvent(g, notice.Format("who was given %q", notice.Name(d.Arms.Names[g.Target]))))
+		found = append(found, laterEvent(g, notice.Format("who was given %q", notice.Treatment(d.Arms.Names[g.Target]))))
 	}
 	return found
 }

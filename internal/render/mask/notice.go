@@ -29,7 +29,7 @@ func (l Limit) Notice(t notice.Text) string {
 // together may give each other away.
 func (l Limit) word(part notice.Part, all []notice.Part) string {
 	switch p := part.(type) {
-	case notice.Name, notice.Column, notice.Plain:
+	case notice.Name, notice.Column, notice.Policy, notice.Treatment, notice.Condition, notice.Plain:
 		return p.String()
 	case notice.Count:
 		if l.Small(p.N) {

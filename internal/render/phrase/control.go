@@ -51,7 +51,7 @@ func ControlCheck(c ope.Contrast) string {
 func Control(res *ope.Result, o ope.OutcomeSummary) string {
 	for _, c := range res.Contrasts {
 		if c.Outcome == o.Name && c.Estimator == ope.DR && c.Scale == ope.Difference && differs(c) {
-			return fmt.Sprintf("The negative control, %s, differs between %s and %s: a sign of hidden confounding.", Subject(o), c.Policy, c.Baseline)
+			return fmt.Sprintf("The negative control, %s, differs between %s and %s: a sign of hidden confounding.", Subject(o), Policy(res, c.Policy), Policy(res, c.Baseline))
 		}
 	}
 	return fmt.Sprintf("The negative control, %s, shows no clear difference.", Subject(o))

@@ -1,7 +1,11 @@
 package phrase
 
 import (
+	"slices"
+
 	"github.com/opekit/opekit/internal/names"
+	"github.com/opekit/opekit/internal/notice"
+	"github.com/opekit/opekit/internal/render/mask"
 	"github.com/opekit/opekit/internal/render/wording"
 	"github.com/opekit/opekit/internal/words"
 	"github.com/opekit/opekit/ope"
@@ -53,7 +57,7 @@ func Conditions(res *ope.Result, tests []wording.Test) []string {
 
 // Noun is what a row of the cohort is: an "episode" if ids repeat, and else a "patient".
 func Noun(res *ope.Result) string {
-	if res.Patients.Clusters > 0 {
+	if res.Patients.Clusters > 0 || res.Patients.TotalIDs > 0 {
 		return "episode"
 	}
 	return "patient"
@@ -61,3 +65,37 @@ func Noun(res *ope.Result) string {
 
 // Rows counts rows of the cohort: "12 patients", or "12 episodes".
 func Rows(res *ope.Result, n int) string { return words.Of(n, Noun(res)) }
+
+// Whom counts some rows, of which a reader is shown the masked number, and which have so many distinct
+// ids: "120 patients", or if ids repeat, "120 episodes of 95 patients". The patients are rounded if an
+// exact number would narrow a masked one, or tell how few rows are repeats.
+func Whom(res *ope.Result, limit mask.Limit, rows int, shown mask.Count, ids int) string {
+	text := shown.Of(Noun(res))
+	switch {
+	case Noun(res) == "patient" || ids == 0:
+		return text
+	case ids == rows:
+		return text + " of as many patients"
+	case shown.Exact() && !limit.Small(rows-ids) || limit.Small(ids):
+		return text + " of " + limit.Count(ids).Of("patient")
+	}
+	return text + " of " + limit.Rounded(ids) + " patients"
+}
+
+// Notices returns the warnings and notes of res in people's words.
+func Notices(res *ope.Result) []notice.Notice {
+	notices := slices.Clone(res.Notices())
+	for at, n := range notices {
+		notices[at] = res.Lexicon().Notice(n, Noun(res))
+	}
+	return notices
+}
+
+// Warnings is [Notices] with nothing masked. A result that was read from JSON keeps its own words.
+func Warnings(res *ope.Result) []ope.Warning {
+	warnings := slices.Clone(res.Warnings)
+	for at, n := range Notices(res) {
+		warnings[at].Message = n.String()
+	}
+	return warnings
+}

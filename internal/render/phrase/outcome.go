@@ -66,8 +66,8 @@ func columnWith(o ope.OutcomeSummary, values []string) string {
 	return withValues(name, "", values)
 }
 
-// timeUnit returns the unit of a censored outcome's times: the study's, or else what its column's name shows.
-func timeUnit(o ope.OutcomeSummary) string {
+// TimeUnit returns the unit of a censored outcome's times: the study's, or else what its column's name shows.
+func TimeUnit(o ope.OutcomeSummary) string {
 	return cmp.Or(o.Lexicon().Column(o.Time).Unit, words.TimeUnit(o.Time))
 }
 
@@ -84,7 +84,7 @@ func withValues(name, lead string, values []string) string {
 // Horizon writes a censored outcome's horizon: "365 days", or if the time's column names no unit, "futime = 365".
 func Horizon(o ope.OutcomeSummary) string {
 	number := words.Group(strconv.FormatFloat(float64(o.Horizon), 'f', -1, 64))
-	switch unit := timeUnit(o); {
+	switch unit := TimeUnit(o); {
 	case unit == "":
 		return called(o, o.Time) + " = " + number
 	case o.Horizon == 1:
@@ -94,12 +94,16 @@ func Horizon(o ope.OutcomeSummary) string {
 	}
 }
 
-// OutcomeTitle is [Outcome] with the direction that is better, if there is one.
+// OutcomeTitle is [Outcome] with its unit and the direction that is better, if it has them.
 func OutcomeTitle(o ope.OutcomeSummary) string {
-	if o.Better == "" {
-		return Outcome(o)
+	title := Outcome(o)
+	if unit := Unit(o); unit != "" && !Censored(o) {
+		title += " (" + unit + ")"
 	}
-	return Outcome(o) + ", " + o.Better + " is better"
+	if o.Better == "" {
+		return title
+	}
+	return title + ", " + o.Better + " is better"
 }
 
 // Label names an outcome where room is short. A censored one keeps its measure and horizon.
@@ -164,7 +168,7 @@ func FollowUpTable(o ope.OutcomeSummary) (heads, treatments []string, counts [][
 		add("lost earlier", f.Censored, true)
 		add("followed, no event", f.Completed, true)
 		add("not recorded", f.Missing, o.Missing > 0)
-		treatments, counts = append(treatments, f.Treatment), append(counts, row)
+		treatments, counts = append(treatments, o.Lexicon().Treatment(f.Treatment)), append(counts, row)
 	}
 	return heads, treatments, counts
 }

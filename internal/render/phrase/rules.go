@@ -39,16 +39,25 @@ const AfterCommon = "and also any of these"
 const Idle = "The support leaves out more patients, by conditions that are not shown because the coverage rules leave them out too."
 
 // Blanks says how to read the rules for a patient with a blank, or is "" if they test no column that has one.
-func Blanks(statements ...wording.Statement) string {
+func Blanks(res *ope.Result, statements ...wording.Statement) string {
 	var columns []string
 	for _, s := range statements {
-		columns = append(columns, s.WithBlanks()...)
+		columns = append(columns, Columns(res, s.WithBlanks())...)
 	}
 	if len(columns) == 0 {
 		return ""
 	}
 	slices.Sort(columns)
-	return "A blank (in " + words.List(slices.Compact(columns), 6) + `) meets a condition only if that says "is missing".`
+	return "A blank (in " + words.List(slices.Compact(columns), 6) + ")" + meetsBlank(res.Lexicon())
+}
+
+// meetsBlank completes "A blank" with how [Conditions] speaks of one.
+func meetsBlank(l wording.Lexicon) string {
+	says := "is missing"
+	if l.HasNames() {
+		says = wording.NotRecorded
+	}
+	return fmt.Sprintf(" meets a condition only if that says %q.", says)
 }
 
 // LongerRules says what the most accurate rule set tried would give, if it is longer than the chosen one

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/opekit/opekit/internal/render/mask"
 	"github.com/opekit/opekit/internal/words"
 	"github.com/opekit/opekit/ope"
 )
@@ -83,7 +84,7 @@ func Comparison(res *ope.Result, o ope.OutcomeSummary) string {
 	groups := map[ope.Verdict][]string{}
 	for _, p := range Candidates(res) {
 		v, c := Value(res, p.Name, o), Difference(res, p.Name, ope.UsualCare, o)
-		groups[c.Verdict] = append(groups[c.Verdict], fmt.Sprintf("%s (%s)", p.Name, u.Value(v.Value)))
+		groups[c.Verdict] = append(groups[c.Verdict], fmt.Sprintf("%s (%s)", Policy(res, p.Name), u.Value(v.Value)))
 	}
 	text := fmt.Sprintf("Under usual care, %s is %s.", Subject(o), u.Value(Value(res, ope.UsualCare, o).Value)+u.TimeUnit())
 	for _, v := range []ope.Verdict{ope.Better, ope.Lower, ope.Higher, ope.Worse, ope.Unclear} {
@@ -117,24 +118,25 @@ func bestCandidate(res *ope.Result, o ope.OutcomeSummary) string {
 			c, ok = res.Contrast(p.Name, best.Name, o.Name, ope.DR, ope.Difference)
 		}
 		if ok && c.Verdict == ope.Unclear {
-			tied = append(tied, p.Name)
+			tied = append(tied, Policy(res, p.Name))
 		}
 	}
 	switch len(tied) {
 	case 0:
-		return fmt.Sprintf(" Among the candidates, %s is the best.", best.Name)
+		return fmt.Sprintf(" Among the candidates, %s is the best.", Policy(res, best.Name))
 	case len(Candidates(res)) - 1:
 		return " No candidate stands out from the others."
 	}
-	return fmt.Sprintf(" Among the candidates, the data cannot tell %s from %s.", best.Name, words.List(tied, 4))
+	return fmt.Sprintf(" Among the candidates, the data cannot tell %s from %s.", Policy(res, best.Name), words.List(tied, 4))
 }
 
 // Scope says for whom res holds.
 func Scope(res *ope.Result) string {
 	n := res.Patients
-	whom := fmt.Sprintf("%s of the %s analysed (%s)", words.Count(n.InRegion), words.Of(n.Analysed, "patient"), words.Share(n.InRegion, n.Analysed))
+	analysed := Whom(res, 1, n.Analysed, mask.Limit(1).Count(n.Analysed), n.AnalysedIDs)
+	whom := fmt.Sprintf("%s of the %s analysed (%s)", words.Count(n.InRegion), analysed, words.Share(n.InRegion, n.Analysed))
 	if n.InRegion == n.Analysed {
-		whom = "all " + words.Of(n.Analysed, "patient") + " analysed"
+		whom = "all " + analysed + " analysed"
 	}
 	return ScopeOf(res, whom)
 }

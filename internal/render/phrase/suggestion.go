@@ -20,6 +20,8 @@ const SuggestionMethod = "We split the cohort at random, keeping each id's rows 
 	"by cross-fitted doubly robust terms, gave no credit where the treatment was seldom used, and searched for the list of rules with the highest " +
 	"score, choosing its length by cross-validation. All that follows is of the other part, which was held out."
 
+func baseline(s *ope.Suggestion) string { return s.Lexicon().Policy(s.Baseline) }
+
 func suggestionTitle(s *ope.Suggestion) string {
 	switch {
 	case !s.Changes():
@@ -27,7 +29,7 @@ func suggestionTitle(s *ope.Suggestion) string {
 	case s.Baseline == ope.UsualCare:
 		return "A suggested guideline: " + s.Policy
 	}
-	return "Suggested changes to " + s.Baseline + ": " + s.Policy
+	return "Suggested changes to " + baseline(s) + ": " + s.Policy
 }
 
 // Whole says who the patients are that res.Patients.Total counts.
@@ -53,11 +55,11 @@ func SuggestionVerdict(res *ope.Result) string {
 		return "No treatment was given to enough patients, with an outcome, for a rule to advise it. The file " + unchanged(s) + "."
 	case !s.Changes():
 		return fmt.Sprintf("No rule was found that improves on %s by more than chance would. The file %s. "+
-			"A small gain, or one for few patients, may need a larger cohort to show.", s.Baseline, unchanged(s))
+			"A small gain, or one for few patients, may need a larger cohort to show.", baseline(s), unchanged(s))
 	case s.TestedOn == 0:
 		return "These rules have not been tested, since no patients were held out. Test them on other patients: on these, any estimate would flatter them."
 	case len(res.Values) == 0:
-		return "It is not clear whether these rules are better than " + s.Baseline + ": the patients held out cannot support an estimate."
+		return "It is not clear whether these rules are better than " + baseline(s) + ": the patients held out cannot support an estimate."
 	}
 	o := outcomeNamed(res, s.Outcome)
 	u, c := UnitsOf(res, o), Difference(res, s.Policy, s.Baseline, o)
@@ -65,9 +67,9 @@ func SuggestionVerdict(res *ope.Result) string {
 	if len(Candidates(res)) > 1 {
 		interval = "simultaneous 95% interval " + u.ChangeRange(c.SimultaneousLow, c.SimultaneousHigh)
 	}
-	lead, caveat := "The suggestion is "+string(s.Verdict)+" than "+s.Baseline+".", ""
+	lead, caveat := "The suggestion is "+string(s.Verdict)+" than "+baseline(s)+".", ""
 	if s.Verdict == ope.Unclear {
-		lead, caveat = "It is not clear whether the suggestion is better than "+s.Baseline+".", ", which could be chance"
+		lead, caveat = "It is not clear whether the suggestion is better than "+baseline(s)+".", ", which could be chance"
 	}
 	if c.Value == 0 && c.SE == 0 {
 		return lead + " It changes nothing for those of the held-out patients whom the data covers."
@@ -94,7 +96,7 @@ func SuggestionBasis(res *ope.Result, learnedFrom, testedOn string) string {
 	s := res.Suggestion
 	text := "The aim was " + s.Aim() + ". "
 	if len(s.Considered) > 0 {
-		text += "There was evidence enough to consider " + words.List(s.Considered, 12) + ". "
+		text += "There was evidence enough to consider " + words.List(names.Of(s.Considered, s.Lexicon().Treatment), 12) + ". "
 	}
 	switch {
 	case s.TestedOn == 0 && s.Changes():
@@ -143,7 +145,7 @@ func Overturned(s *ope.Suggestion) string {
 func RulesOrder(s *ope.Suggestion) string {
 	rest := ""
 	if s.Baseline != ope.UsualCare {
-		rest = " The new rules are only for those eligible under " + s.Baseline + ", and never give what it avoids. Everyone else is left to its own rules."
+		rest = " The new rules are only for those eligible under " + baseline(s) + ", and never give what it avoids. Everyone else is left to its own rules."
 	} else if s.Otherwise == nil {
 		rest = " Everyone else gets usual care."
 	}
@@ -152,17 +154,21 @@ func RulesOrder(s *ope.Suggestion) string {
 
 // RuleInWords returns a suggested rule in pieces, between which a line may break.
 func RuleInWords(s *ope.Suggestion, r ope.SuggestedRule) []string {
-	if len(r.Conditions) == 0 {
+	treatment, conditions := s.Lexicon().Treatment(r.Treatment), r.Conditions
+	if s.Lexicon().HasNames() {
+		conditions = s.Lexicon().Say(r.Tests())
+	}
+	if len(conditions) == 0 {
 		whom := "everyone else."
 		if r.Label == s.AllRules()[0].Label {
 			whom = "everyone."
 		}
-		return []string{"Give " + r.Treatment, "to " + whom}
+		return []string{"Give " + treatment, "to " + whom}
 	}
-	pieces := names.Of(r.Conditions, func(c string) string { return "and " + c })
-	pieces[0] = "If " + r.Conditions[0]
+	pieces := names.Of(conditions, func(c string) string { return "and " + c })
+	pieces[0] = "If " + conditions[0]
 	pieces[len(pieces)-1] += ","
-	return append(pieces, "give "+r.Treatment+".")
+	return append(pieces, "give "+treatment+".")
 }
 
 // Sweeping remarks on a rule with conditions that still takes nearly everyone. For any other it is "".
@@ -174,7 +180,7 @@ func Sweeping(s *ope.Suggestion, r ope.SuggestedRule) string {
 	case s.Baseline == ope.UsualCare:
 		return "That is everyone, or nearly."
 	}
-	return "That is everyone, or nearly, so it all but replaces the rules of " + s.Baseline + "."
+	return "That is everyone, or nearly, so it all but replaces the rules of " + baseline(s) + "."
 }
 
 // Moves says from what a rule moves its patients. write words some counts that add up to r.Patients.
@@ -188,7 +194,7 @@ func Moves(s *ope.Suggestion, r ope.SuggestedRule, write func(counts []int) []st
 		case names.Fold(m.Treatment) == names.Fold(r.Treatment) || names.Fold(m.Treatment) == names.Fold(names.Quote(r.Treatment)):
 			kept += m.Patients
 		case len(sources) <= mostNamed:
-			sources, sizes = append(sources, m.Treatment), append(sizes, m.Patients)
+			sources, sizes = append(sources, s.Lexicon().Treatment(m.Treatment)), append(sizes, m.Patients)
 		default:
 			sources[mostNamed] = "others"
 			sizes[mostNamed] += m.Patients
@@ -199,7 +205,7 @@ func Moves(s *ope.Suggestion, r ope.SuggestedRule, write func(counts []int) []st
 		sources[at] = counts[at] + " from " + source
 	}
 	if sources != nil {
-		text = "to " + r.Treatment + ": " + words.List(sources, len(sources))
+		text = "to " + s.Lexicon().Treatment(r.Treatment) + ": " + words.List(sources, len(sources))
 	}
 	switch {
 	case kept == 0:
@@ -259,5 +265,5 @@ func RulesReading(res *ope.Result) string {
 		text += " The parts, which are from the patients held out, add up to the difference in " + Label(outcomeNamed(res, res.Suggestion.Outcome)) +
 			"; each has a 95% interval of its own, and the verdict rests on none of them."
 	}
-	return text + ` A blank meets a condition only if that says "is missing".`
+	return text + " A blank" + meetsBlank(res.Lexicon())
 }

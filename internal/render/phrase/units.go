@@ -24,6 +24,17 @@ type Units struct {
 	unit     string // of a number: the study's, or for a time free of events what its column names
 }
 
+// Unit returns the unit of o's values, or "" if it has none or none is known.
+func Unit(o ope.OutcomeSummary) string {
+	switch {
+	case o.Measure == ope.TimeFree:
+		return TimeUnit(o)
+	case o.YesNo:
+		return ""
+	}
+	return cmp.Or(o.Lexicon().Column(o.Name).Unit, o.Lexicon().Column(o.Column).Unit)
+}
+
 // UnitsOf returns the units of an outcome of res.
 func UnitsOf(res *ope.Result, o ope.OutcomeSummary) Units {
 	se, size := 0.0, 0.0
@@ -35,12 +46,7 @@ func UnitsOf(res *ope.Result, o ope.OutcomeSummary) Units {
 	if se < 1e-13*size { // only rounding error: the outcome is constant
 		se = size / 100
 	}
-	u := Units{percent: o.YesNo, decimals: 1}
-	if o.Measure == ope.TimeFree {
-		u.unit = timeUnit(o)
-	} else if !o.YesNo {
-		u.unit = cmp.Or(res.NameOf(o.Name).Unit, res.NameOf(o.Column).Unit)
-	}
+	u := Units{percent: o.YesNo, decimals: 1, unit: Unit(o)}
 	if o.YesNo && se > 0 {
 		u.decimals = min(4, max(1, -2-int(math.Floor(math.Log10(se)))))
 	} else if se > 0 {

@@ -11,9 +11,9 @@ import (
 func Weighting(res *ope.Result, inRegion string) string {
 	s := res.Sampling
 	if s.Equal {
-		return fmt.Sprintf("The sampling weights in %q are all equal, so they change nothing.", s.Column)
+		return fmt.Sprintf("The sampling weights in %q are all equal, so they change nothing.", Column(res, s.Column))
 	}
-	text := fmt.Sprintf("Means, rates and shares are weighted by %q, and so are those of the population that the patients stand for.", s.Column)
+	text := fmt.Sprintf("Means, rates and shares are weighted by %q, and so are those of the population that the patients stand for.", Column(res, s.Column))
 	if res.Patients.InRegion == res.Patients.Analysed {
 		return text + " Numbers of patients are plain counts."
 	}

@@ -13,6 +13,8 @@ import (
 
 func (v *view) several() bool { return len(v.Policies) > 2 }
 
+func (v *view) policy(name string) string { return phrase.Policy(v.Result, name) }
+
 // lessUsualCare heads a column of differences.
 func lessUsualCare(u phrase.Units) string {
 	return strings.TrimSuffix("less usual care,"+u.ChangeUnit(), ",")
@@ -27,7 +29,7 @@ func (v *view) values() {
 		v.heading("Values in the region: " + phrase.OutcomeTitle(o))
 		var rows [][]string
 		for _, p := range phrase.Candidates(v.Result) {
-			name := p.Name
+			name := v.policy(p.Name)
 			for _, estimator := range []string{ope.DR, ope.SNIS, ope.IS} {
 				value, _ := v.Value(p.Name, o.Name, estimator)
 				difference, _ := v.Contrast(p.Name, ope.UsualCare, o.Name, estimator, ope.Difference)
@@ -44,7 +46,7 @@ func (v *view) values() {
 		}
 		v.table("lllll", header, append(rows, []string{ope.UsualCare, "", u.ValueInterval(phrase.Value(v.Result, ope.UsualCare, o)), "", ""}))
 		if o.Missing > 0 {
-			v.paragraph(fmt.Sprintf("Missing for %s; the others are weighted by their chance of being recorded.", words.Of(o.Missing, "patient")))
+			v.paragraph(fmt.Sprintf("Missing for %s; the others are weighted by their chance of being recorded.", phrase.Rows(v.Result, o.Missing)))
 		}
 	}
 	v.newParagraph("dr (doubly robust) is the headline. snis and is use the weights alone, as a check on it.")
@@ -64,10 +66,10 @@ func (v *view) comparison() {
 			}
 			c, _ := v.Contrast(s.Policy, *s.Baseline, o.Name, ope.DR, ope.Difference)
 			if c.Baseline == ope.UsualCare { // a policy's first contrast
-				rows = append(rows, []string{c.Policy + ":", "", "", "", ""})
+				rows = append(rows, []string{v.policy(c.Policy) + ":", "", "", "", ""})
 			}
 			rows = append(rows, []string{
-				"· less " + c.Baseline, u.ChangeInterval(c.Estimate), u.ChangeRange(c.SimultaneousLow, c.SimultaneousHigh), phrase.Verdict(c),
+				"· less " + v.policy(c.Baseline), u.ChangeInterval(c.Estimate), u.ChangeRange(c.SimultaneousLow, c.SimultaneousHigh), phrase.Verdict(c),
 				strings.ReplaceAll(phrase.GammaValue(s.GammaInterval)+", "+phrase.GammaValue(s.GammaEstimate), "over ", ">"),
 			})
 		}
@@ -91,13 +93,13 @@ func (v *view) tradeOff() {
 		}
 		var rows [][]string
 		for _, p := range v.Policies {
-			row := []string{p.Name}
+			row := []string{v.policy(p.Name)}
 			for _, o := range outcomes {
 				row = append(row, phrase.UnitsOf(v.Result, o).Value(phrase.Value(v.Result, p.Name, o).Value))
 			}
 			row = append(row, "")
 			if len(p.BeatenBy) > 0 {
-				row[len(row)-1] = "beaten on every outcome by " + words.List(p.BeatenBy, 3)
+				row[len(row)-1] = "beaten on every outcome by " + words.List(phrase.Policies(v.Result, p.BeatenBy), 3)
 			}
 			rows = append(rows, row)
 		}
@@ -111,7 +113,7 @@ func (v *view) byRule() {
 	}
 	v.heading("Each rule's part of the difference from usual care")
 	for outcomes := range slices.Chunk(v.Outcomes, 2) {
-		header, align := []string{"", "patients"}, "lr"
+		header, align := []string{"", phrase.Noun(v.Result) + "s"}, "lr"
 		var rows [][]string
 		for _, o := range outcomes {
 			header, align = append(header, phrase.Label(o)), align+"l"
@@ -122,7 +124,7 @@ func (v *view) byRule() {
 				}
 				if name := part.Rule; at == len(rows) {
 					if v.several() {
-						name = part.Policy + ": " + name
+						name = v.policy(part.Policy) + ": " + name
 					}
 					rows = append(rows, []string{name, phrase.Percent(part.Share)})
 				}
@@ -150,9 +152,9 @@ func (v *view) subgroups() {
 			}
 			if s.Baseline == nil {
 				values[key{s.Column, s.Level, s.Policy}] = s.Value
-			} else if name := s.Column + ": " + s.Level; *s.Baseline == ope.UsualCare {
+			} else if name := phrase.Covariate(v.Result, s.Column, s.Level); *s.Baseline == ope.UsualCare {
 				if v.several() {
-					name += ", " + s.Policy
+					name += ", " + v.policy(s.Policy)
 				}
 				rows = append(rows, []string{
 					name, words.Count(s.Patients), u.Value(values[key{s.Column, s.Level, s.Policy}]),
@@ -160,7 +162,7 @@ func (v *view) subgroups() {
 				})
 			}
 		}
-		v.table("lrrrl", []string{"", "patients", "policy", ope.UsualCare, "difference (95% interval)"}, rows)
+		v.table("lrrrl", []string{"", phrase.Noun(v.Result) + "s", "policy", ope.UsualCare, "difference (95% interval)"}, rows)
 	}
 	v.paragraph("Among many subgroups, some differ by chance. n/a: too few patients or events.")
 }
@@ -171,7 +173,7 @@ func (v *view) trust() {
 	for at, p := range phrase.Candidates(v.Result) {
 		w := v.Diagnostics[at].Weights
 		rows = append(rows, []string{
-			p.Name, phrase.Percent(p.CoveredAlone), words.Count(w.Followed),
+			v.policy(p.Name), phrase.Percent(p.CoveredAlone), words.Count(w.Followed),
 			phrase.Fixed(cmp.Or(w.EffectiveFollowed, w.EffectiveSampleSize), 0), phrase.Fixed(w.LargestWeight, 1), phrase.Fixed(w.MeanWeight, 2),
 		})
 	}
@@ -197,7 +199,7 @@ func (v *view) confounding() {
 		o := v.Outcomes[slices.IndexFunc(v.Outcomes, func(o ope.OutcomeSummary) bool { return o.Name == s.Outcome })]
 		subject := "the difference in " + phrase.Label(o)
 		if v.several() {
-			subject += " between " + s.Policy + " and " + *s.Baseline
+			subject += " between " + v.policy(s.Policy) + " and " + v.policy(*s.Baseline)
 		}
 		sentences = append(sentences, "Hidden confounding, for "+subject+". "+phrase.Gamma(v.Result, s))
 	}
@@ -213,7 +215,7 @@ func (v *view) bounds() {
 	if v.Patients.InRegion == v.Patients.Analysed || len(v.Outcomes) == 0 {
 		return
 	}
-	v.newParagraph(fmt.Sprintf("For all %s analysed, whatever might happen to those outside the region (sampling error included):", words.Of(v.Patients.Analysed, "patient")))
+	v.newParagraph(fmt.Sprintf("For all %s analysed, whatever might happen to those outside the region (sampling error included):", phrase.Rows(v.Result, v.Patients.Analysed)))
 	var rows [][]string
 	for _, o := range v.Outcomes {
 		u := phrase.UnitsOf(v.Result, o)
@@ -223,7 +225,7 @@ func (v *view) bounds() {
 				values[b.Policy] = u.ValueRange(b.IntervalLow, b.IntervalHigh)
 			} else if name := phrase.Label(o); b.Outcome == o.Name && *b.Baseline == ope.UsualCare {
 				if v.several() {
-					name += ", " + b.Policy
+					name += ", " + v.policy(b.Policy)
 				}
 				rows = append(rows, []string{"", name, values[b.Policy], u.ChangeRange(b.IntervalLow, b.IntervalHigh) + u.ChangeUnit() + " against usual care"})
 			}

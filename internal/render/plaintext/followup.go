@@ -34,7 +34,7 @@ func (v *view) negativeControls() {
 		var rows [][]string
 		for _, p := range phrase.Candidates(v.Result) {
 			d := phrase.Difference(v.Result, p.Name, ope.UsualCare, o)
-			rows = append(rows, []string{p.Name, u.ValueInterval(phrase.Value(v.Result, p.Name, o)), u.ChangeInterval(d.Estimate), phrase.ControlCheck(d)})
+			rows = append(rows, []string{v.policy(p.Name), u.ValueInterval(phrase.Value(v.Result, p.Name, o)), u.ChangeInterval(d.Estimate), phrase.ControlCheck(d)})
 		}
 		rows = append(rows, []string{ope.UsualCare, u.ValueInterval(phrase.Value(v.Result, ope.UsualCare, o)), "", ""})
 		v.table("llll", []string{"", "value (95% interval)", lessUsualCare(u), "check"}, rows)

@@ -96,7 +96,8 @@ func (v *view) caution() {
 
 func (v *view) patients() {
 	n := v.Patients
-	v.heading("Patients")
+	noun := phrase.Noun(v.Result)
+	v.heading(strings.ToUpper(noun[:1]) + noun[1:] + "s")
 	lost := func(parts ...string) string {
 		parts = slices.DeleteFunc(parts, func(s string) bool { return strings.HasPrefix(s, "0 ") })
 		if len(parts) == 0 {
@@ -119,7 +120,7 @@ func (v *view) patients() {
 	}
 	v.table("rll", nil, rows)
 	if n.Clusters > 0 {
-		v.paragraph(fmt.Sprintf("Ids repeat: the region's rows belong to %s, and the intervals allow for that.", words.Of(n.Clusters, "id")))
+		v.paragraph(fmt.Sprintf("Ids repeat: the region's episodes belong to %s, and the intervals allow for that.", words.Of(n.Clusters, "patient")))
 	}
 }
 
@@ -146,7 +147,7 @@ func (v *view) rules() {
 	v.clauses("Coverage (patients "+phrase.Covered(v.Result)+")", coverage, c.Form, "support")
 	v.blanks(support, coverage)
 	text := fmt.Sprintf("The rules keep %s of the %s. Leak: %s of the region is not covered.",
-		phrase.Percent(c.Recall), words.Of(v.Patients.Covered, "covered patient"), phrase.Percent(c.Leak))
+		phrase.Percent(c.Recall), words.Of(v.Patients.Covered, "covered "+phrase.Noun(v.Result)), phrase.Percent(c.Leak))
 	if len(coverage.Clauses) > 0 && c.Accuracy.Known() {
 		text += " Held-out balanced accuracy: " + phrase.Fixed(c.Accuracy, 2) + "."
 	}
@@ -160,7 +161,7 @@ func (v *view) rules() {
 // clauses lists a statement, with the share of the fitted patients, called whole, who meet each clause.
 func (v *view) clauses(title string, s wording.Statement, form overlap.Form, whole string) {
 	list := func(lead string, tests []wording.Test) {
-		pieces := wording.Say(tests)
+		pieces := phrase.Conditions(v.Result, tests)
 		for at := 1; at < len(pieces); at++ {
 			pieces[at] = "and " + pieces[at]
 		}
@@ -177,7 +178,7 @@ func (v *view) clauses(title string, s wording.Statement, form overlap.Form, who
 }
 
 func (v *view) blanks(statements ...wording.Statement) {
-	if text := phrase.Blanks(statements...); text != "" {
+	if text := phrase.Blanks(v.Result, statements...); text != "" {
 		v.newParagraph(text)
 	}
 }
@@ -195,9 +196,9 @@ func (v *view) leftOut() {
 			where = fmt.Sprintf("under %q", l.Rule)
 		}
 		if v.several() {
-			where += " of " + l.Policy
+			where += " of " + v.policy(l.Policy)
 		}
-		rows = append(rows, []string{"", words.Count(l.Patients), "lack " + l.Treatment, where})
+		rows = append(rows, []string{"", words.Count(l.Patients), "lack " + phrase.Treatment(v.Result, l.Treatment), where})
 	}
 	if more := len(v.LeftOut) - mostLeftOut; more > 0 {
 		rows = append(rows, []string{"", "", fmt.Sprintf("(%d more in --format json)", more), ""})
@@ -212,7 +213,7 @@ func (v *view) covariates() {
 		title = "Adjusted for"
 	}
 	v.heading(fmt.Sprintf("%s (%s)", title, words.Count(len(v.Covariates))))
-	switch list := words.List(v.Covariates, mostCovariates); {
+	switch list := words.List(phrase.Columns(v.Result, v.Covariates), mostCovariates); {
 	case len(v.Covariates) == 0:
 		v.paragraph("Nothing.")
 	case len(v.Covariates) > mostCovariates+1:

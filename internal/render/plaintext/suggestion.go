@@ -18,7 +18,7 @@ func (v *view) suggestion() {
 		v.newParagraph(limit)
 	}
 	v.caution()
-	v.newParagraph(phrase.SuggestionBasis(v.Result, words.Of(s.LearnedFrom, "patient"), words.Count(s.TestedOn)))
+	v.newParagraph(phrase.SuggestionBasis(v.Result, phrase.Rows(v.Result, s.LearnedFrom), words.Count(s.TestedOn)))
 	if s.Changes() {
 		v.heading("The new rules")
 		v.paragraph(phrase.RulesOrder(s))
@@ -42,7 +42,7 @@ func (v *view) suggestedRule(r ope.SuggestedRule) {
 	s := v.Suggestion
 	v.blank()
 	v.hanging(bold, margin, append([]string{r.Label + ":"}, phrase.RuleInWords(s, r)...))
-	fact("takes", fmt.Sprintf("%s (%s). %s", words.Of(r.Patients, "patient"), phrase.Percent(r.Share), phrase.Sweeping(s, r)))
+	fact("takes", fmt.Sprintf("%s (%s). %s", phrase.Rows(v.Result, r.Patients), phrase.Percent(r.Share), phrase.Sweeping(s, r)))
 	fact("moves", phrase.Moves(s, r, func(counts []int) []string { return names.Of(counts, words.Count) }))
 	fact("its part", phrase.RuleGain(v.Result, r))
 	fact("stability", phrase.Stability(r))

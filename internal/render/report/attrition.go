@@ -38,7 +38,7 @@ func (c regionSection) attritionDiagram() {
 	}
 	c.figure(layout.Figure{Title: "From the records to the cohort", Steps: steps,
 		Reading: "An episode is one patient on one day on which a treatment under study was given. Each box counts the episodes that remain, " +
-			"and each side box those set aside. Each episode in the last box is a row of the cohort, which the rest of this report counts as a patient."})
+			"and each side box those set aside. Each episode in the last box is a row of the cohort."})
 }
 
 // cohortRows counts the rows of the whole cohort, with those that a suggestion was learned from.

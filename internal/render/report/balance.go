@@ -48,8 +48,8 @@ func (c trustSection) imbalances() []imbalance {
 	for _, same := range groupBy(all, func(b ope.Balance) ope.Balance {
 		return ope.Balance{Covariate: b.Covariate, Level: b.Level, Missing: b.Missing}
 	}) {
-		m := imbalance{name: same[0].Covariate}
-		switch rare, listed := rareLevels[[2]string{m.name, same[0].Level}]; {
+		m := imbalance{name: c.column(same[0].Covariate)}
+		switch rare, listed := rareLevels[[2]string{same[0].Covariate, same[0].Level}]; {
 		case same[0].Missing:
 			m.name += " is missing"
 		case same[0].Level != "" && (rare || !listed && c.limit > 1):

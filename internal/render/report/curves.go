@@ -56,7 +56,7 @@ func (c resultsSection) tradeOff() {
 	t := &layout.Table{Head: []string{"Policy", "Beaten by"}, Class: "words even"}
 	for _, p := range c.Policies {
 		rivals := mapTo(p.BeatenBy, func(name string) string { return tags[name] })
-		t.Rows = append(t.Rows, []layout.Cell{{Text: tags[p.Name] + ".", Note: p.Name}, {Text: cmp.Or(words.List(rivals, 8), "none")}})
+		t.Rows = append(t.Rows, []layout.Cell{{Text: tags[p.Name] + ".", Note: c.policy(p.Name)}, {Text: cmp.Or(words.List(rivals, 8), "none")}})
 	}
 	if slices.ContainsFunc(c.Outcomes, func(o ope.OutcomeSummary) bool { return o.Better == "" }) {
 		// Nothing can be beaten on an outcome that has no direction.
@@ -191,7 +191,7 @@ func (c trustSection) gammaPlot(s ope.Sensitivity, y chart.Axis) *chart.Plot {
 		outerLow, low = append(outerLow, point(x, g.IntervalLow)), append(low, point(x, g.Low))
 		outerHigh, high = append(outerHigh, point(x, g.IntervalHigh)), append(high, point(x, g.High))
 	}
-	plot := chart.NewPlot(s.Policy, chart.Through("Γ, on a log scale", ticks...), y)
+	plot := chart.NewPlot(c.policy(s.Policy), chart.Through("Γ, on a log scale", ticks...), y)
 	plot.Band(chart.IntervalBand, outerLow, outerHigh)
 	plot.Band(chart.Band, low, high)
 	plot.Horizontal(chart.Reference, 0)

@@ -178,7 +178,7 @@ func (c findingSection) summaryTable() {
 // messages lists the warnings, or else the notes, masked and each once.
 func (c *composer) messages(notes bool) []string {
 	var messages []string
-	for _, n := range c.Notices() {
+	for _, n := range phrase.Notices(c.Result) {
 		if text := c.limit.Notice(n.Text); n.Note == notes && c.Suggestion.Concerns(n.Code) && !slices.Contains(messages, text) {
 			messages = append(messages, text)
 		}

@@ -81,10 +81,10 @@ func (c resultsSection) riskOverTime() {
 				top, bottom = max(top, float64(q.High)), min(bottom, float64(q.Low))
 			}
 		}
-		x := chart.Between("Time since treatment ("+cmp.Or(words.TimeUnit(o.Time), o.Time)+")", chart.Unit{}, 0, float64(o.Horizon))
+		x := chart.Between("Time since treatment ("+cmp.Or(phrase.TimeUnit(o), c.column(o.Time))+")", chart.Unit{}, 0, float64(o.Horizon))
 		y := chart.Between("Risk of "+phrase.Event(o), chart.Percent, bottom, 1.04*top)
 		for _, p := range where(c.candidates, func(p ope.PolicySummary) bool { return len(shown[p.Name]) > 0 }) {
-			plot := chart.NewPlot(p.Name, x, y)
+			plot := chart.NewPlot(c.policy(p.Name), x, y)
 			drawBand(plot, chart.IntervalBand, shown[p.Name])
 			drawBand(plot, chart.BaselineBand, shown[ope.UsualCare])
 			drawCurve(plot, chart.Baseline, shown[ope.UsualCare])
@@ -149,7 +149,7 @@ func (c resultsSection) followUp() {
 		heads, treatments, counts := phrase.FollowUpTable(o)
 		t := &layout.Table{Title: phrase.Event(o) + " by " + phrase.Horizon(o), Head: append([]string{"Given"}, mapTo(heads, capital)...), Class: "stack"}
 		for at, name := range treatments {
-			t.Row(append([]string{c.labelled(name)}, mapTo(counts[at], write)...)...)
+			t.Row(append([]string{asTreatment(name)}, mapTo(counts[at], write)...)...)
 		}
 		f.Tables = append(f.Tables, t)
 	}
@@ -162,7 +162,7 @@ func (c trustSection) negativeControls() {
 		u, forest := phrase.UnitsOf(c.Result, o), changeForest(o)
 		for _, p := range c.candidates {
 			d := phrase.Difference(c.Result, p.Name, ope.UsualCare, o)
-			row := estimateRow(chart.Main, p.Name, d.Estimate, u.ChangeInterval)
+			row := estimateRow(chart.Main, c.policy(p.Name), d.Estimate, u.ChangeInterval)
 			row.Spans = slices.Insert(row.Spans, 0, span(chart.Thin, d.SimultaneousLow, d.SimultaneousHigh))
 			row.Note = phrase.ControlCheck(d)
 			forest.Rows = append(forest.Rows, row)

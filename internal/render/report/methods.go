@@ -49,7 +49,7 @@ func (c recordSection) methods() string {
 	}
 	say("We analysed %s, with %s.", records, words.Of(len(c.Covariates), "covariate"))
 	if c.weighted() {
-		say("Models, rules and estimates were weighted by the sampling weights in %q; the variance takes no account of strata. Numbers of patients are not weighted.", c.Sampling.Column)
+		say("Models, rules and estimates were weighted by the sampling weights in %q; the variance takes no account of strata. Numbers of patients are not weighted.", c.column(c.Sampling.Column))
 	}
 	if c.Support.Form != overlap.None {
 		say("We described the cohort's support by Boolean rules (OverRule; Oberst et al., AISTATS 2020) that keep a share α\u00a0=\u00a0%s or more of the patients in as small a volume as could be found.", c.setting("support.alpha"))
@@ -70,7 +70,7 @@ func (c recordSection) methods() string {
 		}
 		b.WriteString(c.brevity("coverage", cover.Tradeoff))
 	}
-	say("The resulting region held %s (%s of those analysed%s).", c.flow.region.Of("patient"), c.ofAnalysed(c.Patients.InRegion), c.ifWeighted(", by count"))
+	say("The resulting region held %s (%s of those analysed%s).", c.flow.region.Of(c.noun()), c.ofAnalysed(c.Patients.InRegion), c.ifWeighted(", by count"))
 	if c.estimated() {
 		say("%s", c.estimation())
 	}
@@ -127,7 +127,7 @@ func (c recordSection) censoring() string {
 }
 
 func (c recordSection) estimation() string {
-	models := mapTo(c.in.Result.Outcomes, func(o ope.OutcomeSummary) string { return phrase.Model(o.Model) + " for " + o.Name })
+	models := mapTo(c.in.Result.Outcomes, func(o ope.OutcomeSummary) string { return phrase.Model(o.Model) + " for " + c.column(o.Name) })
 	text := "Outcomes played no part in choosing it. Within it, we estimated each policy's mean outcome by the doubly robust (augmented " +
 		"inverse-probability-weighted) estimator, with cross-fitted outcome models (" + strings.Join(models, "; ") + "), and checked it against " +
 		"plain and self-normalised importance sampling. "

@@ -27,17 +27,17 @@ func (c resultsSection) byRule() {
 		parts := where(c.ByRule, func(p ope.RulePart) bool { return p.Outcome == o.Name })
 		for _, rules := range groupBy(parts, func(p ope.RulePart) string { return p.Policy }) {
 			if c.several() {
-				forest.Rows = append(forest.Rows, chart.Row{Heading: true, Name: rules[0].Policy})
+				forest.Rows = append(forest.Rows, chart.Row{Heading: true, Name: c.policy(rules[0].Policy)})
 			}
 			sizes := mapTo(rules, func(p ope.RulePart) int { return p.Patients })
 			shares := c.limit.Shares(sizes...)
 			for at, count := range c.limit.Parts(sizes...) {
 				row := estimateRow(chart.Main, rules[at].Rule, rules[at].Estimate, u.ChangeInterval)
-				row.Note = fmt.Sprintf("%s, %s", count.Of("patient"), c.byWeight(portion{rules[at].Share, sizes[at], c.Patients.InRegion}, shares[at])+c.ifWeighted(" by weight"))
+				row.Note = fmt.Sprintf("%s, %s", count.Of(c.noun()), c.byWeight(portion{rules[at].Share, sizes[at], c.Patients.InRegion}, shares[at])+c.ifWeighted(" by weight"))
 				if sizes[at] == 0 {
 					row = chart.Row{Name: row.Name, Numbers: "none in the region", Minor: true}
 				} else if c.limit.Small(sizes[at]) {
-					row = chart.Row{Name: row.Name, Numbers: "too few patients", Note: count.Of("patient"), Minor: true}
+					row = chart.Row{Name: row.Name, Numbers: "too few patients", Note: count.Of(c.noun()), Minor: true}
 				}
 				forest.Rows = append(forest.Rows, row)
 			}
@@ -51,11 +51,11 @@ func (c resultsSection) subgroups() {
 	differences := where(c.Subgroups, func(s ope.Subgroup) bool { return againstUsualCare(s.Baseline) })
 	for _, column := range groupBy(differences, func(s ope.Subgroup) string { return s.Column }) {
 		if first := column[0]; first.Patients == c.Patients.InRegion {
-			c.paragraph(fmt.Sprintf("There are no subgroups by %s: it is %s for every patient in the region.", first.Column, first.Level))
+			c.paragraph(fmt.Sprintf("There are no subgroups by %s: it is %s for every patient in the region.", c.column(first.Column), first.Level))
 			continue
 		}
 		f := layout.Figure{
-			Title: "The difference from usual care, by " + column[0].Column, Folded: c.manyPolicies(),
+			Title: "The difference from usual care, by " + c.column(column[0].Column), Folded: c.manyPolicies(),
 			Reading: "Among many subgroups some differ by chance, so take a gap between them as a question and not as an answer.",
 		}
 		if slices.ContainsFunc(column, func(s ope.Subgroup) bool { return c.limit.Small(s.Patients) }) {
@@ -75,15 +75,15 @@ func (c resultsSection) subgroups() {
 func (c resultsSection) subgroupRows(levels []ope.Subgroup, o ope.OutcomeSummary) []chart.Row {
 	var rows []chart.Row
 	if c.several() {
-		rows = append(rows, chart.Row{Heading: true, Name: levels[0].Policy})
+		rows = append(rows, chart.Row{Heading: true, Name: c.policy(levels[0].Policy)})
 	}
 	counts := c.limit.Parts(mapTo(levels, func(s ope.Subgroup) int { return s.Patients })...)
 	for at, s := range levels {
 		if c.limit.Small(s.Patients) {
 			continue
 		}
-		row := estimateRow(chart.Main, s.Column+": "+s.Level, s.Estimate, phrase.UnitsOf(c.Result, o).ChangeInterval)
-		row.Note = counts[at].Of("patient")
+		row := estimateRow(chart.Main, phrase.Covariate(c.Result, s.Column, s.Level), s.Estimate, phrase.UnitsOf(c.Result, o).ChangeInterval)
+		row.Note = counts[at].Of(c.noun())
 		if !s.Value.Known() {
 			row.Numbers, row.Minor = "too few were treated so", true
 		}
@@ -134,10 +134,10 @@ func (c resultsSection) unquoted(recommendation string) string {
 func (c resultsSection) agreementTable(columns [][]ope.Agreement) *layout.Table {
 	t := &layout.Table{Head: []string{"Given\u00a0↓ \u2002Recommended\u00a0→"}, Class: "matrix"}
 	if c.several() {
-		t.Title = columns[0][0].Policy
+		t.Title = c.policy(columns[0][0].Policy)
 	}
 	for _, column := range columns {
-		t.Head = append(t.Head, asTreatment(c.unquoted(column[0].Recommendation)))
+		t.Head = append(t.Head, asTreatment(c.unquoted(phrase.Treatment(c.Result, column[0].Recommendation))))
 	}
 	for _, given := range where(c.Treatments, func(t ope.TreatmentCount) bool { return t.InRegion > 0 }) {
 		row := []layout.Cell{{Text: c.labelled(given.Treatment)}}

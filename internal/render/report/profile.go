@@ -33,6 +33,7 @@ func (c profile) profileRows() []profileRow {
 	for _, levels := range groupBy(c.Profile, func(p ope.Profile) string { return p.Covariate }) {
 		inside := c.summaries(levels, func(p ope.Profile) ope.Summary { return p.Inside })
 		outside := c.summaries(levels, func(p ope.Profile) ope.Summary { return p.Outside })
+		name := phrase.Covariate(c.Result, levels[0].Covariate, "")
 		missing := "none" // shown on the covariate's first row only
 		if n := levels[0].Inside.Missing + levels[0].Outside.Missing; n > 0 {
 			missing = c.ofAnalysed(n)
@@ -42,10 +43,10 @@ func (c profile) profileRows() []profileRow {
 				continue
 			}
 			gap := math.Abs(float64(p.Inside.Mean-p.Outside.Mean)) / math.Hypot(float64(p.Inside.SD), float64(p.Outside.SD))
-			profileRows, missing = append(profileRows, profileRow{p.Covariate, p.Level, inside[at], outside[at], missing, gap}), ""
+			profileRows, missing = append(profileRows, profileRow{name, p.Level, inside[at], outside[at], missing, gap}), ""
 		}
 		if missing != "" {
-			profileRows = append(profileRows, profileRow{name: levels[0].Covariate, inside: "–", outside: "–", missing: missing})
+			profileRows = append(profileRows, profileRow{name: name, inside: "–", outside: "–", missing: missing})
 		}
 	}
 	return profileRows

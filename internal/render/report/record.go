@@ -22,6 +22,7 @@ func (c recordSection) record() {
 	suggestionSection(c).method()
 	c.paragraph(c.methods())
 	c.covariates()
+	c.names()
 	c.notes()
 	c.settings()
 	c.files()
@@ -65,7 +66,7 @@ func (c recordSection) covariates() {
 			kind, extent := "number", fmt.Sprintf("%g to %g", float64(o.Min), float64(o.Max))
 			switch {
 			case phrase.Censored(o):
-				kind = "censored; time in " + o.Time
+				kind = "censored; time in " + c.column(o.Time)
 			case o.YesNo:
 				kind = "yes or no"
 			case o.RangeObserved:

@@ -56,7 +56,7 @@ func (c regionSection) rules() {
 			return c.byWeight(portion{ope.Float(met.Share), met.Patients, whole}, c.limit.ShareOf(met.Patients, whole, known))
 		}
 	}
-	support := describeRules("Support", "Patients like those in the cohort:", supported, c.Support.Form, among(n.Analysed, c.flow.analysed), "those analysed")
+	support := c.describeRules("Support", "Patients like those in the cohort:", supported, c.Support.Form, among(n.Analysed, c.flow.analysed), "those analysed")
 	if c.Support.Learned != nil {
 		support.Note = phrase.Idle
 	} else if len(support.Cards) > 0 {
@@ -64,15 +64,18 @@ func (c regionSection) rules() {
 			c.byWeight(portion{c.Support.Mass, n.InSupport, n.Analysed}, c.ofAnalysed(n.InSupport)), phrase.Percent(c.Support.Volume))
 	}
 	f := layout.Figure{Title: "The rules that define the region", Rules: []layout.RuleSet{support},
-		Reading: "A patient meets a card if all its lines are true; one patient may meet several. A bare name means yes, or 1."}
-	if blanks := phrase.Blanks(supported, covered); blanks != "" {
+		Reading: "A patient meets a card if all its lines are true; one patient may meet several."}
+	if !c.Lexicon().HasNames() {
+		f.Reading += " A bare name means yes, or 1."
+	}
+	if blanks := phrase.Blanks(c.Result, supported, covered); blanks != "" {
 		f.Reading += " " + blanks
 	}
 	if c.Support.Form != overlap.None {
 		f.Reading += " A value beyond any seen in the cohort is outside the support."
 	}
 	if cover := c.Coverage; cover != nil {
-		set := describeRules("Coverage", "Patients "+phrase.Covered(c.Result)+":", covered, cover.Form, among(n.InSupport, c.flow.support), "the support")
+		set := c.describeRules("Coverage", "Patients "+phrase.Covered(c.Result)+":", covered, cover.Form, among(n.InSupport, c.flow.support), "the support")
 		set.Note = fmt.Sprintf("The region keeps %s of the covered patients, and %s of it is not covered (the leak).",
 			c.recall(), c.leak())
 		if len(set.Cards) > 0 && cover.Accuracy.Known() {
@@ -83,13 +86,13 @@ func (c regionSection) rules() {
 	c.figure(f)
 }
 
-func describeRules(stage, meaning string, s wording.Statement, form overlap.Form, share func(wording.Clause) string, whole string) layout.RuleSet {
+func (c regionSection) describeRules(stage, meaning string, s wording.Statement, form overlap.Form, share func(wording.Clause) string, whole string) layout.RuleSet {
 	set := layout.RuleSet{Title: stage + ".", Meaning: meaning, Reading: phrase.Reading(s, form) + ".", Excludes: s.Except}
 	if len(s.Clauses) > 0 {
 		set.Reading = phrase.Reading(s, form) + ":"
 	}
 	if len(s.Common) > 0 {
-		set.Common, set.AfterCommon = &layout.Card{Name: "In every case", Conditions: wording.Say(s.Common)}, phrase.AfterCommon+":"
+		set.Common, set.AfterCommon = &layout.Card{Name: "In every case", Conditions: phrase.Conditions(c.Result, s.Common)}, phrase.AfterCommon+":"
 	}
 	kind := "Rule"
 	if set.Excludes {
@@ -97,7 +100,7 @@ func describeRules(stage, meaning string, s wording.Statement, form overlap.Form
 	}
 	for at, clause := range s.Clauses {
 		set.Cards = append(set.Cards, layout.Card{
-			Name: fmt.Sprintf("%s %s%d", kind, stage[:1], at+1), Share: share(clause) + " of " + whole, Conditions: wording.Say(clause.Tests),
+			Name: fmt.Sprintf("%s %s%d", kind, stage[:1], at+1), Share: share(clause) + " of " + whole, Conditions: phrase.Conditions(c.Result, clause.Tests),
 		})
 	}
 	return set
@@ -105,7 +108,7 @@ func describeRules(stage, meaning string, s wording.Statement, form overlap.Form
 
 func (c regionSection) leftOut() {
 	const most = 12
-	t := &layout.Table{Head: []string{"Treatment lacking", "Patients"}, Class: "words"}
+	t := &layout.Table{Head: []string{"Treatment lacking", capital(c.noun()) + "s"}, Class: "words"}
 	if c.estimated() {
 		t.Head = append(t.Head, "Recommended by")
 	}
@@ -124,7 +127,7 @@ func (c regionSection) leftOut() {
 		case len(same) > 1:
 			row = append(row, fmt.Sprintf("“%s” of %s, in %d variants", l.Rule, c.guideline(l.Policy), len(same)))
 		case c.several():
-			row = append(row, "“"+l.Rule+"” of "+l.Policy)
+			row = append(row, "“"+l.Rule+"” of "+c.policy(l.Policy))
 		case c.estimated():
 			row = append(row, "“"+l.Rule+"”")
 		}
@@ -137,14 +140,9 @@ func (c regionSection) leftOut() {
 	c.figure(layout.Figure{Title: "Who is left out, and for lack of what", Tables: t.IfAny(), Reading: reading})
 }
 
-// labelled adds to a treatment's name the label that a guideline gives it.
+// labelled returns the label that a guideline gives a treatment, or else its name.
 func (c *composer) labelled(treatment string) string {
-	for _, t := range c.declared {
-		if t.Name == treatment && t.Label != "" && !strings.EqualFold(t.Label, t.Name) {
-			return treatment + " (" + t.Label + ")"
-		}
-	}
-	return asTreatment(treatment)
+	return asTreatment(phrase.Treatment(c.Result, treatment))
 }
 
 // asTreatment writes a treatment named "1" as "treatment 1", so that it is not read as a count.
@@ -183,12 +181,12 @@ func (c regionSection) flowDiagram() {
 		lose(n.InSupport-n.InRegion, "outside the coverage rules", "")
 		reach(c.flow.region, "in the region")
 	}
-	reading := "Each box counts the patients who remain, and each side box those set aside."
+	reading := "Each box counts the " + c.noun() + "s that remain, and each side box those set aside."
 	if n.Undetermined > 0 {
 		reading += " Undetermined: a value that the guideline needs is missing, or it avoids every treatment."
 	}
 	if n.Clusters > 0 {
-		reading += fmt.Sprintf(" Ids repeat, so these are counts of rows: the region's belong to %s.", c.limit.Part(n.Clusters, n.InRegion).Of("id"))
+		reading += fmt.Sprintf(" Ids repeat, so the region holds %s.", phrase.Whom(c.Result, c.limit, n.InRegion, c.flow.region, n.Clusters))
 	}
 	c.figure(layout.Figure{Title: "From the cohort to the region", Steps: steps, Reading: reading})
 }
@@ -196,7 +194,7 @@ func (c regionSection) flowDiagram() {
 func (c regionSection) missingInputs() string {
 	var inputs []string
 	for _, u := range c.Patients.UndeterminedBy {
-		inputs = append(inputs, fmt.Sprintf("%s (%s)", u.Input, c.limit.Part(u.Patients, c.Patients.Undetermined)))
+		inputs = append(inputs, fmt.Sprintf("%s (%s)", c.column(u.Input), c.limit.Part(u.Patients, c.Patients.Undetermined)))
 	}
 	if len(inputs) == 0 {
 		return ""

@@ -7,7 +7,6 @@ import (
 	"github.com/opekit/opekit/internal/render/chart"
 	"github.com/opekit/opekit/internal/render/phrase"
 	"github.com/opekit/opekit/internal/render/report/layout"
-	"github.com/opekit/opekit/internal/words"
 	"github.com/opekit/opekit/ope"
 )
 
@@ -37,14 +36,14 @@ func valueScale(o ope.OutcomeSummary) (title string, unit chart.Unit) {
 	} else if o.YesNo {
 		return "Rate of " + phrase.Outcome(o), chart.Percent
 	}
-	return "Mean " + phrase.Outcome(o), chart.Unit{}
+	return strings.TrimSuffix("Mean "+phrase.Outcome(o)+", "+phrase.Unit(o), ", "), chart.Unit{}
 }
 
 func changeScale(o ope.OutcomeSummary) (title string, unit chart.Unit) {
 	if o.YesNo {
 		return "Difference, percentage points", chart.Unit{Hundredths: true}
 	}
-	if unit := words.TimeUnit(o.Time); unit != "" {
+	if unit := phrase.Unit(o); unit != "" {
 		return "Difference, " + unit, chart.Unit{}
 	}
 	return "Difference", chart.Unit{}
@@ -87,7 +86,7 @@ func (c resultsSection) values() {
 		forest := &chart.Forest{Title: phrase.OutcomeTitle(o), Numbers: "Value (95% interval)", Guides: []chart.Dot{{Ink: chart.Limit, At: float64(usual.Value)}}}
 		forest.Scale, forest.Unit = valueScale(o)
 		for _, p := range c.candidates {
-			forest.Rows = append(forest.Rows, estimateRow(chart.Main, p.Name, phrase.Value(c.Result, p.Name, o), u.ValueInterval))
+			forest.Rows = append(forest.Rows, estimateRow(chart.Main, c.policy(p.Name), phrase.Value(c.Result, p.Name, o), u.ValueInterval))
 		}
 		for _, check := range weightingEstimators() {
 			if v, ok := c.Value(c.candidates[0].Name, o.Name, check.estimator); ok && !c.several() {
@@ -123,7 +122,7 @@ func (c resultsSection) differences() {
 	for _, o := range c.Outcomes {
 		forest := changeForest(o)
 		for _, p := range c.candidates {
-			forest.Rows = append(forest.Rows, c.contrastRow(p.Name, phrase.Difference(c.Result, p.Name, ope.UsualCare, o), o))
+			forest.Rows = append(forest.Rows, c.contrastRow(c.policy(p.Name), phrase.Difference(c.Result, p.Name, ope.UsualCare, o), o))
 		}
 		for _, check := range weightingEstimators() {
 			if d, ok := c.Contrast(c.candidates[0].Name, ope.UsualCare, o.Name, check.estimator, ope.Difference); ok && !c.several() {
@@ -152,9 +151,9 @@ func (c resultsSection) headToHead() {
 			if neighbours {
 				rivals = rivals[:1]
 			}
-			forest.Rows = append(forest.Rows, chart.Row{Heading: true, Name: "Against " + baseline.Name})
+			forest.Rows = append(forest.Rows, chart.Row{Heading: true, Name: "Against " + c.policy(baseline.Name)})
 			for _, p := range rivals {
-				forest.Rows = append(forest.Rows, c.contrastRow(p.Name, phrase.Difference(c.Result, p.Name, baseline.Name, o), o))
+				forest.Rows = append(forest.Rows, c.contrastRow(c.policy(p.Name), phrase.Difference(c.Result, p.Name, baseline.Name, o), o))
 			}
 		}
 		f.Forests = append(f.Forests, forest)
@@ -178,7 +177,7 @@ func (c trustSection) estimators() {
 			t.Head = append(t.Head, "By "+check.name)
 		}
 		for _, p := range c.candidates {
-			row := []layout.Cell{{Text: p.Name}, {Text: u.ValueInterval(phrase.Value(c.Result, p.Name, o))}}
+			row := []layout.Cell{{Text: c.policy(p.Name)}, {Text: u.ValueInterval(phrase.Value(c.Result, p.Name, o))}}
 			if ratio, ok := c.Contrast(p.Name, ope.UsualCare, o.Name, ope.DR, ope.Ratio); ok && ratio.Value.Known() {
 				row[1].Note = phrase.RatioInterval(ratio.Estimate) + " × usual care"
 			}

@@ -159,12 +159,12 @@ func (c trustSection) weights() {
 		x.Ticks = append(x.Ticks, chart.Tick{At: power, Label: strconv.FormatFloat(math.Exp2(power), 'g', 4, 64)})
 	}
 	for at, d := range c.weightDiagnostics() {
-		plot := chart.NewPlot(d.Policy, x, chart.Axis{Title: "Patients", High: 1})
+		plot := chart.NewPlot(c.policy(d.Policy), x, chart.Axis{Title: capital(c.noun()) + "s", High: 1})
 		c.bars(plot, chart.Solid, d.Histogram, log, 1)
 		f.Plots = append(f.Plots, plot)
 		// The effective sample size is masked as a count, since with equal weights it is one.
 		covered := portion{c.candidates[at].CoveredAlone, c.candidates[at].CoveredPatients, c.Patients.InSupport}
-		t.Row(d.Policy, c.shareOf(covered, c.flow.support), c.agreementCount(d.Followed),
+		t.Row(c.policy(d.Policy), c.shareOf(covered, c.flow.support), c.agreementCount(d.Followed),
 			c.agreementCount(countOf(cmp.Or(d.EffectiveFollowed, d.EffectiveSampleSize), 1)), phrase.Fixed(d.LargestWeight, 1), phrase.Fixed(d.MeanWeight, 2))
 	}
 	f.Tables = t.IfAny()
@@ -182,7 +182,7 @@ func (c trustSection) bounds() {
 		return
 	}
 	f := layout.Figure{
-		Title:   "Bounds for all " + c.flow.analysed.Of("patient") + " analysed",
+		Title:   "Bounds for all " + c.flow.analysed.Of(c.noun()) + " analysed",
 		Reading: "Outside the region, an outcome that was not seen is set to the best and then the worst that it could be. If the thin line too stays on one side of zero, the direction holds for the patients as a whole, whatever might happen to those left out.",
 		Key:     []chart.Key{{Ink: chart.Thick, Label: "where the difference from usual care could lie"}, {Ink: chart.Thin, Label: "with sampling error"}},
 	}
@@ -195,7 +195,7 @@ func (c trustSection) bounds() {
 		}
 		for _, b := range where(c.Bounds, func(b ope.Bound) bool { return b.Outcome == o.Name && againstUsualCare(b.Baseline) }) {
 			forest.Rows = append(forest.Rows, chart.Row{
-				Name: b.Policy, Numbers: u.ChangeRange(b.Low, b.High), Note: "value " + values[b.Policy],
+				Name: c.policy(b.Policy), Numbers: u.ChangeRange(b.Low, b.High), Note: "value " + values[b.Policy],
 				Spans: []chart.Span{span(chart.Thin, b.IntervalLow, b.IntervalHigh), span(chart.Thick, b.Low, b.High)},
 			})
 		}

@@ -6,12 +6,12 @@ import (
 	"strings"
 
 	"github.com/opekit/opekit/internal/literal"
-	"github.com/opekit/opekit/internal/names"
+	"github.com/opekit/opekit/internal/notice"
 	"github.com/opekit/opekit/internal/words"
 )
 
 // SayLimit writes a limit for a reader: "second_line <= 30%".
-func SayLimit(outcome string, bound float64, floor, yesNo bool) string {
+func SayLimit(outcome string, bound float64, floor, yesNo bool) notice.Text {
 	op, number := " <= ", literal.Format(bound)
 	if floor {
 		op = " >= "
@@ -19,19 +19,23 @@ func SayLimit(outcome string, bound float64, floor, yesNo bool) string {
 	if yesNo {
 		number = literal.Percent(bound)
 	}
-	return outcome + op + number
+	return notice.Format("%s%s", notice.Column(outcome), notice.Plain(op+number))
 }
 
-func (l Limit) say() string { return SayLimit(l.Outcome.Name, l.Bound, l.Floor, l.Outcome.YesNo) }
+func (l Limit) say() notice.Text { return SayLimit(l.Outcome.Name, l.Bound, l.Floor, l.Outcome.YesNo) }
 
 // Aim says what is sought: "to lower failure, with second_line <= 30%".
-func (t *Task) Aim() string {
-	aim := "to raise " + t.Outcome.Name
+func (t *Task) Aim() notice.Text {
+	verb := notice.Plain("raise")
 	if t.Outcome.Better == "lower" {
-		aim = "to lower " + t.Outcome.Name
+		verb = "lower"
+	}
+	aim, limits := notice.Format("to %s %s", verb, notice.Column(t.Outcome.Name)), notice.List{Limit: len(t.Limits)}
+	for _, l := range t.Limits {
+		limits.Items = append(limits.Items, l.say())
 	}
 	if len(t.Limits) > 0 {
-		aim += ", with " + words.List(names.Of(t.Limits, Limit.say), len(t.Limits))
+		return notice.Format("%s, with %s", aim, limits)
 	}
 	return aim
 }
@@ -50,7 +54,7 @@ func (a *Advice) Provenance(task *Task, patients int) string {
 	default:
 		what = fmt.Sprintf("The rules %q to %q were", a.Rules[0].Label, a.Rules[n-1].Label)
 	}
-	return what + " learned by ope from " + words.Of(patients, "patient") + ".\nThe aim was " + strings.Join(strings.Fields(task.Aim()), " ") + "." +
+	return what + " learned by ope from " + words.Of(patients, "patient") + ".\nThe aim was " + strings.Join(strings.Fields(task.Aim().String()), " ") + "." +
 		"\nNo clinician has checked this file. It knows only the contraindications that it states."
 }
 

@@ -105,7 +105,7 @@ func (b *Binder) checkTreatmentsGiven() {
 				told[name] = true
 				b.log.Warn(CodeTreatmentAbsent, "Guideline %s names treatment %q, which nobody was given: %s. "+
 					"If it is recorded under another name, say so in the study file: treatments: {%[2]q: [NAME]}.",
-					notice.Name(p.Name()), notice.Name(name), notice.Name(b.Arms.Nearest(name)))
+					notice.Policy(p.Name()), notice.Name(name), notice.Name(b.Arms.Nearest(name)))
 			}
 		}
 	}

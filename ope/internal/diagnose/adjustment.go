@@ -61,7 +61,7 @@ func steepAdjustment(in *Inputs, log *notice.Log) {
 				log.Warn("steep_adjustment", "The interval of %s for %q may be too narrow. Adjusting for the covariates moves the estimate by "+
 					"%s standard errors, and the model of the outcome is inexact: an error of %s in that adjustment would pass the interval's "+
 					"end. If a known score or formula drives the outcome, add it as a column.",
-					notice.Name(p.Name), notice.Column(o.Name), notice.Number("%.0f", moved), notice.Percent(in.Sample.Quantile()/moved))
+					notice.Policy(p.Name), notice.Column(o.Name), notice.Number("%.0f", moved), notice.Percent(in.Sample.Quantile()/moved))
 				break
 			}
 		}

@@ -76,5 +76,5 @@ func imbalance(in *Inputs, p *plan.Plan, log *notice.Log) {
 		worst.Items = append(worst.Items, notice.Format("%s%s (%s SD)", notice.Column(b.Covariate), which, notice.Number("%+.2f", b.After)))
 	}
 	log.Warn("balance", "Even when weighted, the patients treated as %s recommends differ from the region in %s, so the estimate "+
-		"leans on the outcome model. Try another propensity.model, or raise epsilon.", notice.Name(p.Name), worst)
+		"leans on the outcome model. Try another propensity.model, or raise epsilon.", notice.Policy(p.Name), worst)
 }

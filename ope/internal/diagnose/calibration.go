@@ -77,7 +77,7 @@ func Calibrate(l *region.Labelled, log *notice.Log) []Calibration {
 	}
 	if len(bad) > 0 {
 		log.Warn("calibration", "The propensities of %s do not match how often it was given (they are off by over %s on average), "+
-			"so the region and the weights may be wrong. Try another propensity.model.", notice.Quoted[notice.Name](bad, 5), notice.Percent(calibrationLimit))
+			"so the region and the weights may be wrong. Try another propensity.model.", notice.Quoted[notice.Treatment](bad, 5), notice.Percent(calibrationLimit))
 	}
 	return all
 }

@@ -30,12 +30,12 @@ func missingOutcomes(in *Inputs, log *notice.Log) {
 func thinEvidence(in *Inputs, log *notice.Log) {
 	told := map[string]bool{}
 	for at, t := range in.Targets {
-		subject := notice.Format("The value of %s", notice.Name(t.Plan.Name))
+		subject := notice.Format("The value of %s", notice.Policy(t.Plan.Name))
 		if t.Baseline != nil {
 			if !in.Withdrawn[at] && t.Baseline != in.UsualCare() {
 				continue // a sweep has many close pairs, and these are called unclear anyway
 			}
-			subject = notice.Format("The difference of %s from %s", notice.Name(t.Plan.Name), notice.Name(t.Baseline.Name))
+			subject = notice.Format("The difference of %s from %s", notice.Policy(t.Plan.Name), notice.Policy(t.Baseline.Name))
 		}
 		for _, e := range in.Evidence[at] {
 			if n, thin := describeEvidence(e, subject, t.Outcome, in.SE(t)); thin && !told[n.Code+t.Plan.Name] {
@@ -48,7 +48,7 @@ func thinEvidence(in *Inputs, log *notice.Log) {
 
 func describeEvidence(e *score.Evidence, subject notice.Text, o *score.Outcome, se float64) (n notice.Notice, thin bool) {
 	const cure = "Pool treatments with `any of`, widen the rule, or find more records."
-	set, column := notice.Name(e.Set.Name), notice.Column(o.Name)
+	set, column := notice.Treatment(e.Set.Name), notice.Column(o.Name)
 	switch {
 	case e.Given == 0 && e.FewPatientsError > se/2:
 		return notice.Warn("effective_sample_size", "%s rests on a guess: of the %s who need %q, none was given it and has %q recorded. "+cure,
@@ -87,7 +87,7 @@ func influentialRow(in *Inputs, log *notice.Log) {
 					cure.Part = notice.Format("")
 				}
 				log.Warn("influential_row", "One row%s makes up most of the variance of %q under %s. If its outcome is a slip or a "+
-					"code for unknown, mend it or make it missing%s; if not, the interval is unreliable.", place, notice.Column(o.Name), notice.Name(p.Name), cure)
+					"code for unknown, mend it or make it missing%s; if not, the interval is unreliable.", place, notice.Column(o.Name), notice.Policy(p.Name), cure)
 				break
 			}
 		}

@@ -35,7 +35,7 @@ func shortFollowUp(in *Inputs, log *notice.Log) {
 			}
 			log.Warn("short_follow_up", "For outcome %q under %s, the region holds %s (%s) who are almost never followed to the horizon of %s%s. "+
 				"What happens to them later is extrapolated, `is` and `snis` leave them out, and no interval shows that. Lower `horizon` to %s, or leave them out "+
-				"with `eligible when`.", notice.Column(o.Name), notice.Name(p.Name), notice.Patients(share.Part), share,
+				"with `eligible when`.", notice.Column(o.Name), notice.Policy(p.Name), notice.Patients(share.Part), share,
 				notice.Number("%g", o.FollowUp.Horizon), in.describeGroup(short), notice.Number("%g", roundDown(in.quantile(reach, tolerable))))
 			break
 		}
@@ -92,7 +92,7 @@ func (in *Inputs) describeGroup(marked []bool) notice.Text {
 	for _, clause := range fit.Clauses {
 		clauses = append(clauses, allOf(clause.Conditions))
 	}
-	return notice.Format(", mostly those with %s", notice.Name(strings.Join(clauses, ", or with ")))
+	return notice.Format(", mostly those with %s", notice.Condition(strings.Join(clauses, ", or with ")))
 }
 
 // controlDiffers warns of a negative control on which two policies differ. Treatment cannot affect
@@ -118,7 +118,7 @@ func controlDiffers(in *Inputs, log *notice.Log) {
 			log.Warn("control_differs", "The negative control %q differs between %s and %s by %s standard errors, although treatment cannot affect it. "+
 				"So the patients who get different treatments differ in a way that the covariates miss, and the other results are likely "+
 				"confounded too. Add what drives both treatment and that outcome as a column.",
-				notice.Column(t.Outcome.Name), notice.Name(t.Plan.Name), notice.Name(t.Baseline.Name), notice.Number("%.1f", z))
+				notice.Column(t.Outcome.Name), notice.Policy(t.Plan.Name), notice.Policy(t.Baseline.Name), notice.Number("%.1f", z))
 		}
 	}
 }

@@ -60,7 +60,7 @@ func meanWeight(in *Inputs, p *plan.Plan, log *notice.Log) {
 	if math.Abs(mean-1) > max(meanWeightLimit, 2*se) {
 		log.Warn("mean_weight", "The weights of %s average %s where they should average 1, so the propensities are off: `is` is "+
 			"not to be trusted, and `dr` leans on the outcome model. Try another propensity.model, or raise epsilon.",
-			notice.Name(p.Name), notice.Number("%.2f", mean))
+			notice.Policy(p.Name), notice.Number("%.2f", mean))
 	}
 }
 
@@ -75,7 +75,7 @@ func alreadyFollowed(in *Inputs, p *plan.Plan, log *notice.Log) {
 	}
 	if acts {
 		log.Warn("already_followed", "Everyone in the region already got what %s recommends, so the result says nothing of the patients "+
-			"for whom it would change practice. Records in which practice varies are needed.", notice.Name(p.Name))
+			"for whom it would change practice. Records in which practice varies are needed.", notice.Policy(p.Name))
 	}
 }
 
@@ -98,7 +98,7 @@ func ruleLeftOut(in *Inputs, p *plan.Plan, log *notice.Log) {
 			}
 			log.Warn("rule_left_out", "The result says next to nothing about %q of %s: the region holds %s of the %s whom it decides%s. "+
 				"If the data covers them, raise coverage.beta; if not, more records of such patients are needed.",
-				notice.Name(rule), notice.Name(p.Name), notice.Count{N: kept.Part}, notice.Patients(kept.Whole), byWeight)
+				notice.Name(rule), notice.Policy(p.Name), notice.Count{N: kept.Part}, notice.Patients(kept.Whole), byWeight)
 		}
 	}
 }

@@ -103,7 +103,7 @@ func (in *Inputs) firstBiased(res *infer.Residuals, outcomes []*score.Outcome, t
 					alike = "treatment, or having the outcome recorded,"
 				}
 				return notice.Format("are still alike in both %s and %q, so the value of %s is biased by more than its interval shows",
-					alike, notice.Column(o.Name), notice.Name(p.Name)), true
+					alike, notice.Column(o.Name), notice.Policy(p.Name)), true
 			}
 		}
 	}

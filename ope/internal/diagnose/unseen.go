@@ -49,7 +49,7 @@ func unseenPatients(in *Inputs, p *plan.Plan, log *notice.Log) {
 		log.Warn("unseen", "The region holds %s (%s) unseen in practice: patients like them almost never got what %s recommends%s%s. "+
 			"Their outcomes are extrapolated, which could move the results for %q by over half a standard error; the interval does not "+
 			"show that. Raise coverage.unseen_weight or epsilon, allow longer coverage rules, or make them ineligible.",
-			notice.Patients(u.share.Part), u.share, notice.Name(p.Name), recorded, whom, notice.Column(o.Name))
+			notice.Patients(u.share.Part), u.share, notice.Policy(p.Name), recorded, whom, notice.Column(o.Name))
 		return
 	}
 }
@@ -92,7 +92,7 @@ func (in *Inputs) findUnseen(p *plan.Plan, o *score.Outcome) *unseen {
 }
 
 func noneWith(set *plan.Set, conditions ...overlap.Condition) notice.Text {
-	return notice.Format("none with %s under %q", notice.Name(allOf(conditions)), notice.Name(set.Name))
+	return notice.Format("none with %s under %q", notice.Condition(allOf(conditions)), notice.Treatment(set.Name))
 }
 
 func allOf(conditions []overlap.Condition) string {

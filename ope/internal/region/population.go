@@ -164,7 +164,7 @@ func (p *Population) whyUndetermined(incalculable bool, share float64) notice.No
 	} else if len(p.UndeterminedBy) > 0 {
 		inputs := notice.List{Limit: 6}
 		for _, b := range p.UndeterminedBy {
-			inputs.Items = append(inputs.Items, notice.Format("%s (%s)", notice.Name(b.Input), notice.Count{N: b.Patients}))
+			inputs.Items = append(inputs.Items, notice.Format("%s (%s)", notice.Condition(b.Input), notice.Count{N: b.Patients}))
 		}
 		why = notice.Format("missing inputs are %s", inputs)
 	}
