@@ -58,7 +58,7 @@ func load(ctx context.Context, options Options, read func(opt raw.Options, diges
 		digest := sha256.New()
 		g, err := read(opt, digest)
 		if err == nil {
-			t, err = prepare(ctx, g, options.Prepare, opt)
+			t, err = prepare(ctx, g, options.Prepare, options.Unlink, opt)
 		}
 		if err == nil {
 			t.digest = hex.EncodeToString(digest.Sum(nil))

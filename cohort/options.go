@@ -36,6 +36,8 @@ type Options struct {
 
 	// Prepare mends the table's values and rows.
 	Prepare Preparation
+	// Unlink names columns to pass to [Table.Unlink], before Prepare drops or joins any row.
+	Unlink []string
 }
 
 // parse checks the options, and returns them in the form that the readers take.

@@ -23,14 +23,15 @@ type preparer struct {
 }
 
 // prepare types g, and mends it as the options say. Every format passes through here.
-func prepare(ctx context.Context, g *raw.Grid, steps Preparation, opt raw.Options) (*Table, error) {
+func prepare(ctx context.Context, g *raw.Grid, steps Preparation, toUnlink []string, opt raw.Options) (*Table, error) {
 	p := &preparer{Preparation: steps, opt: opt, shortYears: map[string][]bool{}}
 	if err := p.mendText(g); err != nil {
 		return nil, err
 	}
 	t, err := newTable(ctx, g, opt)
 	read := g.Rows
-	for _, step := range []func(*Table) (*Table, error){p.mendValues, p.dropDuplicates, p.joinRows, p.keepRanges} {
+	unlink := func(t *Table) (*Table, error) { return t.unlink(toUnlink, steps) }
+	for _, step := range []func(*Table) (*Table, error){p.mendValues, unlink, p.dropDuplicates, p.joinRows, p.keepRanges} {
 		if err := errors.Join(err, ctx.Err()); err != nil {
 			return nil, err
 		}

@@ -33,6 +33,8 @@ type Table struct {
 	notices     []notice.Notice
 	dropped     int  // how many rows the preparation dropped, or joined to others
 	numbered    bool // the preparation dropped rows, so origin gives their numbers
+
+	unlinked []*Column // sorted; see Unlink
 }
 
 // New returns a table of the given columns, which need one length and different names.

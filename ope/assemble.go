@@ -14,39 +14,58 @@ import (
 
 // assemble checks the estimates, and returns the whole result.
 func assemble(ctx context.Context, z *score.Scores, e *estimates, log *notice.Log) (*Result, error) {
-	res, inside := describeRegion(z.Region, log)
+	res, balance := describePolicies(z.Weighted, log)
 	res.Values, res.Contrasts, res.Subgroups, res.Bounds, res.Sensitivity = e.values, e.contrasts, e.subgroups, e.bounds, e.sensitivity
-	res.weights, res.Repeats = z.Weights, z.Repeats()
-	if z.Cluster != nil {
-		res.Patients.Clusters = z.Sample.Clusters()
-	}
+	res.Repeats = z.Repeats()
 	for _, o := range z.Outcomes {
 		res.Outcomes = append(res.Outcomes, describeOutcome(z, o))
 		res.Curves = append(res.Curves, riskCurves(z, o)...)
 	}
-	beaten, balance := beatenBy(z, e.contrasts), diagnose.MeasureBalance(z.Weighted, inside)
+	beaten := beatenBy(z, e.contrasts)
 	for k, p := range z.Plans {
-		summary := PolicySummary{Name: p.Name, Eligible: z.Eligible[k], BeatenBy: beaten[p.Name]}
-		summary.CoveredAlone, summary.CoveredPatients = Float(z.CoveredAlone[k].Value()), z.CoveredAlone[k].Part
+		res.Policies[k].BeatenBy = beaten[p.Name]
 		if p.Policy != nil {
-			summary.Title, summary.Source, summary.Digest = p.Policy.Title(), p.Policy.Source(), p.Policy.Digest()
-			res.ByRule, res.Agreement = append(res.ByRule, ruleParts(z, p, z.UsualCare())...), append(res.Agreement, agreement(z.Region, p)...)
-			res.Diagnostics = slices.Insert(res.Diagnostics, k, Diagnostic{Policy: p.Name, Weights: describeWeights(z, p, balance[p])})
+			res.ByRule = append(res.ByRule, ruleParts(z, p, z.UsualCare())...)
+			res.Diagnostics[k].EffectiveFollowed = effectiveFollowed(z, p)
 		}
-		res.Policies = append(res.Policies, summary)
 	}
 	return res, diagnose.Estimates(ctx, diagnose.Inputs{Scores: z, Evidence: e.evidence, Withdrawn: e.withdrawn, Balance: balance}, log)
 }
 
-func describeWeights(z *score.Scores, p *plan.Plan, balance []diagnose.Balance) *Weights {
-	w := z.Weights[p]
-	described := &Weights{w.Followed, Float(w.Effective), Float(w.Largest), Float(w.Mean), weightHistogram(w), []Balance{}, 0}
+// describePolicies returns the parts of an evaluation that need no outcome, and each policy's balance.
+func describePolicies(w *score.Weighted, log *notice.Log) (*Result, map[*plan.Plan][]diagnose.Balance) {
+	res, inside := describeRegion(w.Region, log)
+	res.weights = w.Weights
+	if w.Cluster != nil {
+		res.Patients.Clusters = w.Sample.Clusters()
+	}
+	balance := diagnose.MeasureBalance(w, inside)
+	for k, p := range w.Plans {
+		summary := PolicySummary{Name: p.Name, Eligible: w.Eligible[k]}
+		summary.CoveredAlone, summary.CoveredPatients = Float(w.CoveredAlone[k].Value()), w.CoveredAlone[k].Part
+		if p.Policy != nil {
+			summary.Title, summary.Source, summary.Digest = p.Policy.Title(), p.Policy.Source(), p.Policy.Digest()
+			res.Agreement = append(res.Agreement, agreement(w.Region, p)...)
+			res.Diagnostics = slices.Insert(res.Diagnostics, k, Diagnostic{Policy: p.Name, Weights: describeWeights(w.Weights[p], balance[p])})
+		}
+		res.Policies = append(res.Policies, summary)
+	}
+	return res, balance
+}
+
+// effectiveFollowed is [Weights.EffectiveFollowed].
+func effectiveFollowed(z *score.Scores, p *plan.Plan) (least Float) {
 	for _, o := range z.Outcomes {
 		if o.FollowUp != nil {
 			effective := Float(z.EffectiveFollowed(p, o.Terms))
-			described.EffectiveFollowed = min(cmp.Or(described.EffectiveFollowed, effective), effective)
+			least = min(cmp.Or(least, effective), effective)
 		}
 	}
+	return least
+}
+
+func describeWeights(w *score.Weights, balance []diagnose.Balance) *Weights {
+	described := &Weights{w.Followed, Float(w.Effective), Float(w.Largest), Float(w.Mean), weightHistogram(w), []Balance{}, 0}
 	for _, b := range balance {
 		described.Balance = append(described.Balance, Balance{b.Covariate, b.Level, b.Missing, Float(b.Before), Float(b.After)})
 	}

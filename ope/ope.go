@@ -24,6 +24,7 @@ type Options struct {
 	// passes to the result, unless its last step does not match the table's rows, which draws a note.
 	Attrition []AttritionStep
 	// Blind makes [Evaluate] and [Compare] stop before any outcome is tied to a patient: see [Result.Blind].
+	// Read the table with [Study.BlindReadOptions].
 	Blind bool
 }
 
@@ -43,8 +44,17 @@ func Compare(ctx context.Context, t *cohort.Table, policies []*policy.Policy, op
 
 // compare shows the scores to inspect before they are dropped.
 func compare(ctx context.Context, t *cohort.Table, policies []*policy.Policy, opt Options, inspect func(*score.Scores)) (*Result, error) {
+	columns := opt.Study.columns(policies...)
+	columns.Blind = opt.Blind
+	if opt.Blind {
+		unlinked, err := t.Unlink(columns.OutcomeColumns...)
+		if err != nil {
+			return nil, err
+		}
+		t = unlinked
+	}
 	return execute(ctx, t, opt, func(study *Study, log *journal) (*Result, error) {
-		b, err := bind.WithPolicies(t, study.columns(policies...), policies, &log.Log)
+		b, err := bind.WithPolicies(t, columns, policies, &log.Log)
 		if err != nil {
 			return nil, log.failed(b, err)
 		}
@@ -62,6 +72,9 @@ func compare(ctx context.Context, t *cohort.Table, policies []*policy.Policy, op
 		weighted, err := score.Weigh(r)
 		if err != nil {
 			return nil, err
+		}
+		if opt.Blind {
+			return assembleBlind(weighted, b.Margins, study.By, &log.Log)
 		}
 		log.begin("fitting outcome models")
 		scores, err := score.Score(ctx, weighted, features, b.Outcomes, study.OutcomeModel)

@@ -26,7 +26,7 @@ type OutcomeSummary struct {
 	Event   []string `json:"event,omitempty"`
 	Better  string   `json:"better,omitempty"` // lower or higher
 	Model   string   `json:"model"`
-	Missing int      `json:"missing"` // in the region
+	Missing int      `json:"missing"` // in the region; in a blind result, among all the rows read
 	// Min and Max are the range that the bounds assume: the study's, or else the observed one.
 	Min           Float `json:"min"`
 	Max           Float `json:"max"`

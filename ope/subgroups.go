@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/opekit/opekit/cohort"
 	"github.com/opekit/opekit/internal/infer"
 	"github.com/opekit/opekit/internal/notice"
 	"github.com/opekit/opekit/ope/internal/region"
@@ -17,13 +18,9 @@ func subgroups(ctx context.Context, z *score.Scores, columns []string, log *noti
 	var all []Subgroup
 	for _, name := range columns {
 		c := z.Table.Column(name)
-		levels, group, err := tally.Partition(c, z.Rows.InTable())
+		levels, group, err := subgroupsOf(z.Region, c, log)
 		if err != nil {
 			return nil, err
-		}
-		if !slices.Contains(z.Covariates, c) && len(levels) > 1 {
-			log.Warn("subgroup_not_adjusted", "Column %q makes subgroups but is not adjusted for, so their estimates may be biased. "+
-				"Name it under `covariates` if it was known before treatment.", notice.Column(c.Name()))
 		}
 		members := make([][]rows.Region, len(levels))
 		for k := range z.Rows.All() {
@@ -37,6 +34,16 @@ func subgroups(ctx context.Context, z *score.Scores, columns []string, log *noti
 		}
 	}
 	return all, nil
+}
+
+// subgroupsOf names the subgroups that c makes of the region, and gives each row's.
+func subgroupsOf(r *region.Region, c *cohort.Column, log *notice.Log) (levels []string, group []int32, err error) {
+	levels, group, err = tally.Partition(c, r.Rows.InTable())
+	if !slices.Contains(r.Covariates, c) && len(levels) > 1 {
+		log.Warn("subgroup_not_adjusted", "Column %q makes subgroups but is not adjusted for, so their estimates may be biased. "+
+			"Name it under `covariates` if it was known before treatment.", notice.Column(c.Name()))
+	}
+	return levels, group, err
 }
 
 // subgroup returns the mean of each target's doubly robust terms over members.

@@ -86,6 +86,8 @@ func Suggest(ctx context.Context, t *cohort.Table, p *policy.Policy, opt Suggest
 
 func (opt *SuggestOptions) check(p *policy.Policy) error {
 	switch name := names.Fold(opt.Name); {
+	case opt.Blind:
+		return errors.New("a suggestion cannot be blind, since its rules are learned from the outcomes")
 	case opt.MaxRules < 1 || opt.MaxRules > MostRules:
 		return fmt.Errorf("the most rules must be from 1 to %d, and not %d", MostRules, opt.MaxRules)
 	case !(*opt.Holdout >= 0 && *opt.Holdout < 1):

@@ -22,6 +22,10 @@ func checkSites(sites []Site) error {
 	var errs []error
 	contents, named := map[string]Site{}, map[string]bool{}
 	for _, s := range sites {
+		if s.Result != nil && s.Result.Blind {
+			errs = append(errs, fmt.Errorf("%s: is from a blind run, so it has no estimates: once the study is settled, ask the site to run it without --blind", s.place()))
+			continue
+		}
 		if s.Result == nil || len(s.Result.Values)+len(s.Result.Contrasts) == 0 {
 			errs = append(errs, fmt.Errorf("%s: has no estimates, like the output of `ope overlap` or `ope support`: %s", s.place(), makeResult))
 			continue

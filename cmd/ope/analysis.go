@@ -26,6 +26,7 @@ type analysis struct {
 	outcomes, ignore, by []string
 	gamma                string
 	sweeps               []string
+	blind                bool
 
 	do func(context.Context, *cohort.Table, []*policy.Policy, ope.Options) (*ope.Result, error)
 }
@@ -48,6 +49,7 @@ func (a *analysis) estimating(cmd *cobra.Command) *cobra.Command {
 	cmd.Flags().StringArrayVar(&a.by, "by", nil, "also estimate within the subgroups of `COLUMN`")
 	cmd.Flags().StringVar(&a.gamma, "gamma", "", "also bound the estimates under hidden confounding of strength `Γ,…`")
 	cmd.Flags().StringArrayVar(&a.sweeps, "sweep", nil, "make a candidate of each value of a param, as `NAME=V1,V2,…`")
+	cmd.Flags().BoolVar(&a.blind, "blind", false, "estimate nothing: show the region, the checks, and the least difference that could be detected")
 	return cmd
 }
 
@@ -151,7 +153,7 @@ func (a *analysis) load(cmd *cobra.Command, args []string) (*job, error) {
 		}
 	}
 	study.Treatment, study.LabelColumn = cmp.Or(a.treatment, study.Treatment), cmp.Or(a.labels, study.LabelColumn)
-	table, err := openCohort(cmd, cohortPath, study.ReadOptions(policies...))
+	table, err := openCohort(cmd, cohortPath, a.readOptions(study, policies))
 	if err != nil {
 		return nil, err
 	}
@@ -160,8 +162,20 @@ func (a *analysis) load(cmd *cobra.Command, args []string) (*job, error) {
 	if len(a.by) > 0 {
 		study.By = columnList(table, a.by)
 	}
-	options := ope.Options{Study: study, Progress: progress, Attrition: attrition}
+	options := ope.Options{Study: study, Progress: progress, Attrition: attrition, Blind: a.blind}
 	return &job{table, policies, options, inputFiles(cohortPath, table, a.study.path, guidelines)}, nil
+}
+
+// readOptions says how to read the cohort. A blind run must know its outcomes before that.
+func (a *analysis) readOptions(study ope.Study, policies []*policy.Policy) cohort.Options {
+	opt := study.ReadOptions(policies...)
+	if a.blind {
+		if len(a.outcomes) > 0 {
+			study.PickOutcomes(possibleColumns(a.outcomes)...)
+		}
+		opt.Unlink = study.BlindReadOptions(policies...).Unlink
+	}
+	return opt
 }
 
 // pickOutcomes applies --outcome.

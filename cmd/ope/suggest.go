@@ -48,7 +48,7 @@ first outcome is the one to improve, and the study must say whether higher or lo
 	s.estimating(cmd)
 	flags.Lookup("outcome").Usage = "the outcome `COLUMN`, or an outcome's name in the study; if repeated, the first is improved"
 	flags.Lookup("rows").Usage = "write a line for each held-out row to `FILE.csv`"
-	flags.Lookup("sweep").Hidden = true
+	flags.Lookup("sweep").Hidden, flags.Lookup("blind").Hidden = true, true
 	_ = cmd.MarkFlagRequired("out")
 	_ = cmd.MarkFlagFilename("out", "pol")
 	cmd.RunE = s.run
@@ -99,6 +99,8 @@ func (s *suggester) options(args []string) (opt ope.SuggestOptions, err error) {
 	out := s.outputs.suggestion
 	opt = ope.SuggestOptions{Name: strings.TrimSuffix(filepath.Base(out), filepath.Ext(out)), MaxRules: s.maxRules, Holdout: &s.holdout}
 	switch {
+	case s.blind:
+		return opt, usagef("a suggestion cannot be blind, since its rules are learned from the outcomes. To settle the study first, run `ope evaluate --blind`")
 	case out == "" || names.Fold(opt.Name) == "":
 		return opt, usagef("--out needs a file's name, such as better.pol, which also names the suggestion")
 	case s.maxRules < 1 || s.maxRules > ope.MostRules:

@@ -125,3 +125,13 @@ func (j *Joint) root() [][]float64 {
 	}
 	return root
 }
+
+// IndependentCopies returns the estimates n times over, with no covariance between one copy and another.
+func (j *Joint) IndependentCopies(n int) *Joint {
+	size := len(j.Values)
+	copies := &Joint{Values: slices.Repeat(j.Values, n), cov: mat.NewSymDense(n*size, nil), weights: j.weights, quantile: j.quantile}
+	for at := 0; at < n*size; at += size {
+		copies.cov.SliceSym(at, at+size).(*mat.SymDense).CopySym(j.cov)
+	}
+	return copies
+}

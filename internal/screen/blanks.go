@@ -13,7 +13,9 @@ func onlyYes(d *Data) []doubt {
 	var found []doubt
 	for _, o := range d.Outcomes {
 		if o.Time != nil {
-			found = append(found, onlyEvents(o)...)
+			if !d.Blind { // it sets each status beside its time
+				found = append(found, onlyEvents(o)...)
+			}
 			continue
 		}
 		if o.MissingCount() == 0 {

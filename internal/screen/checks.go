@@ -19,6 +19,8 @@ type check struct {
 	find func(*Data) []doubt
 	// explains lists the notices that only follow from this warning, if they name only its columns.
 	explains []string
+	// linked marks a check that needs to know which patient had which outcome, and so sits out a blind run.
+	linked bool
 }
 
 const (
@@ -60,14 +62,14 @@ var checks = []check{
 	{code: "sql_too_deep", gravity: misread},
 
 	// Rows, treatments and covariates.
-	{code: CodeSplitRecords, gravity: misread, find: splitRecords, explains: []string{"repeated_id"}},
-	{code: "row_per_treatment", gravity: misread, find: rowPerTreatment, explains: []string{"repeated_id"}},
-	{code: "duplicate_rows", gravity: misread, find: duplicateRows},
+	{code: CodeSplitRecords, gravity: misread, linked: true, find: splitRecords, explains: []string{"repeated_id"}},
+	{code: "row_per_treatment", gravity: misread, linked: true, find: rowPerTreatment, explains: []string{"repeated_id"}},
+	{code: "duplicate_rows", gravity: misread, linked: true, find: duplicateRows},
 	{code: "treatment_spellings", gravity: misread, find: treatmentSpellings},
 	{code: "follow_up_time", gravity: biased, find: followUpTime, explains: []string{"covariate_reveals_outcome"}},
 	{code: "calendar_drift", gravity: biased, find: calendarDrift},
 	{code: "sampling_weight", gravity: biased, find: samplingWeight},
-	{code: "covariate_reveals_outcome", gravity: biased, find: revealsOutcome},
+	{code: "covariate_reveals_outcome", gravity: biased, linked: true, find: revealsOutcome},
 	{code: CodeRevealsTreatment, gravity: biased, find: revealsTreatment},
 	{code: "repeated_id", gravity: imprecise, find: repeatedIDs},
 

@@ -15,6 +15,8 @@ type Data struct {
 	Table *cohort.Table
 	// Excerpt says that the table may be a handful of new patients, so that a value's absence means nothing.
 	Excerpt bool
+	// Blind says that a row's outcomes, if it has any, are not its own.
+	Blind bool
 	// Analysed lists the rows that an analysis keeps. If it is nil, [Doubts] takes every row.
 	Analysed []int
 

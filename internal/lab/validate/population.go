@@ -161,6 +161,7 @@ const (
 	surveyStream
 	shortStream
 	harmStream
+	blindStream
 )
 
 func newRandom(seed, stream uint64) *rand.Rand { return rand.New(rand.NewPCG(seed, stream)) }

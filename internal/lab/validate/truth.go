@@ -33,6 +33,10 @@ func always(arm int) candidate {
 
 // compare runs the product on the candidates.
 func compare(ctx context.Context, t *cohort.Table, study ope.Study, candidates ...candidate) (*ope.Result, error) {
+	return compareWith(ctx, t, ope.Options{Study: study}, candidates...)
+}
+
+func compareWith(ctx context.Context, t *cohort.Table, opt ope.Options, candidates ...candidate) (*ope.Result, error) {
 	var policies []*policy.Policy
 	for _, c := range candidates {
 		p, err := policy.Compile(c.name+".pol", []byte(c.text), policy.Options{})
@@ -41,7 +45,7 @@ func compare(ctx context.Context, t *cohort.Table, study ope.Study, candidates .
 		}
 		policies = append(policies, p)
 	}
-	return ope.Compare(ctx, t, policies, ope.Options{Study: study})
+	return ope.Compare(ctx, t, policies, opt)
 }
 
 // freshRows is the size of the sample that gives the truth. Its sampling error is √(1500/400000), or

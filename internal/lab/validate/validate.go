@@ -20,6 +20,7 @@ func Experiments() []experiment.Experiment {
 		{Name: "short", Run: shortTables},
 		{Name: "negative", Run: negativeTables},
 		{Name: "sampling", Run: samplingTables},
+		{Name: "blind", Run: blindTables},
 		{Name: "acic", Run: acicTables},
 		{Name: "trials", Run: trialTables},
 		{Name: "nhefs", Run: nhefsTables},

@@ -27,7 +27,8 @@ type Binder struct {
 
 	treatment *cohort.Column
 	Outcomes  []*outcome.Outcome
-	dropped   []*cohort.Column // dates, identifiers and free text that would otherwise be covariates
+	Margins   []*outcome.Margin // in a blind run, in place of Outcomes
+	dropped   []*cohort.Column  // dates, identifiers and free text that would otherwise be covariates
 	ignored   []*cohort.Column
 }
 
@@ -119,9 +120,16 @@ func (b *Binder) readOutcomes() error {
 		}
 		specs = []outcome.Spec{{Column: DefaultOutcome}}
 	}
+	if b.study.Blind {
+		return b.readMargins(specs)
+	}
+	return b.readEach(&b.Columns, specs)
+}
+
+func (b *Binder) readEach(from *region.Columns, specs []outcome.Spec) error {
 	var errs []error
 	for _, spec := range specs {
-		switch o, err := outcome.Read(&b.Columns, spec, b.log); {
+		switch o, err := outcome.Read(from, spec, b.log); {
 		case err != nil:
 			errs = append(errs, err)
 		case slices.ContainsFunc(b.Outcomes, func(other *outcome.Outcome) bool { return names.Fold(other.Name) == names.Fold(o.Name) }):

@@ -18,6 +18,9 @@ func (b *Binder) Data() screen.Data {
 	for _, o := range b.Outcomes {
 		d.Outcomes = append(d.Outcomes, screened(o))
 	}
+	for _, m := range b.Margins { // the table's own columns, which are blank
+		d.Outcomes, d.Blind = append(d.Outcomes, screen.Outcome{Column: b.Table.Column(m.Column), Y: b.Table.Column(m.Column).Float}), true
+	}
 	return d
 }
 

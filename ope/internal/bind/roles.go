@@ -48,7 +48,7 @@ func (b *Binder) checkRoles(outcomes []*outcome.Outcome) error {
 	var errs []error
 	for _, o := range outcomes {
 		if roles[names.Fold(o.Column.Name())] == roleTreatment {
-			errs = append(errs, fmt.Errorf("column %q is named as both the treatment and an outcome: choose another outcome", o.Column.Name()))
+			errs = append(errs, bothTreatmentAndOutcome(o.Column.Name()))
 		}
 	}
 	for _, p := range b.policies {
@@ -74,4 +74,8 @@ func (b *Binder) checkRoles(outcomes []*outcome.Outcome) error {
 		}
 	}
 	return errors.Join(errs...)
+}
+
+func bothTreatmentAndOutcome(column string) error {
+	return fmt.Errorf("column %q is named as both the treatment and an outcome: choose another outcome", column)
 }

@@ -15,6 +15,8 @@ const (
 
 // A Study holds the keys of a study file that name columns.
 type Study struct {
+	// Blind says that the table's outcomes have been unlinked from its rows.
+	Blind                              bool
 	Treatment, ID, Weight, LabelColumn string
 	Outcomes                           []outcome.Spec
 	Covariates, Ignore, By             []string

@@ -38,20 +38,24 @@ func unseenPatients(in *Inputs, p *plan.Plan, log *notice.Log) {
 		if u.share.Value()*(o.Max-o.Min) <= in.tolerableBias(p, o) {
 			continue
 		}
-		var recorded notice.Plain
-		if o.Missing > 0 {
-			recorded = " and had the outcome recorded"
-		}
-		whom := notice.Format("")
-		if len(u.groups) > 0 {
-			whom = notice.Format(" (%s)", notice.List{Items: u.groups, Limit: 3})
-		}
-		log.Warn("unseen", "The region holds %s (%s) unseen in practice: patients like them almost never got what %s recommends%s%s. "+
-			"Their outcomes are extrapolated, which could move the results for %q by over half a standard error; the interval does not "+
-			"show that. Raise coverage.unseen_weight or epsilon, allow longer coverage rules, or make them ineligible.",
-			notice.Patients(u.share.Part), u.share, notice.Policy(p.Name), recorded, whom, notice.Column(o.Name))
+		u.warn(p, o.Name, o.Missing > 0, log)
 		return
 	}
+}
+
+func (u *unseen) warn(p *plan.Plan, outcome string, someMissing bool, log *notice.Log) {
+	var recorded notice.Plain
+	if someMissing {
+		recorded = " and had the outcome recorded"
+	}
+	whom := notice.Format("")
+	if len(u.groups) > 0 {
+		whom = notice.Format(" (%s)", notice.List{Items: u.groups, Limit: 3})
+	}
+	log.Warn("unseen", "The region holds %s (%s) unseen in practice: patients like them almost never got what %s recommends%s%s. "+
+		"Their outcomes are extrapolated, which could move the results for %q by over half a standard error; the interval does not "+
+		"show that. Raise coverage.unseen_weight or epsilon, allow longer coverage rules, or make them ineligible.",
+		notice.Patients(u.share.Part), u.share, notice.Policy(p.Name), recorded, whom, notice.Column(outcome))
 }
 
 // unseen counts a region's unseen rows, and names the groups among them that conditions describe.
@@ -60,13 +64,14 @@ type unseen struct {
 	groups []notice.Part
 }
 
+// findUnseen goes by treatments alone if o is nil.
 func (in *Inputs) findUnseen(p *plan.Plan, o *score.Outcome) *unseen {
 	marked := make([]bool, in.Rows.Len())
 	eta := make([]float64, len(in.Arms.Names))
 	for k, row := range in.Rows.All() {
 		for arm, e := range in.Eta(k) {
 			eta[arm] = e
-			if o.NeverRecorded(k, arm) {
+			if o != nil && o.NeverRecorded(k, arm) {
 				eta[arm] = 0
 			}
 		}
@@ -107,7 +112,10 @@ func allOf(conditions []overlap.Condition) string {
 // recorded, although many should have if they were covered. It marks their rows of the region.
 func (in *Inputs) neverGiven(p *plan.Plan, set *plan.Set, o *score.Outcome, marked []bool) []overlap.Condition {
 	var needs []rows.Region
-	recorded := 1 - float64(o.Missing)/float64(in.Rows.Len())
+	recorded := 1.0
+	if o != nil {
+		recorded -= float64(o.Missing) / float64(in.Rows.Len())
+	}
 	given, expected := make([]float64, in.Table.Len()), make([]float64, in.Table.Len())
 	for k, row := range in.Rows.All() {
 		if slices.ContainsFunc(p.Action(row), func(c plan.Choice) bool { return c.Set == set }) {
@@ -117,7 +125,7 @@ func (in *Inputs) neverGiven(p *plan.Plan, set *plan.Set, o *score.Outcome, mark
 			if eta > 0 {
 				expected[row] *= in.Propensities.AmongSampled(in.Rows.Parent(k), set) / eta
 			}
-			if set.Members[in.Given(row)] && o.Recorded(row) {
+			if set.Members[in.Given(row)] && (o == nil || o.Recorded(row)) {
 				given[row] = 1
 			}
 		}

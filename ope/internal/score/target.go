@@ -31,7 +31,7 @@ func (z *Scores) Target(p, baseline *plan.Plan, o *Outcome) Target {
 	return t
 }
 
-// targets sets each policy against usual care, and against each policy named before it.
+// targets lists the values, and then the differences.
 func (z *Scores) targets() []Target {
 	var targets []Target
 	add := func(p, baseline *plan.Plan) {
@@ -42,13 +42,23 @@ func (z *Scores) targets() []Target {
 	for _, p := range z.Plans {
 		add(p, nil)
 	}
-	for at, p := range z.Candidates() {
-		add(p, z.UsualCare())
-		for _, earlier := range z.Plans[:at] {
-			add(p, earlier)
-		}
+	for p, baseline := range z.comparisons() {
+		add(p, baseline)
 	}
 	return targets
+}
+
+// comparisons sets each policy against usual care, and against each policy named before it.
+func (w *Weighted) comparisons() iter.Seq2[*plan.Plan, *plan.Plan] {
+	return func(yield func(p, baseline *plan.Plan) bool) {
+		for at, p := range w.Candidates() {
+			for _, baseline := range slices.Concat([]*plan.Plan{w.UsualCare()}, w.Plans[:at]) {
+				if !yield(p, baseline) {
+					return
+				}
+			}
+		}
+	}
 }
 
 // Values returns the targets that have no baseline.
