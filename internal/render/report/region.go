@@ -29,16 +29,9 @@ func (c *composer) ofAnalysed(part int) string {
 	return c.limit.ShareOf(part, c.Patients.Analysed, c.flow.analysed)
 }
 
-func (c regionSection) region() {
-	if c.estimated() {
-		c.section("region", "Whom it holds for")
-	} else {
-		c.section("region", "Whom the rules select")
-	}
-	c.rules()
+// details says who is left out, and how the rules were chosen.
+func (c regionSection) details() {
 	c.leftOut()
-	c.attritionDiagram()
-	c.flowDiagram()
 	c.treatments()
 	profile(c).contrastProfile()
 	c.rulesTried()
@@ -63,7 +56,7 @@ func (c regionSection) rules() {
 		support.Note = fmt.Sprintf("These rules keep %s of the patients analysed, in %s of the space that the covariates span.",
 			c.byWeight(portion{c.Support.Mass, n.InSupport, n.Analysed}, c.ofAnalysed(n.InSupport)), phrase.Percent(c.Support.Volume))
 	}
-	f := layout.Figure{Title: "The rules that define the region", Rules: []layout.RuleSet{support},
+	f := layout.Figure{Title: "The rules that define the region", Spare: true, Rules: []layout.RuleSet{support},
 		Reading: "A patient meets a card if all its lines are true; one patient may meet several."}
 	if !c.Lexicon().HasNames() {
 		f.Reading += " A bare name means yes, or 1."

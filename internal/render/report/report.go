@@ -8,7 +8,6 @@ import (
 	"errors"
 	"io"
 	"slices"
-	"strconv"
 
 	"github.com/opekit/opekit/internal/render/mask"
 	"github.com/opekit/opekit/internal/render/phrase"
@@ -47,12 +46,13 @@ type composer struct {
 	candidates  []ope.PolicySummary
 	declared    []policy.Treatment // by all the guidelines
 	page        layout.Page
-	figures     int
+	next        *layout.Section // started, and still empty
+	inAppendix  bool
 }
 
 // Each of these adds one part of the page.
 type (
-	findingSection struct{ *composer } // the title, the headline and the warnings
+	findingSection struct{ *composer } // the first page and the warnings
 	regionSection  struct{ *composer } // the rules, and who is left out
 	resultsSection struct{ *composer } // the estimates and contrasts
 	trustSection   struct{ *composer } // the diagnostics and sensitivity analyses
@@ -66,20 +66,68 @@ func compose(in Input) layout.Page {
 	c.declared = slices.Concat(mapTo(in.Policies, (*policy.Policy).Treatments)...)
 	c.flow = maskFlow(c.limit, c.Patients)
 	c.page = layout.Page{Title: phrase.Title(c.Result)}
-	findingSection{c}.titleBlock()
-	if c.Suggestion != nil {
-		suggestionSection{c}.suggestion()
-		if !phrase.SuggestionTested(c.Result) {
-			suggestionSection{c}.untested()
-			return c.page
-		}
+	c.footer(in.Version)
+	switch {
+	case c.Suggestion != nil && !phrase.SuggestionTested(c.Result):
+		c.untestedSuggestion()
+	case len(c.candidates) > 0:
+		c.study()
+	default:
+		c.description()
 	}
-	findingSection{c}.finding()
-	regionSection{c}.region()
-	resultsSection{c}.results()
+	return c.page
+}
+
+// study lays out the report of one or more guidelines: a first page for a committee, a few pages for
+// its statistician, and an appendix.
+func (c *composer) study() {
+	region, results, trust := regionSection{c}, resultsSection{c}, trustSection{c}
+	findingSection{c}.firstPage()
+	suggestionSection{c}.suggestion()
+	findingSection{c}.warnings()
+	c.section("trial", "The trial that is emulated")
+	c.section("patients", "The patients")
+	findingSection{c}.weighting()
+	region.attritionDiagram()
+	region.flowDiagram()
+	region.rules()
+	c.section("estimates", "The estimates")
+	results.estimates()
+
+	findingSection{c}.startAppendix()
+	c.section("region", "The region")
+	region.details()
+	results.results()
+	trust.trust()
+	recordSection{c}.record()
+	c.page.Arrange()
+}
+
+// untestedSuggestion lays out the report of a suggestion that has no estimates to show.
+func (c *composer) untestedSuggestion() {
+	record := recordSection{c}
+	findingSection{c}.firstPage()
+	suggestionSection{c}.suggestion()
+	findingSection{c}.warnings()
+	findingSection{c}.startAppendix()
+	c.section("record", "For the record")
+	record.guidelines()
+	record.notes()
+	record.files()
+	c.page.Arrange()
+}
+
+// description lays out the report of a region that has no guideline, and so no finding.
+func (c *composer) description() {
+	region := regionSection{c}
+	findingSection{c}.selection()
+	c.section("region", "Whom the rules select")
+	region.rules()
+	region.attritionDiagram()
+	region.flowDiagram()
+	region.details()
 	trustSection{c}.trust()
 	recordSection{c}.record()
-	return c.page
 }
 
 func (c *composer) estimated() bool { return len(c.Values) > 0 }
@@ -91,12 +139,18 @@ func (c *composer) manyPolicies() bool { return len(c.candidates) > 4 }
 
 func (c *composer) byLabel() bool { return c.Coverage != nil && c.Coverage.Labels == "column" }
 
-func (c *composer) section(id, title string) {
-	c.page.Sections = append(c.page.Sections, layout.Section{ID: id, Title: title})
-}
+// section starts a section, which appears once something is added to it.
+func (c *composer) section(id, title string) { c.next = &layout.Section{ID: id, Title: title} }
 
 func (c *composer) add(b layout.Block) {
-	s := &c.page.Sections[len(c.page.Sections)-1]
+	sections := &c.page.Sections
+	if c.inAppendix {
+		sections = &c.page.Appendix
+	}
+	if c.next != nil {
+		*sections, c.next = append(*sections, *c.next), nil
+	}
+	s := &(*sections)[len(*sections)-1]
 	s.Blocks = append(s.Blocks, b)
 }
 
@@ -104,13 +158,11 @@ func (c *composer) heading(text string) { c.add(layout.Block{Heading: text}) }
 
 func (c *composer) paragraph(text string) { c.add(layout.Block{Text: text}) }
 
-// figure numbers f and adds it, unless it has nothing to show.
+// figure adds f, unless it has nothing to show.
 func (c *composer) figure(f layout.Figure) {
 	if len(f.Forests)+len(f.Plots)+len(f.Tables)+len(f.Steps)+len(f.Rules) == 0 {
 		return
 	}
-	c.figures++
-	f.Label = "Figure " + strconv.Itoa(c.figures)
 	c.add(layout.Block{Figure: &f})
 }
 

@@ -14,7 +14,7 @@ func (c resultsSection) results() {
 	if !c.estimated() {
 		return
 	}
-	c.section("results", "Results")
+	c.section("results", "More results")
 	c.values()
 	c.differences()
 	c.riskOverTime()

@@ -17,13 +17,13 @@ type suggestionSection struct{ *composer }
 
 func (c suggestionSection) suggestion() {
 	s := c.Suggestion
-	c.page.Kind = "Suggestion, learned from the records"
+	if s == nil {
+		return
+	}
 	c.section("suggestion", "The suggestion")
-	c.add(layout.Block{Lead: phrase.SuggestionVerdict(c.Result)})
 	for _, limit := range phrase.SuggestionLimits(c.Result) {
 		c.paragraph(limit)
 	}
-	c.add(layout.Block{Warnings: c.messages(false)})
 	heldOut := c.limit.Count(s.TestedOn)
 	if c.estimated() {
 		heldOut = c.flow.total
@@ -32,7 +32,6 @@ func (c suggestionSection) suggestion() {
 	if s.Changes() {
 		c.paragraph(phrase.RulesOrder(s))
 		c.figure(layout.Figure{Title: "The new rules", Tables: []*layout.Table{c.rulesTable()}, Reading: phrase.RulesReading(c.Result)})
-		c.paragraph(phrase.Unchecked)
 	}
 	if text := phrase.Overturned(s); text != "" {
 		c.paragraph(text)
@@ -109,13 +108,4 @@ func (c suggestionSection) moves(sizes []int, total mask.Count) []string {
 		return mapTo(sizes, c.limit.Rounded)
 	}
 	return mapTo(c.limit.Parts(sizes...), mask.Count.String)
-}
-
-// untested ends the report of a suggestion that has no estimates to show.
-func (c suggestionSection) untested() {
-	record := recordSection(c)
-	c.section("record", "For the record")
-	record.guidelines()
-	record.notes()
-	record.files()
 }

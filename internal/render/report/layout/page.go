@@ -14,10 +14,11 @@ import (
 
 // A Page is all that page.html shows. Its numbers are already masked and written out.
 type Page struct {
-	Kind, Title string
-	Subtitles   []string
-	Sections    []Section
-	Footer      string
+	Kind, Title        string
+	Subtitles          []string
+	Front              *Front // takes the place of the three above, if there is one
+	Sections, Appendix []Section
+	Footer             string
 }
 
 var (
@@ -25,14 +26,19 @@ var (
 	pageTemplate string
 	//go:embed page.css
 	pageStyle string
+	//go:embed front.html
+	frontTemplate string
+	//go:embed front.css
+	frontStyle string
 )
 
 // Style returns the style sheet, for the template.
-func (Page) Style() template.CSS { return template.CSS(pageStyle + chart.Style) }
+func (Page) Style() template.CSS { return template.CSS(pageStyle + chart.Style + frontStyle) }
 
 // Write writes the page as HTML.
 func (p Page) Write(w io.Writer) error {
-	t := template.Must(template.New("page").Parse(pageTemplate + chart.Templates))
+	p.numberFigures()
+	t := template.Must(template.New("page").Parse(pageTemplate + frontTemplate + chart.Templates))
 	var html strings.Builder
 	if err := t.Execute(&html, p); err != nil {
 		return err
@@ -57,6 +63,7 @@ type Block struct {
 	Table               *Table
 	Listing             *Listing
 	Figure              *Figure
+	Front               *Front // an abridged first page, in full
 }
 
 // A Tile is one large number.
@@ -73,6 +80,7 @@ type Listing struct {
 type Figure struct {
 	Label, Title, Reading string
 	Folded                bool // closed on a screen until it is asked for
+	Spare                 bool // the first to go to the appendix, if the main pages are full
 	Rules                 []RuleSet
 	Steps                 []Step
 	Forests               []*chart.Forest
@@ -100,7 +108,7 @@ type Table struct {
 	Class string // "words" aligns the cells to the left; "stack" makes a card of each row on a phone
 }
 
-// A Cell is one entry of a table, with a note in smaller type.
+// A Cell is one entry of a table, with a note in smaller type. One of Class "span" is a whole row, and heads those below.
 type Cell struct{ Text, Note, Class string }
 
 // Row adds a row of plain cells.

@@ -1,0 +1,76 @@
+package layout
+
+import (
+	"math"
+	"strconv"
+	"strings"
+
+	"github.com/opekit/opekit/internal/render/summary"
+)
+
+// A Glance is the small plot of a finding: each value as a bar from zero, and beside it each difference
+// with its interval, on a scale whose middle is no difference.
+type Glance struct {
+	Title, Against string
+	Left, Right    string // what a difference to each side means
+	Rows           []GlanceRow
+}
+
+// A GlanceRow is one policy. Its places are in percent of their column, and "" if there is nothing to draw.
+type GlanceRow struct {
+	summary.Row
+	Bar, From, Width, At string
+	Reference            bool // the others are set against it
+}
+
+// Glance returns the plot of a finding, or nil if it has none.
+func (f Front) Glance(finding int) *Glance {
+	found := f.Findings[finding]
+	if finding >= f.Plots || len(found.Rows) == 0 {
+		return nil
+	}
+	g := &Glance{Title: found.Name, Left: "lower", Right: "higher"}
+	if found.Unit != "" {
+		g.Title += ", " + found.Unit
+	}
+	switch found.Outcome.Better {
+	case "lower":
+		g.Left, g.Right = "better", "worse"
+	case "higher":
+		g.Left, g.Right = "worse", "better"
+	}
+	var least, most, reach float64
+	for _, r := range found.Rows {
+		least, most = min(least, orZero(r.Value.Value)), max(most, orZero(r.Value.Value))
+		if d := r.Difference; d != nil {
+			g.Against, reach = r.Against, max(reach, math.Abs(orZero(d.Value)), math.Abs(orZero(d.Low)), math.Abs(orZero(d.High)))
+		}
+	}
+	const half = 46 // percent of the column, which leaves room for a mark at the end
+	across := func(v float64) float64 { return half * v / max(reach, math.SmallestNonzeroFloat64) }
+	for _, r := range found.Rows {
+		row := GlanceRow{Row: r, Reference: r.Difference == nil && strings.EqualFold(r.Label, g.Against)}
+		if least == 0 { // bars cannot show values on both sides of zero
+			row.Bar = percent(100 * r.Value.Value / most)
+		}
+		if d := r.Difference; d != nil {
+			row.At, row.From, row.Width = percent(50+across(d.Value)), percent(50+across(d.Low)), percent(across(d.High-d.Low))
+		}
+		g.Rows = append(g.Rows, row)
+	}
+	return g
+}
+
+func orZero(v float64) float64 {
+	if math.IsNaN(v) || math.IsInf(v, 0) {
+		return 0
+	}
+	return v
+}
+
+func percent(v float64) string {
+	if orZero(v) != v {
+		return ""
+	}
+	return strconv.FormatFloat(v, 'f', 1, 64)
+}
