@@ -4,8 +4,6 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
-	"net/http"
-	"net/http/httptest"
 	"os"
 	"os/exec"
 	"slices"
@@ -45,6 +43,7 @@ func openBrowser(t *testing.T) context.Context {
 // A sight is what a reader would see, with every figure unfolded.
 type sight struct {
 	Title, Text string
+	First       string   // the text of the first page
 	Foreign     int      // elements that only users' text could have made
 	Clipped     []string // text that runs off the page
 	Collisions  []string // labels of a plot that lie on one another
@@ -59,13 +58,30 @@ const look = `(() => {
 	return {
 		Title: document.title,
 		Text: document.body.innerText,
+		First: document.querySelector('.first').innerText,
 		Foreign: document.querySelectorAll('script, img, marquee').length,
 		Clipped: leaves.filter(e => box(e).left < 0 || box(e).right > width).map(e => e.textContent),
-		Collisions: [...document.querySelectorAll('svg text')].filter(a =>
-			[...a.parentNode.querySelectorAll('text')].some(b => a !== b && meet(box(a), box(b)))).map(e => e.textContent),
+		Collisions: [...document.querySelectorAll('svg text, .ends span')].filter(a =>
+			[...a.parentNode.children].filter(b => b.matches('text, span')).some(b => a !== b && meet(box(a), box(b)))).map(e => e.textContent),
 		Smallest: Math.min(...leaves.map(e => box(e).height)),
 	};
 })()`
+
+// isLegible checks the loaded report at a width in pixels, and returns what is seen.
+func isLegible(ctx context.Context, t *testing.T, width int64) sight {
+	t.Helper()
+	if err := chromedp.Do(ctx, chromedp.EmulateViewport(width, 800)); err != nil {
+		t.Fatal(err)
+	}
+	seen, err := chromedp.Run(ctx, chromedp.Evaluate[sight](look))
+	if err != nil {
+		t.Fatal(err)
+	}
+	if len(seen.Clipped)+len(seen.Collisions) > 0 || seen.Smallest < 11 {
+		t.Errorf("at %d pixels: clipped %q, colliding %q, least text %g pixels", width, seen.Clipped, seen.Collisions, seen.Smallest)
+	}
+	return seen
+}
 
 func TestInABrowser(t *testing.T) {
 	ctx := openBrowser(t)
@@ -83,24 +99,9 @@ func TestInABrowser(t *testing.T) {
 	}
 	var pages []string
 	for _, in := range []Input{must(t, evaluation), must(t, sweep), must(t, followed)} {
-		page := render(t, in)
-		server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { fmt.Fprint(w, page) }))
-		t.Cleanup(server.Close)
-		pages = append(pages, server.URL+"/")
-		if err := chromedp.Do(ctx, chromedp.Navigate(server.URL)); err != nil {
-			t.Fatal(err)
-		}
+		pages = append(pages, visit(ctx, t, render(t, in)))
 		for _, width := range []int64{1100, 360} {
-			if err := chromedp.Do(ctx, chromedp.EmulateViewport(width, 800)); err != nil {
-				t.Fatal(err)
-			}
-			seen, err := chromedp.Run(ctx, chromedp.Evaluate[sight](look))
-			if err != nil {
-				t.Fatal(err)
-			}
-			if len(seen.Clipped)+len(seen.Collisions) > 0 || seen.Smallest < 11 {
-				t.Errorf("at %d pixels: clipped %q, colliding %q, least text %g pixels", width, seen.Clipped, seen.Collisions, seen.Smallest)
-			}
+			seen := isLegible(ctx, t, width)
 			if seen.Foreign > 0 || len(in.Policies) == 1 && seen.Title != markedTitle {
 				t.Errorf("users' text made %d elements, and the title is %q", seen.Foreign, seen.Title)
 			}
@@ -110,6 +111,8 @@ func TestInABrowser(t *testing.T) {
 				}
 			}
 		}
+		printsOn(ctx, t, 4, "#appendix, footer")
+		printsOn(ctx, t, 1, "nav, main")
 	}
 	mu.Lock()
 	defer mu.Unlock()
@@ -163,7 +166,7 @@ func numbersInJSON(t *testing.T, in Input) []string {
 		}
 	}
 	if len(in.Result.Curves) > 0 {
-		numbers = append(numbers, "The risk over time", "Time since treatment (days)", "Risk by 365 days", "Negative controls")
+		numbers = append(numbers, "The risk over time", "Time since treatment (days)", "Negative controls")
 	}
 	return numbers
 }

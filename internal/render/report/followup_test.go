@@ -15,8 +15,8 @@ import (
 func TestCensoredOutcomeAndControl(t *testing.T) {
 	text := readable(render(t, must(t, followed)))
 	for _, want := range []string{
-		"the risk of status (1) by 365 days would be", "Censoring. Patients who were lost", "cumulative incidence",
-		"A check. The negative control, fall, shows no clear difference.", "Competing events", "Counts are rounded to the nearest 10",
+		"status (1) by 365 days", "Censoring. Patients who were lost", "cumulative incidence",
+		"Negative controls: a check, not a finding", "Competing events", "Counts are rounded to the nearest 10",
 	} {
 		if !strings.Contains(text, want) {
 			t.Errorf("the report lacks %q", want)

@@ -12,7 +12,9 @@ import (
 	"testing"
 
 	"github.com/opekit/opekit/cohort"
+	"github.com/opekit/opekit/internal/render/mask"
 	"github.com/opekit/opekit/internal/render/phrase"
+	"github.com/opekit/opekit/internal/render/summary"
 	"github.com/opekit/opekit/internal/words"
 	"github.com/opekit/opekit/ope"
 	"github.com/opekit/opekit/overlap"
@@ -65,14 +67,15 @@ func unchanged(s string) string { return s }
 
 func TestEvaluationHasEverySection(t *testing.T) {
 	in := must(t, evaluation)
-	res := in.Result
+	first := summary.Of(in.Result, mask.Default)
 	inOrder(t, readable(render(t, in)),
-		phrase.Finding(res, res.Outcomes[0]), phrase.Finding(res, res.Outcomes[1]), phrase.Scope(res),
-		"Exclusion C1", "if frail", "Who is left out", "From the cohort to the region", "Patients inside and outside",
+		first.Question, first.Findings[0].Sentence, first.Findings[1].Sentence, first.HoldsFor.Sentence,
+		"From the cohort to the region", "Values and contrasts", "Appendix", "Who is left out", "Patients inside and outside",
 		"What each policy would give", "The difference from usual care", "The trade-off", "Each rule's part", "by ward", "What was recommended",
 		"The chance of being given", "ε = 0.1", "Do the propensities match", "Balance of the covariates", "The weights", "Γ", "Bounds for all",
 		"otherwise give any of A, B", "No hidden confounding", "Missing outcomes", "doubly robust", "All 5 covariates", "coverage.beta 0.9",
 		in.Files[0].SHA256, "ope v1.2.3, with seed 1")
+	inOrder(t, readable(render(t, in)), "Exclusion C1", "if frail")
 }
 
 func TestSameResultGivesSameBytes(t *testing.T) {
@@ -83,7 +86,7 @@ func TestSameResultGivesSameBytes(t *testing.T) {
 }
 
 func TestSweepIsACurve(t *testing.T) {
-	inOrder(t, readable(render(t, must(t, sweep))), "The 12 policies would give", "How the value moves", "25 35 45 55 65 75 cut", "with cut = 25")
+	inOrder(t, readable(render(t, must(t, sweep))), "How the value moves", "25 35 45 55 65 75 cut", "with cut = 25")
 	var policies []*policy.Policy
 	// A file may itself be named like a swept policy, and a value may hold brackets.
 	for _, sweeps := range [][]string{{"a", "x=1", "y=20%"}, {"a", "x=1", "y=0.1"}, {"a", "x=2", "y=5"}, {"c[x=1]"}, {"c[x=2]"}, {"b", "on=[p]"}, {"b", "on=q=r"}} {

@@ -30,7 +30,7 @@ func TestAWeightedShareTellsNoSmallCount(t *testing.T) {
 		return render(t, in)
 	}
 	page := with(1, 1.01)
-	inOrder(t, readable(page), `weighted by "v"`, "the region holds 77% of those analysed", "plain counts", "<5% of it is not covered", "<11 with a sampling weight of 0", "Chosen: 40%")
+	inOrder(t, readable(page), `weighted by "v"`, "the region holds 77% of those analysed", "plain counts", "<11 with a sampling weight of 0", "<5% of it is not covered", "Chosen: 40%")
 	if page != with(10, 1.01) || page != with(7, 3) { // seven heavy patients have the share of 21 others
 		t.Error("the report tells one small count from another")
 	}
