@@ -5,6 +5,9 @@
 package summary
 
 import (
+	"unicode"
+	"unicode/utf8"
+
 	"github.com/opekit/opekit/internal/render/mask"
 	"github.com/opekit/opekit/internal/render/phrase"
 	"github.com/opekit/opekit/ope"
@@ -61,7 +64,8 @@ type Row struct {
 	Policy string // its name in the result
 	Label  string
 	Value  Figure
-	// Difference is from the policy labelled Against. That policy's own row has none, and nor has usual care's.
+	// Difference is from the policy labelled Against, which is the same for all the rows. That policy's own
+	// row has none, and nor has usual care's.
 	Difference *Figure
 	Against    string
 	Verdict    ope.Verdict
@@ -90,29 +94,62 @@ type Check struct {
 	Line   string
 }
 
+// A writer holds what all the parts of a page share.
+type writer struct {
+	*ope.Result // less its negative controls
+	controls    []ope.OutcomeSummary
+	candidates  []ope.PolicySummary
+	limit       mask.Limit
+	flow        Flow
+	noun        string // what a row is
+	claims      []claim
+}
+
 // Of returns the first page of a result of [ope.Evaluate], [ope.Compare] or [ope.Suggest]. A limit of 1 masks nothing.
 func Of(res *ope.Result, limit mask.Limit) Page {
-	res, _ = phrase.SetControlsApart(res)
-	p := Page{Kind: "Evaluation of a guideline", Title: phrase.Title(res), Question: "What would happen if it were followed?"}
-	if len(res.Values) == 0 {
-		return p
-	}
-	p.HoldsFor.Sentence = limit.Count(res.Patients.InRegion).Of("patient") + "."
-	for _, o := range res.Outcomes {
-		f := Finding{Outcome: o, Name: phrase.Outcome(o), Sentence: phrase.Finding(res, o)}
-		figure := func(e ope.Estimate) Figure {
-			return Figure{float64(e.Value), float64(e.Low), float64(e.High), phrase.Fixed(e.Value, 2), phrase.Fixed(e.Low, 2) + " to " + phrase.Fixed(e.High, 2)}
+	w := &writer{candidates: phrase.Candidates(res), limit: limit, flow: MaskFlow(limit, res.Patients), noun: phrase.Noun(res)}
+	w.Result, w.controls = phrase.SetControlsApart(res)
+	p := Page{Title: phrase.Title(res)}
+	p.Kind, p.Question = w.question()
+	if res.Suggestion != nil {
+		p.Answer, p.Changes = w.suggestionAnswer(), w.changes()
+		if !phrase.SuggestionTested(res) {
+			p.Checks, p.Cautions = w.untestedChecks(), w.cautions(false)
+			return p
 		}
-		for _, policy := range res.Policies {
-			row := Row{Policy: policy.Name, Label: policy.Name, Value: figure(phrase.Value(res, policy.Name, o))}
-			if policy.Name != ope.UsualCare {
-				c := phrase.Difference(res, policy.Name, ope.UsualCare, o)
-				d := figure(c.Estimate)
-				row.Difference, row.Against, row.Verdict = &d, ope.UsualCare, c.Verdict
-			}
-			f.Rows = append(f.Rows, row)
-		}
-		p.Findings = append(p.Findings, f)
 	}
+	if len(res.Values) > 0 {
+		w.claims = w.makeClaims()
+		p.Findings, p.Notes = w.findings()
+		p.WholeCohort = w.wholeCohort()
+	}
+	if len(w.Outcomes) == 0 && len(w.controls) > 0 {
+		p.Answer = phrase.OnlyControls
+	}
+	p.HoldsFor, p.LeftOut = w.whom()
+	p.Checks, p.Cautions = w.checks(), w.cautions(true)
 	return p
+}
+
+// capital starts a sentence. A word such as "eGFR", or a column's own name such as "second_line", stays as it is.
+func capital(text string) string {
+	for _, r := range text {
+		if r == ' ' {
+			break
+		} else if unicode.IsUpper(r) || r == '_' {
+			return text
+		}
+	}
+	first, size := utf8.DecodeRuneInString(text)
+	if first > unicode.MaxLatin1 || first == 'µ' || text == "" {
+		return text
+	}
+	return string(unicode.ToUpper(first)) + text[size:]
+}
+
+func choose(first bool, a, b string) string {
+	if first {
+		return a
+	}
+	return b
 }

@@ -1,0 +1,67 @@
+package summary
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/opekit/opekit/internal/render/phrase"
+	"github.com/opekit/opekit/ope"
+)
+
+// wholeCohort says what the findings would come to if everyone outside the region were treated as before.
+func (w *writer) wholeCohort() string {
+	var parts []string
+	var first claim
+	for _, c := range w.stated() {
+		at := slices.IndexFunc(w.WholeCohort, func(x ope.CohortChange) bool { return c.is(x.Policy, x.Baseline, x.Outcome) })
+		if at < 0 {
+			continue
+		}
+		if parts == nil {
+			first = c
+		}
+		part := w.cohortChange(c, w.WholeCohort[at])
+		if c.Policy != first.Policy {
+			part += " (with " + w.called(c.Policy) + ")"
+		}
+		parts = append(parts, part)
+	}
+	if parts == nil {
+		return ""
+	}
+	n := w.Patients
+	lead := "If just these patients followed " + w.called(first.Policy)
+	if n.InRegion == n.Total {
+		lead = "If everyone followed " + w.called(first.Policy)
+	}
+	if first.Baseline != ope.UsualCare {
+		lead += " in place of " + w.called(first.Baseline)
+	}
+	whole := "all " + w.flow.Total.Of(w.noun) + choose(w.Suggestion != nil, " held out", "")
+	if w.Sampling != nil && !w.Sampling.Equal {
+		whole = "every " + w.flow.Total.String() + " in the population"
+	}
+	return fmt.Sprintf("%s, then among %s: %s.", lead, whole, strings.Join(parts, "; "))
+}
+
+func (w *writer) cohortChange(c claim, change ope.CohortChange) string {
+	name := outcomeName(c.outcome)
+	if !c.clear() {
+		return choose(c.identical(), "no change in ", "no clear change in ") + name
+	}
+	if change.Policy != c.Policy {
+		change.Estimate, change.Total = negated(change.Estimate), negated(change.Total)
+	}
+	s := newScale(w.Result, c.outcome, change.Estimate)
+	mean := s.difference(change.Estimate).Text
+	if !s.events {
+		return name + ", on average " + mean
+	}
+	// Two figures are all that the estimate bears, and more would give away a masked number of patients.
+	total := math.Abs(float64(change.Total.Value))
+	step := max(1, math.Pow(10, math.Floor(math.Log10(total))-1))
+	count := choose(total < 1, "under 1", "about "+phrase.Fixed(ope.Float(math.Round(total/step)*step), 0))
+	return fmt.Sprintf("%s, %s%s (%s per 1,000)", name, count, s.direction(float64(change.Value)), s.end(s.of(change.Value)))
+}

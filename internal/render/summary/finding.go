@@ -1,0 +1,166 @@
+package summary
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/opekit/opekit/internal/names"
+	"github.com/opekit/opekit/internal/render/phrase"
+	"github.com/opekit/opekit/internal/words"
+	"github.com/opekit/opekit/ope"
+)
+
+// A page has room for so many outcomes in full, and so many guidelines under each.
+const (
+	mostFindings = 3
+	mostRows     = 5
+)
+
+// stated returns the claims that have a finding of their own.
+func (w *writer) stated() []claim { return w.claims[:min(len(w.claims), mostFindings)] }
+
+func (w *writer) findings() (findings []Finding, notes []string) {
+	for _, c := range w.stated() {
+		findings = append(findings, w.finding(c))
+	}
+	if rest := w.claims[len(findings):]; len(rest) > 0 {
+		notes = append(notes, w.otherOutcomes(rest))
+	}
+	notes = append(notes, w.limits()...)
+	if len(findings) > 0 && len(w.candidates) > 1 {
+		notes = append(notes, "The intervals of differences are widened to allow for the number of comparisons."+
+			choose(len(w.candidates) > mostRows, " The details list every guideline.", ""))
+	}
+	return findings, notes
+}
+
+func (w *writer) finding(c claim) Finding {
+	o := c.outcome
+	policies := names.Of(w.candidates, func(p ope.PolicySummary) string { return p.Name })
+	if len(policies) > 2 {
+		policies = w.ranked(o)[:min(len(policies), mostRows)]
+	}
+	policies = append(policies, ope.UsualCare)
+	shown := append(names.Of(policies, func(p string) ope.Estimate { return phrase.Value(w.Result, p, o) }), c.Estimate)
+	s := newScale(w.Result, o, shown...)
+	f := Finding{Outcome: o, Name: outcomeName(o), Verdict: c.Verdict, Unit: s.name()}
+
+	// Each number is printed as the baseline's plus the rounded difference, so that they add up.
+	base, numbers := s.round(s.of(phrase.Value(w.Result, c.Baseline, o).Value)), map[string]string{}
+	for at, policy := range policies {
+		row, printed := Row{Policy: policy, Label: w.label(policy)}, s.round(s.of(shown[at].Value))
+		if policy != c.Baseline && policy != ope.UsualCare {
+			d := w.difference(policy, c.Baseline, o)
+			figure := s.difference(d.Estimate)
+			row.Difference, row.Against, row.Verdict = &figure, w.label(c.Baseline), d.Verdict
+			if sum := base + s.round(figure.Value); !math.IsNaN(sum) {
+				printed = sum
+			}
+		}
+		row.Value = s.value(shown[at], printed)
+		f.Rows, numbers[policy] = append(f.Rows, row), row.Value.Text
+	}
+
+	f.Headline = capital(f.Name) + ": " + w.verdict(c.Contrast) + "."
+	f.Sentence = fmt.Sprintf("%s with %s, against %s with %s%s", capital(s.amount(numbers[c.Policy], w.noun)), w.called(c.Policy),
+		numbers[c.Baseline], w.called(c.Baseline), gap(c, s))
+	if v := shown[slices.Index(policies, c.Policy)].Value; o.YesNo && (s.round(s.of(v)) < 0 || s.round(s.of(v)) > 1000) {
+		f.Sentence += " No rate can be that: the records are too thin to give it."
+	}
+	switch {
+	case len(w.candidates) > 2:
+		f.Sentence += " " + w.amongMany(c)
+	case c.Baseline != ope.UsualCare:
+		f.Sentence += fmt.Sprintf(" Against usual care (%s), %s.", numbers[ope.UsualCare], w.againstUsualCare(c))
+	}
+	return f
+}
+
+// verdict completes "Failure: …".
+func (w *writer) verdict(c ope.Contrast) string {
+	policy, baseline := w.called(c.Policy), w.called(c.Baseline)
+	switch {
+	case c.Thin:
+		return "too little evidence to tell " + policy + " from " + baseline
+	case c.Verdict == ope.Unclear:
+		return "no clear difference between " + policy + " and " + baseline
+	case c.Verdict == ope.Better || c.Verdict == ope.Worse:
+		return policy + " does " + string(c.Verdict) + " than " + baseline
+	}
+	return string(c.Verdict) + " with " + policy + " than with " + baseline
+}
+
+// gap ends the sentence that gives a claim's two numbers.
+func gap(c claim, s scale) string {
+	if c.identical() {
+		return ": for these patients it changes nothing."
+	}
+	d, doubt := s.difference(c.Estimate), ""
+	if c.Thin {
+		doubt = ", but that rests on too few patients to be believed"
+	} else if !c.clear() {
+		doubt = ", which could be chance"
+	}
+	return fmt.Sprintf(": %s (95%% interval %s)%s.", d.Text, d.Interval, doubt)
+}
+
+// standing completes "it is …" against usual care.
+func standing(v ope.Verdict) string { return choose(v == ope.Unclear, "not clearly different", string(v)) }
+
+// gravestFirst orders verdicts so that a list which is cut short does not lose a harm.
+var gravestFirst = []ope.Verdict{ope.Worse, ope.Better, ope.Higher, ope.Lower, ope.Unclear}
+
+func (w *writer) againstUsualCare(c claim) string {
+	a, b := w.difference(c.Policy, ope.UsualCare, c.outcome).Verdict, w.difference(c.Baseline, ope.UsualCare, c.outcome).Verdict
+	if a == b {
+		return choose(a == ope.Unclear, "neither is clearly different", "both are "+standing(a))
+	}
+	return fmt.Sprintf("%s is %s and %s is %s", w.called(c.Policy), standing(a), w.called(c.Baseline), standing(b))
+}
+
+// amongMany sets the leading guideline against the others, and counts how all fare against usual care.
+func (w *writer) amongMany(c claim) string {
+	var tied, counts []string
+	verdicts := map[ope.Verdict]int{}
+	for _, p := range w.ranked(c.outcome) {
+		verdicts[w.difference(p, ope.UsualCare, c.outcome).Verdict]++
+		if p != c.Policy && w.difference(c.Policy, p, c.outcome).Verdict == ope.Unclear {
+			tied = append(tied, w.called(p))
+		}
+	}
+	for _, v := range gravestFirst {
+		if n := verdicts[v]; n > 0 {
+			counts = append(counts, fmt.Sprintf("%d %s %s", n, choose(n == 1, "is", "are"), standing(v)))
+		}
+	}
+	best, n := choose(c.outcome.Better == "", "lowest", "best"), len(w.candidates)
+	text := fmt.Sprintf("It is clearly the %s of the %d guidelines.", best, n)
+	if len(tied) > 0 {
+		text = fmt.Sprintf("It looks the %s of the %d guidelines, but the records cannot tell it from %s.", best, n,
+			choose(len(tied) == n-1, "any of the others", words.List(tied, 2)))
+	}
+	return text + " Against usual care, " + words.List(counts, len(counts)) + "."
+}
+
+// otherOutcomes gives only the verdicts of the outcomes that have no room for a finding.
+func (w *writer) otherOutcomes(rest []claim) string {
+	if len(w.candidates) > 2 { // each outcome may have another leader
+		return "The details also have " + words.List(names.Of(rest, func(c claim) string { return outcomeName(c.outcome) }), mostNamed) + "."
+	}
+	var parts []string
+	for _, v := range gravestFirst {
+		var outcomes []string
+		for _, c := range rest {
+			if cmp.Or(c.Verdict, ope.Unclear) == v {
+				outcomes = append(outcomes, outcomeName(c.outcome))
+			}
+		}
+		if len(outcomes) > 0 {
+			parts = append(parts, standing(v)+" in "+words.List(outcomes, mostNamed))
+		}
+	}
+	return fmt.Sprintf("Against %s, %s is also %s.", w.called(rest[0].Baseline), w.called(rest[0].Policy), strings.Join(parts, "; "))
+}

@@ -1,0 +1,188 @@
+package summary
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/opekit/opekit/internal/names"
+	"github.com/opekit/opekit/internal/render/phrase"
+	"github.com/opekit/opekit/internal/render/wording"
+	"github.com/opekit/opekit/internal/words"
+	"github.com/opekit/opekit/ope"
+)
+
+// roomForRules is about how many characters a list of the region's rules may take before it is abridged.
+const roomForRules = 360
+
+// whom says for whom the findings hold, and who is left out. Between them the two passages state the region.
+func (w *writer) whom() (holdsFor, leftOut Passage) {
+	n := w.Patients
+	required, excluded := w.region()
+	holdsFor = Passage{Sentence: w.headCount() + ".", Lines: required}
+	switch {
+	case len(required) > 0:
+		holdsFor.Sentence = w.headCount() + ". They are those, unless left out below, who fit:"
+	case n.InRegion < n.Total:
+		holdsFor.Sentence = w.headCount() + ": all but those left out below."
+	}
+	if s := w.Sampling; s != nil && !s.Equal {
+		holdsFor.After = "Rates and averages are weighted to stand for the population. Numbers of patients are plain counts."
+	}
+	if n.InRegion == n.Total {
+		return holdsFor, leftOut
+	}
+	leftOut.Sentence = "The result says nothing of these " + w.noun + "s:"
+	add := func(count int, why string) {
+		if count > 0 {
+			leftOut.Lines = append(leftOut.Lines, w.limit.Count(count).String()+" "+why+".")
+		}
+	}
+	if n.InRegion < n.Analysed {
+		if len(required) > 0 {
+			excluded = append(excluded, "not fitting the above")
+		}
+		leftOut.Lines = append(leftOut.Lines, fmt.Sprintf("%s for lack of evidence, as %s. They are those with any of: %s.",
+			w.flow.Outside, w.lacking(), strings.Join(excluded, "; ")))
+	}
+	add(n.Ineligible, "not eligible"+w.ineligible())
+	add(n.Undetermined, "with no recommendation, as "+w.undetermined())
+	add(n.NoTreatment, "with no treatment recorded")
+	add(n.ZeroWeight, "with a sampling weight of 0")
+	return holdsFor, leftOut
+}
+
+func (w *writer) headCount() string {
+	n := w.Patients
+	where, ids := choose(w.Suggestion != nil, "held out for the test", "in the records"), ""
+	if n.Clusters > 0 {
+		ids = " of " + w.limit.Part(n.Clusters, n.InRegion).Of("patient")
+	}
+	if n.InRegion == n.Total {
+		return fmt.Sprintf("All %s%s %s", w.flow.Region.Of(w.noun), ids, where)
+	}
+	share := w.limit.ShareOf(n.InRegion, n.Total, w.flow.Total)
+	return fmt.Sprintf("%s%s, %s of the %s %s", w.flow.Region.Of(w.noun), ids, share, w.flow.Total.String()+choose(ids == "", "", " episodes"), where)
+}
+
+// region returns the region's rules as what a patient must fit, and the groups that are left out. Together
+// they are exact, or else they say that they are not.
+func (w *writer) region() (required, excluded []string) {
+	support, coverage, err := w.Wording(int(w.limit))
+	if err != nil {
+		return nil, []string{"the conditions that the details give"}
+	}
+	statements := []wording.Statement{coverage, support}
+	if w.Coverage == nil {
+		statements = statements[1:]
+	}
+	for _, s := range statements {
+		slices.SortStableFunc(s.Clauses, func(a, b wording.Clause) int { return cmp.Compare(b.Share, a.Share) })
+		groups, alternatives := w.exclusions(s)
+		excluded = append(excluded, groups...)
+		if len(alternatives) > 0 {
+			required = append(required, choose(required == nil, "Any of: ", "And any of: ")+strings.Join(abridge(alternatives), "; ")+".")
+		}
+	}
+	if len(required)+len(excluded) == 0 {
+		return nil, []string{"the conditions that the details give"}
+	}
+	return required, abridge(excluded)
+}
+
+// exclusions restates s as the groups that it leaves out, since those are what a reader looks for. Where
+// that would be the harder to read, it returns the alternatives that a patient must fit.
+func (w *writer) exclusions(s wording.Statement) (groups, alternatives []string) {
+	all := func(tests []wording.Test) string { return strings.Join(phrase.Tests(w.Result, tests), " and ") }
+	if s.Except {
+		return names.Of(s.Clauses, func(c wording.Clause) string { return all(slices.Concat(s.Common, c.Tests)) }), nil
+	}
+	each := func(tests []wording.Test) []string {
+		return names.Of(tests, func(t wording.Test) string { return all([]wording.Test{t.Not()}) })
+	}
+	groups = each(s.Common)
+	// To fit no clause is to fail every lone test, and some test of each longer clause.
+	var failed []wording.Test
+	var longer []wording.Clause
+	for _, c := range s.Clauses {
+		if len(c.Tests) == 1 {
+			failed = append(failed, c.Tests[0].Not())
+		} else {
+			longer = append(longer, c)
+		}
+	}
+	switch {
+	case len(longer) > 1:
+		return groups, names.Of(s.Clauses, func(c wording.Clause) string { return all(c.Tests) })
+	case len(longer) == 1 && len(failed) == 0:
+		return append(groups, each(longer[0].Tests)...), nil
+	case len(longer) == 1:
+		return append(groups, all(failed)+" together with ("+strings.Join(each(longer[0].Tests), ", or ")+")"), nil
+	case len(failed) > 0:
+		return append(groups, all(failed)), nil
+	}
+	return groups, nil
+}
+
+// abridge keeps as many whole items as there is room for, and at least one. It says so if any is left off.
+func abridge(items []string) []string {
+	used := 0
+	for at, item := range items {
+		used += len(item)
+		if at > 0 && used > roomForRules {
+			return append(items[:at:at], fmt.Sprintf("and %d more (this list is abridged: the details have it whole)", len(items)-at))
+		}
+	}
+	return items
+}
+
+// lacking says why the records cannot speak for the patients outside the region.
+func (w *writer) lacking() string {
+	n := w.Patients
+	if n.InSupport == n.InRegion {
+		return "patients like them are rare"
+	}
+	var treatments []string
+	for _, l := range w.LeftOut {
+		// A gap of a few patients is no part of the reason.
+		if name := phrase.Treatment(w.Result, l.Treatment); 10*l.Patients >= w.LeftOut[0].Patients && !slices.Contains(treatments, name) {
+			treatments = append(treatments, name)
+		}
+	}
+	text := "patients like them " + choose(n.InSupport < n.Analysed, "are rare or ", "") + "seldom got what is recommended"
+	if len(treatments) > 0 {
+		text += " (" + words.List(treatments, 2) + ")"
+	}
+	return text
+}
+
+// ineligible names the conditions that the ineligible fail, the commonest first.
+func (w *writer) ineligible() string {
+	by := slices.Clone(w.Patients.IneligibleBy)
+	slices.SortStableFunc(by, func(a, b ope.Exclusion) int { return cmp.Compare(b.Patients, a.Patients) })
+	var conditions []string
+	for _, e := range by {
+		if e.Patients > 0 && !slices.Contains(conditions, e.Condition) {
+			conditions = append(conditions, e.Condition)
+		}
+	}
+	if len(conditions) == 0 {
+		return ""
+	}
+	return ", as " + choose(len(w.candidates) > 1 && w.Suggestion == nil, "a", "the") + " guideline requires: " + strings.Join(abridge(conditions), "; ")
+}
+
+func (w *writer) undetermined() string {
+	by := w.Patients.UndeterminedBy
+	if len(by) == 0 {
+		return "the guideline rules out every treatment"
+	}
+	blamed := 0
+	for _, u := range by {
+		blamed += u.Patients
+	}
+	inputs := names.Of(by, func(u ope.InputCount) string { return phrase.Column(w.Result, u.Input) })
+	return "something that the guideline needs was not recorded (" + words.List(inputs, mostNamed) + ")" +
+		choose(blamed < w.Patients.Undetermined, ", or it rules out every treatment", "")
+}
