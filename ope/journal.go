@@ -65,6 +65,11 @@ func execute(ctx context.Context, t *cohort.Table, opt Options, stages func(*Stu
 	}
 	res.name(&study, columns)
 	res.Attrition = attritionOf(t, opt.Attrition, &log.Log)
+	for _, n := range slices.Concat(log.doubts, log.Log) {
+		if !n.Note {
+			res.raised = append(res.raised, n.Code)
+		}
+	}
 	res.notices = screen.Arrange(slices.Concat(log.doubts, log.Log), study.Meant)
 	res.Settings, res.Warnings = settings, warnings(res.notices)
 	return res, nil
@@ -101,3 +106,9 @@ func warnings(notices []notice.Notice) []Warning {
 // Notices returns res.Warnings with typed parts, in the same order, so that a report can mask
 // them. A Result that was read from JSON has none.
 func (res *Result) Notices() []notice.Notice { return res.notices }
+
+// SetAside reports whether a warning with some code was raised but is not among res.Warnings, because the
+// study says that it is meant or it only follows from another.
+func (res *Result) SetAside(code string) bool {
+	return slices.Contains(res.raised, code) && !slices.ContainsFunc(res.Warnings, func(w Warning) bool { return w.Code == code })
+}

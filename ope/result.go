@@ -81,6 +81,7 @@ type Result struct {
 	region  *region.Region
 	weights map[*plan.Plan]*score.Weights
 	notices []notice.Notice
+	raised  []string // the codes of all warnings, shown or not
 	// rowNumbers are those that the rows have in the cohort, if they are only a part of it.
 	rowNumbers []int
 	guidelines []*policy.Policy

@@ -44,8 +44,9 @@ func (a *analysis) command(cmd *cobra.Command) *cobra.Command {
 }
 
 func (a *analysis) estimating(cmd *cobra.Command) *cobra.Command {
-	a.do = ope.Compare
+	a.do, a.outputs.summary = ope.Compare, true
 	a.command(cmd)
+	cmd.Flags().BoolVar(&a.outputs.details, "details", false, "after the summary, print the rules, every estimate and the diagnostics")
 	cmd.Flags().StringArrayVar(&a.by, "by", nil, "also estimate within the subgroups of `COLUMN`")
 	cmd.Flags().StringVar(&a.gamma, "gamma", "", "also bound the estimates under hidden confounding of strength `Γ,…`")
 	cmd.Flags().StringArrayVar(&a.sweeps, "sweep", nil, "make a candidate of each value of a param, as `NAME=V1,V2,…`")

@@ -63,6 +63,7 @@ type outputs struct {
 	format               formatFlag
 	rows, region, report string
 	suggestion           string // --out of ope suggest
+	summary, details     bool   // whether the text opens with a summary, and goes on past it
 }
 
 func (o *outputs) register(cmd *cobra.Command) {
@@ -140,9 +141,12 @@ func (o *outputs) write(cmd *cobra.Command, in report.Input) error {
 		return err
 	}
 	var err error
-	if o.format.json {
+	switch {
+	case o.format.json:
 		err = writeJSON(cmd.OutOrStdout(), res)
-	} else {
+	case o.summary:
+		_, err = io.WriteString(cmd.OutOrStdout(), plaintext.Summary(res, o.details, wantsColour(os.Stdout)))
+	default:
 		_, err = io.WriteString(cmd.OutOrStdout(), plaintext.Result(res, wantsColour(os.Stdout)))
 	}
 	warnings := slices.DeleteFunc(phrase.Warnings(res), func(w ope.Warning) bool { return !o.format.json && !res.Suggestion.Concerns(w.Code) })

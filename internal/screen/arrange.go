@@ -24,13 +24,16 @@ func (m Meant) has(column, code string) bool {
 	return false
 }
 
+// Codes lists the code of every warning.
+func Codes() []string { return names.Of(checks, func(c check) string { return c.code }) }
+
 // CheckCode returns an error unless code is a warning's.
 func CheckCode(code string) error {
 	if checkOf(code).code != "" {
 		return nil
 	}
 	cure := "docs/warnings.md lists the codes"
-	if near := names.Nearest(code, names.Of(checks, func(c check) string { return c.code })); near != "" {
+	if near := names.Nearest(code, Codes()); near != "" {
 		cure = fmt.Sprintf("did you mean %q?", near)
 	}
 	return fmt.Errorf("lists %q, which is no warning's code; %s", code, cure)

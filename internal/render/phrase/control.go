@@ -32,8 +32,8 @@ const OnlyControls = "Every outcome is a negative control, so there is a check a
 const ControlReading = "Treatment cannot affect a negative control, so a difference in one points to confounding that the covariates miss. " +
 	"The check rests on intervals that allow for the number of controls and policies. To pass does not rule confounding out."
 
-// differs reports whether a control's simultaneous interval excludes zero, as the warning control_differs requires.
-func differs(c ope.Contrast) bool {
+// ControlDiffers reports whether a control's simultaneous interval excludes zero, as the warning control_differs requires.
+func ControlDiffers(c ope.Contrast) bool {
 	return !c.Thin && (c.SimultaneousLow > 0 || c.SimultaneousHigh < 0)
 }
 
@@ -41,7 +41,7 @@ func differs(c ope.Contrast) bool {
 func ControlCheck(c ope.Contrast) string {
 	if c.Thin {
 		return "too few"
-	} else if differs(c) {
+	} else if ControlDiffers(c) {
 		return "differs"
 	}
 	return "no clear difference"
@@ -50,7 +50,7 @@ func ControlCheck(c ope.Contrast) string {
 // Control says whether any two policies differ on a negative control.
 func Control(res *ope.Result, o ope.OutcomeSummary) string {
 	for _, c := range res.Contrasts {
-		if c.Outcome == o.Name && c.Estimator == ope.DR && c.Scale == ope.Difference && differs(c) {
+		if c.Outcome == o.Name && c.Estimator == ope.DR && c.Scale == ope.Difference && ControlDiffers(c) {
 			return fmt.Sprintf("The negative control, %s, differs between %s and %s: a sign of hidden confounding.", Subject(o), Policy(res, c.Policy), Policy(res, c.Baseline))
 		}
 	}

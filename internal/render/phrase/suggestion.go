@@ -183,6 +183,16 @@ func Sweeping(s *ope.Suggestion, r ope.SuggestedRule) string {
 	return "That is everyone, or nearly, so it all but replaces the rules of " + baseline(s) + "."
 }
 
+// Stays reports whether m counts the patients of a rule who had its treatment, or its advice, already.
+func Stays(r ope.SuggestedRule, m ope.Move) bool {
+	return names.Fold(m.Treatment) == names.Fold(r.Treatment) || names.Fold(m.Treatment) == names.Fold(names.Quote(r.Treatment))
+}
+
+// MovesNobody reports whether a rule changes nothing for its patients.
+func MovesNobody(r ope.SuggestedRule) bool {
+	return !slices.ContainsFunc(r.From, func(m ope.Move) bool { return !Stays(r, m) })
+}
+
 // Moves says from what a rule moves its patients. write words some counts that add up to r.Patients.
 func Moves(s *ope.Suggestion, r ope.SuggestedRule, write func(counts []int) []string) string {
 	const mostNamed = 4
@@ -191,7 +201,7 @@ func Moves(s *ope.Suggestion, r ope.SuggestedRule, write func(counts []int) []st
 	kept := 0
 	for _, m := range r.From {
 		switch {
-		case names.Fold(m.Treatment) == names.Fold(r.Treatment) || names.Fold(m.Treatment) == names.Fold(names.Quote(r.Treatment)):
+		case Stays(r, m):
 			kept += m.Patients
 		case len(sources) <= mostNamed:
 			sources, sizes = append(sources, s.Lexicon().Treatment(m.Treatment)), append(sizes, m.Patients)
@@ -204,7 +214,9 @@ func Moves(s *ope.Suggestion, r ope.SuggestedRule, write func(counts []int) []st
 	for at, source := range sources {
 		sources[at] = counts[at] + " from " + source
 	}
-	if sources != nil {
+	if all := s.AllRules(); sources == nil && r.Label != all[len(all)-1].Label {
+		text += ", as it is an exception that keeps its patients from the later rules"
+	} else if sources != nil {
 		text = "to " + s.Lexicon().Treatment(r.Treatment) + ": " + words.List(sources, len(sources))
 	}
 	switch {
@@ -242,10 +254,13 @@ func HeldOutPatients(res *ope.Result, r ope.SuggestedRule) int {
 	return 0
 }
 
+// Unstable is the stability under which a rule comes with a doubt.
+const Unstable = 0.6
+
 // Stability writes how often a rule's advice was learned again.
 func Stability(r ope.SuggestedRule) string {
 	text := Fixed(100*r.Stability, 0) + "%"
-	if r.Stability < 0.6 {
+	if r.Stability < Unstable {
 		text += ", so another cohort may well give other advice"
 	}
 	return text

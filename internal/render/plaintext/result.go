@@ -18,22 +18,31 @@ type view struct {
 	controls    []ope.OutcomeSummary
 }
 
-// Result renders res, with colour for a terminal. The warnings themselves are left to [Warnings].
-func Result(res *ope.Result, colour bool) string {
+func newView(res *ope.Result, colour bool) *view {
 	findings, controls := phrase.SetControlsApart(res)
-	v := &view{page{colour: colour}, findings, controls}
+	return &view{page{colour: colour}, findings, controls}
+}
+
+// Result renders a description of a cohort, with colour for a terminal. The warnings themselves are left to [Warnings].
+func Result(res *ope.Result, colour bool) string {
+	v := newView(res, colour)
 	v.heading(phrase.Title(res))
-	if res.Suggestion != nil {
+	v.details()
+	return v.String()
+}
+
+func (v *view) details() {
+	if v.Suggestion != nil {
 		v.suggestion()
-		if !phrase.SuggestionTested(res) {
-			return v.String()
+		if !phrase.SuggestionTested(v.Result) {
+			return
 		}
 		v.heading(phrase.HeldOutTitle)
 	}
 	v.finding()
 	v.patients()
 	v.rules()
-	if len(res.Values) > 0 {
+	if len(v.Values) > 0 {
 		v.values()
 		v.followUp()
 		v.comparison()
@@ -43,7 +52,6 @@ func Result(res *ope.Result, colour bool) string {
 		v.negativeControls()
 	}
 	v.covariates()
-	return v.String()
 }
 
 // Warnings renders warnings and notes, a paragraph each.
@@ -74,12 +82,13 @@ func (v *view) finding() {
 	if v.Sampling != nil {
 		v.newParagraph(phrase.Weighting(v.Result, phrase.Percent(v.Sampling.RegionShare)))
 	}
-	if v.Suggestion == nil { // else it follows the verdict
+	if len(v.Policies) == 0 { // else the summary has it
 		v.caution()
 	}
 }
 
-func (v *view) caution() {
+// caution points to the warnings, after what the first page says of them.
+func (v *view) caution(sentences ...string) {
 	var codes []string
 	for _, w := range v.Warnings {
 		if !w.Note && v.Suggestion.Concerns(w.Code) {
@@ -89,8 +98,8 @@ func (v *view) caution() {
 	// A saved copy of this text must show that there were warnings, though they go elsewhere.
 	if n := len(codes); n > 0 {
 		v.blank()
-		v.hanging(yellow, margin, strings.Fields(fmt.Sprintf("Caution: read the %s on standard error (%s).",
-			strings.TrimPrefix(words.Of(n, "warning"), "1 "), strings.Join(slices.Compact(codes), ", "))))
+		v.hanging(yellow, margin, strings.Fields(fmt.Sprintf("Caution: read the %s on standard error (%s). %s",
+			strings.TrimPrefix(words.Of(n, "warning"), "1 "), strings.Join(slices.Compact(codes), ", "), strings.Join(sentences, " "))))
 	}
 }
 

@@ -17,7 +17,6 @@ func (v *view) suggestion() {
 	for _, limit := range phrase.SuggestionLimits(v.Result) {
 		v.newParagraph(limit)
 	}
-	v.caution()
 	v.newParagraph(phrase.SuggestionBasis(v.Result, phrase.Rows(v.Result, s.LearnedFrom), words.Count(s.TestedOn)))
 	if s.Changes() {
 		v.heading("The new rules")

@@ -35,9 +35,11 @@ func (w *writer) untestedChecks() []Check {
 	if !w.Suggestion.Changes() {
 		return nil
 	}
-	return names.Of([]string{evidence, balance, followUp, controls, confounding}, func(name string) Check {
-		return Check{name, NotDone, "The rules have not been tested."}
-	})
+	var checks []Check
+	for _, name := range []string{evidence, balance, followUp, controls, confounding} {
+		checks = append(checks, Check{name, NotDone, "The rules have not been tested."})
+	}
+	return checks
 }
 
 // weights returns the diagnostics of the guidelines' weights.
@@ -57,7 +59,7 @@ func (w *writer) evidence() (Status, string) {
 	} else if len(weights) == 0 {
 		return NotDone, "It is not known how many were treated as recommended."
 	}
-	fewest := slices.Min(names.Of(weights, func(d *ope.Weights) int { return d.Followed }))
+	fewest := slices.MinFunc(weights, func(a, b *ope.Weights) int { return a.Followed - b.Followed }).Followed
 	count := words.Count(fewest)
 	if w.limit > 1 { // in full, it could give away a masked cell of recommended against given
 		count = strings.Replace(w.limit.Rounded(fewest), "≈", "about ", 1)

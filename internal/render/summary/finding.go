@@ -44,8 +44,11 @@ func (w *writer) finding(c claim) Finding {
 		policies = w.ranked(o)[:min(len(policies), mostRows)]
 	}
 	policies = append(policies, ope.UsualCare)
-	shown := append(names.Of(policies, func(p string) ope.Estimate { return phrase.Value(w.Result, p, o) }), c.Estimate)
-	s := newScale(w.Result, o, shown...)
+	var shown []ope.Estimate
+	for _, policy := range policies {
+		shown = append(shown, phrase.Value(w.Result, policy, o))
+	}
+	s := newScale(w.Result, o, append(shown, c.Estimate)...)
 	f := Finding{Outcome: o, Name: outcomeName(o), Verdict: c.Verdict, Unit: s.name()}
 
 	// Each number is printed as the baseline's plus the rounded difference, so that they add up.
@@ -108,7 +111,9 @@ func gap(c claim, s scale) string {
 }
 
 // standing completes "it is …" against usual care.
-func standing(v ope.Verdict) string { return choose(v == ope.Unclear, "not clearly different", string(v)) }
+func standing(v ope.Verdict) string {
+	return choose(v == ope.Unclear, "not clearly different", string(v))
+}
 
 // gravestFirst orders verdicts so that a list which is cut short does not lose a harm.
 var gravestFirst = []ope.Verdict{ope.Worse, ope.Better, ope.Higher, ope.Lower, ope.Unclear}

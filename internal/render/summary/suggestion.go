@@ -119,9 +119,10 @@ func (w *writer) reach(r ope.SuggestedRule, share string, last bool) string {
 // RuleCounts masks the numbers of patients whom a suggestion's rules take. With the other analysed patients and
 // those not analysed, which follow them, they add up to the number learned from, so all are masked together.
 func RuleCounts(s *ope.Suggestion, limit mask.Limit) []mask.Count {
-	counts, rest := names.Of(s.AllRules(), func(r ope.SuggestedRule) int { return r.Patients }), s.Analysed
-	for _, n := range counts {
-		rest -= n
+	var counts []int
+	rest := s.Analysed
+	for _, r := range s.AllRules() {
+		counts, rest = append(counts, r.Patients), rest-r.Patients
 	}
 	return limit.Parts(append(counts, rest, s.LearnedFrom-s.Analysed)...)
 }

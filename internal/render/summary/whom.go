@@ -55,15 +55,13 @@ func (w *writer) whom() (holdsFor, leftOut Passage) {
 
 func (w *writer) headCount() string {
 	n := w.Patients
-	where, ids := choose(w.Suggestion != nil, "held out for the test", "in the records"), ""
-	if n.Clusters > 0 {
-		ids = " of " + w.limit.Part(n.Clusters, n.InRegion).Of("patient")
-	}
+	whom := phrase.Whom(w.Result, w.limit, n.InRegion, w.flow.Region, n.Clusters)
+	where := choose(w.Suggestion != nil, "held out for the test", "in the records")
 	if n.InRegion == n.Total {
-		return fmt.Sprintf("All %s%s %s", w.flow.Region.Of(w.noun), ids, where)
+		return "All " + whom + " " + where
 	}
-	share := w.limit.ShareOf(n.InRegion, n.Total, w.flow.Total)
-	return fmt.Sprintf("%s%s, %s of the %s %s", w.flow.Region.Of(w.noun), ids, share, w.flow.Total.String()+choose(ids == "", "", " episodes"), where)
+	total := choose(w.noun == "patient", w.flow.Total.String(), w.flow.Total.Of(w.noun))
+	return fmt.Sprintf("%s, %s of the %s %s", whom, w.limit.ShareOf(n.InRegion, n.Total, w.flow.Total), total, where)
 }
 
 // region returns the region's rules as what a patient must fit, and the groups that are left out. Together
@@ -163,8 +161,8 @@ func (w *writer) ineligible() string {
 	slices.SortStableFunc(by, func(a, b ope.Exclusion) int { return cmp.Compare(b.Patients, a.Patients) })
 	var conditions []string
 	for _, e := range by {
-		if e.Patients > 0 && !slices.Contains(conditions, e.Condition) {
-			conditions = append(conditions, e.Condition)
+		if condition := w.Lexicon().Condition(e.Condition); e.Patients > 0 && !slices.Contains(conditions, condition) {
+			conditions = append(conditions, condition)
 		}
 	}
 	if len(conditions) == 0 {
