@@ -75,7 +75,7 @@ func (f *Front) height() float64 {
 		}
 		return h
 	}
-	passage := func(width float64, p summary.Passage) float64 {
+	passage := func(p summary.Passage) float64 {
 		if p.Sentence == "" && len(p.Lines) == 0 {
 			return 0
 		}
@@ -89,13 +89,7 @@ func (f *Front) height() float64 {
 	for at, found := range f.Findings {
 		h += 0.4 + 1.15*prose(width/1.15/bold, found.Headline) + prose(width, found.Sentence) + 0.9*f.Glance(at).height(width/0.9)
 	}
-	h += passage(width, f.Changes)
-	if f.LeftOut.Sentence == "" {
-		h += passage(width, f.HoldsFor)
-	} else {
-		h += max(passage(width/2-1, f.HoldsFor), passage(width/2-1, f.LeftOut))
-	}
-	h += passage(width, summary.Passage{Sentence: f.WholeCohort})
+	h += passage(f.Changes) + passage(f.HoldsFor) + passage(f.LeftOut) + passage(summary.Passage{Sentence: f.WholeCohort})
 	if len(f.Checks) > 0 {
 		h += heading
 	}
