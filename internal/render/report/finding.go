@@ -35,8 +35,12 @@ func (c findingSection) warnings() {
 func (c findingSection) sources() []string {
 	var sources []string
 	for _, same := range groupBy(c.candidates, func(p ope.PolicySummary) string { return c.guideline(p.Name) }) {
-		if source := same[0].Source; source != "" && !slices.Contains(sources, "Source: "+source) {
-			sources = append(sources, "Source: "+source)
+		switch p := same[0]; {
+		case p.Source == "" || c.Suggestion != nil && p.Name == c.Suggestion.Policy: // which only repeats its baseline's
+		case c.several():
+			sources = append(sources, "Source of "+phrase.Policy(c.Result, c.guideline(p.Name))+": "+p.Source)
+		default:
+			sources = append(sources, "Source: "+p.Source)
 		}
 	}
 	records := "From " + c.flow.total.Of("record")
@@ -45,6 +49,9 @@ func (c findingSection) sources() []string {
 	}
 	if len(c.in.Files) > 0 {
 		records += " in " + c.in.Files[0].Name
+	}
+	if len(sources) == 1 {
+		return []string{records + " · " + sources[0]}
 	}
 	return slices.Insert(sources, 0, records)
 }
