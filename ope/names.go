@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/opekit/opekit/cohort"
 	"github.com/opekit/opekit/internal/names"
@@ -36,9 +37,15 @@ func (s *Study) readNames(n yamlkey.Node) error {
 // nameable lists what `names` may name, the columns of t and the outcomes, and refuses any other.
 func (s *Study) nameable(t *cohort.Table) ([]string, error) {
 	all := slices.Concat(region.Names(t.Columns()), names.Of(s.Outcomes, Outcome.name), s.formerOutcomes)
+	// A table may lack the outcomes, a column that was split, and some of the automatic columns of `ope cohort`.
+	known := map[string]bool{}
+	for _, column := range slices.Concat(all, s.outcomeColumns(), slices.Collect(maps.Keys(s.Read.Prepare.Split))) {
+		known[names.Fold(column)] = true
+	}
 	var errs []error
 	for _, column := range slices.Sorted(maps.Keys(s.Names)) {
-		if !slices.ContainsFunc(all, func(known string) bool { return names.Fold(known) == names.Fold(column) }) {
+		table, _, coded := strings.Cut(names.Fold(column), ":")
+		if !known[names.Fold(column)] && (!coded || !slices.Contains(s.Covariates, table+":*")) {
 			hint := (&region.Columns{Table: t}).Suggest(column)
 			if near := names.Nearest(column, all); near != "" {
 				hint = fmt.Sprintf("did you mean %q?", near)

@@ -67,3 +67,16 @@ func Map(entries ...Entry) Value {
 	}
 	return Value("{" + strings.Join(items, ", ") + "}")
 }
+
+// NameLine returns a column's entry under a study's `names`. The unit may be empty.
+func NameLine(column, name, unit string) string {
+	value := Scalar(name)
+	if unit != "" {
+		value = Map(Entry{"name", value}, Entry{"unit", Scalar(unit)})
+	}
+	line := string(Map(Entry{column, value}))
+	if strings.HasPrefix(line, "{? ") { // outside braces, the value of such a key needs a line of its own
+		return "<<: " + line
+	}
+	return line[1 : len(line)-1]
+}

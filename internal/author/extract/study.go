@@ -39,6 +39,7 @@ func studyText(r *recipe.Recipe, header []string) string {
 	if alike := namedAlike(header); alike != nil {
 		lines = append(lines, yamlkey.Line("ignore", yamlkey.List(alike...)))
 	}
+	lines = append(lines, nameLines(r, header)...)
 	return strings.Join(lines, "\n") + "\n"
 }
 

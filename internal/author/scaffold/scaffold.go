@@ -55,6 +55,7 @@ func Study(t *cohort.Table, p *policy.Policy, given ope.Study) (text string, dra
 	ignored = d.ignore()
 	drafted.Ignore = slices.Concat(given.Ignore, ignored)
 	d.meant()
+	d.names()
 	d.line("")
 	d.line("# The method. What is commented out is at its default.")
 	d.line("support:")
