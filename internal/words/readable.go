@@ -15,7 +15,7 @@ var units = map[string]string{
 var (
 	camelHump     = regexp.MustCompile(`(\p{Ll}{2})(\p{Lu}\pL)`) // so that eGFR and HbA1c stay whole
 	nameSeparator = regexp.MustCompile(`[_\s]+`)
-	dotBetween    = regexp.MustCompile(`(\pL{2})\.(\pL{2})`) // as R writes a space; not the dot of N39.0
+	dotBetween    = regexp.MustCompile(`(\pL)\.(\pL)`) // as R writes a space; not the dot of N39.0
 	capitalised   = regexp.MustCompile(`^\p{Lu}\p{Ll}+$`)
 	unitMarks     = strings.NewReplacer("/", "", "(", "", ")", "", "[", "", "]", "")
 	bracketedTime = regexp.MustCompile(`(?i)^[(\[](hours|days|weeks|months|years)[)\]]$`)
