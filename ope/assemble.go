@@ -20,8 +20,10 @@ func assemble(ctx context.Context, z *score.Scores, e *estimates, log *notice.Lo
 	for _, o := range z.Outcomes {
 		res.Outcomes = append(res.Outcomes, describeOutcome(z, o))
 		res.Curves = append(res.Curves, riskCurves(z, o)...)
+		res.Events = append(res.Events, eventCounts(z, o)...)
 	}
 	beaten := beatenBy(z, e.contrasts)
+	res.WholeCohort, res.EValues = e.wholeCohort, eValues(res)
 	for k, p := range z.Plans {
 		res.Policies[k].BeatenBy = beaten[p.Name]
 		if p.Policy != nil {

@@ -56,7 +56,10 @@ func describeRegion(r *region.Region, log *notice.Log) (*Result, []tally.Summary
 		}
 	}
 	inside, outside := summarise(r, true), summarise(r, false)
-	res.Profile = profile(r.Covariates, inside, outside)
+	res.Profile = profile(r.Covariates, inside, outside, inside, outside)
+	if r.Policies != nil {
+		res.Baseline, res.Benchmarks = baselineTable(r, res.Profile, inside, outside), benchmarks(r)
+	}
 	return res, inside.weighted
 }
 
@@ -68,6 +71,12 @@ func countPatients(p *region.Population) Patients {
 	}
 	for _, b := range p.UndeterminedBy {
 		n.UndeterminedBy = append(n.UndeterminedBy, InputCount(b))
+	}
+	for _, c := range p.Criteria {
+		n.IneligibleBy = append(n.IneligibleBy, Exclusion(c))
+	}
+	if ids := p.CountIDs(func(int) bool { return true }); ids < n.Total {
+		n.TotalIDs, n.AnalysedIDs = ids, p.CountIDs(p.Analysed.Has)
 	}
 	return n
 }
@@ -136,10 +145,15 @@ type summaries struct{ weighted, counted []tally.Summary }
 
 // summarise summarises the covariates of the analysed rows inside the region, or outside it.
 func summarise(r *region.Region, inside bool) summaries {
+	return summariseRows(r, func(row int) bool { return r.Rows.Has(row) == inside })
+}
+
+// summariseRows summarises the covariates of the analysed rows that are marked.
+func summariseRows(r *region.Region, marked func(row int) bool) summaries {
 	under := func(v infer.Weights) []tally.Summary {
 		weights := make([]float64, r.Table.Len())
 		for _, row := range r.Analysed.All() {
-			if r.Rows.Has(row) == inside {
+			if marked(row) {
 				weights[row] = v.Of(row)
 			}
 		}
@@ -152,7 +166,8 @@ func summarise(r *region.Region, inside bool) summaries {
 	return summaries{under(r.Sampling.Weights), counted}
 }
 
-func profile(covariates []*cohort.Column, inside, outside summaries) []Profile {
+// profile sets two summaries side by side, at the levels that are commonest inside and outside the region together.
+func profile(covariates []*cohort.Column, first, second, inside, outside summaries) []Profile {
 	var all []Profile
 	for j, c := range covariates {
 		numeric := c.Kind() == cohort.Number || c.Kind() == cohort.Date
@@ -165,7 +180,7 @@ func profile(covariates []*cohort.Column, inside, outside summaries) []Profile {
 			return s
 		}
 		for m, level := range tally.Commonest(c, func(m int) float64 { return inside.weighted[j].Total(m) + outside.weighted[j].Total(m) }) {
-			all = append(all, Profile{c.Name(), level, numeric, c.Kind() == cohort.Date && !program.HoldsTimes(c), summary(inside, m), summary(outside, m)})
+			all = append(all, Profile{c.Name(), level, numeric, c.Kind() == cohort.Date && !program.HoldsTimes(c), summary(first, m), summary(second, m)})
 		}
 	}
 	return all

@@ -19,6 +19,7 @@ type estimates struct {
 	subgroups   []Subgroup
 	bounds      []Bound
 	sensitivity []Sensitivity
+	wholeCohort []CohortChange
 	// By target: what it rests on, and whether that cost it its verdict.
 	evidence  [][]*score.Evidence
 	withdrawn []bool
@@ -45,6 +46,10 @@ func estimate(ctx context.Context, z *score.Scores, study *Study, log *notice.Lo
 	}
 	var err error
 	e.subgroups, err = subgroups(ctx, z, study.By, log)
+	if err != nil {
+		return nil, err
+	}
+	e.wholeCohort, err = wholeCohort(z)
 	if err != nil {
 		return nil, err
 	}

@@ -37,7 +37,7 @@ type CohortChange struct {
 	Policy   string `json:"policy"`
 	Baseline string `json:"baseline"`
 	Outcome  string `json:"outcome"`
-	Patients int    `json:"patients"` // the rows of the cohort, but for those with a sampling weight of 0
+	Patients int    `json:"patients"` // the rows of the cohort, but for those with a sampling weight of 0; after [Suggest], of both parts
 	Share    Float  `json:"share"`    // of them that is in the region
 	// Estimate is the doubly robust change in the mean over those rows.
 	Estimate
@@ -51,7 +51,7 @@ type CohortChange struct {
 type Benchmark struct {
 	Policy    string `json:"policy"`
 	Covariate string `json:"covariate"`
-	Gamma     Float  `json:"gamma"` // 1 if it is no more than chance would give
+	Gamma     Float  `json:"gamma"` // that bounds it for 95% of patients; 1 if it is no more than chance would give
 }
 
 // An EValue is the least risk ratio that a hidden factor would need, with both the treatment and the

@@ -6,7 +6,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/opekit/opekit/internal/literal"
 	"github.com/opekit/opekit/internal/render/phrase"
 	"github.com/opekit/opekit/internal/render/report/layout"
 	"github.com/opekit/opekit/internal/words"
@@ -59,14 +58,7 @@ func (c profile) summaries(levels []ope.Profile, side func(ope.Profile) ope.Summ
 		if !first.Mean.Known() || c.limit.Small(first.Known) {
 			return []string{"–"}
 		}
-		if levels[0].Date {
-			return []string{literal.FormatDate(float64(first.Mean)) + " (" + phrase.Fixed(first.SD, 0) + " days)"}
-		}
-		decimals := 1
-		if sd := float64(cmp.Or(levels[0].Inside.SD, levels[0].Outside.SD)); sd > 0 {
-			decimals = min(8, max(0, 1-int(math.Floor(math.Log10(sd)))))
-		}
-		return []string{phrase.Fixed(first.Mean, decimals) + " (" + phrase.Fixed(first.SD, decimals) + ")"}
+		return []string{meanAndSD(first, float64(cmp.Or(levels[0].Inside.SD, levels[0].Outside.SD)), levels[0].Date)}
 	}
 	counts, rest := []int{}, first.Known
 	for _, p := range levels {

@@ -165,7 +165,7 @@ func (c regionSection) flowDiagram() {
 	}
 	lose(n.ZeroWeight, "with a sampling weight of 0", "")
 	lose(n.NoTreatment, absent, "")
-	lose(n.Ineligible, "ineligible", "")
+	lose(n.Ineligible, "ineligible", c.whyIneligible())
 	lose(n.Undetermined, "undetermined", c.missingInputs())
 	reach(c.flow.analysed, "analysed")
 	lose(n.Analysed-n.InSupport, "unlike the rest of the cohort", "")

@@ -81,22 +81,27 @@ func compose(in Input) layout.Page {
 // study lays out the report of one or more guidelines: a first page for a committee, a few pages for
 // its statistician, and an appendix.
 func (c *composer) study() {
-	region, results, trust := regionSection{c}, resultsSection{c}, trustSection{c}
+	region, results, trust, target := regionSection{c}, resultsSection{c}, trustSection{c}, targetSection{c}
 	findingSection{c}.firstPage()
 	suggestionSection{c}.suggestion()
 	findingSection{c}.warnings()
 	c.section("trial", "The trial that is emulated")
+	target.protocol()
 	c.section("patients", "The patients")
 	findingSection{c}.weighting()
 	region.attritionDiagram()
 	region.flowDiagram()
 	region.rules()
+	target.baseline()
 	c.section("estimates", "The estimates")
+	target.events()
 	results.estimates()
+	target.strengths()
 
 	findingSection{c}.startAppendix()
 	c.section("region", "The region")
 	region.details()
+	target.fullBaseline()
 	results.results()
 	trust.trust()
 	recordSection{c}.record()
@@ -126,6 +131,7 @@ func (c *composer) description() {
 	region.attritionDiagram()
 	region.flowDiagram()
 	region.details()
+	target.fullBaseline()
 	trustSection{c}.trust()
 	recordSection{c}.record()
 }

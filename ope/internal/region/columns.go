@@ -50,6 +50,25 @@ func (c *Columns) Clusters(tableRows []int) []int32 {
 	return cluster
 }
 
+// CountIDs counts the patients behind the rows that are marked. A row with no id is a patient of its own.
+func (c *Columns) CountIDs(marked func(row int) bool) (n int) {
+	var seen []bool
+	if c.ID != nil {
+		seen = make([]bool, len(c.ID.Levels()))
+	}
+	for row := range c.Table.Len() {
+		switch {
+		case !marked(row):
+		case c.ID == nil || c.ID.Missing(row):
+			n++
+		case !seen[c.ID.Code(row)]:
+			seen[c.ID.Code(row)] = true
+			n++
+		}
+	}
+	return n
+}
+
 // CheckClusters refuses clusters that are too few to take a variance from.
 func (c *Columns) CheckClusters(cluster []int32) error {
 	if cluster == nil || c.Arms == nil || slices.Max(cluster)+1 >= FewestClusters {

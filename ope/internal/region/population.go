@@ -28,6 +28,7 @@ type Population struct {
 	ZeroWeight, NoTreatment, Ineligible, Undetermined int
 	Eligible                                          []int   // by plan: the rows that it alone would analyse
 	UndeterminedBy                                    []Blame // commonest first
+	Criteria                                          []Criterion
 }
 
 // A Blame counts the rows that a missing input left undetermined.
@@ -77,6 +78,10 @@ func ApplyPolicies(ctx context.Context, c Columns, settings Settings, policies [
 	}
 	c.Arms = namedAsIn(policies, c.Arms)
 	p := &Population{Columns: c, Settings: settings, Policies: policies, Plans: plans, Eligible: make([]int, len(plans))}
+	p.Criteria, err = p.criteria(ctx) // before classify, which keeps the weights of the analysed rows alone
+	if err != nil {
+		return nil, err
+	}
 	incalculable, undetermined := p.classify()
 	err = p.checkSize()
 	if p.Undetermined > 0 {
