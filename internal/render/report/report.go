@@ -131,7 +131,6 @@ func (c *composer) description() {
 	region.attritionDiagram()
 	region.flowDiagram()
 	region.details()
-	target.fullBaseline()
 	trustSection{c}.trust()
 	recordSection{c}.record()
 }
