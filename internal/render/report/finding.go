@@ -80,12 +80,12 @@ func (c findingSection) scope() string {
 	if c.flow.analysed.Exact() {
 		return phrase.Scope(c.Result)
 	}
-	return phrase.ScopeOf(c.Result, fmt.Sprintf("%s of the %s analysed (%s)", c.flow.region, c.flow.analysed.Of("patient"), c.ofAnalysed(n.InRegion)))
+	return phrase.ScopeOf(c.Result, fmt.Sprintf("%s of the %s analysed (%s)", c.flow.region, phrase.Whom(c.Result, c.limit, n.Analysed, c.flow.analysed, n.AnalysedIDs), c.ofAnalysed(n.InRegion)))
 }
 
 func (c findingSection) regionTiles() []layout.Tile {
 	n := c.Patients
-	tiles := []layout.Tile{{Label: "Selected", Number: c.ofAnalysed(n.InRegion), Note: c.flow.region.Of("patient") + c.ifWeighted(", not weighted"), Class: "policy"}}
+	tiles := []layout.Tile{{Label: "Selected", Number: c.ofAnalysed(n.InRegion), Note: c.flow.region.Of(c.noun()) + c.ifWeighted(", not weighted"), Class: "policy"}}
 	if c.Coverage == nil {
 		return append(tiles, layout.Tile{Label: "Volume", Number: phrase.Percent(c.Support.Volume), Note: "of the space that the covariates span"})
 	}

@@ -44,9 +44,9 @@ func (c suggestionSection) rounds() bool { return c.estimated() && !c.flow.total
 // patients writes n of those learned from, which is otherwise masked as shown.
 func (c suggestionSection) patients(n int, shown mask.Count) string {
 	if c.rounds() {
-		return c.limit.Rounded(n) + " patients"
+		return c.limit.Rounded(n) + " " + c.noun() + "s"
 	}
-	return shown.Of("patient")
+	return shown.Of(c.noun())
 }
 
 // listed returns a guideline's text, with the count in a suggestion's opening comment masked.
