@@ -185,9 +185,6 @@ func testSuggestion(ctx context.Context, t *cohort.Table, learned *Result, polic
 		return nil, err
 	}
 	res.Suggestion, res.Attrition = s, learned.Attrition
-	columns, _ := opt.Study.nameable(t) // it has been checked
-	res.guidelines = policies           // the suggestion copies its baseline's title, which stays the baseline's
-	res.name(&opt.Study, columns)
 	for at, c := range res.WholeCohort { // the held-out rows are a random part of the cohort, and stand for all of it
 		res.WholeCohort[at].among(c.Patients + learned.Patients.Total - learned.Patients.ZeroWeight)
 	}
