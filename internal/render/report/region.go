@@ -7,22 +7,19 @@ import (
 	"github.com/opekit/opekit/internal/render/mask"
 	"github.com/opekit/opekit/internal/render/phrase"
 	"github.com/opekit/opekit/internal/render/report/layout"
+	"github.com/opekit/opekit/internal/render/summary"
 	"github.com/opekit/opekit/internal/render/wording"
 	"github.com/opekit/opekit/internal/words"
 	"github.com/opekit/opekit/ope"
 	"github.com/opekit/opekit/overlap"
 )
 
-// A flow holds the masked counts of patients at each stage. Each is the region plus the masked numbers
-// excluded since, so subtracting one stage from another tells no more than those do.
+// A flow holds the masked counts of patients at each stage, as the first page has them.
 type flow struct{ total, analysed, support, region, outside mask.Count }
 
 func maskFlow(l mask.Limit, n ope.Patients) flow {
-	unlike, uncovered := l.Count(n.Analysed-n.InSupport), l.Count(n.InSupport-n.InRegion)
-	f := flow{region: l.Count(n.InRegion), outside: unlike.Plus(uncovered)}
-	f.support, f.analysed = f.region.Plus(uncovered), f.region.Plus(f.outside)
-	f.total = f.analysed.Plus(l.Count(n.ZeroWeight)).Plus(l.Count(n.NoTreatment)).Plus(l.Count(n.Ineligible)).Plus(l.Count(n.Undetermined))
-	return f
+	f := summary.MaskFlow(l, n)
+	return flow{f.Total, f.Analysed, f.Support, f.Region, f.Outside}
 }
 
 func (c *composer) ofAnalysed(part int) string {

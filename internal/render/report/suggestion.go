@@ -1,13 +1,12 @@
 package report
 
 import (
-	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/opekit/opekit/internal/render/mask"
 	"github.com/opekit/opekit/internal/render/phrase"
 	"github.com/opekit/opekit/internal/render/report/layout"
+	"github.com/opekit/opekit/internal/render/summary"
 	"github.com/opekit/opekit/internal/words"
 	"github.com/opekit/opekit/ope"
 )
@@ -65,29 +64,18 @@ func (c suggestionSection) method() {
 	}
 }
 
-// rulesTable has a row for each rule. The rules' patients, the other analysed patients and those not
-// analysed add up to the number learned from, so they are masked together.
+// rulesTable has a row for each rule.
 func (c suggestionSection) rulesTable() *layout.Table {
 	s := c.Suggestion
 	t := &layout.Table{Class: "stack suggested", Head: []string{"Rule", "Takes", "Moves", "Stability"}}
 	if c.estimated() {
 		t.Head = append(t.Head, "Its part")
 	}
-	rules, rest := s.AllRules(), s.Analysed
-	for _, r := range rules {
-		rest -= r.Patients
-	}
-	counts := c.limit.Parts(append(mapTo(rules, func(r ope.SuggestedRule) int { return r.Patients }), rest, s.LearnedFrom-s.Analysed)...)
-	exact := !slices.ContainsFunc(counts, func(n mask.Count) bool { return !n.Exact() })
-	for at, r := range rules {
-		share := phrase.Percent(r.Share)
-		if !exact { // its digits would tell the counts
-			low, high := c.limit.Band(float64(r.Share), s.Analysed)
-			share = fmt.Sprintf("%.0f%%–%.0f%%", 100*low, 100*high)
-		}
+	counts, shares := summary.RuleCounts(s, c.limit), summary.RuleShares(s, c.limit)
+	for at, r := range s.AllRules() {
 		row := []layout.Cell{
 			{Text: strings.Join(phrase.RuleInWords(s, r), " "), Note: r.Label},
-			{Text: c.patients(r.Patients, counts[at]), Note: strings.TrimSuffix(share+". "+phrase.Sweeping(s, r), ". ")},
+			{Text: c.patients(r.Patients, counts[at]), Note: strings.TrimSuffix(shares[at]+". "+phrase.Sweeping(s, r), ". ")},
 			{Text: phrase.Moves(s, r, func(sizes []int) []string { return c.moves(sizes, counts[at]) })},
 			{Text: phrase.Stability(r)},
 		}

@@ -74,7 +74,7 @@ func (w *writer) balance() (Status, string) {
 	if !slices.ContainsFunc(w.weights(), func(d *ope.Weights) bool { return len(d.Balance) > 0 }) {
 		return NotDone, "No recorded factor could be compared between treatments."
 	}
-	return Passed, "After adjustment, no clear imbalance is left in " + words.Of(len(w.Covariates), "recorded factor") + "."
+	return Passed, "Like is compared with like in " + words.Of(len(w.Covariates), "recorded factor") + ", once adjusted."
 }
 
 // followUp gives the share of the region whose outcome is not known, for the outcome that has most such.
@@ -102,12 +102,13 @@ func (w *writer) followUp() (Status, string) {
 		low, high := w.limit.Band(float64(most)/float64(n), n)
 		share = choose(low == 0, "under ", fmt.Sprintf("%.0f%% to ", 100*low)) + fmt.Sprintf("%.0f%%", 100*high)
 	}
-	return Passed, fmt.Sprintf("%s is not known for %s; they are assumed to fare like similar patients.", capital(outcomeName(worst)), share)
+	return Passed, fmt.Sprintf("The outcome%s is not known for %s, who are assumed to fare like similar patients.",
+		choose(len(w.Outcomes) > 1, " ("+outcomeName(worst)+")", ""), share)
 }
 
 func (w *writer) negativeControls() (Status, string) {
 	if len(w.controls) == 0 {
-		return NotDone, "The study names no outcome that treatment cannot affect, to test for bias."
+		return NotDone, "No outcome that treatment cannot affect was named as a test."
 	} else if len(w.Values) == 0 {
 		return NotDone, "No outcome was looked at."
 	}

@@ -32,7 +32,7 @@ func (w *writer) wholeCohort() string {
 		return ""
 	}
 	n := w.Patients
-	lead := "If just these patients followed " + w.called(first.Policy)
+	lead := "If only those it holds for followed " + w.called(first.Policy)
 	if n.InRegion == n.Total {
 		lead = "If everyone followed " + w.called(first.Policy)
 	}

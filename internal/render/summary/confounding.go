@@ -33,7 +33,7 @@ func (f fragility) margin() float64 {
 // be stronger than every measured one. seen says that a negative control has already shown bias.
 func (w *writer) confounding(seen bool) (Status, string) {
 	var all []fragility
-	for _, c := range w.stated() {
+	for _, c := range w.claims {
 		at := slices.IndexFunc(w.Sensitivity, func(s ope.Sensitivity) bool { return s.Baseline != nil && c.is(s.Policy, *s.Baseline, s.Outcome) })
 		if c.clear() && at >= 0 {
 			all = append(all, fragility{c, w.Sensitivity[at].GammaInterval, w.benchmarks(c)})
@@ -49,7 +49,7 @@ func (w *writer) confounding(seen bool) (Status, string) {
 	}
 	slices.SortStableFunc(all, func(a, b fragility) int { return cmp.Compare(a.margin(), b.margin()) })
 	f := all[0]
-	finding := "the finding" + choose(len(w.stated()) > 1, " on "+outcomeName(f.outcome), "")
+	finding := "the finding" + choose(len(w.claims) > 1, " on "+outcomeName(f.outcome), "")
 	line := fmt.Sprintf("An unrecorded factor that shifted the odds of getting a treatment %s-fold could undo %s%s.", phrase.GammaValue(f.gamma), finding, w.eValue(f.claim))
 	if !f.gamma.Known() {
 		line = fmt.Sprintf("Not even an unrecorded factor that shifted the odds of getting a treatment %d-fold would undo %s.", ope.MaxGamma, finding)

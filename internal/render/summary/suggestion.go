@@ -51,7 +51,11 @@ func (w *writer) suggestionAnswer() string {
 	case len(w.Values) == 0:
 		return "Not known. These rules were learned from " + learned + ", but those held out to test them give too little evidence."
 	}
-	answer := map[ope.Verdict]string{ope.Better: "Yes, in a test.", ope.Worse: "No: in a test they did worse."}[s.Verdict]
+	answer := map[ope.Verdict]string{ope.Better: "Yes, as far as the records show.", ope.Worse: "No: when tested, they did worse."}[s.Verdict]
+	broken := slices.ContainsFunc(w.Warnings, func(warning ope.Warning) bool { return warning.Code == "limit_broken" })
+	if s.Verdict == ope.Better && (broken || w.SetAside("limit_broken")) {
+		answer = "No: when tested they did better, but broke a limit."
+	}
 	return choose(answer == "", "It is not clear.", answer) + " The rules were learned from " + learned + ", and tested on " + w.flow.Total.String() + " others that the search never saw."
 }
 

@@ -5,6 +5,7 @@
 package summary
 
 import (
+	"strings"
 	"unicode"
 	"unicode/utf8"
 
@@ -112,6 +113,7 @@ func Of(res *ope.Result, limit mask.Limit) Page {
 	p := Page{Title: phrase.Title(res)}
 	p.Kind, p.Question = w.question()
 	if res.Suggestion != nil {
+		p.Title = strings.TrimSuffix(p.Title, ": "+res.Suggestion.Policy) // its file's name means nothing to a committee
 		p.Answer, p.Changes = w.suggestionAnswer(), w.changes()
 		if !phrase.SuggestionTested(res) {
 			p.Checks, p.Cautions = w.untestedChecks(), w.cautions(false)
@@ -136,7 +138,7 @@ func capital(text string) string {
 	for _, r := range text {
 		if r == ' ' {
 			break
-		} else if unicode.IsUpper(r) || r == '_' {
+		} else if unicode.IsUpper(r) || unicode.IsDigit(r) || r == '_' {
 			return text
 		}
 	}

@@ -33,7 +33,6 @@ func (w *writer) whom() (holdsFor, leftOut Passage) {
 	if n.InRegion == n.Total {
 		return holdsFor, leftOut
 	}
-	leftOut.Sentence = "The result says nothing of these " + w.noun + "s:"
 	add := func(count int, why string) {
 		if count > 0 {
 			leftOut.Lines = append(leftOut.Lines, w.limit.Count(count).String()+" "+why+".")
@@ -41,15 +40,19 @@ func (w *writer) whom() (holdsFor, leftOut Passage) {
 	}
 	if n.InRegion < n.Analysed {
 		if len(required) > 0 {
-			excluded = append(excluded, "not fitting the above")
+			excluded = append(excluded, "none of the groups that it holds for")
 		}
-		leftOut.Lines = append(leftOut.Lines, fmt.Sprintf("%s for lack of evidence, as %s. They are those with any of: %s.",
+		leftOut.Lines = append(leftOut.Lines, fmt.Sprintf("%s for whom evidence is lacking, as %s. That is anyone who fits one of: %s.",
 			w.flow.Outside, w.lacking(), strings.Join(excluded, "; ")))
 	}
 	add(n.Ineligible, "not eligible"+w.ineligible())
 	add(n.Undetermined, "with no recommendation, as "+w.undetermined())
 	add(n.NoTreatment, "with no treatment recorded")
 	add(n.ZeroWeight, "with a sampling weight of 0")
+	if len(leftOut.Lines) == 1 {
+		return holdsFor, Passage{Sentence: "It says nothing of " + leftOut.Lines[0]}
+	}
+	leftOut.Sentence = "It says nothing of these " + w.noun + "s:"
 	return holdsFor, leftOut
 }
 
