@@ -38,7 +38,7 @@ func Title(res *ope.Result) string {
 	case len(policies) == 1:
 		return cmp.Or(policies[0].Title, policies[0].Name)
 	case len(policies) > 1:
-		return fmt.Sprintf("%d policies compared", len(policies))
+		return fmt.Sprintf("%d guidelines compared", len(policies))
 	case res.Coverage == nil:
 		return "Where the cohort's patients lie"
 	case res.Coverage.Labels == "column":

@@ -8,7 +8,6 @@ import (
 	"github.com/opekit/opekit/internal/render/report/layout"
 	"github.com/opekit/opekit/internal/render/summary"
 	"github.com/opekit/opekit/internal/words"
-	"github.com/opekit/opekit/ope"
 )
 
 // suggestionSection adds what [ope.Suggest] would change, and what came of testing it.
