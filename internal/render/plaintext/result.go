@@ -41,14 +41,19 @@ func (v *view) details() {
 	}
 	v.finding()
 	v.patients()
+	v.ineligible()
 	v.rules()
+	v.baseline()
 	if len(v.Values) > 0 {
+		v.events()
 		v.values()
 		v.followUp()
 		v.comparison()
+		v.wholeCohort()
 		v.byRule()
 		v.subgroups()
 		v.trust()
+		v.strengths()
 		v.negativeControls()
 	}
 	v.covariates()

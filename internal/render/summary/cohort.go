@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/opekit/opekit/internal/render/phrase"
+	"github.com/opekit/opekit/internal/words"
 	"github.com/opekit/opekit/ope"
 )
 
@@ -14,13 +15,14 @@ import (
 func (w *writer) wholeCohort() string {
 	var parts []string
 	var first claim
+	var rows int
 	for _, c := range w.stated() {
 		at := slices.IndexFunc(w.WholeCohort, func(x ope.CohortChange) bool { return c.is(x.Policy, x.Baseline, x.Outcome) })
 		if at < 0 {
 			continue
 		}
 		if parts == nil {
-			first = c
+			first, rows = c, w.WholeCohort[at].Patients
 		}
 		part := w.cohortChange(c, w.WholeCohort[at])
 		if c.Policy != first.Policy {
@@ -32,16 +34,17 @@ func (w *writer) wholeCohort() string {
 		return ""
 	}
 	n := w.Patients
-	lead := "If only those it holds for followed " + w.called(first.Policy)
+	lead := "If only " + choose(w.Suggestion != nil, "patients like ", "") + "those it holds for followed " + w.called(first.Policy)
 	if n.InRegion == n.Total {
 		lead = "If everyone followed " + w.called(first.Policy)
 	}
 	if first.Baseline != ope.UsualCare {
 		lead += " in place of " + w.called(first.Baseline)
 	}
-	whole := "all " + w.flow.Total.Of(w.noun) + choose(w.Suggestion != nil, " held out", "")
+	count := choose(w.flow.Total.Exact(), words.Count(rows), w.limit.Rounded(rows))
+	whole := "all " + count + " " + w.noun + "s"
 	if w.Sampling != nil && !w.Sampling.Equal {
-		whole = "every " + w.flow.Total.String() + " in the population"
+		whole = "every " + count + " in the population"
 	}
 	return fmt.Sprintf("%s, then among %s: %s.", lead, whole, strings.Join(parts, "; "))
 }

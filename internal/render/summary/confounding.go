@@ -12,6 +12,10 @@ import (
 	"github.com/opekit/opekit/ope"
 )
 
+// slight is the Γ under which a finding is fragile even if every measured covariate is weaker. Records that
+// explain little of the choice of treatment would otherwise pass the most easily. It is a convention.
+const slight = 1.5
+
 // A fragility sets the Γ that would bring a claim's interval to zero beside the measured covariates.
 type fragility struct {
 	claim
@@ -30,7 +34,7 @@ func (f fragility) margin() float64 {
 }
 
 // confounding judges the most fragile of the clear findings. It passes only if a hidden factor would have to
-// be stronger than every measured one. seen says that a negative control has already shown bias.
+// be stronger than every measured one, and not slight. seen says that a negative control has already shown bias.
 func (w *writer) confounding(seen bool) (Status, string) {
 	var all []fragility
 	for _, c := range w.claims {
@@ -60,6 +64,8 @@ func (w *writer) confounding(seen bool) (Status, string) {
 	switch {
 	case f.margin() <= 1 && len(f.benchmarks) > 0:
 		return Failed, line + " That is plausible: among recorded factors, the strongest " + choose(len(f.benchmarks) > 1, "are ", "is ") + recorded + "." + sturdier(all[1:])
+	case f.gamma < slight && len(f.benchmarks) > 0:
+		return Failed, line + " Recorded factors are weaker (" + recorded + "), but so slight a one is easily missed."
 	case seen:
 		return Failed, line + " The negative control shows that such a factor is at work."
 	case len(f.benchmarks) == 0 && f.gamma.Known():

@@ -37,7 +37,7 @@ func TestOneGuideline(t *testing.T) {
 	expect(t, Of(res, mask.Default),
 		`Failure: the guideline does better than usual care\.\n\d+ per 1,000 patients with the guideline, against \d+ with usual care: \d+ fewer \(95% interval \d+ to \d+ fewer\)\.`,
 		`Cost: higher with the guideline than with usual care\.\nOn average 1[12]\d\.\d+ with`,
-		`evidence is lacking.*fits one of: frail`, `not eligible, as the guideline requires: age.* 18`,
+		`evidence is lacking.*fits this: frail`, `not eligible, as the guideline requires: age.* 18`,
 		`among all 3,000 patients: failure, about \d+ fewer \(\d+ per 1,000\); cost, on average [\d.]+ higher`,
 		`Negative controls, passed: .*fall`, `Hidden confounding, .*-fold.*E-value.*age [\d.]+-fold`)
 }
@@ -174,7 +174,7 @@ func TestHiddenConfoundingIsJudgedByTheStrongestMeasuredFactor(t *testing.T) {
 	for _, c := range []struct {
 		gamma, age float64
 		want       Status
-	}{{1.2, 1.5, Failed}, {1.5, 1.5, Failed}, {2, 1.5, Passed}, {math.NaN(), 1.5, Passed}, {1.2, 1, NotDone}} {
+	}{{1.2, 1.5, Failed}, {1.5, 1.5, Failed}, {2, 1.5, Passed}, {math.NaN(), 1.5, Passed}, {1.2, 1, NotDone}, {1.2, 1.1, Failed}} {
 		res, usual := invented(0.3, -0.1, 0.01), ope.UsualCare
 		res.Sensitivity = []ope.Sensitivity{{Policy: "g", Baseline: &usual, Outcome: "y", GammaInterval: ope.Float(c.gamma)}}
 		res.Benchmarks = []ope.Benchmark{{Policy: "another", Covariate: "ward", Gamma: 9}, {Policy: "g", Covariate: "age", Gamma: ope.Float(c.age)}}

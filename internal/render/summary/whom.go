@@ -42,8 +42,8 @@ func (w *writer) whom() (holdsFor, leftOut Passage) {
 		if len(required) > 0 {
 			excluded = append(excluded, "none of the groups that it holds for")
 		}
-		leftOut.Lines = append(leftOut.Lines, fmt.Sprintf("%s for whom evidence is lacking, as %s. That is anyone who fits one of: %s.",
-			w.flow.Outside, w.lacking(), strings.Join(excluded, "; ")))
+		leftOut.Lines = append(leftOut.Lines, fmt.Sprintf("%s for whom evidence is lacking, as %s. That is anyone who fits%s: %s.",
+			w.flow.Outside, w.lacking(), choose(len(excluded) > 1, " one of", " this"), strings.Join(excluded, "; ")))
 	}
 	add(n.Ineligible, "not eligible"+w.ineligible())
 	add(n.Undetermined, "with no recommendation, as "+w.undetermined())
