@@ -30,7 +30,7 @@ func Summary(res *ope.Result, details, colour bool) string {
 	v.passage(summary.WholeCohortHeading, summary.Passage{Sentence: s.WholeCohort})
 	v.checks(s.Checks)
 	if !details {
-		v.newParagraph("For the details, add --details or --report FILE.html.")
+		v.paragraph("(For the details, add --details or --report FILE.html.)")
 		return v.String()
 	}
 	v.heading("Details")

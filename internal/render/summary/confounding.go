@@ -6,7 +6,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/opekit/opekit/internal/names"
 	"github.com/opekit/opekit/internal/render/phrase"
 	"github.com/opekit/opekit/internal/words"
 	"github.com/opekit/opekit/ope"
@@ -19,18 +18,24 @@ const slight = 1.5
 // A fragility sets the Γ that would bring a claim's interval to zero beside the measured covariates.
 type fragility struct {
 	claim
-	gamma      ope.Float       // not known if even [ope.MaxGamma] would not
-	benchmarks []ope.Benchmark // the strongest first
+	gamma     ope.Float     // not known if even [ope.MaxGamma] would not
+	strongest ope.Benchmark // of Γ 1 if none is stronger than chance
 }
 
-// margin is over 1 if no measured covariate is strong enough to undo the claim.
+// matched reports whether a measured covariate is strong enough to undo the claim, as the two are printed.
+func (f fragility) matched() bool {
+	return f.strongest.Gamma > 1 && (f.strongest.Gamma >= f.gamma || phrase.GammaValue(f.strongest.Gamma) == phrase.GammaValue(f.gamma))
+}
+
+// margin is at most 1 if the claim is fragile.
 func (f fragility) margin() float64 {
+	margin := float64(f.gamma / max(slight, f.strongest.Gamma))
 	if !f.gamma.Known() {
 		return math.Inf(1)
-	} else if len(f.benchmarks) == 0 {
-		return float64(f.gamma)
+	} else if f.matched() {
+		return min(1, margin)
 	}
-	return float64(f.gamma / f.benchmarks[0].Gamma)
+	return margin
 }
 
 // confounding judges the most fragile of the clear findings. It passes only if a hidden factor would have to
@@ -40,7 +45,7 @@ func (w *writer) confounding(seen bool) (Status, string) {
 	for _, c := range w.claims {
 		at := slices.IndexFunc(w.Sensitivity, func(s ope.Sensitivity) bool { return s.Baseline != nil && c.is(s.Policy, *s.Baseline, s.Outcome) })
 		if c.clear() && at >= 0 {
-			all = append(all, fragility{c, w.Sensitivity[at].GammaInterval, w.benchmarks(c)})
+			all = append(all, fragility{c, w.Sensitivity[at].GammaInterval, w.strongest(c)})
 		}
 	}
 	switch {
@@ -54,30 +59,38 @@ func (w *writer) confounding(seen bool) (Status, string) {
 	slices.SortStableFunc(all, func(a, b fragility) int { return cmp.Compare(a.margin(), b.margin()) })
 	f := all[0]
 	finding := "the finding" + choose(len(w.claims) > 1, " on "+outcomeName(f.outcome), "")
-	line := fmt.Sprintf("An unrecorded factor that shifted the odds of getting a treatment %s-fold could undo %s%s.", phrase.GammaValue(f.gamma), finding, w.eValue(f.claim))
+	undo := fmt.Sprintf("An unrecorded factor that shifted the odds of getting a treatment %s-fold could undo %s.", phrase.GammaValue(f.gamma), finding)
 	if !f.gamma.Known() {
-		line = fmt.Sprintf("Not even an unrecorded factor that shifted the odds of getting a treatment %d-fold would undo %s.", ope.MaxGamma, finding)
+		undo = fmt.Sprintf("Not even an unrecorded factor that shifted the odds of getting a treatment %d-fold would undo %s.", ope.MaxGamma, finding)
 	}
-	recorded := words.List(names.Of(f.benchmarks[:min(2, len(f.benchmarks))], func(b ope.Benchmark) string {
-		return phrase.Column(w.Result, b.Covariate) + " " + phrase.GammaValue(b.Gamma) + "-fold"
-	}), 2)
-	switch {
-	case f.margin() <= 1 && len(f.benchmarks) > 0:
-		return Failed, line + " That is plausible: among recorded factors, the strongest " + choose(len(f.benchmarks) > 1, "are ", "is ") + recorded + "." + sturdier(all[1:])
-	case f.gamma < slight && len(f.benchmarks) > 0:
-		return Failed, line + " Recorded factors are weaker (" + recorded + "), but so slight a one is easily missed."
-	case seen:
-		return Failed, line + " The negative control shows that such a factor is at work."
-	case len(f.benchmarks) == 0 && f.gamma.Known():
-		return NotDone, line + " No recorded factor clearly shifts those odds, so there is nothing to judge that by."
-	case len(f.benchmarks) == 0:
-		return Passed, line + " Other biases are not ruled out."
+	status, judgement := w.judge(f, seen)
+	if status == Failed && !seen {
+		judgement += others(all[1:])
 	}
-	return Passed, line + " No recorded factor is that strong (" + recorded + "), but that does not rule one out."
+	return status, undo + " " + judgement + w.eValue(f.claim)
 }
 
-// sturdier says how the other clear findings stand, once one has failed.
-func sturdier(rest []fragility) string {
+// judge says how plausible a hidden factor of the strength needed is.
+func (w *writer) judge(f fragility, seen bool) (Status, string) {
+	measured := f.strongest.Gamma > 1
+	recorded := fmt.Sprintf("the strongest recorded one (%s) shifts them %s-fold", phrase.Column(w.Result, f.strongest.Covariate), phrase.GammaValue(f.strongest.Gamma))
+	switch {
+	case f.matched():
+		return Failed, "That is plausible: " + recorded + "."
+	case seen:
+		return Failed, "The negative control shows that something unrecorded is at work."
+	case measured && f.margin() <= 1:
+		return Failed, "So slight a factor is easily missed, though " + recorded + "."
+	case measured:
+		return Passed, capital(recorded) + ", which is less; but that does not rule out a stronger one."
+	case f.gamma.Known():
+		return NotDone, "No recorded factor clearly shifts those odds, so there is nothing to judge that by."
+	}
+	return Passed, "That does not rule out other biases."
+}
+
+// others says how the other clear findings stand, once one has failed.
+func others(rest []fragility) (text string) {
 	var weak, strong []string
 	for _, f := range rest {
 		if f.margin() <= 1 {
@@ -86,24 +99,21 @@ func sturdier(rest []fragility) string {
 			strong = append(strong, outcomeName(f.outcome))
 		}
 	}
-	text := ""
 	if len(weak) > 0 {
-		text += " One as strong could also undo " + words.List(weak, mostNamed) + "."
+		text += " Also fragile: " + words.List(weak, mostNamed) + "."
 	}
 	if len(strong) > 0 {
-		text += " One as strong would not undo " + words.List(strong, mostNamed) + "."
+		text += " Sturdier: " + words.List(strong, mostNamed) + "."
 	}
 	return text
 }
 
-// benchmarks returns the covariates that move the odds of either of a claim's policies, each once.
-func (w *writer) benchmarks(c claim) (strongest []ope.Benchmark) {
-	all := slices.Clone(w.Benchmarks)
-	slices.SortStableFunc(all, func(a, b ope.Benchmark) int { return cmp.Compare(b.Gamma, a.Gamma) })
-	for _, b := range all {
-		repeated := slices.ContainsFunc(strongest, func(other ope.Benchmark) bool { return other.Covariate == b.Covariate })
-		if (b.Policy == c.Policy || b.Policy == c.Baseline) && b.Gamma > 1 && !repeated {
-			strongest = append(strongest, b)
+// strongest returns the covariate that most moves the odds of either of a claim's policies.
+func (w *writer) strongest(c claim) ope.Benchmark {
+	strongest := ope.Benchmark{Gamma: 1}
+	for _, b := range w.Benchmarks {
+		if (b.Policy == c.Policy || b.Policy == c.Baseline) && b.Gamma > strongest.Gamma {
+			strongest = b
 		}
 	}
 	return strongest
@@ -113,7 +123,7 @@ func (w *writer) benchmarks(c claim) (strongest []ope.Benchmark) {
 func (w *writer) eValue(c claim) string {
 	for _, e := range w.EValues {
 		if c.is(e.Policy, e.Baseline, e.Outcome) && e.Interval > 1 {
-			return "; so could one tied to both treatment and outcome by a risk ratio of " + phrase.Fixed(e.Interval, 2) + " (the E-value)"
+			return " On another scale, the factor needs a risk ratio of " + phrase.Fixed(e.Interval, 2) + " with both treatment and outcome (the E-value)."
 		}
 	}
 	return ""

@@ -21,7 +21,7 @@ func (w *writer) suggestionQuestion() string {
 	if at := slices.IndexFunc(w.Outcomes, func(o ope.OutcomeSummary) bool { return o.Name == s.Outcome }); at >= 0 {
 		aim = outcomeName(w.Outcomes[at])
 	}
-	baseline := "usual care (what clinicians in fact did)"
+	baseline := "usual care"
 	if s.Baseline != ope.UsualCare {
 		baseline = "the present guideline, " + quoted(phrase.Policy(w.Result, s.Baseline)) + ","
 	}

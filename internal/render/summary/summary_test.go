@@ -39,7 +39,7 @@ func TestOneGuideline(t *testing.T) {
 		`Cost: higher with the guideline than with usual care\.\nOn average 1[12]\d\.\d+ with`,
 		`evidence is lacking.*fits this: frail`, `not eligible, as the guideline requires: age.* 18`,
 		`among all 3,000 patients: failure, about \d+ fewer \(\d+ per 1,000\); cost, on average [\d.]+ higher`,
-		`Negative controls, passed: .*fall`, `Hidden confounding, .*-fold.*E-value.*age [\d.]+-fold`)
+		`Negative controls, passed: .*fall`, `Hidden confounding, .*-fold.*\(age\) shifts them [\d.]+-fold.*E-value`)
 }
 
 func TestTwoGuidelinesMeetHeadToHeadInEitherOrder(t *testing.T) {
@@ -174,7 +174,7 @@ func TestHiddenConfoundingIsJudgedByTheStrongestMeasuredFactor(t *testing.T) {
 	for _, c := range []struct {
 		gamma, age float64
 		want       Status
-	}{{1.2, 1.5, Failed}, {1.5, 1.5, Failed}, {2, 1.5, Passed}, {math.NaN(), 1.5, Passed}, {1.2, 1, NotDone}, {1.2, 1.1, Failed}} {
+	}{{1.2, 1.5, Failed}, {1.5, 1.5, Failed}, {2, 1.5, Passed}, {math.NaN(), 1.5, Passed}, {1.2, 1, NotDone}, {1.2, 1.1, Failed}, {1.703, 1.701, Failed}} {
 		res, usual := invented(0.3, -0.1, 0.01), ope.UsualCare
 		res.Sensitivity = []ope.Sensitivity{{Policy: "g", Baseline: &usual, Outcome: "y", GammaInterval: ope.Float(c.gamma)}}
 		res.Benchmarks = []ope.Benchmark{{Policy: "another", Covariate: "ward", Gamma: 9}, {Policy: "g", Covariate: "age", Gamma: ope.Float(c.age)}}
@@ -189,9 +189,9 @@ func TestSmallCountsAreMasked(t *testing.T) {
 	res := invented(0.3, -0.1, 0.01)
 	res.Patients = ope.Patients{Total: 1014, Ineligible: 7, Undetermined: 4, Analysed: 1003, InSupport: 1000, InRegion: 1000}
 	res.Outcomes[0].Missing = 6
-	expect(t, Of(res, 1), `of the 1,014`, `(?m)^7 not eligible`, `504`, `0\.6%`)
+	expect(t, Of(res, 1), `of the 1,014`, `(?m)^7 patients not eligible`, `504`, `0\.6%`)
 	masked := Of(res, mask.Default)
-	expect(t, masked, `of the 1,003–1,030`, `<11 not eligible`, `<11 with no recommendation`, `<11 for whom`, `about 500`, `not known for <2%`)
+	expect(t, masked, `of the 1,003–1,030`, `<11 patients not eligible`, `<11 patients with no recommendation`, `<11 patients for whom`, `about 500`, `not known for <2%`)
 }
 
 func TestRulesAreRestatedAsWhomTheyLeaveOut(t *testing.T) {

@@ -35,7 +35,7 @@ func (w *writer) whom() (holdsFor, leftOut Passage) {
 	}
 	add := func(count int, why string) {
 		if count > 0 {
-			leftOut.Lines = append(leftOut.Lines, w.limit.Count(count).String()+" "+why+".")
+			leftOut.Lines = append(leftOut.Lines, w.limit.Count(count).Of(w.noun)+" "+why+".")
 		}
 	}
 	if n.InRegion < n.Analysed {
@@ -43,7 +43,7 @@ func (w *writer) whom() (holdsFor, leftOut Passage) {
 			excluded = append(excluded, "none of the groups that it holds for")
 		}
 		leftOut.Lines = append(leftOut.Lines, fmt.Sprintf("%s for whom evidence is lacking, as %s. That is anyone who fits%s: %s.",
-			w.flow.Outside, w.lacking(), choose(len(excluded) > 1, " one of", " this"), strings.Join(excluded, "; ")))
+			w.flow.Outside.Of(w.noun), w.lacking(), choose(len(excluded) > 1, " one of", " this"), strings.Join(excluded, "; ")))
 	}
 	add(n.Ineligible, "not eligible"+w.ineligible())
 	add(n.Undetermined, "with no recommendation, as "+w.undetermined())
@@ -52,7 +52,7 @@ func (w *writer) whom() (holdsFor, leftOut Passage) {
 	if len(leftOut.Lines) == 1 {
 		return holdsFor, Passage{Sentence: "It says nothing of " + leftOut.Lines[0]}
 	}
-	leftOut.Sentence = "It says nothing of these " + w.noun + "s:"
+	leftOut.Sentence = "It says nothing of:"
 	return holdsFor, leftOut
 }
 
