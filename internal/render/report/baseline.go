@@ -95,7 +95,8 @@ func (c targetSection) gap(r baselineRow) string {
 	return phrase.Fixed(r.Imbalance, 2)
 }
 
-// characteristics writes every row of the baseline table, but for levels so rare that their names might point to patients.
+// characteristics writes every row of the baseline table, but for what nobody has, and levels so rare
+// that their names might point to patients.
 func (c targetSection) characteristics() []baselineRow {
 	var rows []baselineRow
 	for _, levels := range groupBy(c.Baseline, func(b ope.Characteristic) string { return b.Covariate }) {
@@ -108,7 +109,7 @@ func (c targetSection) characteristics() []baselineRow {
 					spread = max(spread, float64(s.SD))
 				}
 			}
-			if b.Level != "" && patients < int(c.limit) {
+			if b.Level != "" && patients < int(c.limit) || !b.Numeric && patients == 0 {
 				continue
 			}
 			rows = append(rows, baselineRow{b, mapTo(b.ByTreatment, func(s ope.Summary) string {

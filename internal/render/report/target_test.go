@@ -18,7 +18,7 @@ func tabulated(res *ope.Result, add func(targetSection)) string {
 	c.section("target", "")
 	add(targetSection{c})
 	var lines []string
-	for _, b := range c.page.Sections[0].Blocks {
+	for _, b := range slices.Concat(mapTo(c.page.Sections, func(s layout.Section) []layout.Block { return s.Blocks })...) {
 		for _, t := range b.Figure.Tables {
 			for _, row := range t.Rows {
 				lines = append(lines, strings.Join(mapTo(row, func(cell layout.Cell) string { return strings.TrimSpace(cell.Text + " " + cell.Note) }), "|"))
