@@ -60,6 +60,8 @@ type (
 		N    int
 		Noun string // singular; may be empty
 		Only bool   // "only 3 patients"
+		// People is set if the patients are distinct ids. Otherwise they are rows, which may be called episodes.
+		People bool
 	}
 	// A Share is a number of patients as a percentage of another.
 	Share struct {

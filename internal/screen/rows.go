@@ -213,7 +213,7 @@ func splitRecords(d *Data) []doubt {
 				return []doubt{{
 					column: id.Name(),
 					finding: notice.Format("The same %q has the %s %q and the outcome %q on different rows (%s), as in an export with a row for each event.",
-						notice.Column(id.Name()), role, notice.Column(c.Name()), notice.Column(o.Name()), notice.Patients(apart)),
+						notice.Column(id.Name()), role, notice.Column(c.Name()), notice.Column(o.Name()), notice.Count{N: apart, Noun: "patient", People: true}),
 					cure:  notice.Format("A patient's rows must be joined; add to the study file"),
 					paste: joinLine([]*cohort.Column{id}),
 				}}

@@ -2,6 +2,7 @@ package words
 
 import (
 	"regexp"
+	"slices"
 	"strings"
 )
 
@@ -57,5 +58,5 @@ func Readable(column string) (name, unit string) {
 // and over_100_kg.
 func endsInPartOfUnit(pieces []string) bool {
 	last := strings.ToLower(pieces[len(pieces)-1])
-	return strings.Trim(last, "0123456789.") == "" || strings.Contains(" per mg mcg ug g ml l iu u units mmol meq kcal ", " "+last+" ")
+	return strings.Trim(last, "0123456789.") == "" || slices.Contains(strings.Fields("per mg mcg ug g ml l iu u units mmol meq kcal"), last)
 }

@@ -45,7 +45,7 @@ func (l Lexicon) Text(t notice.Text, noun string) notice.Text {
 		case notice.Condition:
 			return notice.Condition(l.Condition(string(p)))
 		case notice.Count:
-			if p.Noun == "patient" {
+			if p.Noun == "patient" && !p.People {
 				p.Noun = noun
 			}
 			return p
