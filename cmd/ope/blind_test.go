@@ -102,11 +102,11 @@ func allOutputs(t *testing.T, rows [][]string, study string, args ...string) map
 
 const asJSON = "--format json"
 
-var blindFormats = []string{asJSON, "--rows rows.csv --save-region region.pol --report report.html"}
+var blindFormats = []string{asJSON, "--details", "--rows rows.csv --save-region region.pol --report report.html"}
 
 func TestShufflingOutcomesChangesNoByteOfABlindRun(t *testing.T) {
 	const (
-		common   = "repeats: 1\npropensity: {model: logistic}\noutcome_model: linear\nmin_count: 1\n"
+		common   = "repeats: 1\npropensity: {model: logistic}\noutcome_model: linear\nreport: {min_count: 1}\n"
 		plain    = "{column: failed, better: lower}, {column: cost}, {column: state, event: [dead], control: true}"
 		censored = "{column: status, time: days, horizon: 300, event: [1], competing: [2]}, " +
 			"{name: free, column: status, time: days, horizon: 365, measure: time_free}"
