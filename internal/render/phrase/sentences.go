@@ -154,7 +154,7 @@ func ScopeOf(res *ope.Result, whom string) string {
 
 // Covered completes "patients …" with what it means for one to be covered. It needs res.Coverage.
 func Covered(res *ope.Result) string {
-	if len(res.Values) > 0 {
+	if len(res.Policies) > 0 {
 		return "who sometimes did get what is recommended"
 	} else if res.Coverage.Labels == "column" {
 		return "whose label is 1"

@@ -212,7 +212,7 @@ func (v *view) confounding() {
 }
 
 func (v *view) bounds() {
-	if v.Patients.InRegion == v.Patients.Analysed || len(v.Outcomes) == 0 {
+	if v.Patients.InRegion == v.Patients.Analysed || len(v.Outcomes) == 0 || v.Blind {
 		return
 	}
 	v.newParagraph(fmt.Sprintf("For all %s analysed, whatever might happen to those outside the region (sampling error included):", phrase.Rows(v.Result, v.Patients.Analysed)))

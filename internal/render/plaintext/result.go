@@ -55,6 +55,9 @@ func (v *view) details() {
 		v.trust()
 		v.strengths()
 		v.negativeControls()
+	} else if v.Blind {
+		v.detectable()
+		v.trust()
 	}
 	v.covariates()
 }
@@ -74,9 +77,11 @@ func Warnings(warnings []ope.Warning, colour bool) string {
 
 func (v *view) finding() {
 	for _, o := range v.Outcomes {
-		if v.several() {
+		switch {
+		case v.Blind:
+		case v.several():
 			v.newParagraph(phrase.Comparison(v.Result, o))
-		} else {
+		default:
 			v.newParagraph(phrase.Finding(v.Result, o))
 		}
 	}
@@ -148,7 +153,7 @@ func (v *view) rules() {
 	v.clauses("Support (patients like those in the cohort)", support, v.Support.Form, "analysed")
 	if v.Support.Learned != nil {
 		v.paragraph(phrase.Idle)
-	} else if len(v.Values) == 0 && len(support.Clauses) > 0 && v.Support.Volume < 1 {
+	} else if len(v.Policies) == 0 && len(support.Clauses) > 0 && v.Support.Volume < 1 {
 		v.paragraph(fmt.Sprintf("They keep %s of the patients in %s of the space that the covariates span.",
 			phrase.Percent(v.Support.Mass), phrase.Percent(v.Support.Volume)))
 	}
@@ -223,7 +228,7 @@ func (v *view) leftOut() {
 func (v *view) covariates() {
 	const mostCovariates = 60 // so that a wide table's columns do not bury the result
 	title := "Covariates"
-	if len(v.Values) > 0 {
+	if len(v.Policies) > 0 {
 		title = "Adjusted for"
 	}
 	v.heading(fmt.Sprintf("%s (%s)", title, words.Count(len(v.Covariates))))

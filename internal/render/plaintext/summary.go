@@ -16,7 +16,7 @@ func Summary(res *ope.Result, details, colour bool) string {
 	v.heading(s.Title)
 	v.paragraph(s.Question)
 	v.caution(s.Cautions...)
-	v.heading(summary.FindingHeading)
+	v.heading(s.Heading(summary.FindingHeading))
 	v.paragraphs(s.Answer)
 	for _, f := range s.Findings {
 		v.hanging(bold, margin, strings.Fields(f.Headline))
@@ -25,8 +25,8 @@ func Summary(res *ope.Result, details, colour bool) string {
 	}
 	v.paragraphs(s.Notes...)
 	v.passage(summary.ChangesHeading, s.Changes)
-	v.passage(summary.HoldsForHeading, s.HoldsFor)
-	v.passage(summary.LeftOutHeading, s.LeftOut)
+	v.passage(s.Heading(summary.HoldsForHeading), s.HoldsFor)
+	v.passage(s.Heading(summary.LeftOutHeading), s.LeftOut)
 	v.passage(summary.WholeCohortHeading, summary.Passage{Sentence: s.WholeCohort})
 	v.checks(s.Checks)
 	if !details {
@@ -48,7 +48,7 @@ func (v *view) paragraphs(texts ...string) {
 
 // standings lists the guidelines of a finding, if they are more than its sentence gives.
 func (v *view) standings(f summary.Finding) {
-	if len(phrase.Candidates(v.Result)) <= 2 {
+	if len(phrase.Candidates(v.Result)) <= 2 || len(f.Rows) == 0 {
 		return
 	}
 	var rows [][]string

@@ -17,7 +17,7 @@ func (c recordSection) outcomesMissing() bool {
 }
 
 func (c recordSection) estimand() {
-	if !c.estimated() {
+	if !c.weighed() {
 		return
 	}
 	c.heading("What is estimated, and what that assumes")
@@ -73,6 +73,9 @@ func (c recordSection) methods() string {
 	say("The resulting region held %s (%s of those analysed%s).", c.flow.region.Of(c.noun()), c.ofAnalysed(c.Patients.InRegion), c.ifWeighted(", by count"))
 	if c.estimated() {
 		say("%s", c.estimation())
+	} else if c.Blind {
+		say("The run was blind: no outcome was linked to a patient, and nothing was estimated. The least detectable difference (80%% power, " +
+			"two-sided 5%% level) was forecast from the importance weights and each outcome's overall variance.")
 	}
 	say("The analysis used ope %s.", c.in.Version)
 	return strings.TrimSpace(b.String())
@@ -100,7 +103,7 @@ func (c recordSection) coveredIf() string {
 	what := "every treatment"
 	if c.several() {
 		what = "every treatment, or set of treatments, that any policy recommended for them"
-	} else if c.estimated() {
+	} else if c.weighed() {
 		what = "every treatment, or set of treatments, recommended for them"
 	}
 	if c.Propensity.Epsilon == 0 {

@@ -140,13 +140,13 @@ func (c recordSection) settings() {
 func (c recordSection) usedInRun(key string) bool {
 	switch topic, _, _ := strings.Cut(key, "."); {
 	case key == "outcome_model", key == "coverage.unseen_weight":
-		return c.estimated()
+		return c.weighed()
 	case topic == "epsilon", topic == "propensity":
 		return c.Propensity != nil
 	case key == "repeats":
 		return c.Repeats > 0
 	case topic == "labels":
-		return c.Coverage != nil && !c.estimated() && !c.byLabel()
+		return c.Coverage != nil && !c.weighed() && !c.byLabel()
 	case topic == "coverage":
 		return c.Coverage != nil
 	}

@@ -99,7 +99,7 @@ func (c regionSection) describeRules(stage, meaning string, s wording.Statement,
 func (c regionSection) leftOut() {
 	const most = 12
 	t := &layout.Table{Head: []string{"Treatment lacking", capital(c.noun()) + "s"}, Class: "words"}
-	if c.estimated() {
+	if c.weighed() {
 		t.Head = append(t.Head, "Recommended by")
 	}
 	// A sweep's policies lack the same treatments, so they share a line, with the largest count (the first).
@@ -118,7 +118,7 @@ func (c regionSection) leftOut() {
 			row = append(row, fmt.Sprintf("“%s” of %s, in %d variants", l.Rule, c.guideline(l.Policy), len(same)))
 		case c.several():
 			row = append(row, "“"+l.Rule+"” of "+c.policy(l.Policy))
-		case c.estimated():
+		case c.weighed():
 			row = append(row, "“"+l.Rule+"”")
 		}
 		t.Row(row...)

@@ -94,6 +94,7 @@ func (c *composer) study() {
 	region.rules()
 	target.baseline()
 	c.section("estimates", "The estimates")
+	results.detectable()
 	target.events()
 	results.estimates()
 	target.strengths()
@@ -136,6 +137,9 @@ func (c *composer) description() {
 }
 
 func (c *composer) estimated() bool { return len(c.Values) > 0 }
+
+// weighed reports whether there are guidelines with weights: estimated, or in a blind run.
+func (c *composer) weighed() bool { return c.estimated() || c.Blind }
 
 func (c *composer) several() bool { return len(c.candidates) > 1 }
 

@@ -22,9 +22,11 @@ func (c trustSection) trust() {
 	treatments, note := c.calibrations()
 	c.propensities(treatments, note)
 	c.calibration(treatments, note)
-	if c.estimated() {
+	if c.weighed() {
 		c.balance()
 		c.weights()
+	}
+	if c.estimated() {
 		c.estimators()
 		c.negativeControls()
 		c.confounding()
@@ -40,7 +42,7 @@ const mostPanels = 9
 func (c trustSection) calibrations() (shown []ope.Diagnostic, note string) {
 	all := where(c.Diagnostics, func(d ope.Diagnostic) bool { return d.Calibration != nil })
 	shown = where(all, func(d ope.Diagnostic) bool {
-		return len(all) <= mostPanels || !c.estimated() ||
+		return len(all) <= mostPanels || !c.weighed() ||
 			slices.ContainsFunc(c.Agreement, func(a ope.Agreement) bool { return a.Agrees && a.Given == d.Treatment }) ||
 			slices.ContainsFunc(c.LeftOut, func(l ope.LeftOut) bool { return l.Treatment == d.Treatment })
 	})

@@ -17,6 +17,8 @@ import (
 // A Page is the first page, in the order of reading. A part that does not apply is empty.
 type Page struct {
 	Kind, Title, Question string
+	// Blind says that the Findings are what could be detected, and have no Rows.
+	Blind bool
 	// Answer leads the findings: what came of a suggestion, or why there is no finding.
 	Answer   string
 	Findings []Finding
@@ -130,6 +132,9 @@ func Of(res *ope.Result, limit mask.Limit) Page {
 	}
 	p.HoldsFor, p.LeftOut = w.whom()
 	p.Checks, p.Cautions = w.checks(), w.cautions(true)
+	if res.Blind {
+		w.blind(&p)
+	}
 	return p
 }
 

@@ -129,9 +129,10 @@ func (b *abridger) finding(f summary.Finding) summary.Finding {
 }
 
 // Headings returns the headings of the page's parts, for the template.
-func (Front) Headings() struct{ Finding, Changes, HoldsFor, LeftOut, WholeCohort, Checks string } {
+func (f Front) Headings() struct{ Finding, Changes, HoldsFor, LeftOut, WholeCohort, Checks string } {
 	return struct{ Finding, Changes, HoldsFor, LeftOut, WholeCohort, Checks string }{
-		summary.FindingHeading, summary.ChangesHeading, summary.HoldsForHeading, summary.LeftOutHeading, summary.WholeCohortHeading, summary.ChecksHeading,
+		f.Heading(summary.FindingHeading), summary.ChangesHeading, f.Heading(summary.HoldsForHeading), f.Heading(summary.LeftOutHeading),
+		summary.WholeCohortHeading, summary.ChecksHeading,
 	}
 }
 
