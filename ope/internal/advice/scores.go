@@ -127,7 +127,7 @@ func (s *scorer) doubt(propensity float64) float64 {
 // into a gain, and each limit's into a cost.
 func (s *scorer) action(o, baseline option, members []rows.Region, signs []float64) rulelist.Action {
 	n := len(members)
-	a := rulelist.Action{Doubt: make([]float64, n), Allowed: make([]bool, n), Given: make([]bool, n)}
+	a := rulelist.Action{Doubt: make([]float64, n), Allowed: make([]bool, n), Given: make([]bool, n), Changes: make([]bool, n)}
 	terms := make([]rulelist.Terms, len(s.terms))
 	for j := range terms {
 		terms[j] = rulelist.Terms{Model: make([]float64, n), Residual: make([]float64, n)}
@@ -140,6 +140,7 @@ func (s *scorer) action(o, baseline option, members []rows.Region, signs []float
 		}
 		action, before, weight := o.plan.Action(row), baseline.plan.Action(row), s.Sampling.Of(row)
 		a.Given[i] = slices.ContainsFunc(action, func(c plan.Choice) bool { return c.Members[s.Given(row)] })
+		a.Changes[i] = !sameSets(action, before)
 		for j, t := range s.terms {
 			model, residual := s.score(t, k, action)
 			modelBefore, residualBefore := s.score(t, k, before)
@@ -152,7 +153,7 @@ func (s *scorer) action(o, baseline option, members []rows.Region, signs []float
 			if !s.covers(evidence) {
 				terms[0].Model[i] = min(signs[0]*weight*s.expected(k, action, before), 0)
 			}
-			if o.plan != baseline.plan && !sameSets(action, before) {
+			if a.Changes[i] {
 				a.Doubt[i] = weight * s.doubt(evidence)
 				if s.inGap(k, action) {
 					a.Doubt[i] *= cornerDoubt

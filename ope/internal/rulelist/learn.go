@@ -22,6 +22,9 @@ const (
 	// doubtPrice is what it costs to advise a row an action that nobody like it gets, in mean gains of a
 	// row. So a group of 1% is set aside unless that would lose a fifth of the list's gain.
 	doubtPrice = 20
+	// changePrice is what it costs to change the advice of a baseline that is kept, in standard errors of
+	// the mean gain. Where treatments are about as good, the author's choice then stands.
+	changePrice = 1
 
 	folds     = 5
 	resamples = 20
@@ -122,10 +125,12 @@ func (l *learner) sample(prices []float64) *sample {
 		possible += best
 	}
 	penalty := doubtPrice * max(possible, noise(s.hope)) / l.Weight()
+	inertia := float64(mark(l.KeepBaseline)) * changePrice * noise(l.priced(nil, 1)) / l.Weight()
 	for a, action := range l.Actions {
 		worth, allowed := slices.Clone(s.hope[a]), make([]uint8, len(l.Weights))
 		for row, doubt := range action.Doubt {
-			worth[row], allowed[row] = worth[row]-penalty*doubt, mark(action.Allowed[row])
+			worth[row] -= penalty*doubt + inertia*l.Weights[row]*float64(mark(action.Changes[row]))
+			allowed[row] = mark(action.Allowed[row])
 		}
 		s.worth, s.allowed = append(s.worth, worth), append(s.allowed, allowed)
 		s.doubtful = s.doubtful || penalty*sum(action.Doubt) > 2*s.charge

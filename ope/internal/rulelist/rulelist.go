@@ -37,8 +37,8 @@ type Action struct {
 	Doubt []float64
 	// Allowed is false where a rule that gives the action is passed over.
 	Allowed []bool
-	// Given marks the rows that did get the action.
-	Given []bool
+	// Given marks the rows that did get the action, and Changes those to which the baseline gives another.
+	Given, Changes []bool
 }
 
 // Terms are doubly robust scores in two parts: what the outcome model predicts, and the weighted residual

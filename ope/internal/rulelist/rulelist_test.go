@@ -35,8 +35,8 @@ func problem(t *testing.T, gain, noise []float64, columns ...*cohort.Column) *Pr
 	return &Problem{
 		Table: table, KeepBaseline: true, MaxRules: 3, Weights: slices.Repeat([]float64{1}, n),
 		Actions: []Action{
-			{Gain: Terms{zero, zero}, Doubt: zero, Allowed: yes, Given: yes},
-			{Gain: Terms{gain, noise}, Doubt: slices.Clone(zero), Allowed: slices.Clone(yes), Given: slices.Clone(yes)},
+			{Gain: Terms{zero, zero}, Doubt: zero, Allowed: yes, Given: yes, Changes: make([]bool, n)},
+			{Gain: Terms{gain, noise}, Doubt: slices.Clone(zero), Allowed: slices.Clone(yes), Given: slices.Clone(yes), Changes: yes},
 		},
 	}
 }
@@ -122,6 +122,17 @@ func TestNoiseGetsNoRules(t *testing.T) {
 	}
 	if fooled > trials/10 {
 		t.Errorf("rules were found in %d of %d samples of noise", fooled, trials)
+	}
+}
+
+// The model expects a trifling gain for the other rows, which is far inside the noise.
+func TestLeavesAdviceThatIsAboutAsGood(t *testing.T) {
+	const n, helped = 2000, 500
+	noise := series(n, func(row int) float64 { return float64(4*(row%2) - 2) })
+	gain := series(n, func(row int) float64 { return 0.02 + float64(mark(row < helped)) })
+	actions := learn(t, problem(t, gain, noise, cohort.Numbers("x", series(n, func(row int) float64 { return float64(row) })))).Action
+	if slices.Contains(actions[:helped], 0) || slices.Contains(actions[helped+10:], 1) {
+		t.Errorf("the action ends at row %d, want %d", slices.Index(actions, 0), helped)
 	}
 }
 
