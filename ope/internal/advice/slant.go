@@ -16,7 +16,8 @@ import (
 
 // This file finds the groups that never get a treatment and are bounded by a slanting line in two numbers,
 // as when prescribers heed a clearance that they work out from age and creatinine. The propensities know
-// only the box that fits inside such a group, and take its flanks to be covered.
+// only the box that fits inside such a group, and take its flanks to be covered. It also finds
+// the small groups at either end of one number.
 
 const (
 	slantedColumns = 8  // that are paired, for each treatment
@@ -53,19 +54,55 @@ func (s *scorer) slantedGaps(ctx context.Context) ([][]bool, error) {
 			numbers = append(numbers, values)
 		}
 	}
-	return parallel.Map(ctx, len(s.Arms.Names), func(arm int) []bool { return s.slantedGap(numbers, arm) })
+	return parallel.Map(ctx, len(s.Arms.Names), func(arm int) []bool {
+		var given []rows.Region
+		for k, row := range s.Rows.All() {
+			if int(s.Given(row)) == arm {
+				given = append(given, k)
+			}
+		}
+		if len(given) < fewestTreated {
+			return nil
+		}
+		return s.withEmptyTails(s.slantedGap(numbers, arm, given), numbers, arm, given)
+	})
+}
+
+// withEmptyTails adds to a gap each number's tails beyond the rows that were given an arm, if by their
+// propensities some of those rows should have been: Π(1 − η) ≤ level ÷ tails tried. The propensities' own
+// search for gaps tries far more groups, and so misses a tail of under about 60 rows.
+func (s *scorer) withEmptyTails(gap []bool, numbers [][]float64, arm int, given []rows.Region) []bool {
+	for _, x := range numbers {
+		for _, sign := range []float64{-1, 1} {
+			edge := math.Inf(-1)
+			for _, k := range given {
+				if sign*x[k] > edge {
+					edge = sign * x[k]
+				}
+			}
+			var tail []rows.Region
+			chance := 1.0
+			for k := range s.Rows.Indexes() {
+				if sign*x[k] > edge {
+					tail, chance = append(tail, k), chance*(1-s.Eta(k)[arm])
+				}
+			}
+			if chance > slantLevel/float64(2*len(numbers)) {
+				continue
+			}
+			gap = append(gap, make([]bool, s.Rows.Len()-len(gap))...)
+			for _, k := range tail {
+				gap[k] = true
+			}
+		}
+	}
+	return gap
 }
 
 // slantedGap returns the largest half-plane that holds no row which was given an arm. Its n rows must rule
 // out a propensity p of ε, or of the arm's share if that is less: (1 − p)ⁿ ≤ level ÷ half-planes tried.
-func (s *scorer) slantedGap(numbers [][]float64, arm int) []bool {
-	var given []rows.Region
-	for k, row := range s.Rows.All() {
-		if int(s.Given(row)) == arm {
-			given = append(given, k)
-		}
-	}
-	if len(numbers) < 2 || len(given) < fewestTreated {
+func (s *scorer) slantedGap(numbers [][]float64, arm int, given []rows.Region) []bool {
+	if len(numbers) < 2 {
 		return nil
 	}
 	tried := float64(len(numbers) * (len(numbers) - 1) / 2 * slantAngles * len(s.Arms.Names))

@@ -67,6 +67,9 @@ func (s *searcher) narrow(l list, at int) list {
 	}
 	var best test
 	bestMerit, before, spent := math.Inf(-1), s.limits.spent(failing), make([]float64, len(byRow)-1)
+	for limit, all := range s.limits.spent(passing) {
+		before[limit] = max(before[limit], all-totals[1+limit]) // with the greater of the two margins for error
+	}
 	for j, c := range s.columns {
 		known := make([]float64, len(byRow))
 		for k := range byRow {

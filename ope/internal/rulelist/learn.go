@@ -28,9 +28,11 @@ const (
 
 	folds     = 5
 	resamples = 20
-	// A list is kept only if its cross-validated gain is this many standard errors. That is more than the
-	// usual 1.645, since the best of several sizes is taken, and the scores' models have seen every fold.
-	leastEvidence = 2.5
+	// A list is kept only if its cross-validated gain is leastEvidence standard errors, which is more than the
+	// usual 1.645 because the best of several sizes is taken. No search finds sureEvidence by chance.
+	leastEvidence, sureEvidence = 2, 4.5
+	// plausibleGain is what the outcome model must expect of a rule, in prices of a condition.
+	plausibleGain = 1
 	// Rules are dropped if a shorter list does better, by this many standard errors of the difference. Each
 	// has already paid for its conditions, and cross-validation is noisy.
 	parsimony = 0.5
@@ -56,25 +58,54 @@ func Learn(ctx context.Context, p *Problem) (*List, error) {
 	if err != nil {
 		return nil, err
 	}
-	size, convincing, err := l.crossValidate(ctx, longest)
+	size, evidence, err := l.crossValidate(ctx, longest)
 	if err != nil {
 		return nil, err
 	}
-	best, free := longest, make([]float64, len(p.Budgets))
-	if !convincing && l.affords(free) && sum(longest.prices) > 0 { // the prices may have hidden a gain that the limits have room for
-		_, convincing, err = l.crossValidate(ctx, &solution{longest.list, l.sample(free), free})
-	}
-	if err != nil {
-		return nil, err
-	} else if !convincing && l.affords(free) {
-		return l.publish(ctx, best, list{})
-	}
-	if size < len(longest.list.rules) {
-		if shorter, err := l.bestList(ctx, size); err == nil {
-			best = shorter
+	// The models behind the scores have seen every fold, so a search that leans on them flatters itself by a
+	// standard error or so. A close call is made again on the whole scores. That leaves out the prices too,
+	// which may hide a gain that the limits have room for.
+	free := make([]float64, len(p.Budgets))
+	if evidence < sureEvidence && l.affords(free) {
+		if evidence > leastEvidence || sum(longest.prices) > 0 {
+			_, evidence, err = l.crossValidate(ctx, &solution{longest.list, l.sample(free, 1), free})
+		}
+		if err != nil {
+			return nil, err
+		} else if !(evidence > leastEvidence) {
+			return l.publish(ctx, longest, list{})
 		}
 	}
+	best := longest
+	for size = min(size, l.plausible(best)); size < len(best.list.rules); size = l.plausible(best) {
+		shorter, err := l.bestList(ctx, size)
+		if err != nil {
+			break // the limits need the rules
+		}
+		best = shorter
+	}
 	return l.publish(ctx, best, l.retreat(best))
+}
+
+// plausible counts the rules that the outcome model bears out, that a limit needs, or whose gain is beyond
+// what a search could find by chance. Any other only fits noise, such as a narrow band of a number.
+func (l *learner) plausible(found *solution) (n int) {
+	s, model, whole := found.sample, l.priced(nil, 0), l.priced(nil, 1)
+	with := s.actions(found.list)
+	for at := range found.list.rules {
+		without := s.actions(list{rules: slices.Delete(slices.Clone(found.list.rules), at, at+1), otherwise: found.list.otherwise})
+		var expected, gain, squares float64
+		for row, a := range with {
+			b := without[row]
+			change := whole[a][row] - whole[b][row]
+			expected += model[a][row] - model[b][row] + (s.worth[a][row] - s.hope[a][row]) - (s.worth[b][row] - s.hope[b][row])
+			gain, squares = gain+change, squares+change*change
+		}
+		if expected > plausibleGain*s.charge || gain > sureEvidence*math.Sqrt(squares) || !l.affords(l.spent(without)) {
+			n++
+		}
+	}
+	return n
 }
 
 // priced returns each action's gain less its costs at some prices, with a share of the residuals.
@@ -110,9 +141,9 @@ func noise(values [][]float64) float64 {
 	return math.Sqrt(squares / float64(max(len(values)-1, 1)))
 }
 
-// sample returns all rows, with the limits' costs at some prices.
-func (l *learner) sample(prices []float64) *sample {
-	s := &sample{columns: l.columns, hope: l.priced(prices, residualShare), keepBaseline: l.KeepBaseline}
+// sample returns all rows, with the limits' costs at some prices and a share of the residuals.
+func (l *learner) sample(prices []float64, share float64) *sample {
+	s := &sample{columns: l.columns, hope: l.priced(prices, share), keepBaseline: l.KeepBaseline}
 	s.charge = max(conditionPrice*noise(s.hope), 1e-300)
 	expected, possible := l.priced(prices, 0), 0.0
 	for row := range l.Weights {
@@ -186,9 +217,9 @@ func (l *learner) byID(draw func(ids int) []float64) []float64 {
 	return byRow
 }
 
-// crossValidate returns the number of rules to keep, and whether so many do clearly better than the
+// crossValidate returns the number of rules to keep, and by how many standard errors the best number beats the
 // baseline on rows that they were not learned from.
-func (l *learner) crossValidate(ctx context.Context, longest *solution) (size int, convincing bool, err error) {
+func (l *learner) crossValidate(ctx context.Context, longest *solution) (size int, evidence float64, err error) {
 	s, most := longest.sample, len(longest.list.rules)
 	fold := l.byID(func(ids int) []float64 {
 		drawn := make([]float64, ids)
@@ -223,7 +254,7 @@ func (l *learner) crossValidate(ctx context.Context, longest *solution) (size in
 		return nil
 	})
 	if err != nil {
-		return 0, false, err
+		return 0, 0, err
 	}
 
 	scores := l.priced(longest.prices, 1)
@@ -248,7 +279,7 @@ func (l *learner) crossValidate(ctx context.Context, longest *solution) (size in
 		}
 	}
 	mean, se := ids.Ratio(infer.Terms{Num: chosen(l.priced(make([]float64, len(l.Budgets)), 1), actions[best])})
-	return size, mean > leastEvidence*se, nil
+	return size, mean / max(se, 1e-300), nil
 }
 
 // stability searches again on bootstrap resamples of the ids, with Poisson weights. For each decider it

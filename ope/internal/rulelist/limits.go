@@ -26,14 +26,18 @@ type solution struct {
 	prices []float64 // by limit
 }
 
-// spent returns the doubly robust sum of each limit's costs.
+// spent returns the doubly robust sum of each limit's costs, plus one standard error of its residuals:
+// the search favours lists whose costs happen to look low.
 func (l *learner) spent(actions []int) []float64 {
 	spent := make([]float64, len(l.Budgets))
 	for limit := range spent {
+		squares := 0.0
 		for row, a := range actions {
 			cost := &l.Actions[a].Costs[limit]
 			spent[limit] += cost.Model[row] + cost.Residual[row]
+			squares += cost.Residual[row] * cost.Residual[row]
 		}
+		spent[limit] += math.Sqrt(squares)
 	}
 	return spent
 }
@@ -103,9 +107,9 @@ func (l *learner) findPrices(ctx context.Context, most int) (best *solution, tri
 	prices := make([]float64, len(l.Budgets))
 	brackets := slices.Repeat([]bracket{{0, math.Inf(1)}}, len(prices))
 	least, scales := slices.Repeat([]float64{math.Inf(1)}, len(prices)), l.costScales()
-	unpriced := newSearcher(l.sample(prices))
+	unpriced := newSearcher(l.sample(prices, residualShare))
 	for round, left := 0, usualRounds*len(prices); left >= 0 && round <= len(prices)*mostRounds; round++ {
-		s := l.sample(prices)
+		s := l.sample(prices, residualShare)
 		paths, err := s.search(ctx, most, s.promisingEndings())
 		if err != nil {
 			return nil, nil, err
