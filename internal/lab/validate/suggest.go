@@ -110,7 +110,7 @@ func rightDoses(ctx context.Context, seed uint64) (float64, error) {
 }
 
 func warfarinTable(ctx context.Context, s experiment.Settings) (*experiment.Table, error) {
-	right, err := experiment.Repeat(ctx, s.Seeds(10), rightDoses)
+	right, err := experiment.Repeat(ctx, s.Seeds(40), rightDoses)
 	if err != nil {
 		return nil, err
 	}
