@@ -63,7 +63,7 @@ func (w *writer) detectable(o ope.OutcomeSummary) Finding {
 	bySize := func(a, b ope.Detectable) int { return cmp.Compare(a.Difference, b.Difference) }
 	least, most := slices.MinFunc(known, bySize), slices.MaxFunc(known, bySize)
 	pair := func(d ope.Detectable) string { return w.called(d.Policy) + " and " + w.called(d.Baseline) }
-	f.Headline = fmt.Sprintf("%s: a difference of about %s or more.", capital(f.Name), write(most.Difference))
+	f.Headline = fmt.Sprintf("%s: the study could detect a difference of about %s.", capital(f.Name), write(most.Difference))
 	f.Sentence = "That is between " + pair(most) + "."
 	if least.Difference < most.Difference {
 		f.Sentence = fmt.Sprintf("That is between %s, the hardest to tell apart. Between %s, %s would do.", pair(most), pair(least), write(least.Difference))

@@ -50,9 +50,9 @@ func (w *writer) whom() (holdsFor, leftOut Passage) {
 	add(n.NoTreatment, "with no treatment recorded")
 	add(n.ZeroWeight, "with a sampling weight of 0")
 	if len(leftOut.Lines) == 1 {
-		return holdsFor, Passage{Sentence: "It says nothing of " + leftOut.Lines[0]}
+		return holdsFor, Passage{Sentence: "It " + choose(w.Blind, "would say", "says") + " nothing of " + leftOut.Lines[0]}
 	}
-	leftOut.Sentence = "It says nothing of:"
+	leftOut.Sentence = "It " + choose(w.Blind, "would say", "says") + " nothing of:"
 	return holdsFor, leftOut
 }
 
