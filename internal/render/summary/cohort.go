@@ -14,26 +14,18 @@ import (
 // wholeCohort says what the findings would come to if everyone outside the region were treated as before.
 func (w *writer) wholeCohort() string {
 	var parts []string
-	var first claim
 	var rows int
 	for _, c := range w.stated() {
 		at := slices.IndexFunc(w.WholeCohort, func(x ope.CohortChange) bool { return c.is(x.Policy, x.Baseline, x.Outcome) })
-		if at < 0 {
+		if at < 0 || c.Policy != w.claims[0].Policy { // of many guidelines, another may lead on this outcome
 			continue
 		}
-		if parts == nil {
-			first, rows = c, w.WholeCohort[at].Patients
-		}
-		part := w.cohortChange(c, w.WholeCohort[at])
-		if c.Policy != first.Policy {
-			part += " (with " + w.called(c.Policy) + ")"
-		}
-		parts = append(parts, part)
+		parts, rows = append(parts, w.cohortChange(c, w.WholeCohort[at])), w.WholeCohort[at].Patients
 	}
 	if parts == nil {
 		return ""
 	}
-	n := w.Patients
+	n, first := w.Patients, w.claims[0]
 	lead := "If only " + choose(w.Suggestion != nil, "patients like ", "") + "those it holds for followed " + w.called(first.Policy)
 	if n.InRegion == n.Total {
 		lead = "If everyone followed " + w.called(first.Policy)

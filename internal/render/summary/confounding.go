@@ -64,10 +64,16 @@ func (w *writer) confounding(seen bool) (Status, string) {
 		undo = fmt.Sprintf("Not even an unrecorded factor that shifted the odds of getting a treatment %d-fold would undo %s.", ope.MaxGamma, finding)
 	}
 	status, judgement := w.judge(f, seen)
+	if f.gamma.Known() {
+		judgement += w.eValue(f.claim)
+	}
 	if status == Failed && !seen {
 		judgement += others(all[1:])
 	}
-	return status, undo + " " + judgement + w.eValue(f.claim)
+	if main := w.claims[0]; status == Passed && !main.clear() { // or a pass on a lesser outcome would be read as one on this
+		return NotDone, "There is no clear difference in " + outcomeName(main.outcome) + " to undo, and a factor that the records lack could be hiding one. " + undo
+	}
+	return status, undo + " " + judgement
 }
 
 // judge says how plausible a hidden factor of the strength needed is.
@@ -80,8 +86,8 @@ func (w *writer) judge(f fragility, seen bool) (Status, string) {
 	case seen:
 		return Failed, "The negative control shows that something unrecorded is at work."
 	case measured && f.margin() <= 1:
-		return Failed, "So slight a factor is easily missed, though " + recorded + "."
-	case measured:
+		return Failed, capital(recorded) + ", which is less; but so slight a factor is easily missed."
+	case measured && f.gamma.Known():
 		return Passed, capital(recorded) + ", which is less; but that does not rule out a stronger one."
 	case f.gamma.Known():
 		return NotDone, "No recorded factor clearly shifts those odds, so there is nothing to judge that by."
@@ -100,10 +106,10 @@ func others(rest []fragility) (text string) {
 		}
 	}
 	if len(weak) > 0 {
-		text += " Also fragile: " + words.List(weak, mostNamed) + "."
+		text += " The finding on " + words.List(weak, mostNamed) + " is fragile too."
 	}
 	if len(strong) > 0 {
-		text += " Sturdier: " + words.List(strong, mostNamed) + "."
+		text += " The finding on " + words.List(strong, mostNamed) + " is sturdier."
 	}
 	return text
 }

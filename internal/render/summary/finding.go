@@ -138,7 +138,7 @@ func (w *writer) amongMany(c claim) string {
 	}
 	for _, v := range gravestFirst {
 		if n := verdicts[v]; n > 0 {
-			counts = append(counts, fmt.Sprintf("%d %s %s", n, choose(n == 1, "is", "are"), standing(v)))
+			counts = append(counts, fmt.Sprintf("%s%d %s %s", choose(n == len(w.candidates), "all ", ""), n, choose(n == 1, "is", "are"), standing(v)))
 		}
 	}
 	best, n := choose(c.outcome.Better == "", "lowest", "best"), len(w.candidates)

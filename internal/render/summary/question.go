@@ -25,12 +25,12 @@ func (w *writer) question() (kind, question string) {
 		if w.Title() != "" {
 			guideline = "the guideline " + quoted(phrase.Policy(w.Result, w.candidates[0].Name))
 		}
-		return "Evaluation of a guideline", fmt.Sprintf("How would %s change if %s were followed in place of usual care, as the records show it?", outcomes, guideline)
+		return "Evaluation of a guideline", fmt.Sprintf("Going by past records, how would %s change if %s were followed in place of usual care?", outcomes, guideline)
 	case n == 2:
-		return "Comparison of guidelines", fmt.Sprintf("How would %s differ between %s, %s and usual care, as the records show it?",
+		return "Comparison of guidelines", fmt.Sprintf("Going by past records, how would %s differ between %s, %s and usual care?",
 			outcomes, w.called(w.candidates[0].Name), w.called(w.candidates[1].Name))
 	default:
-		return "Comparison of guidelines", fmt.Sprintf("How would %s differ between %d guidelines and usual care, as the records show it?", outcomes, n)
+		return "Comparison of guidelines", fmt.Sprintf("Going by past records, how would %s differ between %d guidelines and usual care?", outcomes, n)
 	}
 }
 

@@ -77,6 +77,9 @@ func (w *writer) changes() Passage {
 	if more := len(rules) - mostRules; more > 0 {
 		p.Lines = append(p.Lines, fmt.Sprintf("And %d more: this list is abridged, and the details have it whole.", more))
 	}
+	if slices.ContainsFunc(rules[:min(len(rules), mostRules)], unstable) {
+		p.After = "Where a rule is unstable, other records may well give other advice. " + p.After
+	}
 	if n := len(s.Overturned); n > 0 {
 		p.After += fmt.Sprintf(" They overturn %d of the guideline's own worked examples.", n)
 	}
@@ -110,14 +113,14 @@ func (w *writer) reach(r ope.SuggestedRule, share string, last bool) string {
 	at := slices.IndexFunc(r.From, func(m ope.Move) bool { return !phrase.Stays(r, m) })
 	now := choose(w.Suggestion.Baseline == ope.UsualCare, "now get ", "are now advised ")
 	from := phrase.Treatment(w.Result, r.From[at].Treatment)
-	switch part := r.From[at].Share; {
-	case w.limit.Small(r.From[at].Patients):
-	case len(r.From) == 1:
-		text += ", who " + now + from
-	default:
-		text += ", " + choose(part > 0.5, "most", "some") + " of whom " + now + from
+	if r.From[at].Share > 0.5 && !w.limit.Small(r.From[at].Patients) {
+		text += choose(len(r.From) == 1, ", who ", ", most of whom ") + now + from
 	}
-	return text + choose(r.Stability < phrase.Unstable, ". Other records may well give other advice.", ".")
+	return text + choose(unstable(r), " (unstable).", ".")
+}
+
+func unstable(r ope.SuggestedRule) bool {
+	return r.Stability < phrase.Unstable && !phrase.MovesNobody(r)
 }
 
 // RuleCounts masks the numbers of patients whom a suggestion's rules take. With the other analysed patients and

@@ -237,3 +237,13 @@ func TestRulesAreRestatedAsWhomTheyLeaveOut(t *testing.T) {
 		t.Errorf("abridged as %q", got)
 	}
 }
+
+func TestALesserOutcomePassesNoCheckForTheFirst(t *testing.T) {
+	res := compare(t, options(ope.Outcome{Column: "cost"}), 18)
+	for at, c := range res.Contrasts {
+		if c.Outcome == "failure" {
+			res.Contrasts[at].Verdict = ope.Unclear
+		}
+	}
+	expect(t, Of(res, 1), `Hidden confounding, not done: There is no clear difference in failure.*finding on cost`)
+}

@@ -19,11 +19,11 @@ const roomForRules = 360
 // whom says for whom the findings hold, and who is left out. Between them the two passages state the region.
 func (w *writer) whom() (holdsFor, leftOut Passage) {
 	n := w.Patients
-	required, excluded := w.region()
+	required, excluded, both := w.region()
 	holdsFor = Passage{Sentence: w.headCount() + ".", Lines: required}
 	switch {
 	case len(required) > 0:
-		holdsFor.Sentence = w.headCount() + ". They are those, unless left out below, who fit:"
+		holdsFor.Sentence = w.headCount() + ". Unless left out below, it holds for anyone who fits" + choose(both, ":", " one of these:")
 	case n.InRegion < n.Total:
 		holdsFor.Sentence = w.headCount() + ": all but those left out below."
 	}
@@ -39,11 +39,15 @@ func (w *writer) whom() (holdsFor, leftOut Passage) {
 		}
 	}
 	if n.InRegion < n.Analysed {
+		var who []string
 		if len(required) > 0 {
-			excluded = append(excluded, "none of the groups that it holds for")
+			who = append(who, "falls outside the groups that it holds for")
 		}
-		leftOut.Lines = append(leftOut.Lines, fmt.Sprintf("%s for whom evidence is lacking, as %s. That is anyone who fits%s: %s.",
-			w.flow.Outside.Of(w.noun), w.lacking(), choose(len(excluded) > 1, " one of", " this"), strings.Join(excluded, "; ")))
+		if len(excluded) > 0 {
+			who = append(who, choose(len(excluded) > 1, "fits one of: ", "fits this: ")+strings.Join(excluded, "; "))
+		}
+		leftOut.Lines = append(leftOut.Lines, fmt.Sprintf("%s for whom evidence is lacking, as %s. That is anyone who %s.",
+			w.flow.Outside.Of(w.noun), w.lacking(), strings.Join(who, ", or ")))
 	}
 	add(n.Ineligible, "not eligible"+w.ineligible())
 	add(n.Undetermined, "with no recommendation, as "+w.undetermined())
@@ -68,28 +72,35 @@ func (w *writer) headCount() string {
 }
 
 // region returns the region's rules as what a patient must fit, and the groups that are left out. Together
-// they are exact, or else they say that they are not.
-func (w *writer) region() (required, excluded []string) {
+// they are exact, or else they say that they are not. A patient must fit one required line or, under both, each.
+func (w *writer) region() (required, excluded []string, both bool) {
 	support, coverage, err := w.Wording(int(w.limit))
 	if err != nil {
-		return nil, []string{"the conditions that the details give"}
+		return nil, []string{"the conditions that the details give"}, false
 	}
 	statements := []wording.Statement{coverage, support}
 	if w.Coverage == nil {
 		statements = statements[1:]
 	}
+	var lists [][]string
 	for _, s := range statements {
 		slices.SortStableFunc(s.Clauses, func(a, b wording.Clause) int { return cmp.Compare(b.Share, a.Share) })
 		groups, alternatives := w.exclusions(s)
 		excluded = append(excluded, groups...)
 		if len(alternatives) > 0 {
-			required = append(required, choose(required == nil, "Any of: ", "And any of: ")+strings.Join(abridge(alternatives), "; ")+".")
+			lists = append(lists, abridge(alternatives))
 		}
 	}
-	if len(required)+len(excluded) == 0 {
-		return nil, []string{"the conditions that the details give"}
+	switch len(lists) {
+	case 1:
+		required = lists[0]
+	case 2:
+		required = []string{"one of: " + strings.Join(lists[0], "; "), "and one of: " + strings.Join(lists[1], "; ")}
 	}
-	return required, abridge(excluded)
+	if len(required)+len(excluded) == 0 {
+		return nil, []string{"the conditions that the details give"}, false
+	}
+	return required, abridge(excluded), len(lists) == 2
 }
 
 // exclusions restates s as the groups that it leaves out, since those are what a reader looks for. Where
