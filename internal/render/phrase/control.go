@@ -51,8 +51,8 @@ func ControlCheck(c ope.Contrast) string {
 func Control(res *ope.Result, o ope.OutcomeSummary) string {
 	for _, c := range res.Contrasts {
 		if c.Outcome == o.Name && c.Estimator == ope.DR && c.Scale == ope.Difference && ControlDiffers(c) {
-			return fmt.Sprintf("The negative control, %s, differs between %s and %s: a sign of hidden confounding.", Subject(o), Policy(res, c.Policy), Policy(res, c.Baseline))
+			return fmt.Sprintf("The negative control, %s, differs between %s and %s: a sign of hidden confounding.", subjectOf(o), Policy(res, c.Policy), Policy(res, c.Baseline))
 		}
 	}
-	return fmt.Sprintf("The negative control, %s, shows no clear difference.", Subject(o))
+	return fmt.Sprintf("The negative control, %s, shows no clear difference.", subjectOf(o))
 }

@@ -125,8 +125,8 @@ func Measure(o ope.OutcomeSummary) string {
 	return "mean " + Outcome(o)
 }
 
-// Subject is o as the subject of "is 12%".
-func Subject(o ope.OutcomeSummary) string {
+// subjectOf is o as the subject of "is 12%".
+func subjectOf(o ope.OutcomeSummary) string {
 	if Censored(o) {
 		return Measure(o)
 	}

@@ -86,7 +86,7 @@ func Comparison(res *ope.Result, o ope.OutcomeSummary) string {
 		v, c := Value(res, p.Name, o), Difference(res, p.Name, ope.UsualCare, o)
 		groups[c.Verdict] = append(groups[c.Verdict], fmt.Sprintf("%s (%s)", Policy(res, p.Name), u.Value(v.Value)))
 	}
-	text := fmt.Sprintf("Under usual care, %s is %s.", Subject(o), u.Value(Value(res, ope.UsualCare, o).Value)+u.TimeUnit())
+	text := fmt.Sprintf("Under usual care, %s is %s.", subjectOf(o), u.Value(Value(res, ope.UsualCare, o).Value)+u.TimeUnit())
 	for _, v := range []ope.Verdict{ope.Better, ope.Lower, ope.Higher, ope.Worse, ope.Unclear} {
 		lead := strings.ToUpper(string(v[:1])) + string(v[1:])
 		if v == ope.Unclear {

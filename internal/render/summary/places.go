@@ -25,13 +25,23 @@ type place struct {
 	codes []string
 }
 
+// misread opens a caution that bears on every number.
+const misread = "the data may have been misread: "
+
 // places has every warning of the product, the gravest first. A test holds it to that.
 var places = []place{
-	{"", "the data may have been misread, so any number here may be wrong (…)", []string{
-		"outcome_only_yes", "outcome_two_codes", "outcome_three_codes", "outcome_unknown", "outcome_spellings", "input_only_yes", "missing_code",
-		"mixed_units", "two_digit_years", "placeholder_date", "tiny_zero", "widened_float", "two_numbers", "skipped_numbers", "split_records",
-		"row_per_treatment", "duplicate_rows", "treatment_spellings", "sql_rows_unprepared", "sql_date_code", "sql_too_deep",
+	{"", misread + "an outcome's codes may not mean what they are taken to mean (…)", []string{
+		"outcome_only_yes", "outcome_two_codes", "outcome_three_codes", "outcome_unknown", "outcome_spellings",
 	}},
+	{"", misread + "what looks like a code for “unknown” was taken as a real value (…)", []string{"missing_code", "placeholder_date"}},
+	{"", misread + "a measurement seems to be in two different units (…)", []string{"mixed_units"}},
+	{"", misread + "some values may not mean what they are taken to mean (…)", []string{
+		"input_only_yes", "two_digit_years", "tiny_zero", "widened_float", "two_numbers", "sql_date_code",
+	}},
+	{"", misread + "some records seem to be copied, split or skipped", []string{
+		"skipped_numbers", "split_records", "row_per_treatment", "duplicate_rows", "sql_rows_unprepared", "sql_too_deep",
+	}},
+	{"", misread + "one treatment seems to go by several names", []string{"treatment_spellings"}},
 	{"", "the study or guideline names something that the records lack, so any number here may be wrong", []string{
 		"study_key_unused", "value_absent", "treatment_absent", "key_column_absent", "key_value_absent",
 	}},

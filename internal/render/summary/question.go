@@ -2,6 +2,7 @@ package summary
 
 import (
 	"fmt"
+	"strings"
 
 	"github.com/opekit/opekit/internal/names"
 	"github.com/opekit/opekit/internal/render/phrase"
@@ -11,6 +12,18 @@ import (
 
 // mostNamed bounds a list of policies, outcomes or columns within a sentence.
 const mostNamed = 3
+
+func (w *writer) title() string {
+	title := phrase.Title(w.Result)
+	switch {
+	case w.Title() != "":
+	case w.Suggestion != nil:
+		return strings.TrimSuffix(title, ": "+w.Suggestion.Policy) // its file's name means nothing to a committee
+	case len(w.candidates) == 2:
+		return w.called(w.candidates[0].Name) + " or " + w.called(w.candidates[1].Name) + "?"
+	}
+	return title
+}
 
 func (w *writer) question() (kind, question string) {
 	outcomes := "outcomes"

@@ -2,6 +2,7 @@ package summary
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -11,6 +12,9 @@ import (
 	"github.com/opekit/opekit/internal/words"
 	"github.com/opekit/opekit/ope"
 )
+
+// mixture matches an action that shares its patients out: "50% NIT, 50% SXT".
+var mixture = regexp.MustCompile(`^[\d.]+% `)
 
 // mostRules is how many suggested rules the page has room for.
 const mostRules = 6
@@ -113,6 +117,9 @@ func (w *writer) reach(r ope.SuggestedRule, share string, last bool) string {
 	at := slices.IndexFunc(r.From, func(m ope.Move) bool { return !phrase.Stays(r, m) })
 	now := choose(w.Suggestion.Baseline == ope.UsualCare, "now get ", "are now advised ")
 	from := phrase.Treatment(w.Result, r.From[at].Treatment)
+	if mixture.MatchString(r.From[at].Treatment) {
+		from = "a mix (" + from + ")"
+	}
 	if r.From[at].Share > 0.5 && !w.limit.Small(r.From[at].Patients) {
 		text += choose(len(r.From) == 1, ", who ", ", most of whom ") + now + from
 	}

@@ -5,7 +5,6 @@
 package summary
 
 import (
-	"strings"
 	"unicode"
 	"unicode/utf8"
 
@@ -112,10 +111,9 @@ type writer struct {
 func Of(res *ope.Result, limit mask.Limit) Page {
 	w := &writer{candidates: phrase.Candidates(res), limit: limit, flow: MaskFlow(limit, res.Patients), noun: phrase.Noun(res)}
 	w.Result, w.controls = phrase.SetControlsApart(res)
-	p := Page{Title: phrase.Title(res)}
+	p := Page{Title: w.title()}
 	p.Kind, p.Question = w.question()
 	if res.Suggestion != nil {
-		p.Title = strings.TrimSuffix(p.Title, ": "+res.Suggestion.Policy) // its file's name means nothing to a committee
 		p.Answer, p.Changes = w.suggestionAnswer(), w.changes()
 		if !phrase.SuggestionTested(res) {
 			p.Checks, p.Cautions = w.untestedChecks(), w.cautions(false)

@@ -23,7 +23,8 @@ func (w *writer) whom() (holdsFor, leftOut Passage) {
 	holdsFor = Passage{Sentence: w.headCount() + ".", Lines: required}
 	switch {
 	case len(required) > 0:
-		holdsFor.Sentence = w.headCount() + ". Unless left out below, it holds for anyone who fits" + choose(both, ":", " one of these:")
+		holdsFor.Sentence = w.headCount() + ". It holds for anyone " + choose(len(excluded) > 0 || n.Analysed < n.Total, "not left out below ", "") +
+			"who fits" + choose(both, ":", " one of these:")
 	case n.InRegion < n.Total:
 		holdsFor.Sentence = w.headCount() + ": all but those left out below."
 	}
