@@ -34,6 +34,9 @@ func (w *writer) wholeCohort() string {
 		lead += " in place of " + w.called(first.Baseline)
 	}
 	count := choose(w.flow.Total.Exact(), words.Count(rows), w.limit.Rounded(rows))
+	if rows == n.Total {
+		count = w.flow.Total.String()
+	}
 	whole := "all " + count + " " + w.noun + "s"
 	if w.Sampling != nil && !w.Sampling.Equal {
 		whole = "every " + count + " in the population"
