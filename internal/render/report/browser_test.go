@@ -1,9 +1,11 @@
 package report
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
+	"math"
 	"os"
 	"os/exec"
 	"slices"
@@ -102,8 +104,13 @@ func TestInABrowser(t *testing.T) {
 		pages = append(pages, visit(ctx, t, render(t, in)))
 		for _, width := range []int64{1100, 360} {
 			seen := isLegible(ctx, t, width)
-			if seen.Foreign > 0 || len(in.Policies) == 1 && seen.Title != markedTitle {
+			if seen.Foreign > 0 || seen.Title != cmp.Or(in.Study.Title, markedTitle) {
 				t.Errorf("users' text made %d elements, and the title is %q", seen.Foreign, seen.Title)
+			}
+			for _, want := range firstPageInJSON(t, in) {
+				if !strings.Contains(seen.First, want) {
+					t.Errorf("at %d pixels, the first page lacks %q:\n%s", width, want, seen.First)
+				}
 			}
 			for _, want := range append(numbersInJSON(t, in), markedTitle, markedColumn, markedLevel, "<i>older</i>", longName) {
 				if !strings.Contains(seen.Text, want) {
@@ -121,22 +128,22 @@ func TestInABrowser(t *testing.T) {
 	}
 }
 
-// numbersInJSON reads the JSON as a script would, and writes its numbers without the report's help.
-func numbersInJSON(t *testing.T, in Input) []string {
+// A decoded is the JSON as a script would read it.
+type decoded struct {
+	Patients struct {
+		InRegion int `json:"in_region"`
+	}
+	Coverage struct {
+		Clauses []struct{ Conditions []string }
+	}
+	Values, Contrasts []struct {
+		Policy, Outcome, Baseline, Estimator, Scale string
+		Value, Low, High                            float64
+	}
+}
+
+func decode(t *testing.T, in Input) (res decoded) {
 	t.Helper()
-	type estimate struct {
-		Policy, Outcome, Baseline, Estimator string
-		Value, Low, High                     float64
-	}
-	var res struct {
-		Patients struct {
-			InRegion int `json:"in_region"`
-		}
-		Coverage struct {
-			Clauses []struct{ Conditions []string }
-		}
-		Values, Contrasts []estimate
-	}
 	data, err := json.Marshal(in.Result)
 	if err == nil {
 		err = json.Unmarshal(data, &res)
@@ -144,6 +151,43 @@ func numbersInJSON(t *testing.T, in Input) []string {
 	if err != nil || len(res.Values) == 0 || len(res.Contrasts) == 0 {
 		t.Fatalf("the JSON has no estimates: %v", err)
 	}
+	return res
+}
+
+// firstPageInJSON returns what the first page must show: the study's own words, the region's size, and per
+// 1,000, the rate under usual care and a lone guideline's difference from it, with both ends of its interval.
+func firstPageInJSON(t *testing.T, in Input) []string {
+	t.Helper()
+	res := decode(t, in)
+	want := []string{words.Count(res.Patients.InRegion) + " patients"}
+	if in.Study.Title != "" {
+		want = append(want, markedStudy, markedName, markedEvent)
+	}
+	isRate := func(outcome string) bool { return outcome == "failure" || outcome == "status" }
+	for _, v := range res.Values {
+		if isRate(v.Outcome) && v.Estimator == "dr" && v.Policy == "usual care" {
+			want = append(want, fmt.Sprintf("Usual care\n%.0f\n", 1000*v.Value))
+		}
+	}
+	side := map[bool]string{true: "fewer", false: "more"}
+	for _, c := range res.Contrasts {
+		if !isRate(c.Outcome) || c.Estimator != "dr" || c.Scale != "difference" || len(in.Policies) > 1 {
+			continue
+		}
+		low, high := math.Abs(1000*c.Low), math.Abs(1000*c.High)
+		interval := fmt.Sprintf("%.0f fewer to %.0f more", low, high)
+		if c.Low*c.High > 0 {
+			interval = fmt.Sprintf("%.0f to %.0f %s", min(low, high), max(low, high), side[c.Value < 0])
+		}
+		want = append(want, fmt.Sprintf("%.0f %s (%s)", math.Abs(1000*c.Value), side[c.Value < 0], interval))
+	}
+	return want
+}
+
+// numbersInJSON writes the JSON's numbers without the report's help.
+func numbersInJSON(t *testing.T, in Input) []string {
+	t.Helper()
+	res := decode(t, in)
 	numbers := []string{words.Count(res.Patients.InRegion) + " in the region"}
 	for _, condition := range res.Coverage.Clauses[0].Conditions {
 		column, _, _ := strings.Cut(strings.TrimPrefix(condition, "not "), " ") // the rest is reworded

@@ -23,6 +23,9 @@ const (
 	markedTitle  = `</title><script>document.title='ran'</script> & co`
 	markedColumn = `<img src=missing.png> score`
 	markedLevel  = `</svg><marquee>east</marquee>`
+	markedName   = `<marquee>frailty</marquee>`
+	markedEvent  = `<img src=x.png> relapse`
+	markedStudy  = `</h1><script>document.title="study"</script>`
 	rareLevel    = "leprosy unit"
 	longName     = "history_of_peptic_ulcer_disease_excluding_bleeding_in_the_ninety_days_before_admission"
 )
@@ -92,6 +95,9 @@ func runWith(outcomes []ope.Outcome, cuts ...string) (Input, error) {
 		Outcomes: []ope.Outcome{{Column: "failure", Better: "lower"}, {Column: "cost", Better: "lower"}},
 	}}
 	in.Study.Support.Form = overlap.None // a rule is printed as it is, and could name the rare level
+	if len(cuts) > 0 {
+		in.Study.Title, in.Study.Names = markedStudy, map[string]ope.Name{"frail": {Name: markedName}, "failure": {Name: markedEvent}}
+	}
 	table, err := awkwardCohort()
 	if err == nil && outcomes != nil {
 		in.Study.Outcomes, in.Study.Ignore = outcomes, []string{"failure", "cost"}

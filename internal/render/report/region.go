@@ -53,7 +53,7 @@ func (c regionSection) rules() {
 		support.Note = fmt.Sprintf("These rules keep %s of the patients analysed, in %s of the space that the covariates span.",
 			c.byWeight(portion{c.Support.Mass, n.InSupport, n.Analysed}, c.ofAnalysed(n.InSupport)), phrase.Percent(c.Support.Volume))
 	}
-	f := layout.Figure{Title: "The rules that define the region", Spare: true, Rules: []layout.RuleSet{support},
+	f := layout.Figure{Title: "The rules that define the region", Rules: []layout.RuleSet{support},
 		Reading: "A patient meets a card if all its lines are true; one patient may meet several."}
 	if !c.Lexicon().HasNames() {
 		f.Reading += " A bare name means yes, or 1."

@@ -91,8 +91,11 @@ func (c *composer) study() {
 	findingSection{c}.weighting()
 	region.attritionDiagram()
 	region.flowDiagram()
-	region.rules()
 	target.baseline()
+	regionStated := !c.page.Front.Abridged && !c.page.Front.RegionAbridged
+	if !regionStated {
+		region.rules()
+	}
 	c.section("estimates", "The estimates")
 	results.detectable()
 	target.events()
@@ -101,6 +104,9 @@ func (c *composer) study() {
 
 	findingSection{c}.startAppendix()
 	c.section("region", "The region")
+	if regionStated {
+		region.rules()
+	}
 	region.details()
 	target.fullBaseline()
 	results.results()

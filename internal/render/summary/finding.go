@@ -58,7 +58,7 @@ func (w *writer) finding(c claim) Finding {
 		if policy != c.Baseline && policy != ope.UsualCare {
 			d := w.difference(policy, c.Baseline, o)
 			figure := s.difference(d.Estimate)
-			row.Difference, row.Against, row.Verdict = &figure, w.label(c.Baseline), d.Verdict
+			row.Difference, row.Against, row.Verdict = &figure, w.called(c.Baseline), d.Verdict
 			if sum := base + s.round(figure.Value); !math.IsNaN(sum) {
 				printed = sum
 			}

@@ -22,12 +22,14 @@ type Page struct {
 	Answer   string
 	Findings []Finding
 	// Notes follow the findings: a suggestion's limits, the outcomes that had no room, how intervals were widened.
-	Notes       []string
-	Changes     Passage // a suggestion's rules
-	HoldsFor    Passage
-	LeftOut     Passage
-	WholeCohort string
-	Checks      []Check
+	Notes    []string
+	Changes  Passage // a suggestion's rules
+	HoldsFor Passage
+	LeftOut  Passage
+	// RegionAbridged says that HoldsFor and LeftOut do not give every condition.
+	RegionAbridged bool
+	WholeCohort    string
+	Checks         []Check
 	// Cautions word the warnings that fail no check. They bear on all the rest, so they stand before the findings.
 	Cautions []string
 }
@@ -66,7 +68,7 @@ type Row struct {
 	Policy string // its name in the result
 	Label  string
 	Value  Figure
-	// Difference is from the policy labelled Against, which is the same for all the rows. That policy's own
+	// Difference is from the policy called Against, which is the same for all the rows. That policy's own
 	// row has none, and nor has usual care's.
 	Difference *Figure
 	Against    string
@@ -105,6 +107,7 @@ type writer struct {
 	flow        Flow
 	noun        string // what a row is
 	claims      []claim
+	abridged    bool // a list of conditions was cut short
 }
 
 // Of returns the first page of a result of [ope.Evaluate], [ope.Compare] or [ope.Suggest]. A limit of 1 masks nothing.
@@ -129,6 +132,7 @@ func Of(res *ope.Result, limit mask.Limit) Page {
 		p.Answer = phrase.OnlyControls
 	}
 	p.HoldsFor, p.LeftOut = w.whom()
+	p.RegionAbridged = w.abridged
 	p.Checks, p.Cautions = w.checks(), w.cautions(true)
 	if res.Blind {
 		w.blind(&p)

@@ -89,7 +89,7 @@ func (w *writer) region() (required, excluded []string, both bool) {
 		groups, alternatives := w.exclusions(s)
 		excluded = append(excluded, groups...)
 		if len(alternatives) > 0 {
-			lists = append(lists, abridge(alternatives))
+			lists = append(lists, w.abridge(alternatives))
 		}
 	}
 	switch len(lists) {
@@ -101,7 +101,7 @@ func (w *writer) region() (required, excluded []string, both bool) {
 	if len(required)+len(excluded) == 0 {
 		return nil, []string{"the conditions that the details give"}, false
 	}
-	return required, abridge(excluded), len(lists) == 2
+	return required, w.abridge(excluded), len(lists) == 2
 }
 
 // exclusions restates s as the groups that it leaves out, since those are what a reader looks for. Where
@@ -139,11 +139,12 @@ func (w *writer) exclusions(s wording.Statement) (groups, alternatives []string)
 }
 
 // abridge keeps as many whole items as there is room for, and at least one. It says so if any is left off.
-func abridge(items []string) []string {
+func (w *writer) abridge(items []string) []string {
 	used := 0
 	for at, item := range items {
 		used += len(item)
 		if at > 0 && used > roomForRules {
+			w.abridged = true
 			return append(items[:at:at], fmt.Sprintf("and %d more (this list is abridged: the details have it whole)", len(items)-at))
 		}
 	}
@@ -183,7 +184,7 @@ func (w *writer) ineligible() string {
 	if len(conditions) == 0 {
 		return ""
 	}
-	return ", as " + choose(len(w.candidates) > 1 && w.Suggestion == nil, "a", "the") + " guideline requires: " + strings.Join(abridge(conditions), "; ")
+	return ", as " + choose(len(w.candidates) > 1 && w.Suggestion == nil, "a", "the") + " guideline requires: " + strings.Join(w.abridge(conditions), "; ")
 }
 
 func (w *writer) undetermined() string {

@@ -2,8 +2,8 @@ package layout
 
 import (
 	"math"
+	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/opekit/opekit/internal/render/summary"
 )
@@ -48,8 +48,10 @@ func (f Front) Glance(finding int) *Glance {
 	}
 	const half = 46 // percent of the column, which leaves room for a mark at the end
 	across := func(v float64) float64 { return half * v / max(reach, math.SmallestNonzeroFloat64) }
-	for _, r := range found.Rows {
-		row := GlanceRow{Row: r, Reference: r.Difference == nil && strings.EqualFold(r.Label, g.Against)}
+	// Usual care is last, so the first row with no difference is the one that the others are set against.
+	reference := slices.IndexFunc(found.Rows, func(r summary.Row) bool { return r.Difference == nil })
+	for at, r := range found.Rows {
+		row := GlanceRow{Row: r, Reference: at == reference && g.Against != ""}
 		if least == 0 { // bars cannot show values on both sides of zero
 			row.Bar = percent(100 * r.Value.Value / most)
 		}

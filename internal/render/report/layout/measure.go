@@ -26,6 +26,8 @@ func letterWidth(r rune) float64 {
 		return 0.27
 	case strings.ContainsRune(`r()-"“”`, r):
 		return 0.34
+	case strings.ContainsRune("cksvxyz", r):
+		return 0.5
 	case strings.ContainsRune("mwMW%@", r):
 		return 0.88
 	case !unicode.IsGraphic(r):
@@ -65,7 +67,7 @@ const bold = 1.09
 
 // height returns the printed height of a first page.
 func (f *Front) height() float64 {
-	const leading, heading, gap = 1.35, 2.35, 0.3 // a heading's includes the space above it
+	const leading, heading, gap = 1.35, 2.33, 0.3 // a heading's includes the space above it
 	width := pageWidth / f.Size
 	prose := func(width float64, texts ...string) (h float64) {
 		for _, text := range texts {
@@ -79,24 +81,29 @@ func (f *Front) height() float64 {
 		if p.Sentence == "" && len(p.Lines) == 0 {
 			return 0
 		}
-		return heading + prose(width, p.Sentence, p.After) + leading*lines(width-1.1, p.Lines...) + gap
+		return heading + prose(width, p.Sentence, p.After) + leading*lines(width-1.4, p.Lines...) + gap*min(1, float64(len(p.Lines)))
 	}
 	h := 1.3 + 1.9*1.15*lines(width/1.9/1.12, f.Title) + 0.3 + 0.85*leading*lines(width/0.85, f.Sources...) + 0.5 + 1.15*leading*lines(width/1.15, f.Question)
 	if len(f.Cautions) > 0 {
 		h += 1.6 + leading*(1+lines(width-3, f.Cautions...))
 	}
-	h += heading + 1.15*prose(width/1.15/bold, f.Answer) + 0.9*prose(width/0.9, f.Notes...)
+	h += heading + 0.9*prose(width/0.9, f.Notes...)
+	if len(f.Findings) == 0 {
+		h += 1.15 * prose(width/1.15/bold, f.Answer)
+	} else {
+		h += prose(width, f.Answer) + 0.5*float64(len(f.Findings)-1)
+	}
 	for at, found := range f.Findings {
-		h += 0.4 + 1.15*prose(width/1.15/bold, found.Headline) + prose(width, found.Sentence) + 0.9*f.Glance(at).height(width/0.9)
+		h += 1.15*prose(width/1.15/bold, found.Headline) + prose(width, found.Sentence) + 0.9*f.Glance(at).height(width/0.9)
 	}
 	h += passage(f.Changes) + passage(f.HoldsFor) + passage(f.LeftOut) + passage(summary.Passage{Sentence: f.WholeCohort})
 	if len(f.Checks) > 0 {
 		h += heading
 	}
 	for _, c := range f.Checks {
-		h += 0.5 + leading*lines(width-7.6, c.Name+": "+c.Line+" ___") // for the name's bold
+		h += 0.45 + leading*lines(width-7.6, c.Name+".. "+c.Line) // a second stop makes up for the bold
 	}
-	const closing = 3.2
+	const closing = 2.3
 	return f.Size * (h + closing)
 }
 
@@ -108,9 +115,9 @@ func (g *Glance) height(width float64) float64 {
 	const leading = 1.3
 	h := 1.3 + leading*(1+max(lines(0.46*width/bold, g.Title), lines(0.5*width, "Difference from "+g.Against+", with its 95% interval")))
 	for _, r := range g.Rows {
-		n := max(lines(0.27*width-1, r.Label), lines(4.4/bold, r.Value.Text))
+		n := max(lines(0.27*width-1.5, r.Label), lines(7/bold, r.Value.Text))
 		if d := r.Difference; d != nil {
-			n = max(n, lines(0.28*width/bold, d.Text+" ("+d.Interval+")"))
+			n = max(n, lines(0.29*width-1.5, d.Text+" ("+d.Interval+")"))
 		}
 		h += 0.4 + leading*n
 	}
