@@ -100,7 +100,7 @@ func TestInABrowser(t *testing.T) {
 		t.Fatal(err)
 	}
 	var pages []string
-	for _, in := range []Input{must(t, evaluation), must(t, sweep), must(t, followed)} {
+	for _, in := range []Input{must(t, evaluation), must(t, sweep), must(t, followed), must(t, named)} {
 		pages = append(pages, visit(ctx, t, render(t, in)))
 		for _, width := range []int64{1100, 360} {
 			seen := isLegible(ctx, t, width)

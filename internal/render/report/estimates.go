@@ -16,6 +16,9 @@ func (c resultsSection) estimates() {
 		f.Reading += " A verdict rests on the simultaneous interval, which allows for the number of comparisons."
 	}
 	t := &layout.Table{Class: "stack", Head: []string{"Policy", "Value", "Difference from usual care", "Ratio"}}
+	if !c.several() {
+		t.Class += " brief"
+	}
 	const mostForPairs = 3 // among more, the pairs are only in the appendix
 	for _, o := range c.Outcomes {
 		u := phrase.UnitsOf(c.Result, o)

@@ -23,7 +23,7 @@ func (c targetSection) events() {
 	}
 	counted := where(c.Outcomes, func(o ope.OutcomeSummary) bool { return len(c.eventsOf(o)) > 0 })
 	for outcomes := range slices.Chunk(counted, abreast) {
-		t := &layout.Table{Head: []string{"Given", capital(c.noun()) + "s"}, Class: "stack"}
+		t := &layout.Table{Head: []string{"Given", capital(c.noun()) + "s"}, Class: "stack brief"}
 		for column, o := range outcomes {
 			head := phrase.Event(o)
 			if phrase.Censored(o) {

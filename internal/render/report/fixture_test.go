@@ -90,13 +90,18 @@ func run(cuts ...string) (Input, error) { return runWith(nil, cuts...) }
 
 // runWith estimates the given outcomes of [withFollowUp], or if there are none, failure and cost.
 func runWith(outcomes []ope.Outcome, cuts ...string) (Input, error) {
+	return runEdited(nil, outcomes, cuts...)
+}
+
+// runEdited is [runWith], with any change to the study.
+func runEdited(edit func(*ope.Study), outcomes []ope.Outcome, cuts ...string) (Input, error) {
 	in := Input{Version: "v1.2.3", Files: []File{{"cohort", "awkward.csv", strings.Repeat("5a", 32)}}, Study: ope.Study{
 		ID: "mrn", By: []string{"ward"}, PropensityModel: "logistic", OutcomeModel: "linear", Folds: 2,
 		Outcomes: []ope.Outcome{{Column: "failure", Better: "lower"}, {Column: "cost", Better: "lower"}},
 	}}
 	in.Study.Support.Form = overlap.None // a rule is printed as it is, and could name the rare level
-	if len(cuts) > 0 {
-		in.Study.Title, in.Study.Names = markedStudy, map[string]ope.Name{"frail": {Name: markedName}, "failure": {Name: markedEvent}}
+	if edit != nil {
+		edit(&in.Study)
 	}
 	table, err := awkwardCohort()
 	if err == nil && outcomes != nil {
@@ -132,6 +137,11 @@ var (
 			{Column: "fall", Control: true},
 			{Column: "status", Event: []string{"1"}, Competing: []string{"2"}, Time: "days", Horizon: 365, Better: "lower"},
 		})
+	})
+	named = sync.OnceValues(func() (Input, error) {
+		return runEdited(func(s *ope.Study) {
+			s.Title, s.Names = markedStudy, map[string]ope.Name{"frail": {Name: markedName}, "failure": {Name: markedEvent}, "cost": {Unit: "<b>$</b>"}}
+		}, nil, "50", "60")
 	})
 	sweep = sync.OnceValues(func() (Input, error) {
 		return run("30", "35", "40", "45", "50", "55", "60", "65", "70", "75", "80", "25")

@@ -83,7 +83,6 @@ func compose(in Input) layout.Page {
 func (c *composer) study() {
 	region, results, trust, target := regionSection{c}, resultsSection{c}, trustSection{c}, targetSection{c}
 	findingSection{c}.firstPage()
-	suggestionSection{c}.suggestion()
 	findingSection{c}.warnings()
 	c.section("trial", "The trial that is emulated")
 	target.protocol()
@@ -101,6 +100,7 @@ func (c *composer) study() {
 	target.events()
 	results.estimates()
 	target.strengths()
+	suggestionSection{c}.suggestion()
 
 	findingSection{c}.startAppendix()
 	c.section("region", "The region")

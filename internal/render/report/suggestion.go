@@ -18,7 +18,7 @@ func (c suggestionSection) suggestion() {
 	if s == nil {
 		return
 	}
-	c.section("suggestion", "The suggestion")
+	c.section("suggestion", "The suggestion in detail")
 	for _, limit := range phrase.SuggestionLimits(c.Result) {
 		c.paragraph(limit)
 	}

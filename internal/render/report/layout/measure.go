@@ -159,7 +159,7 @@ func (f *Figure) height() float64 {
 		h += t.height()
 	}
 	for _, s := range f.Steps {
-		h += 9 + bodyLine*lines(0.62*bodyWidth-2, s.Count+" "+s.Label+" "+s.Note)
+		h += 5 + bodyLine*lines(0.62*bodyWidth-2, s.Count+" "+s.Label+" "+s.Note)
 		lost := 0.0
 		for _, l := range s.Lost {
 			lost += lines(bodyWidth-9, l.Count+" "+l.Label+" "+l.Note)
@@ -213,23 +213,30 @@ func (t *Table) height() float64 {
 			if c.Class == "span" {
 				continue
 			}
-			more := max(0, textWidth(c.Text)-least-wanted[at], textWidth(c.Note)-least-wanted[at])
+			longest := textWidth(c.Text + " " + c.Note)
+			if at > 0 && !t.is("brief") {
+				longest = max(textWidth(c.Text), textWidth(c.Note))
+			}
+			more := max(0, longest-least-wanted[at])
 			wanted[at], total = wanted[at]+more, total+more
 		}
 	}
 	spare := max(0, bodyWidth-(least+padding)*float64(columns))
-	h := 12 + bodyLine*1.4*lines(bodyWidth/bold, t.Title)
+	h := 14 + bodyLine*1.4*lines(bodyWidth/bold, t.Title)
 	for _, row := range rows {
 		tallest := 1.0
 		for at, c := range row {
 			width := least + spare*wanted[at]/max(total, 1)
 			if c.Class == "span" {
 				width = bodyWidth / bold
+			} else if t.is("protocol") {
+				width = []float64{0.15 / bold, 0.33, 0.48}[at] * bodyWidth
 			}
-			if at == 0 && textWidth(c.Text+" "+c.Note) <= width {
-				continue // a row's name has its note beside it
+			texts := []string{c.Text, c.Note}
+			if at == 0 && !t.is("suggested") || t.is("brief") {
+				texts = []string{c.Text + " " + c.Note}
 			}
-			tallest = max(tallest, lines(width, c.Text, c.Note))
+			tallest = max(tallest, lines(width, texts...))
 		}
 		h += 4.5 + bodyLine*tallest
 	}

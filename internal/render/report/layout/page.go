@@ -6,6 +6,7 @@ import (
 	_ "embed"
 	"html/template"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/opekit/opekit/internal/render/chart"
@@ -105,8 +106,13 @@ type Table struct {
 	Title string
 	Head  []string
 	Rows  [][]Cell
-	Class string // "words" aligns the cells to the left; "stack" makes a card of each row on a phone
+	Class string // "words" aligns the cells to the left; "stack" makes a card of each row on a phone; "brief" sets notes beside their cells
 }
+
+// Stacks reports whether each row becomes a card on a phone.
+func (t *Table) Stacks() bool { return t.is("stack") }
+
+func (t *Table) is(class string) bool { return slices.Contains(strings.Fields(t.Class), class) }
 
 // A Cell is one entry of a table, with a note in smaller type. One of Class "span" is a whole row, and heads those below.
 type Cell struct{ Text, Note, Class string }
