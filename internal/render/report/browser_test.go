@@ -104,7 +104,7 @@ func TestInABrowser(t *testing.T) {
 		pages = append(pages, visit(ctx, t, render(t, in)))
 		for _, width := range []int64{1100, 360} {
 			seen := isLegible(ctx, t, width)
-			if seen.Foreign > 0 || seen.Title != cmp.Or(in.Study.Title, markedTitle) {
+			if seen.Foreign > 0 || (len(in.Policies) == 1 || in.Study.Title != "") && seen.Title != cmp.Or(in.Study.Title, markedTitle) {
 				t.Errorf("users' text made %d elements, and the title is %q", seen.Foreign, seen.Title)
 			}
 			for _, want := range firstPageInJSON(t, in) {

@@ -15,7 +15,7 @@ func (c resultsSection) estimates() {
 	if c.several() {
 		f.Reading += " A verdict rests on the simultaneous interval, which allows for the number of comparisons."
 	}
-	t := &layout.Table{Class: "stack", Head: []string{"Policy", "Value", "Difference from usual care", "Ratio"}}
+	t := &layout.Table{Class: "stack", Head: []string{"Policy", "Value", "Difference from usual care", "Ratio"}, Widths: []int{27, 23, 29, 21}}
 	if !c.several() {
 		t.Class += " brief"
 	}

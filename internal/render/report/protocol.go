@@ -20,7 +20,7 @@ func (c targetSection) protocol() {
 	if len(c.candidates) == 0 {
 		return
 	}
-	t := &layout.Table{Head: []string{"Component", "The target trial", "Its emulation in these records"}, Class: "words stack protocol"}
+	t := &layout.Table{Head: []string{"Component", "The target trial", "Its emulation in these records"}, Class: "words stack protocol", Widths: []int{15, 35, 50}}
 	for _, component := range []struct {
 		name  string
 		write func() (trial, emulation string)

@@ -20,7 +20,7 @@ func (c targetSection) strengths() {
 }
 
 func (c targetSection) undoing() *layout.Table {
-	t := &layout.Table{Head: []string{"To undo the difference in", "Γ: estimate (interval)", "E-value: estimate (interval)"}, Class: "stack"}
+	t := &layout.Table{Head: []string{"To undo the difference in", "Γ: estimate (interval)", "E-value: estimate (interval)"}, Class: "stack", Widths: []int{54, 20, 26}}
 	for _, s := range c.Sensitivity {
 		if s.Baseline == nil || *s.Baseline != ope.UsualCare && len(c.candidates) > 2 {
 			continue

@@ -66,9 +66,9 @@ func (c suggestionSection) method() {
 // rulesTable has a row for each rule.
 func (c suggestionSection) rulesTable() *layout.Table {
 	s := c.Suggestion
-	t := &layout.Table{Class: "stack suggested", Head: []string{"Rule", "Takes", "Moves", "Stability"}}
+	t := &layout.Table{Class: "stack suggested", Head: []string{"Rule", "Takes", "Moves", "Stability"}, Widths: []int{32, 14, 39, 15}}
 	if c.estimated() {
-		t.Head = append(t.Head, "Its part")
+		t.Head, t.Widths = append(t.Head, "Its part"), []int{26, 12, 34, 14, 14}
 	}
 	counts, shares := summary.RuleCounts(s, c.limit), summary.RuleShares(s, c.limit)
 	for at, r := range s.AllRules() {

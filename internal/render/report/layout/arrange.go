@@ -46,22 +46,28 @@ func (p *Page) Arrange() {
 	}
 }
 
-// printedPages counts the pages that sections take, if a block that does not fit starts a new page.
+// printedPages counts the pages that sections take, if a block that neither fits nor splits starts a new page.
 func printedPages(sections []Section) int {
 	pages, used := 1, 0.0
 	for _, s := range sections {
 		heading := float64(sectionHead)
 		for _, b := range s.Blocks {
 			h := heading + b.height()
-			if heading = 0; used > 0 && used+h > pageHeight {
+			heading = 0
+			if !b.splits() && used > 0 && used+h > pageHeight {
 				pages, used = pages+1, 0
 			}
-			for used += h; used > pageHeight; used -= pageHeight {
+			const lostAtASplit = 70 // to a row that does not fit, and the table's head repeated
+			for used += h; used > pageHeight; used -= pageHeight - lostAtASplit {
 				pages++
 			}
 		}
 	}
 	return pages
+}
+
+func (b Block) splits() bool {
+	return b.Figure != nil && b.Figure.Long() && len(b.Figure.Tables)+len(b.Figure.Steps) > 0
 }
 
 // numberFigures labels the figures in the order of reading.

@@ -65,7 +65,7 @@ func TestArrangeMovesWhatDoesNotFit(t *testing.T) {
 		moved  string
 	}{
 		{[]Block{figure("a", 35, false), figure("b", 35, true), figure("c", 35, false)}, ""},
-		{[]Block{figure("a", 35, false), figure("b", 30, true), figure("c", 35, false), figure("d", 35, false)}, "b"},
+		{[]Block{figure("a", 35, false), figure("b", 30, true), figure("c", 35, false), figure("d", 40, false)}, "b"},
 		{[]Block{figure("a", 35, false), figure("b", 300, false), figure("c", 35, false)}, "b"},
 	} {
 		p := Page{Sections: []Section{{Blocks: c.blocks}}}

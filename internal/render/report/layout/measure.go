@@ -229,8 +229,8 @@ func (t *Table) height() float64 {
 			width := least + spare*wanted[at]/max(total, 1)
 			if c.Class == "span" {
 				width = bodyWidth / bold
-			} else if t.is("protocol") {
-				width = []float64{0.15 / bold, 0.33, 0.48}[at] * bodyWidth
+			} else if t.Widths != nil {
+				width = float64(t.Widths[at])/100*bodyWidth - padding
 			}
 			texts := []string{c.Text, c.Note}
 			if at == 0 && !t.is("suggested") || t.is("brief") {

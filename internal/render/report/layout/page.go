@@ -101,12 +101,16 @@ func (f *Figure) Grid() string {
 	return "many thirds"
 }
 
+// Long reports whether a printed page may end within the figure, since to keep it whole could leave a third of one empty.
+func (f *Figure) Long() bool { return f.height() > pageHeight/3 }
+
 // A Table has rows, each named by its first cell.
 type Table struct {
-	Title string
-	Head  []string
-	Rows  [][]Cell
-	Class string // "words" aligns the cells to the left; "stack" makes a card of each row on a phone; "brief" sets notes beside their cells
+	Title  string
+	Head   []string
+	Rows   [][]Cell
+	Widths []int  // of the columns, in percent; if nil, the browser chooses
+	Class  string // "words" aligns the cells to the left; "stack" makes a card of each row on a phone; "brief" sets notes beside their cells
 }
 
 // Stacks reports whether each row becomes a card on a phone.
