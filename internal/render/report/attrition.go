@@ -36,7 +36,7 @@ func (c regionSection) attritionDiagram() {
 			lose(c.Attrition[at-1].Episodes-s.Episodes, lost)
 		}
 	}
-	c.figure(layout.Figure{Title: "From the records to the cohort", Steps: steps,
+	c.figure(layout.Figure{Title: "From the records to the cohort", Steps: steps, Spare: true,
 		Reading: "An episode is one patient on one day on which a treatment under study was given. Each box counts the episodes that remain, " +
 			"and each side box those set aside. Each episode in the last box is a row of the cohort."})
 }

@@ -100,9 +100,9 @@ func (c *composer) study() {
 	target.events()
 	results.estimates()
 	target.strengths()
-	suggestionSection{c}.suggestion()
 
 	findingSection{c}.startAppendix()
+	suggestionSection{c}.suggestion()
 	c.section("region", "The region")
 	if regionStated {
 		region.rules()

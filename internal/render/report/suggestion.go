@@ -28,7 +28,7 @@ func (c suggestionSection) suggestion() {
 	}
 	c.paragraph(phrase.SuggestionBasis(c.Result, c.patients(s.LearnedFrom, c.limit.Count(s.LearnedFrom)), heldOut.String()))
 	if s.Changes() {
-		c.figure(layout.Figure{Title: "The new rules", Spare: true, Tables: []*layout.Table{c.rulesTable()}, Reading: phrase.RulesOrder(s) + " " + phrase.RulesReading(c.Result)})
+		c.figure(layout.Figure{Title: "The new rules", Tables: []*layout.Table{c.rulesTable()}, Reading: phrase.RulesOrder(s) + " " + phrase.RulesReading(c.Result)})
 	}
 	if text := phrase.Overturned(s); text != "" {
 		c.paragraph(text)
