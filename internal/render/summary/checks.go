@@ -119,7 +119,7 @@ func (w *writer) negativeControls() (Status, string) {
 				continue
 			}
 			if c.Thin {
-				return NotDone, "Too few patients or events bear on " + outcomeName(o) + " to test for bias with it."
+				return NotDone, capital(outcomeName(o)) + " may differ, though treatment cannot affect it; but there are too few events to tell that from chance."
 			} else if phrase.ControlDiffers(c) {
 				return Failed, capital(outcomeName(o)) + " differs, though treatment cannot affect it: a sign that the findings are biased."
 			}
