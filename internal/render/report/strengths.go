@@ -28,6 +28,7 @@ func (c targetSection) undoing() *layout.Table {
 		o := c.Outcomes[slices.IndexFunc(c.Outcomes, func(o ope.OutcomeSummary) bool { return o.Name == s.Outcome })]
 		name, gamma, eValue := layout.Cell{Text: phrase.Label(o)}, "too thin to say", "–"
 		if c.several() {
+			name.Text += ":"
 			name.Note = c.policy(s.Policy) + " against " + c.policy(*s.Baseline)
 		}
 		if !phrase.Difference(c.Result, s.Policy, *s.Baseline, o).Thin {
