@@ -48,10 +48,10 @@ func (w *writer) whom() (holdsFor, leftOut Passage) {
 			who = append(who, choose(len(excluded) > 1, "fits one of: ", "fits this: ")+strings.Join(excluded, "; "))
 		}
 		leftOut.Lines = append(leftOut.Lines, fmt.Sprintf("%s for whom evidence is lacking, as %s. That is anyone who %s.",
-			w.flow.Outside.Of(w.noun), w.lacking(), strings.Join(who, ", or ")))
+			w.flow.Outside.Of(w.noun), lacking(w.Result), strings.Join(who, ", or ")))
 	}
 	add(n.Ineligible, "not eligible"+w.ineligible())
-	add(n.Undetermined, "with no recommendation, as "+w.undetermined())
+	add(n.Undetermined, "with no recommendation, as "+undetermined(w.Result))
 	add(n.NoTreatment, "with no treatment recorded")
 	add(n.ZeroWeight, "with a sampling weight of 0")
 	if len(leftOut.Lines) == 1 {
@@ -86,7 +86,7 @@ func (w *writer) region() (required, excluded []string, both bool) {
 	var lists [][]string
 	for _, s := range statements {
 		slices.SortStableFunc(s.Clauses, func(a, b wording.Clause) int { return cmp.Compare(b.Share, a.Share) })
-		groups, alternatives := w.exclusions(s)
+		groups, alternatives := exclusions(w.Result, s)
 		excluded = append(excluded, groups...)
 		if len(alternatives) > 0 {
 			lists = append(lists, w.abridge(alternatives))
@@ -106,8 +106,8 @@ func (w *writer) region() (required, excluded []string, both bool) {
 
 // exclusions restates s as the groups that it leaves out, since those are what a reader looks for. Where
 // that would be the harder to read, it returns the alternatives that a patient must fit.
-func (w *writer) exclusions(s wording.Statement) (groups, alternatives []string) {
-	all := func(tests []wording.Test) string { return strings.Join(phrase.Tests(w.Result, tests), " and ") }
+func exclusions(res *ope.Result, s wording.Statement) (groups, alternatives []string) {
+	all := func(tests []wording.Test) string { return strings.Join(phrase.Tests(res, tests), " and ") }
 	if s.Except {
 		return names.Of(s.Clauses, func(c wording.Clause) string { return all(slices.Concat(s.Common, c.Tests)) }), nil
 	}
@@ -152,15 +152,15 @@ func (w *writer) abridge(items []string) []string {
 }
 
 // lacking says why the records cannot speak for the patients outside the region.
-func (w *writer) lacking() string {
-	n := w.Patients
+func lacking(res *ope.Result) string {
+	n := res.Patients
 	if n.InSupport == n.InRegion {
 		return "patients like them are rare"
 	}
 	var treatments []string
-	for _, l := range w.LeftOut {
+	for _, l := range res.LeftOut {
 		// A gap of a few patients is no part of the reason.
-		if name := phrase.Treatment(w.Result, l.Treatment); 10*l.Patients >= w.LeftOut[0].Patients && !slices.Contains(treatments, name) {
+		if name := phrase.Treatment(res, l.Treatment); 10*l.Patients >= res.LeftOut[0].Patients && !slices.Contains(treatments, name) {
 			treatments = append(treatments, name)
 		}
 	}
@@ -187,8 +187,8 @@ func (w *writer) ineligible() string {
 	return ", as " + choose(len(w.candidates) > 1 && w.Suggestion == nil, "a", "the") + " guideline requires: " + strings.Join(w.abridge(conditions), "; ")
 }
 
-func (w *writer) undetermined() string {
-	by := w.Patients.UndeterminedBy
+func undetermined(res *ope.Result) string {
+	by := res.Patients.UndeterminedBy
 	if len(by) == 0 {
 		return "the guideline rules out every treatment"
 	}
@@ -196,7 +196,7 @@ func (w *writer) undetermined() string {
 	for _, u := range by {
 		blamed += u.Patients
 	}
-	inputs := names.Of(by, func(u ope.InputCount) string { return phrase.Column(w.Result, u.Input) })
+	inputs := names.Of(by, func(u ope.InputCount) string { return phrase.Column(res, u.Input) })
 	return "something that the guideline needs was not recorded (" + words.List(inputs, mostNamed) + ")" +
-		choose(blamed < w.Patients.Undetermined, ", or it rules out every treatment", "")
+		choose(blamed < res.Patients.Undetermined, ", or it rules out every treatment", "")
 }
