@@ -227,7 +227,7 @@ func TestRulesAreRestatedAsWhomTheyLeaveOut(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		excluded, alternatives := (&writer{Result: &ope.Result{}}).exclusions(s)
+		excluded, alternatives := exclusions(&ope.Result{}, s)
 		if strings.Join(excluded, "; ") != c.excluded || strings.Join(alternatives, "; ") != c.alternatives {
 			t.Errorf("%s %s: leaves out %q, and requires %q", c.form, c.clauses, excluded, alternatives)
 		}
