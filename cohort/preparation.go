@@ -17,7 +17,7 @@ import (
 )
 
 // A Preparation mends a table as it is read, so that the file need not be edited. The fields are
-// keys of a study file (docs/study.md), and apply in the order listed. Maps are by column name.
+// keys of a study file (docs/preparing.md), and apply in the order listed. Maps are by column name.
 // What was done, and any name or value that the table lacks, is in [Table.Notices].
 type Preparation struct {
 	// SkipRows is the number of further header lines under the column names.

@@ -5,7 +5,7 @@
 //	Γ ≥ exp |logit η_S(x) − logit η_S(x without j)|
 //
 // and j's strength is the least Γ that serves 95% of such patients. One regression for each set gives
-// this for every covariate. No outcome is read. docs/method.md has the reasons and the limits.
+// this for every covariate. No outcome is read. docs/confounding.md has the reasons and the limits.
 package strength
 
 import (
