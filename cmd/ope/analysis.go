@@ -36,7 +36,7 @@ func (a *analysis) command(cmd *cobra.Command) *cobra.Command {
 	a.study.register(cmd)
 	cmd.Flags().StringVar(&a.treatment, "treatment", "", "the `COLUMN` of treatments")
 	cmd.Flags().StringArrayVar(&a.outcomes, "outcome", nil, "the outcome `COLUMN`, or an outcome's name in the study; may be repeated")
-	cmd.Flags().StringArrayVar(&a.ignore, "ignore", nil, "`COLUMN,…` that are no covariates, besides the study's")
+	cmd.Flags().StringArrayVar(&a.ignore, "ignore", nil, "`COLUMNS` that are no covariates, besides the study's, with commas between")
 	a.params.register(cmd)
 	a.outputs.register(cmd)
 	cmd.RunE = a.run
@@ -48,8 +48,8 @@ func (a *analysis) estimating(cmd *cobra.Command) *cobra.Command {
 	a.command(cmd)
 	cmd.Flags().BoolVar(&a.outputs.details, "details", false, "after the summary, print the rules, every estimate and the diagnostics")
 	cmd.Flags().StringArrayVar(&a.by, "by", nil, "also estimate within the subgroups of `COLUMN`")
-	cmd.Flags().StringVar(&a.gamma, "gamma", "", "also bound the estimates under hidden confounding of strength `Γ,…`")
-	cmd.Flags().StringArrayVar(&a.sweeps, "sweep", nil, "make a candidate of each value of a param, as `NAME=V1,V2,…`")
+	cmd.Flags().StringVar(&a.gamma, "gamma", "", "also bound the estimates under hidden confounding of these `STRENGTHS` Γ, such as 1.2,4")
+	cmd.Flags().StringArrayVar(&a.sweeps, "sweep", nil, "make a candidate of each value of a param, as `NAME=V1,V2`")
 	cmd.Flags().BoolVar(&a.blind, "blind", false, "estimate nothing: show the region, the checks, and the least difference that could be detected")
 	return cmd
 }
@@ -60,6 +60,7 @@ func newEvaluate() *cobra.Command {
 		Short: "Estimate a guideline's value, and describe for whom it holds",
 		Long: `Evaluate finds the patients who sometimes did get what the guideline recommends, describes them
 in a few rules, and estimates the guideline's value among exactly those patients, beside usual care.
+It prints a summary: the finding, whom it holds for, and five checks. --details adds the rest.
 
 COHORT is a text table (perhaps gzipped), .xlsx or Parquet, or - for standard input. Unless the study
 says otherwise, every other column is a covariate: --ignore those that were recorded after treatment.`,
@@ -84,8 +85,11 @@ func newOverlap() *cobra.Command {
 		return ope.Overlap(ctx, t, opt)
 	}}
 	cmd := a.command(&cobra.Command{
-		Use:     "overlap COHORT",
-		Short:   "Describe where all treatments overlap, or where a 0/1 column is 1",
+		Use:   "overlap COHORT",
+		Short: "Describe where all treatments overlap, or where a 0/1 column is 1",
+		Long: `Overlap describes in a few rules the patients who might have had any of the treatments, and so among
+whom the treatments can be compared. It needs no guideline, and estimates nothing. With --labels it
+describes the rows where a yes/no column is yes.`,
 		Example: "  ope overlap jobs.csv --treatment treat --ignore re78\n  ope overlap cohort.csv --labels in_trial",
 		Args:    takes(1, 1, "1 argument, a cohort"),
 	})
@@ -98,8 +102,10 @@ func newSupport() *cobra.Command {
 		return ope.Support(ctx, t, opt)
 	}}
 	return a.command(&cobra.Command{
-		Use:     "support COHORT",
-		Short:   "Describe where a cohort's patients lie",
+		Use:   "support COHORT",
+		Short: "Describe where a cohort's patients lie",
+		Long: `Support describes in a few rules the kinds of patient that the cohort holds, and so the kinds that it
+lacks. It needs no treatment and no outcome.`,
 		Example: "  ope support cohort.csv --set support.form=cnf",
 		Args:    takes(1, 1, "1 argument, a cohort"),
 	})

@@ -21,7 +21,7 @@ or undetermined), rule and recommendation. PATIENTS needs no treatment and no ou
 		Args:    guidelinesThenCohort(1, "2 arguments, a guideline and a table of patients"),
 	}
 	data.register(cmd)
-	cmd.Flags().StringArrayVar(&keep, "keep", nil, "add these `COLUMN,…` of PATIENTS, such as its id")
+	cmd.Flags().StringArrayVar(&keep, "keep", nil, "add these `COLUMNS` of PATIENTS, such as its id, with commas between")
 	cmd.Flags().BoolVar(&withMissing, "missing", false, "add a column of the inputs that leave a patient undetermined")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		policies, err := data.params.load(args[0])

@@ -28,7 +28,7 @@ columns are quoted, so in PostgreSQL their case counts.`,
 	}
 	cmd.Flags().StringVar(&table, "table", "", "read from `TABLE` or SCHEMA.TABLE")
 	cmd.Flags().StringVar(&dialect, "dialect", "postgres", "write for `"+dialects+"`")
-	cmd.Flags().StringArrayVar(&keep, "keep", nil, "add these `COLUMN,…` of the table, such as its key")
+	cmd.Flags().StringArrayVar(&keep, "keep", nil, "add these `COLUMNS` of the table, such as its key, with commas between")
 	data.register(cmd)
 	cmd.Flags().Lookup("study").Usage = "take the inputs' columns and the spellings of missing from `FILE`"
 	_ = cmd.MarkFlagRequired("table")

@@ -42,7 +42,7 @@ first outcome is the one to improve, and the study must say whether higher or lo
 	flags.StringVar(&s.outputs.suggestion, "out", "", "write the suggested guideline to `FILE.pol`")
 	flags.BoolVar(&s.force, "force", false, "replace the file of --out, if it is there")
 	flags.IntVar(&s.maxRules, "max-rules", 5, "suggest at most `N` rules")
-	flags.StringArrayVar(&s.using, "using", nil, "`COLUMN,…` that rules may read (default: the covariates)")
+	flags.StringArrayVar(&s.using, "using", nil, "`COLUMNS` that rules may read, with commas between (default: the covariates)")
 	flags.StringArrayVar(&s.limits, "limit", nil, "keep another outcome within a `LIMIT`, such as \"second_line<=30%\"; may be repeated")
 	flags.Float64Var(&s.holdout, "holdout", 0.5, "the `SHARE` of ids to test on; with 0 nothing is tested")
 	s.estimating(cmd)
