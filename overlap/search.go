@@ -12,7 +12,9 @@ import (
 )
 
 // A fit first learns rules without each fold. Those measure held-out accuracy, and are then starts
-// for the search on all rows; what is learned on all rows never flows back.
+// for the search on all rows; what is learned on all rows never flows back. A search sees only a sample
+// of each class of rows, and its result is then repaired and improved on every row. CNF support is
+// searched against a uniform sample of points, and its volume is then computed exactly.
 const (
 	folds  = 5
 	chains = 4 // independent searches in each round

@@ -6,6 +6,16 @@
 // are for the population that the rows stand for. docs/models.md describes the models.
 package model
 
+// This package holds the entry points, and blends each fold's models. Under it, features bins the
+// covariates; training has the folds, the rows learned from and the loss; regression and boost are the
+// learners of "auto"; baselines has the forest, nearest neighbours and one-class SVMs; gaps finds groups
+// that never get an arm; and kernel has the inner loops, portable and in AVX2.
+//
+// A heuristic stays only with a test that fails without it. Most are cases of TestEachPartIsNeeded,
+// which simulates a design that calls for one part, and with -v prints the root mean squared error
+// against the truth. A case's limit lies between the errors with the part and without. To see what a
+// part is worth, take it out and run its case.
+
 import (
 	"context"
 	"fmt"

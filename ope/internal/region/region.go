@@ -129,6 +129,7 @@ func (p *Population) columnsOf(all ...overlap.Rules) *cohort.Table {
 // row costs little. So for short rules a row's weight rises in steps from ε down to (1 − margin)·ε.
 // The search counts rows of equal weight together, so the steps are few.
 // With no guideline there is no estimate, the labels themselves are the aim, and the margin is narrower.
+// Both margins were chosen on the right heart catheterization cohort.
 const policyMargin, overlapMargin, marginSteps = 0.6, 0.25, 4
 
 // weights returns the false positives that each row of the support counts as, if it is not covered.
