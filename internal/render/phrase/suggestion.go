@@ -13,7 +13,7 @@ import (
 const HeldOutTitle = "On the patients held out"
 
 // Unchecked goes with any suggested rule.
-const Unchecked = "No clinician has checked these rules, and they know no contraindication that the file does not state."
+const Unchecked = "No clinician has checked these rules, and they apply only the contraindications that the guideline states: there may be others."
 
 // SuggestionMethod comes before the methods of the held-out comparison.
 const SuggestionMethod = "We split the cohort at random, keeping each id's rows together. In one part we scored each patient under each treatment " +

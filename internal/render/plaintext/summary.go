@@ -15,6 +15,10 @@ func Summary(res *ope.Result, details, colour bool) string {
 	v, s := newView(res, colour), summary.Of(res, 1)
 	v.heading(s.Title)
 	v.paragraph(s.Question)
+	v.paragraphs(s.Unreviewed)
+	if details { // there is no room for it on one screen
+		v.paragraphs(s.Care)
+	}
 	v.caution(s.Cautions...)
 	v.heading(s.Heading(summary.FindingHeading))
 	v.paragraphs(s.Answer)
@@ -65,6 +69,9 @@ func (v *view) standings(f summary.Finding) {
 func (v *view) passage(heading string, p summary.Passage) {
 	if p.Sentence == "" {
 		return
+	}
+	if p.RunIn && len(p.Lines) > 0 {
+		p.Sentence, p.Lines = p.Sentence+" "+strings.Join(p.Lines, "; ")+".", nil
 	}
 	v.heading(heading)
 	v.paragraph(p.Sentence)

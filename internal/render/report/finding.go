@@ -38,9 +38,9 @@ func (c findingSection) sources() []string {
 		switch p := same[0]; {
 		case p.Source == "" || c.Suggestion != nil && p.Name == c.Suggestion.Policy: // which only repeats its baseline's
 		case c.several():
-			sources = append(sources, "Source of "+phrase.Policy(c.Result, c.guideline(p.Name))+": "+p.Source)
+			sources = append(sources, "Guideline “"+phrase.Policy(c.Result, c.guideline(p.Name))+"” from: "+p.Source)
 		default:
-			sources = append(sources, "Source: "+p.Source)
+			sources = append(sources, "Guideline from: "+p.Source)
 		}
 	}
 	records := "From " + c.flow.total.Of("record")

@@ -74,7 +74,7 @@ func (w *writer) balance() (Status, string) {
 	if !slices.ContainsFunc(w.weights(), func(d *ope.Weights) bool { return len(d.Balance) > 0 }) {
 		return NotDone, "No recorded factor could be compared between treatments."
 	}
-	return Passed, "Like is compared with like in " + words.Of(len(w.Covariates), "recorded factor") + ", once adjusted."
+	return Passed, "After adjustment, the groups compared are alike in " + words.Of(len(w.Covariates), "recorded factor") + "."
 }
 
 // followUp gives the share of the region whose outcome is not known, for the outcome that has most such.
@@ -108,7 +108,7 @@ func (w *writer) followUp() (Status, string) {
 
 func (w *writer) negativeControls() (Status, string) {
 	if len(w.controls) == 0 {
-		return NotDone, "No outcome that treatment cannot affect was named as a test."
+		return NotDone, "No unrelated outcome was compared as a test for bias."
 	} else if len(w.Values) == 0 {
 		return NotDone, "No outcome was looked at."
 	}
@@ -129,5 +129,6 @@ func (w *writer) negativeControls() (Status, string) {
 			return NotDone, capital(outcomeName(o)) + " could not have differed, so it is no test for bias."
 		}
 	}
-	return Passed, "No clear difference in what treatment cannot affect: " + words.List(names.Of(w.controls, outcomeName), mostNamed) + "."
+	return Passed, "As a test for bias we compared " + words.List(names.Of(w.controls, outcomeName), mostNamed) +
+		", which treatment should not affect: no clear difference."
 }

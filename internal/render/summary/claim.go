@@ -33,6 +33,38 @@ func (w *writer) makeClaims() (claims []claim) {
 	return claims
 }
 
+// asides are the further differences that a claim's finding speaks of: both of two guidelines against usual
+// care or, of more, the leader against each other one and those against usual care.
+func (w *writer) asides(c claim) (asides []claim) {
+	add := func(policy, baseline string) {
+		asides = append(asides, claim{w.difference(policy, baseline, c.outcome), c.outcome})
+	}
+	if len(w.candidates) > 2 {
+		for _, p := range w.ranked(c.outcome)[1:] {
+			add(c.Policy, p)
+		}
+		if slices.ContainsFunc(asides, func(a claim) bool { return !a.clear() }) { // it is not called the best
+			asides = nil
+		}
+		for _, p := range w.ranked(c.outcome)[1:] {
+			add(p, ope.UsualCare)
+		}
+	} else if c.Baseline != ope.UsualCare {
+		add(c.Policy, ope.UsualCare)
+		add(c.Baseline, ope.UsualCare)
+	}
+	return asides
+}
+
+// allClaims returns every difference that the page speaks of.
+func (w *writer) allClaims() []claim {
+	all := slices.Clone(w.claims)
+	for _, c := range w.stated() {
+		all = append(all, w.asides(c)...)
+	}
+	return all
+}
+
 // ranked names the guidelines from the best estimate to the worst or, if neither way is better, from the lowest.
 func (w *writer) ranked(o ope.OutcomeSummary) []string {
 	var policies []string

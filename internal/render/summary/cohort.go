@@ -26,13 +26,11 @@ func (w *writer) wholeCohort() string {
 		return ""
 	}
 	n, first := w.Patients, w.claims[0]
-	lead := "If only " + choose(w.Suggestion != nil, "patients like ", "") + "those it holds for followed " + w.called(first.Policy)
+	lead := "Counting also those left out, " + choose(w.Suggestion != nil, "as if their care did not change", "whose care would not change") + ", "
 	if n.InRegion == n.Total {
-		lead = "If everyone followed " + w.called(first.Policy)
+		lead = "For everyone, "
 	}
-	if first.Baseline != ope.UsualCare {
-		lead += " in place of " + w.called(first.Baseline)
-	}
+	lead += w.called(first.Policy) + choose(first.Baseline != ope.UsualCare, " in place of "+w.called(first.Baseline), "")
 	count := choose(w.flow.Total.Exact(), words.Count(rows), w.limit.Rounded(rows))
 	if rows == n.Total {
 		count = w.flow.Total.String()
@@ -41,7 +39,7 @@ func (w *writer) wholeCohort() string {
 	if w.Sampling != nil && !w.Sampling.Equal {
 		whole = "every " + count + " in the population"
 	}
-	return fmt.Sprintf("%s, then among %s: %s.", lead, whole, strings.Join(parts, "; "))
+	return fmt.Sprintf("%s would mean, among %s: %s.", lead, whole, strings.Join(parts, "; "))
 }
 
 func (w *writer) cohortChange(c claim, change ope.CohortChange) string {
@@ -61,5 +59,5 @@ func (w *writer) cohortChange(c claim, change ope.CohortChange) string {
 	total := math.Abs(float64(change.Total.Value))
 	step := max(1, math.Pow(10, math.Floor(math.Log10(total))-1))
 	count := choose(total < 1, "under 1", "about "+phrase.Fixed(ope.Float(math.Round(total/step)*step), 0))
-	return fmt.Sprintf("%s, %s%s (%s per 1,000)", name, count, s.direction(float64(change.Value)), s.end(s.of(change.Value)))
+	return fmt.Sprintf("%s, %s%s (%s%[3]s per 1,000)", name, count, s.direction(float64(change.Value)), s.end(s.of(change.Value)))
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/opekit/opekit/internal/render/phrase"
 	"github.com/opekit/opekit/internal/words"
@@ -38,80 +39,114 @@ func (f fragility) margin() float64 {
 	return margin
 }
 
-// confounding judges the most fragile of the clear findings. It passes only if a hidden factor would have to
-// be stronger than every measured one, and not slight. seen says that a negative control has already shown bias.
+// fragility returns that of a claim, if it is clear and its sensitivity is known.
+func (w *writer) fragility(c claim) (f fragility, ok bool) {
+	at := slices.IndexFunc(w.Sensitivity, func(s ope.Sensitivity) bool { return s.Baseline != nil && c.is(s.Policy, *s.Baseline, s.Outcome) })
+	if !c.clear() || at < 0 {
+		return f, false
+	}
+	return fragility{c, w.Sensitivity[at].GammaInterval, w.strongest(c)}, true
+}
+
+// status passes a claim only if a hidden factor would have to be stronger than every measured one, and not slight.
+func (f fragility) status() Status {
+	switch {
+	case !f.gamma.Known():
+		return Passed
+	case f.strongest.Gamma <= 1:
+		return NotDone
+	case f.margin() <= 1:
+		return Failed
+	}
+	return Passed
+}
+
+// fragile reports whether a claim should not be stated without saying that a hidden factor could explain it.
+func (w *writer) fragile(c claim) bool {
+	f, ok := w.fragility(c)
+	return ok && f.margin() <= 1
+}
+
+// confounding judges every clear difference that the page states, and words the most fragile in full. seen says
+// that a negative control has already shown bias.
 func (w *writer) confounding(seen bool) (Status, string) {
+	const shown = "The test for bias shows that something unrecorded is at work."
 	var all []fragility
-	for _, c := range w.claims {
-		at := slices.IndexFunc(w.Sensitivity, func(s ope.Sensitivity) bool { return s.Baseline != nil && c.is(s.Policy, *s.Baseline, s.Outcome) })
-		if c.clear() && at >= 0 {
-			all = append(all, fragility{c, w.Sensitivity[at].GammaInterval, w.strongest(c)})
+	for _, c := range w.allClaims() {
+		if f, ok := w.fragility(c); ok {
+			all = append(all, f)
 		}
 	}
 	switch {
 	case len(all) == 0 && seen:
-		return Failed, "The negative control shows that something unrecorded is at work. It could be hiding a true difference."
+		return Failed, shown + " It could mask a benefit or a harm."
 	case len(w.claims) == 0:
 		return NotDone, "There is no finding to test."
 	case len(all) == 0:
-		return NotDone, "There is no clear difference to undo. But a factor that the records lack could be hiding one, in either direction."
+		return NotDone, "Unrecorded differences between patients could mask a benefit or a harm."
 	}
-	slices.SortStableFunc(all, func(a, b fragility) int { return cmp.Compare(a.margin(), b.margin()) })
-	f := all[0]
-	finding := "the finding" + choose(len(w.claims) > 1, " on "+outcomeName(f.outcome), "")
-	undo := fmt.Sprintf("An unrecorded factor that shifted the odds of getting a treatment %s-fold could undo %s.", phrase.GammaValue(f.gamma), finding)
-	if !f.gamma.Known() {
-		undo = fmt.Sprintf("Not even an unrecorded factor that shifted the odds of getting a treatment %d-fold would undo %s.", ope.MaxGamma, finding)
+	rank := func(f fragility) int { return slices.Index([]Status{Failed, NotDone, Passed}, f.status()) }
+	slices.SortStableFunc(all, func(a, b fragility) int { return cmp.Or(rank(a)-rank(b), cmp.Compare(a.margin(), b.margin())) })
+	status, line := all[0].status(), w.judge(all[0])
+	if seen {
+		return Failed, shown + " " + line
 	}
-	status, judgement := w.judge(f, seen)
-	if f.gamma.Known() {
-		judgement += w.eValue(f.claim)
+	line += w.others(all[1:])
+	if main := w.claims[0]; status == Passed && !main.clear() { // or a pass on a lesser claim would be read as one on this
+		return NotDone, "Unrecorded differences between patients could mask a benefit or a harm in " + outcomeName(main.outcome) + ". " + line
 	}
-	if status == Failed && !seen {
-		judgement += others(all[1:])
-	}
-	if main := w.claims[0]; status == Passed && !main.clear() { // or a pass on a lesser outcome would be read as one on this
-		return NotDone, "There is no clear difference in " + outcomeName(main.outcome) + " to undo, and a factor that the records lack could be hiding one. " + undo
-	}
-	return status, undo + " " + judgement
+	return status, line
 }
 
-// judge says how plausible a hidden factor of the strength needed is.
-func (w *writer) judge(f fragility, seen bool) (Status, string) {
-	measured := f.strongest.Gamma > 1
-	recorded := fmt.Sprintf("the strongest recorded one (%s) shifts them %s-fold", phrase.Column(w.Result, f.strongest.Covariate), phrase.GammaValue(f.strongest.Gamma))
+// judge says what kind of hidden factor would erase a claim, and then gives its Γ and the measured one.
+func (w *writer) judge(f fragility) string {
+	const odds = " times the odds of a treatment"
+	what, needed := w.effect(f.claim), phrase.GammaValue(f.gamma)
+	factor, measured := phrase.Column(w.Result, f.strongest.Covariate), phrase.GammaValue(f.strongest.Gamma)
 	switch {
+	case !f.gamma.Known():
+		return fmt.Sprintf("Not even something unrecorded that gave %d%s could erase %s. That does not rule out other biases.", ope.MaxGamma, odds, what)
+	case f.status() == NotDone:
+		return fmt.Sprintf("Something unrecorded%s (%s%s) could erase %s. No recorded factor clearly sways treatment, to set beside it.",
+			choose(f.margin() <= 1, " and slight", ""), needed, odds, what)
+	case needed == measured:
+		return fmt.Sprintf("Something unrecorded, only as influential as %s (%s%s), could erase %s.", factor, needed, odds, what)
 	case f.matched():
-		return Failed, "That is plausible: " + recorded + "."
-	case seen:
-		return Failed, "The negative control shows that something unrecorded is at work."
-	case measured && f.margin() <= 1:
-		return Failed, capital(recorded) + ", which is less; but so slight a factor is easily missed."
-	case measured && f.gamma.Known():
-		return Passed, capital(recorded) + ", which is less; but that does not rule out a stronger one."
-	case f.gamma.Known():
-		return NotDone, "No recorded factor clearly shifts those odds, so there is nothing to judge that by."
+		return fmt.Sprintf("Something unrecorded, less influential than %s, could erase %s (%s%s, against %s).", factor, what, needed, odds, measured)
+	case f.status() == Failed:
+		return fmt.Sprintf("Something unrecorded and slight (%s%s) could erase %s. The strongest recorded factor is %s (%s times).", needed, odds, what, factor, measured)
 	}
-	return Passed, "That does not rule out other biases."
+	return fmt.Sprintf("Only something stronger than any recorded factor could erase %s: it would take %s%s, against %s for %s. That is not ruled out.",
+		what, needed, odds, measured, factor)
 }
 
-// others says how the other clear findings stand, once one has failed.
-func others(rest []fragility) (text string) {
-	var weak, strong []string
-	for _, f := range rest {
-		if f.margin() <= 1 {
-			weak = append(weak, outcomeName(f.outcome))
-		} else {
-			strong = append(strong, outcomeName(f.outcome))
+// effect names a clear claim, with as much as tells it from the page's others.
+func (w *writer) effect(c claim) string {
+	text := "the " + cmp.Or(map[ope.Verdict]string{ope.Better: "benefit", ope.Worse: "harm"}[c.Verdict], "effect")
+	if len(w.candidates) > 1 {
+		text += " of " + w.called(c.Policy) + " against " + w.called(c.Baseline)
+	}
+	return text + choose(len(w.claims) > 1, " in "+outcomeName(c.outcome), "")
+}
+
+// others says whether each of the other clear claims passes.
+func (w *writer) others(rest []fragility) string {
+	var text strings.Builder
+	for _, group := range []struct {
+		status Status
+		verb   string
+	}{{Failed, "also fails"}, {NotDone, "cannot be made"}, {Passed, "passes"}} {
+		var effects []string
+		for _, f := range rest {
+			if f.status() == group.status {
+				effects = append(effects, w.effect(f.claim))
+			}
+		}
+		if len(effects) > 0 {
+			text.WriteString(" This check " + group.verb + " for " + words.List(effects, 2) + ".")
 		}
 	}
-	if len(weak) > 0 {
-		text += " The finding on " + words.List(weak, mostNamed) + " is fragile too."
-	}
-	if len(strong) > 0 {
-		text += " The finding on " + words.List(strong, mostNamed) + " is sturdier."
-	}
-	return text
+	return text.String()
 }
 
 // strongest returns the covariate that most moves the odds of either of a claim's policies.
@@ -123,14 +158,4 @@ func (w *writer) strongest(c claim) ope.Benchmark {
 		}
 	}
 	return strongest
-}
-
-// eValue gives the E-value of a claim's ratio, for the end of its interval, or is "" if it has none.
-func (w *writer) eValue(c claim) string {
-	for _, e := range w.EValues {
-		if c.is(e.Policy, e.Baseline, e.Outcome) && e.Interval > 1 {
-			return " On another scale, the factor needs a risk ratio of " + phrase.Fixed(e.Interval, 2) + " with both treatment and outcome (the E-value)."
-		}
-	}
-	return ""
 }

@@ -72,7 +72,7 @@ func compare(t *testing.T, opt ope.Options, ages ...int) *ope.Result {
 
 // text is all the words of a page.
 func text(p Page) string {
-	all := append([]string{p.Kind, p.Title, p.Question, p.Answer}, p.Cautions...)
+	all := append([]string{p.Kind, p.Title, p.Question, p.Unreviewed, p.Care, p.Answer}, p.Cautions...)
 	for _, f := range p.Findings {
 		all = append(all, f.Headline, f.Sentence)
 	}

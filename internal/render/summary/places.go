@@ -92,13 +92,14 @@ func (w *writer) raised(wanted func(check string) bool) (clauses []string) {
 			}
 			found = true
 			if at < len(notices) && len(notices[at].Columns()) > 0 {
-				if name := phrase.Column(w.Result, notices[at].Columns()[0]); !slices.Contains(columns, name) {
+				column := notices[at].Columns()[0]
+				if name := choose(w.Lexicon().Names(column), phrase.Column(w.Result, column), "the column "+column); !slices.Contains(columns, name) {
 					columns = append(columns, name)
 				}
 			}
 		}
 		if clause, lists := strings.CutSuffix(p.says, " (…)"); found && lists && len(columns) > 0 {
-			clauses = append(clauses, clause+" (see "+words.List(columns, mostNamed)+")")
+			clauses = append(clauses, clause+" (in "+words.List(columns, mostNamed)+")")
 		} else if found {
 			clauses = append(clauses, clause)
 		}

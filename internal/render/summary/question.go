@@ -20,7 +20,7 @@ func (w *writer) title() string {
 	case w.Suggestion != nil:
 		return strings.TrimSuffix(title, ": "+w.Suggestion.Policy) // its file's name means nothing to a committee
 	case len(w.candidates) == 2:
-		return w.called(w.candidates[0].Name) + " or " + w.called(w.candidates[1].Name) + "?"
+		return capital(w.called(w.candidates[0].Name)) + " or " + w.called(w.candidates[1].Name) + "?"
 	}
 	return title
 }
@@ -58,6 +58,8 @@ func (w *writer) called(policy string) string {
 		return "the present guideline"
 	case len(w.candidates) == 1:
 		return "the guideline"
+	case w.isTreatment(policy):
+		return phrase.Policy(w.Result, policy)
 	}
 	return quoted(phrase.Policy(w.Result, policy))
 }

@@ -2,7 +2,6 @@ package summary
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -12,9 +11,6 @@ import (
 	"github.com/opekit/opekit/internal/words"
 	"github.com/opekit/opekit/ope"
 )
-
-// mixture matches an action that shares its patients out: "50% NIT, 50% SXT".
-var mixture = regexp.MustCompile(`^[\d.]+% `)
 
 // mostRules is how many suggested rules the page has room for.
 const mostRules = 6
@@ -35,6 +31,23 @@ func (w *writer) suggestionQuestion() string {
 		limits = ", within a limit on " + words.List(slices.Compact(limited), mostNamed)
 	}
 	return fmt.Sprintf("Going by past records, would a few new rules do better than %s on %s%s?", baseline, aim, limits)
+}
+
+// unreviewed says what was not considered in suggesting rules.
+func (w *writer) unreviewed() string {
+	s := w.Suggestion
+	if !s.Changes() {
+		return ""
+	}
+	weighed := []string{phrase.Column(w.Result, s.Outcome)}
+	for _, l := range s.Limits {
+		if name := phrase.Column(w.Result, l.Outcome); !slices.Contains(weighed, name) {
+			weighed = append(weighed, name)
+		}
+	}
+	return "This is a computed suggestion that no clinician has reviewed. It applies " +
+		choose(s.Baseline == ope.UsualCare, "no contraindication unless one was written into a guideline for it", "only the present guideline's contraindications") +
+		", and weighs only " + words.List(weighed, mostNamed) + ": no other benefit or harm."
 }
 
 func (w *writer) suggestionAnswer() string {
@@ -60,7 +73,7 @@ func (w *writer) suggestionAnswer() string {
 	if s.Verdict == ope.Better && (broken || w.SetAside("limit_broken")) {
 		answer = "No: when tested they did better, but broke a limit."
 	}
-	return choose(answer == "", "It is not clear.", answer) + " The rules were learned from " + learned + ", and tested on " + w.flow.Total.String() + " others that the search never saw."
+	return choose(answer == "", "It is not clear.", answer) + " The rules were learned from " + learned + ", and tested on " + w.flow.Total.String() + " separate records."
 }
 
 func (w *writer) changes() Passage {
@@ -68,7 +81,7 @@ func (w *writer) changes() Passage {
 	if !s.Changes() {
 		return Passage{}
 	}
-	p := Passage{Sentence: "The first rule that fits a patient decides.", After: phrase.Unchecked}
+	p := Passage{Sentence: "The first rule that fits a patient decides."}
 	if s.Baseline != ope.UsualCare {
 		p.Sentence += " If none does, the present guideline applies; its eligibility and contraindications always do."
 	} else if s.Otherwise == nil {
@@ -82,11 +95,15 @@ func (w *writer) changes() Passage {
 		p.Lines = append(p.Lines, fmt.Sprintf("And %d more: this list is abridged, and the details have it whole.", more))
 	}
 	if slices.ContainsFunc(rules[:min(len(rules), mostRules)], unstable) {
-		p.After = "Where a rule is unstable, other records may well give other advice. " + p.After
+		p.After = "Where a rule is unstable, other records may well give other advice."
+	}
+	if phrase.SuggestionTested(w.Result) && w.Patients.InRegion < w.Patients.Analysed {
+		p.After += " The rules also apply to those left out below for lack of evidence, for whom they are untested."
 	}
 	if n := len(s.Overturned); n > 0 {
 		p.After += fmt.Sprintf(" They overturn %d of the guideline's own worked examples.", n)
 	}
+	p.After = strings.TrimSpace(p.After)
 	return p
 }
 
@@ -116,10 +133,7 @@ func (w *writer) reach(r ope.SuggestedRule, share string, last bool) string {
 	}
 	at := slices.IndexFunc(r.From, func(m ope.Move) bool { return !phrase.Stays(r, m) })
 	now := choose(w.Suggestion.Baseline == ope.UsualCare, "now get ", "are now advised ")
-	from := phrase.Treatment(w.Result, r.From[at].Treatment)
-	if mixture.MatchString(r.From[at].Treatment) {
-		from = "a mix (" + from + ")"
-	}
+	from := w.action(r.From[at].Treatment)
 	if r.From[at].Share > 0.5 && !w.limit.Small(r.From[at].Patients) {
 		text += choose(len(r.From) == 1, ", who ", ", most of whom ") + now + from
 	}

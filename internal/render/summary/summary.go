@@ -16,12 +16,16 @@ import (
 // A Page is the first page, in the order of reading. A part that does not apply is empty.
 type Page struct {
 	Kind, Title, Question string
+	// Unreviewed warns, before anything else is read, what a suggestion is not.
+	Unreviewed string
+	// Care says what is recommended, and what usual care was.
+	Care string
 	// Blind says that the Findings are what could be detected, and have no Rows.
 	Blind bool
 	// Answer leads the findings: what came of a suggestion, or why there is no finding.
 	Answer   string
 	Findings []Finding
-	// Notes follow the findings: a suggestion's limits, the outcomes that had no room, how intervals were widened.
+	// Notes follow the findings: a suggestion's limits, and the outcomes that had no room.
 	Notes    []string
 	Changes  Passage // a suggestion's rules
 	HoldsFor Passage
@@ -49,6 +53,8 @@ type Passage struct {
 	Sentence string
 	Lines    []string
 	After    string
+	// RunIn says that the Lines are phrases, which may follow the Sentence on its line where room is short.
+	RunIn bool
 }
 
 // A Finding is the result for one outcome.
@@ -117,7 +123,7 @@ func Of(res *ope.Result, limit mask.Limit) Page {
 	p := Page{Title: w.title()}
 	p.Kind, p.Question = w.question()
 	if res.Suggestion != nil {
-		p.Answer, p.Changes = w.suggestionAnswer(), w.changes()
+		p.Unreviewed, p.Answer, p.Changes = w.unreviewed(), w.suggestionAnswer(), w.changes()
 		if !phrase.SuggestionTested(res) {
 			p.Checks, p.Cautions = w.untestedChecks(), w.cautions(false)
 			return p
@@ -125,7 +131,10 @@ func Of(res *ope.Result, limit mask.Limit) Page {
 	}
 	if len(res.Values) > 0 {
 		w.claims = w.makeClaims()
-		p.Findings, p.Notes = w.findings()
+	}
+	p.Checks, p.Cautions = w.checks(), w.cautions(true)
+	if len(res.Values) > 0 {
+		p.Findings, p.Notes = w.findings(p.Checks)
 		p.WholeCohort = w.wholeCohort()
 	}
 	if len(w.Outcomes) == 0 && len(w.controls) > 0 {
@@ -133,7 +142,7 @@ func Of(res *ope.Result, limit mask.Limit) Page {
 	}
 	p.HoldsFor, p.LeftOut = w.whom()
 	p.RegionAbridged = w.abridged
-	p.Checks, p.Cautions = w.checks(), w.cautions(true)
+	p.Care = w.care()
 	if res.Blind {
 		w.blind(&p)
 	}

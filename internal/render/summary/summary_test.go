@@ -37,13 +37,14 @@ func TestOneGuideline(t *testing.T) {
 	expect(t, Of(res, mask.Default),
 		`Failure: the guideline does better than usual care\.\n\d+ per 1,000 patients with the guideline, against \d+ with usual care: \d+ fewer \(95% interval \d+ to \d+ fewer\)\.`,
 		`Cost: higher with the guideline than with usual care\.\nOn average 1[12]\d\.\d+ with`,
-		`evidence is lacking.*fits this: frail`, `not eligible, as the guideline requires: age.* 18`,
-		`among all 3,000 patients: failure, about \d+ fewer \(\d+ per 1,000\); cost, on average [\d.]+ higher`,
-		`Negative controls, passed: .*fall`, `Hidden confounding, .*-fold.*\(age\) shifts them [\d.]+-fold.*E-value`)
+		`evidence is lacking.*fits this:\nfrail`, `not eligible, as the guideline requires: age.* 18`,
+		`among all 3,000 patients: failure, about \d+ fewer \(\d+ fewer per 1,000\); cost, on average [\d.]+ higher`,
+		`Negative controls, passed: .*fall`, `Hidden confounding, .*times the odds of a treatment, against [\d.]+ for age`,
+		`The guideline advises A for all\. Usual care gave [AB] to \d+%, [AB] to \d+%`)
 }
 
 func TestTwoGuidelinesMeetHeadToHeadInEitherOrder(t *testing.T) {
-	expect(t, Of(compare(t, options(), 18, 200), 1), `“From 18” does better than “From 200”\.\n.* \d+ fewer \(`, `“From 18” is better and “From 200” is worse`, `about \d+ fewer`)
+	expect(t, Of(compare(t, options(), 18, 200), 1), `“From 18” does better than “From 200”\.\n.* \d+ fewer \(`, `“From 18” is better \(\d+ fewer per 1,000, interval \d+ to \d+ fewer\).*; “From 200” is worse \(`, `about \d+ fewer`)
 	expect(t, Of(compare(t, options(), 200, 18), 1), `“From 200” does worse than “From 18”\.\n.* \d+ more \(`, `about \d+ more`)
 }
 
@@ -65,7 +66,7 @@ func TestSuggestions(t *testing.T) {
 		}
 		return Of(res, mask.Default)
 	}
-	expect(t, suggest(200, 0.5), `(?m)^Yes.*tested on 1,\d+ others`, `the suggestion does better than the present guideline`, `give A\. That is .*now advised B`, `held out for the test`)
+	expect(t, suggest(200, 0.5), `(?m)^Yes.*tested on 1,\d+ separate records`, `no clinician has reviewed.*weighs only failure`, `the suggestion does better than the present guideline`, `give A\. That is .*now advised B`, `held out for the test`)
 	expect(t, suggest(18, 0.5), `Nothing better was found\. A search of`)
 	untested := suggest(200, 0)
 	expect(t, untested, `Not known\. .*have not been tested`, `Evidence, not done`)
@@ -114,7 +115,7 @@ func TestTheIntervalIsTheOneThatTheVerdictRestsOn(t *testing.T) {
 		c := &res.Contrasts[at]
 		c.SimultaneousLow, c.SimultaneousHigh, c.Verdict = -0.4, 0.4, ope.Unclear
 	}
-	expect(t, Of(res, 1), `no clear difference`, `400 fewer to 400 more\), which could be chance`, `no clear change in failure`, `Hidden confounding, not done`)
+	expect(t, Of(res, 1), `no clear difference`, `400 fewer to 400 more\), which could be chance`, `up to 400 more per 1,000 is possible`, `no clear change in failure`, `Hidden confounding, not done`)
 
 	thin := invented(0.3, -0.1, 0.01)
 	thin.Contrasts[0].Verdict, thin.Contrasts[0].Thin = ope.Unclear, true
@@ -185,11 +186,46 @@ func TestHiddenConfoundingIsJudgedByTheStrongestMeasuredFactor(t *testing.T) {
 	}
 }
 
+func TestAFailedCheckStandsBesideTheFinding(t *testing.T) {
+	res, usual := invented(0.3, -0.1, 0.01), ope.UsualCare
+	res.Sensitivity = []ope.Sensitivity{{Policy: "g", Baseline: &usual, Outcome: "y", GammaInterval: 1.2}}
+	res.Benchmarks = []ope.Benchmark{{Policy: "g", Covariate: "age", Gamma: 1.2}}
+	expect(t, Of(res, 1), `better than usual care, but a hidden factor could explain that\.`, `only as influential as age \(1\.20? times`)
+	res.Sensitivity[0].GammaInterval, res.Warnings = 3, []ope.Warning{{Code: "balance"}}
+	expect(t, Of(res, 1), `better than usual care, but a check is not passed \(balance\)\.`)
+}
+
+func TestADifferenceFromUsualCareIsCheckedToo(t *testing.T) {
+	res := compare(t, options(), 18, 200)
+	for at, s := range res.Sensitivity {
+		res.Sensitivity[at].GammaInterval = 9
+		if s.Policy == "from200" && s.Baseline != nil && *s.Baseline == ope.UsualCare {
+			res.Sensitivity[at].GammaInterval = 1.01
+		}
+	}
+	expect(t, Of(res, 1), `than “From 200”\.\n`, `is worse \(.*\), but a hidden factor`, `not passed: .*the harm of “From 200” against usual care.*passes for`)
+}
+
+func TestCareIsMaskedAndAMixtureIsAChoice(t *testing.T) {
+	care := func(few int) Page {
+		res := invented(0.3, -0.1, 0.01)
+		res.Agreement = []ope.Agreement{
+			{Policy: "g", Recommendation: "50% A, 50% `B, slow`", Given: "A", Patients: 64 - few},
+			{Policy: "g", Recommendation: "C", Given: "C", Patients: 40}, {Policy: "g", Recommendation: "C", Given: "D", Patients: few},
+		}
+		return Of(res, mask.Default)
+	}
+	expect(t, care(2), `advises either A or B, slow \(split evenly\) for about 57%`, `gave A to about 57%, C to about 38%, something else to the rest`)
+	if a, b := care(2).Care, care(8).Care; a != b {
+		t.Errorf("a masked count shows:\n%s\n%s", a, b)
+	}
+}
+
 func TestSmallCountsAreMasked(t *testing.T) {
 	res := invented(0.3, -0.1, 0.01)
 	res.Patients = ope.Patients{Total: 1014, Ineligible: 7, Undetermined: 4, Analysed: 1003, InSupport: 1000, InRegion: 1000}
 	res.Outcomes[0].Missing = 6
-	expect(t, Of(res, 1), `of the 1,014`, `(?m)^7 patients not eligible`, `504`, `0\.6%`)
+	expect(t, Of(res, 1), `of the 1,014`, `Also left out: 7 patients not eligible`, `504`, `0\.6%`)
 	masked := Of(res, mask.Default)
 	expect(t, masked, `of the 1,003–1,030`, `<11 patients not eligible`, `<11 patients with no recommendation`, `<11 patients for whom`, `about 500`, `not known for <2%`)
 }
@@ -245,5 +281,5 @@ func TestALesserOutcomePassesNoCheckForTheFirst(t *testing.T) {
 			res.Contrasts[at].Verdict = ope.Unclear
 		}
 	}
-	expect(t, Of(res, 1), `Hidden confounding, not done: There is no clear difference in failure.*finding on cost`)
+	expect(t, Of(res, 1), `Hidden confounding, not done: .*mask a benefit or a harm in failure.*effect in cost`)
 }

@@ -16,12 +16,17 @@ import (
 // roomForRules is about how many characters a list of the region's rules may take before it is abridged.
 const roomForRules = 360
 
+// nearlyAll is the percentage of the cohort over which the region is called nearly everyone.
+const nearlyAll = 97
+
 // whom says for whom the findings hold, and who is left out. Between them the two passages state the region.
 func (w *writer) whom() (holdsFor, leftOut Passage) {
 	n := w.Patients
 	required, excluded, both := w.region()
 	holdsFor = Passage{Sentence: w.headCount() + ".", Lines: required}
 	switch {
+	case len(required) > 0 && 100*w.flow.Region.Low > nearlyAll*w.flow.Total.High: // or the list is taken for a narrow population
+		holdsFor.Sentence = "Nearly everyone: " + w.headCount() + ". Each of them fits" + choose(both, ":", " at least one of these broad descriptions:")
 	case len(required) > 0:
 		holdsFor.Sentence = w.headCount() + ". It holds for anyone " + choose(len(excluded) > 0 || n.Analysed < n.Total, "not left out below ", "") +
 			"who fits" + choose(both, ":", " one of these:")
@@ -34,31 +39,41 @@ func (w *writer) whom() (holdsFor, leftOut Passage) {
 	if n.InRegion == n.Total {
 		return holdsFor, leftOut
 	}
+	return holdsFor, w.leftOut(len(required) > 0, both, excluded)
+}
+
+// leftOut lists the groups for which evidence is lacking, and then the other reasons for being left out.
+func (w *writer) leftOut(described, both bool, excluded []string) Passage {
+	n, lead := w.Patients, "It "+choose(w.Blind, "would say", "says")+" nothing of"
+	var others []string
 	add := func(count int, why string) {
 		if count > 0 {
-			leftOut.Lines = append(leftOut.Lines, w.limit.Count(count).Of(w.noun)+" "+why+".")
+			others = append(others, w.limit.Count(count).Of(w.noun)+" "+why+".")
 		}
-	}
-	if n.InRegion < n.Analysed {
-		var who []string
-		if len(required) > 0 {
-			who = append(who, "falls outside the groups that it holds for")
-		}
-		if len(excluded) > 0 {
-			who = append(who, choose(len(excluded) > 1, "fits one of: ", "fits this: ")+strings.Join(excluded, "; "))
-		}
-		leftOut.Lines = append(leftOut.Lines, fmt.Sprintf("%s for whom evidence is lacking, as %s. That is anyone who %s.",
-			w.flow.Outside.Of(w.noun), lacking(w.Result), strings.Join(who, ", or ")))
 	}
 	add(n.Ineligible, "not eligible"+w.ineligible())
 	add(n.Undetermined, "with no recommendation, as "+undetermined(w.Result))
 	add(n.NoTreatment, "with no treatment recorded")
 	add(n.ZeroWeight, "with a sampling weight of 0")
-	if len(leftOut.Lines) == 1 {
-		return holdsFor, Passage{Sentence: "It " + choose(w.Blind, "would say", "says") + " nothing of " + leftOut.Lines[0]}
+	if n.InRegion == n.Analysed {
+		if len(others) == 1 {
+			return Passage{Sentence: lead + " " + others[0]}
+		}
+		return Passage{Sentence: lead + ":", Lines: others}
 	}
-	leftOut.Sentence = "It " + choose(w.Blind, "would say", "says") + " nothing of:"
-	return holdsFor, leftOut
+	var who []string
+	if described {
+		who = append(who, choose(both, "misses either list above", "fits none of the descriptions above"))
+	}
+	if len(excluded) > 0 {
+		who = append(who, choose(len(excluded) > 1, "fits one of:", "fits this:"))
+	}
+	return Passage{
+		Sentence: fmt.Sprintf("%s %s for whom evidence is lacking, as %s. That is anyone who %s%s",
+			lead, w.flow.Outside.Of(w.noun), lacking(w.Result), strings.Join(who, ", or "), choose(len(excluded) == 0, ".", "")),
+		Lines: excluded, RunIn: true,
+		After: strings.Join(names.Of(others, func(other string) string { return "Also left out: " + other }), " "),
+	}
 }
 
 func (w *writer) headCount() string {
@@ -177,7 +192,7 @@ func (w *writer) ineligible() string {
 	slices.SortStableFunc(by, func(a, b ope.Exclusion) int { return cmp.Compare(b.Patients, a.Patients) })
 	var conditions []string
 	for _, e := range by {
-		if condition := w.Lexicon().Condition(e.Condition); e.Patients > 0 && !slices.Contains(conditions, condition) {
+		if condition := phrase.Criterion(w.Result, e.Condition); e.Patients > 0 && !slices.Contains(conditions, condition) {
 			conditions = append(conditions, condition)
 		}
 	}

@@ -61,6 +61,7 @@ type abridger struct {
 func (a allowance) apply(p summary.Page, sources []string) *Front {
 	b := &abridger{allowance: a}
 	p.Title, p.Question, p.Answer, p.WholeCohort = b.name(p.Title), b.text(p.Question), b.text(p.Answer), b.text(p.WholeCohort)
+	p.Unreviewed, p.Care = b.text(p.Unreviewed), b.text(p.Care)
 	p.Changes, p.HoldsFor, p.LeftOut = b.passage(p.Changes), b.passage(p.HoldsFor), b.passage(p.LeftOut)
 	p.Cautions, p.Notes = b.list(p.Cautions), b.list(p.Notes)
 	if rest := len(p.Findings) - a.findings; rest > 0 {
@@ -108,7 +109,8 @@ func (b *abridger) list(lines []string) []string {
 }
 
 func (b *abridger) passage(p summary.Passage) summary.Passage {
-	return summary.Passage{Sentence: b.text(p.Sentence), Lines: b.list(p.Lines), After: b.text(p.After)}
+	p.Sentence, p.Lines, p.After = b.text(p.Sentence), b.list(p.Lines), b.text(p.After)
+	return p
 }
 
 // finding keeps the first rows, and those that they are compared with.

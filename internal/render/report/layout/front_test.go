@@ -48,9 +48,10 @@ func TestGlanceIsToScale(t *testing.T) {
 	g := f.Glance(0)
 	got := g.Left + " " + g.Right
 	for _, r := range g.Rows {
-		got += fmt.Sprintf("|%s %s %s %s %t", r.Bar, r.From, r.Width, r.At, r.Reference)
+		got += fmt.Sprintf("|%s %s %s %s", r.Bar, r.From, r.Width, r.At)
 	}
-	if want := "worse better|75.0 4.0 57.5 27.0 false|    false|100.0    true"; got != want {
+	got += fmt.Sprint(g.Ticks)
+	if want := "worse better|75.0 4.0 57.5 27.0|   |100.0   [{4.0 −100} {50.0 0} {96.0 +100}]"; got != want {
 		t.Errorf("got %q, want %q", got, want)
 	}
 }

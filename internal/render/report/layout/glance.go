@@ -2,10 +2,10 @@ package layout
 
 import (
 	"math"
-	"slices"
 	"strconv"
 
 	"github.com/opekit/opekit/internal/render/summary"
+	"github.com/opekit/opekit/internal/words"
 )
 
 // A Glance is the small plot of a finding: each value as a bar from zero, and beside it each difference
@@ -14,13 +14,16 @@ type Glance struct {
 	Title, Against string
 	Left, Right    string // what a difference to each side means
 	Rows           []GlanceRow
+	Ticks          []Tick
 }
+
+// A Tick is a number on the scale of differences, At a percentage of its column.
+type Tick struct{ At, Text string }
 
 // A GlanceRow is one policy. Its places are in percent of their column, and "" if there is nothing to draw.
 type GlanceRow struct {
 	summary.Row
 	Bar, From, Width, At string
-	Reference            bool // the others are set against it
 }
 
 // Glance returns the plot of a finding, or nil if it has none.
@@ -48,10 +51,13 @@ func (f Front) Glance(finding int) *Glance {
 	}
 	const half = 46 // percent of the column, which leaves room for a mark at the end
 	across := func(v float64) float64 { return half * v / max(reach, math.SmallestNonzeroFloat64) }
-	// Usual care is last, so the first row with no difference is the one that the others are set against.
-	reference := slices.IndexFunc(found.Rows, func(r summary.Row) bool { return r.Difference == nil })
-	for at, r := range found.Rows {
-		row := GlanceRow{Row: r, Reference: at == reference && g.Against != ""}
+	if reach > 0 {
+		step := roundBelow(reach)
+		text := words.Group(strconv.FormatFloat(step, 'f', max(0, -int(math.Floor(math.Log10(step)+1e-9))), 64))
+		g.Ticks = []Tick{{percent(50 - across(step)), "−" + text}, {percent(50), "0"}, {percent(50 + across(step)), "+" + text}}
+	}
+	for _, r := range found.Rows {
+		row := GlanceRow{Row: r}
 		if least == 0 { // bars cannot show values on both sides of zero
 			row.Bar = percent(100 * r.Value.Value / most)
 		}
@@ -61,6 +67,12 @@ func (f Front) Glance(finding int) *Glance {
 		g.Rows = append(g.Rows, row)
 	}
 	return g
+}
+
+// roundBelow returns the largest number of one significant figure that is at most v.
+func roundBelow(v float64) float64 {
+	unit := math.Pow(10, math.Floor(math.Log10(v)))
+	return max(1, math.Floor(v/unit)) * unit
 }
 
 func orZero(v float64) float64 {

@@ -84,6 +84,7 @@ func (f *Front) height() float64 {
 		return heading + prose(width, p.Sentence, p.After) + leading*lines(width-1.4, p.Lines...) + gap*min(1, float64(len(p.Lines)))
 	}
 	h := 1.3 + 1.9*1.15*lines(width/1.9/1.12, f.Title) + 0.3 + 0.85*leading*lines(width/0.85, f.Sources...) + 0.5 + 1.15*leading*lines(width/1.15, f.Question)
+	h += prose(width/bold, f.Unreviewed) + prose(width, f.Care)
 	if len(f.Cautions) > 0 {
 		h += 1.6 + leading*(1+lines(width-3, f.Cautions...))
 	}
@@ -113,7 +114,7 @@ func (g *Glance) height(width float64) float64 {
 		return 0
 	}
 	const leading = 1.3
-	h := 1.3 + leading*(1+max(lines(0.46*width/bold, g.Title), lines(0.5*width, "Difference from "+g.Against+", with its 95% interval")))
+	h := 1.3 + leading*(2+max(lines(0.46*width/bold, g.Title), lines(0.5*width, "Difference from "+g.Against+", with its 95% interval")))
 	for _, r := range g.Rows {
 		n := max(lines(0.27*width-1.5, r.Label), lines(7/bold, r.Value.Text))
 		if d := r.Difference; d != nil {
