@@ -30,7 +30,7 @@ func Summary(res *ope.Result, details, colour bool) string {
 	v.paragraphs(s.Notes...)
 	v.passage(summary.ChangesHeading, s.Changes)
 	v.passage(s.Heading(summary.HoldsForHeading), s.HoldsFor)
-	v.passage(s.Heading(summary.LeftOutHeading), s.LeftOut)
+	v.passage(s.Heading(summary.LeftOutHeading), s.LeftOut.Compact())
 	v.passage(summary.WholeCohortHeading, summary.Passage{Sentence: s.WholeCohort})
 	v.checks(s.Checks)
 	if !details {
@@ -69,9 +69,6 @@ func (v *view) standings(f summary.Finding) {
 func (v *view) passage(heading string, p summary.Passage) {
 	if p.Sentence == "" {
 		return
-	}
-	if p.RunIn && len(p.Lines) > 0 {
-		p.Sentence, p.Lines = p.Sentence+" "+strings.Join(p.Lines, "; ")+".", nil
 	}
 	v.heading(heading)
 	v.paragraph(p.Sentence)

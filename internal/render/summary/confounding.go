@@ -138,7 +138,12 @@ func (w *writer) others(rest []fragility) string {
 	}{{Failed, "also fails"}, {NotDone, "cannot be made"}, {Passed, "passes"}} {
 		var effects []string
 		for _, f := range rest {
-			if f.status() == group.status {
+			if f.status() != group.status {
+				continue
+			}
+			if w.claims[0].is(f.Policy, f.Baseline, f.outcome.Name) && f.gamma.Known() { // the main finding always has its Γ
+				effects = slices.Insert(effects, 0, w.effect(f.claim)+" ("+phrase.GammaValue(f.gamma)+" times)")
+			} else {
 				effects = append(effects, w.effect(f.claim))
 			}
 		}

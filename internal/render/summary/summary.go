@@ -5,6 +5,7 @@
 package summary
 
 import (
+	"strings"
 	"unicode"
 	"unicode/utf8"
 
@@ -55,6 +56,14 @@ type Passage struct {
 	After    string
 	// RunIn says that the Lines are phrases, which may follow the Sentence on its line where room is short.
 	RunIn bool
+}
+
+// Compact returns p with its Lines run in, if they may be.
+func (p Passage) Compact() Passage {
+	if p.RunIn && len(p.Lines) > 0 {
+		p.Sentence, p.Lines = p.Sentence+" "+strings.Join(p.Lines, "; ")+".", nil
+	}
+	return p
 }
 
 // A Finding is the result for one outcome.

@@ -26,18 +26,21 @@ type allowance struct {
 	lines, rows, findings, plots, letters int
 }
 
+// Under roomy, the groups that are left out lose their bullets. Nothing is set smaller than smallest.
+const roomy, smallest = 11.5, 11
+
 // allowances run from the most generous to one that any page fits. Type shrinks a little before
 // anything is left out, and the first finding and the checks are the last to lose anything.
 func allowances() []allowance {
 	const all = math.MaxInt
 	var list []allowance
-	for size := 15.0; size >= 11.5; size -= 0.25 {
+	for size := 15.0; size >= smallest; size -= 0.25 {
 		list = append(list, allowance{size, all, all, all, all, all})
 	}
 	return append(list,
-		allowance{11.5, 8, 7, all, 2, 600}, allowance{11.5, 6, 7, all, 1, 600}, allowance{11.5, 4, 5, 3, 1, 450},
-		allowance{11.5, 3, 5, 2, 1, 400}, allowance{11.5, 3, 4, 1, 1, 320}, allowance{11.5, 2, 3, 1, 1, 240},
-		allowance{11.5, 1, 3, 1, 1, 160}, allowance{11.5, 1, 3, 1, 1, 100}, allowance{11.5, 1, 3, 1, 1, 50})
+		allowance{smallest, 8, 7, all, 2, 600}, allowance{smallest, 6, 7, all, 1, 600}, allowance{smallest, 4, 5, 3, 1, 450},
+		allowance{smallest, 3, 5, 2, 1, 400}, allowance{smallest, 3, 4, 1, 1, 320}, allowance{smallest, 2, 3, 1, 1, 240},
+		allowance{smallest, 1, 3, 1, 1, 160}, allowance{smallest, 1, 3, 1, 1, 100}, allowance{smallest, 1, 3, 1, 1, 50})
 }
 
 // NewFront sets p in the largest type at which it fits one page, and abridges it if no size will do.
@@ -60,8 +63,14 @@ type abridger struct {
 
 func (a allowance) apply(p summary.Page, sources []string) *Front {
 	b := &abridger{allowance: a}
+	if a.lines < math.MaxInt && p.Care != "" { // it is the first thing to go
+		p.Care, b.cut = "", true
+	}
+	if a.size < roomy && len(p.LeftOut.Compact().Sentence) <= a.letters {
+		p.LeftOut = p.LeftOut.Compact()
+	}
 	p.Title, p.Question, p.Answer, p.WholeCohort = b.name(p.Title), b.text(p.Question), b.text(p.Answer), b.text(p.WholeCohort)
-	p.Unreviewed, p.Care = b.text(p.Unreviewed), b.text(p.Care)
+	p.Unreviewed = b.text(p.Unreviewed)
 	p.Changes, p.HoldsFor, p.LeftOut = b.passage(p.Changes), b.passage(p.HoldsFor), b.passage(p.LeftOut)
 	p.Cautions, p.Notes = b.list(p.Cautions), b.list(p.Notes)
 	if rest := len(p.Findings) - a.findings; rest > 0 {
