@@ -29,7 +29,7 @@ func (w *writer) findings(checks []Check) (findings []Finding, notes []string) {
 	if rest := w.claims[len(findings):]; len(rest) > 0 {
 		notes = append(notes, w.otherOutcomes(rest))
 	}
-	notes = append(notes, w.limits()...)
+	notes = append(notes, suggestionWriter{w}.limits()...)
 	if len(findings) > 0 && len(w.candidates) > mostRows {
 		notes = append(notes, "The details list every guideline.")
 	}

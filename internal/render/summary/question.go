@@ -32,7 +32,7 @@ func (w *writer) question() (kind, question string) {
 	}
 	switch n := len(w.candidates); {
 	case w.Suggestion != nil:
-		return "Suggestion, learned from the records", w.suggestionQuestion()
+		return "Suggestion, learned from the records", suggestionWriter{w}.suggestionQuestion()
 	case n == 1:
 		guideline := "this guideline"
 		if w.Title() != "" {

@@ -12,10 +12,13 @@ import (
 	"github.com/opekit/opekit/ope"
 )
 
+// A suggestionWriter words the parts that only a suggestion has.
+type suggestionWriter struct{ *writer }
+
 // mostRules is how many suggested rules the page has room for.
 const mostRules = 6
 
-func (w *writer) suggestionQuestion() string {
+func (w suggestionWriter) suggestionQuestion() string {
 	s := w.Suggestion
 	aim := phrase.Column(w.Result, s.Outcome)
 	if at := slices.IndexFunc(w.Outcomes, func(o ope.OutcomeSummary) bool { return o.Name == s.Outcome }); at >= 0 {
@@ -34,7 +37,7 @@ func (w *writer) suggestionQuestion() string {
 }
 
 // unreviewed says what was not considered in suggesting rules.
-func (w *writer) unreviewed() string {
+func (w suggestionWriter) unreviewed() string {
 	s := w.Suggestion
 	if !s.Changes() {
 		return ""
@@ -50,7 +53,7 @@ func (w *writer) unreviewed() string {
 		", and weighs only " + words.List(weighed, mostNamed) + ": no other benefit or harm."
 }
 
-func (w *writer) suggestionAnswer() string {
+func (w suggestionWriter) suggestionAnswer() string {
 	s := w.Suggestion
 	learned := w.limit.Count(s.LearnedFrom).Of(w.noun)
 	if len(w.Values) > 0 && !w.flow.Total.Exact() { // a known share of the cohort, so it would give away the number held out
@@ -76,7 +79,7 @@ func (w *writer) suggestionAnswer() string {
 	return choose(answer == "", "It is not clear.", answer) + " The rules were learned from " + learned + ", and tested on " + w.flow.Total.String() + " separate records."
 }
 
-func (w *writer) changes() Passage {
+func (w suggestionWriter) changes() Passage {
 	s := w.Suggestion
 	if !s.Changes() {
 		return Passage{}
@@ -107,7 +110,7 @@ func (w *writer) changes() Passage {
 	return p
 }
 
-func (w *writer) rule(r ope.SuggestedRule, at int) string {
+func (w suggestionWriter) rule(r ope.SuggestedRule, at int) string {
 	give := "give " + phrase.Treatment(w.Result, r.Treatment)
 	if r.Treatment == ope.UsualCare {
 		give = "leave the choice to the clinician"
@@ -123,7 +126,7 @@ func (w *writer) rule(r ope.SuggestedRule, at int) string {
 }
 
 // reach says how many patients a rule takes, and what it changes for them.
-func (w *writer) reach(r ope.SuggestedRule, share string, last bool) string {
+func (w suggestionWriter) reach(r ope.SuggestedRule, share string, last bool) string {
 	text := "That is " + share + " of " + w.noun + "s"
 	switch {
 	case phrase.MovesNobody(r) && last:
@@ -165,7 +168,7 @@ func RuleShares(s *ope.Suggestion, limit mask.Limit) []string {
 }
 
 // limits says what each limit was. The findings give what its outcome came to, but only for the region.
-func (w *writer) limits() (notes []string) {
+func (w suggestionWriter) limits() (notes []string) {
 	if w.Suggestion == nil {
 		return nil
 	}
@@ -184,7 +187,7 @@ func (w *writer) limits() (notes []string) {
 }
 
 // limitKept judges a limit by the range for all analysed patients, as the warning limit_broken does.
-func (w *writer) limitKept(l ope.Limit, c claim) string {
+func (w suggestionWriter) limitKept(l ope.Limit, c claim) string {
 	v := phrase.Value(w.Result, c.Policy, c.outcome)
 	low, high := float64(v.Low), float64(v.High)
 	for _, b := range w.Bounds {

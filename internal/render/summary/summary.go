@@ -132,7 +132,8 @@ func Of(res *ope.Result, limit mask.Limit) Page {
 	p := Page{Title: w.title()}
 	p.Kind, p.Question = w.question()
 	if res.Suggestion != nil {
-		p.Unreviewed, p.Answer, p.Changes = w.unreviewed(), w.suggestionAnswer(), w.changes()
+		s := suggestionWriter{w}
+		p.Unreviewed, p.Answer, p.Changes = s.unreviewed(), s.suggestionAnswer(), s.changes()
 		if !phrase.SuggestionTested(res) {
 			p.Checks, p.Cautions = w.untestedChecks(), w.cautions(false)
 			return p
@@ -149,7 +150,7 @@ func Of(res *ope.Result, limit mask.Limit) Page {
 	if len(w.Outcomes) == 0 && len(w.controls) > 0 {
 		p.Answer = phrase.OnlyControls
 	}
-	p.HoldsFor, p.LeftOut = w.whom()
+	p.HoldsFor, p.LeftOut = regionWriter{w}.whom()
 	p.RegionAbridged = w.abridged
 	p.Care = w.care()
 	if res.Blind {

@@ -269,7 +269,7 @@ func TestRulesAreRestatedAsWhomTheyLeaveOut(t *testing.T) {
 		}
 	}
 	long := strings.Repeat("x", roomForRules/2)
-	if got := new(writer).abridge([]string{long, long, long, long}); len(got) != 3 || !strings.Contains(got[2], "2 more (this list is abridged") {
+	if got := (regionWriter{new(writer)}).abridge([]string{long, long, long, long}); len(got) != 3 || !strings.Contains(got[2], "2 more (this list is abridged") {
 		t.Errorf("abridged as %q", got)
 	}
 }

@@ -13,6 +13,9 @@ import (
 	"github.com/opekit/opekit/ope"
 )
 
+// A regionWriter words whom the findings hold for, and who is left out.
+type regionWriter struct{ *writer }
+
 // roomForRules is about how many characters a list of the region's rules may take before it is abridged.
 const roomForRules = 360
 
@@ -20,7 +23,7 @@ const roomForRules = 360
 const nearlyAll = 97
 
 // whom says for whom the findings hold, and who is left out. Between them the two passages state the region.
-func (w *writer) whom() (holdsFor, leftOut Passage) {
+func (w regionWriter) whom() (holdsFor, leftOut Passage) {
 	n := w.Patients
 	required, excluded, both := w.region()
 	holdsFor = Passage{Sentence: w.headCount() + ".", Lines: required}
@@ -43,7 +46,7 @@ func (w *writer) whom() (holdsFor, leftOut Passage) {
 }
 
 // leftOut lists the groups for which evidence is lacking, and then the other reasons for being left out.
-func (w *writer) leftOut(described, both bool, excluded []string) Passage {
+func (w regionWriter) leftOut(described, both bool, excluded []string) Passage {
 	n, lead := w.Patients, "It "+choose(w.Blind, "would say", "says")+" nothing of"
 	var others []string
 	add := func(count int, why string) {
@@ -76,7 +79,7 @@ func (w *writer) leftOut(described, both bool, excluded []string) Passage {
 	}
 }
 
-func (w *writer) headCount() string {
+func (w regionWriter) headCount() string {
 	n := w.Patients
 	whom := phrase.Whom(w.Result, w.limit, n.InRegion, w.flow.Region, n.Clusters)
 	where := choose(w.Suggestion != nil, "held out for the test", "in the records")
@@ -89,7 +92,7 @@ func (w *writer) headCount() string {
 
 // region returns the region's rules as what a patient must fit, and the groups that are left out. Together
 // they are exact, or else they say that they are not. A patient must fit one required line or, under both, each.
-func (w *writer) region() (required, excluded []string, both bool) {
+func (w regionWriter) region() (required, excluded []string, both bool) {
 	support, coverage, err := w.Wording(int(w.limit))
 	if err != nil {
 		return nil, []string{"the conditions that the details give"}, false
@@ -154,7 +157,7 @@ func exclusions(res *ope.Result, s wording.Statement) (groups, alternatives []st
 }
 
 // abridge keeps as many whole items as there is room for, and at least one. It says so if any is left off.
-func (w *writer) abridge(items []string) []string {
+func (w regionWriter) abridge(items []string) []string {
 	used := 0
 	for at, item := range items {
 		used += len(item)
@@ -187,7 +190,7 @@ func lacking(res *ope.Result) string {
 }
 
 // ineligible names the conditions that the ineligible fail, the commonest first.
-func (w *writer) ineligible() string {
+func (w regionWriter) ineligible() string {
 	by := slices.Clone(w.Patients.IneligibleBy)
 	slices.SortStableFunc(by, func(a, b ope.Exclusion) int { return cmp.Compare(b.Patients, a.Patients) })
 	var conditions []string
