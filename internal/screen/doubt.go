@@ -44,7 +44,7 @@ func Doubts(d Data) []notice.Notice {
 	d.profiles = sync.OnceValue(func() *profiles { return findProfiles(&d) })
 	found := make([][]notice.Notice, len(checks))
 	parallel.Each(len(checks), func(i int) {
-		if c := checks[i]; c.find != nil && !(c.linked && d.Blind) {
+		if c := checks[i]; c.find != nil && (!c.linked || !d.Blind) {
 			doubts := slices.DeleteFunc(c.find(&d), func(one doubt) bool { return d.Meant.has(one.column, c.code) })
 			for _, group := range byCause(doubts) {
 				found[i] = append(found[i], warning(c.code, group))

@@ -31,7 +31,7 @@ func (w *writer) care() string {
 		sentences = append(sentences, "Usual care gave "+mix+".")
 	}
 	if len(sentences) > 0 && w.Patients.InRegion < w.Patients.Total {
-		sentences = append(sentences, "(Shares are of those it "+choose(w.Blind, "would hold", "holds")+" for.)")
+		sentences = append(sentences, "(Percentages are of those included in the study.)")
 	}
 	return strings.Join(sentences, " ")
 }

@@ -101,7 +101,7 @@ func (w suggestionWriter) changes() Passage {
 		p.After = "Where a rule is unstable, other records may well give other advice."
 	}
 	if phrase.SuggestionTested(w.Result) && w.Patients.InRegion < w.Patients.Analysed {
-		p.After += " The rules also apply to those left out below for lack of evidence, for whom they are untested."
+		p.After += " They are untested in those left out below for lack of evidence, whom the file as written would advise too."
 	}
 	if n := len(s.Overturned); n > 0 {
 		p.After += fmt.Sprintf(" They overturn %d of the guideline's own worked examples.", n)

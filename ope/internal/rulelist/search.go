@@ -165,7 +165,10 @@ func (s *searcher) improve(l list) list {
 	const mostSweeps = 2
 	for range mostSweeps {
 		before := l.net
-		for at := 0; at < len(l.rules); at++ {
+		for at := range len(l.rules) {
+			if at >= len(l.rules) { // a rule has been dropped
+				break
+			}
 			without := s.without(l, at)
 			l = s.better(l, without)
 			for _, guide := range s.guides {
