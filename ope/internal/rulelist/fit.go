@@ -47,7 +47,7 @@ func (s *searcher) fit(l list, most int) list {
 
 // narrow returns a list with the best threshold or level added to one rule's tests.
 func (s *searcher) narrow(l list, at int) list {
-	passing, failing := s.actions(l), s.actions(list{rules: slices.Delete(slices.Clone(l.rules), at, at+1), otherwise: l.otherwise})
+	passing, failing := s.actions(l), s.actions(l.without(at))
 	// Each of these holds the worth, and then each limit's cost: what passing the test adds, by row and by bin.
 	byRow, byBin := make([][]float64, 1+len(s.limits.Budgets)), make([][256]float64, 1+len(s.limits.Budgets))
 	totals := make([]float64, len(byRow))

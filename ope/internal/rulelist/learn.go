@@ -29,7 +29,7 @@ const (
 	folds     = 5
 	resamples = 20
 	// A list is kept only if its cross-validated gain is leastEvidence standard errors, which is more than the
-	// usual 1.645 because the best of several sizes is taken. No search finds sureEvidence by chance.
+	// usual 1.645 because the best of several sizes is taken. A gain of sureEvidence needs no second test.
 	leastEvidence, sureEvidence = 2, 4.5
 	// plausibleGain is what the outcome model must expect of a rule, in prices of a condition.
 	plausibleGain = 1
@@ -93,7 +93,7 @@ func (l *learner) plausible(found *solution) (n int) {
 	s, model, whole := found.sample, l.priced(nil, 0), l.priced(nil, 1)
 	with := s.actions(found.list)
 	for at := range found.list.rules {
-		without := s.actions(list{rules: slices.Delete(slices.Clone(found.list.rules), at, at+1), otherwise: found.list.otherwise})
+		without := s.actions(found.list.without(at))
 		var expected, gain, squares float64
 		for row, a := range with {
 			b := without[row]
@@ -278,7 +278,7 @@ func (l *learner) crossValidate(ctx context.Context, longest *solution) (size in
 			break
 		}
 	}
-	mean, se := ids.Ratio(infer.Terms{Num: chosen(l.priced(make([]float64, len(l.Budgets)), 1), actions[best])})
+	mean, se := ids.Ratio(infer.Terms{Num: chosen(l.priced(nil, 1), actions[best])})
 	return size, mean / max(se, 1e-300), nil
 }
 

@@ -24,7 +24,8 @@ type list struct {
 // A sample is some rows, with what each action is worth to each.
 type sample struct {
 	columns []*column
-	// worth and hope are by action, then row. hope is the worth before doubts are charged for.
+	// worth and hope are by action, then row. hope is the estimated gain, less the limits' priced costs;
+	// worth is that less the charges for lacking evidence and for changing the baseline's advice.
 	worth, hope  [][]float64
 	allowed      [][]uint8 // 1 or 0
 	keepBaseline bool
@@ -145,7 +146,12 @@ func (s *searcher) insert(l list, place int, values [][]float64) list {
 }
 
 func (s *searcher) without(l list, at int) list {
-	return s.list(slices.Delete(slices.Clone(l.rules), at, at+1), l.otherwise)
+	return s.list(l.without(at).rules, l.otherwise)
+}
+
+// without returns the list less one rule. Its net is not set.
+func (l list) without(at int) list {
+	return list{rules: slices.Delete(slices.Clone(l.rules), at, at+1), otherwise: l.otherwise}
 }
 
 // endings lists the actions that a list may end in.
